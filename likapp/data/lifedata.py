@@ -1,0 +1,109 @@
+"""Validated lifetimes: the one data type that the rest of the package reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from html import escape
+from typing import Any
+
+import numpy as np
+
+KINDS = ("exact", "right", "left", "interval")
+_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeData:
+    """Lifetimes as `likapp.read` understood them, one entry per row of the table.
+
+    A row's units failed in (`lower`, `upper`]: equal bounds are an exact failure, an infinite `upper` a survivor and
+    a zero `lower` a left-censored row. When every component's own lifetime was observed, both have a column per
+    component. The units were seen only because they survived to `entry` and failed by `horizon`, so
+    entry <= lower <= upper <= horizon.
+    """
+
+    lower: np.ndarray
+    upper: np.ndarray
+    count: np.ndarray
+    entry: np.ndarray
+    horizon: np.ndarray
+    candidates: np.ndarray  # rows × components: who may have caused the failure; nobody on a survivor's row
+    lines: np.ndarray  # each row's number in the user's file
+    components: tuple[str, ...] = ("unit",)
+    group: np.ndarray | None = None  # each row's group name
+    roles: Mapping[str, Any] = field(default_factory=dict)  # keywords with which `read` gives this result again
+    notes: tuple[str, ...] = ()
+    left_out: int = 0  # rows that could not be used and were left out on request
+    name: str = ""  # of the file or example
+    time_label: str = "time"
+
+    def __post_init__(self) -> None:
+        for name in _PER_ROW:
+            if (array := getattr(self, name)) is not None:
+                array.flags.writeable = False
+
+    @property
+    def has_component_times(self) -> bool:
+        """Whether each component's own lifetime was observed."""
+        return self.lower.ndim == 2
+
+    @cached_property
+    def system(self) -> "LifeData":
+        """The data as whole units: component lifetimes reduced to each unit's first failure or loss from view."""
+        if not self.has_component_times:
+            return self
+        lower = self.lower.min(axis=1)
+        upper = np.where(self.lower == lower[:, None], self.upper, np.inf).min(axis=1)
+        candidates = (self.lower <= upper[:, None]) & np.isfinite(self.upper) & np.isfinite(upper)[:, None]
+        return replace(self, lower=lower, upper=upper, candidates=candidates)
+
+    @property
+    def kinds(self) -> np.ndarray:
+        """Each row's position in ("exact", "right", "left", "interval")."""
+        lower, upper = self.system.lower, self.system.upper
+        return np.select([lower == upper, np.isinf(upper), lower == 0], np.arange(3, dtype=np.int8), np.int8(3))
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of units of each kind."""
+        return dict(zip(KINDS, map(int, np.bincount(self.kinds, self.count, len(KINDS))), strict=True))
+
+    @property
+    def groups(self) -> dict[str, "LifeData"]:
+        """The data split by the `group` role; empty without one."""
+        if self.group is None:
+            return {}
+        return {str(name): self._take(self.group == name) for name in sorted(set(self.group[self.count > 0]))}
+
+    def _take(self, rows: np.ndarray) -> "LifeData":
+        return replace(self, **{name: getattr(self, name)[rows] for name in _PER_ROW})
+
+    def describe(self) -> str:
+        """Say in a sentence how the data was read: "70 units: 12 failed, 58 still running"."""
+        counts = self.counts
+        phrases = {
+            "exact": "failed",
+            "left": "failed before first seen",
+            "interval": "failed between inspections",
+            "right": "still running",
+        }
+        units = sum(counts.values())
+        parts = [f"{counts[kind]:,} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
+        clauses = [f"{units:,} unit{'s' * (units != 1)}: {', '.join(parts)}"]
+        if self.has_component_times:
+            clauses.append(f"{len(self.components)} components, each with its own lifetime")
+        elif len(self.components) > 1:
+            masked = int(self.count[self.candidates.sum(axis=1) > 1].sum())
+            clauses.append(f"{len(self.components)} components, {masked or 'no'} cause{'s' * (masked != 1)} masked")
+        for truncated, phrase in ((self.entry > 0, "entered late"), (self.horizon < np.inf, "seen only on failing")):
+            if truncated.any():
+                clauses.append(f"{int(self.count[truncated].sum()):,} {phrase}")
+        if self.left_out:
+            clauses.append(f"{self.left_out:,} row{'s' * (self.left_out != 1)} left out")
+        return "; ".join(clauses)
+
+    def __repr__(self) -> str:
+        return "\n".join([self.describe(), *(f"Note: {note}" for note in self.notes)])
+
+    def _repr_html_(self) -> str:
+        return "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
