@@ -1,0 +1,39 @@
+"""How much data is taken."""
+
+import sys
+from dataclasses import dataclass
+
+from .errors import DataError
+
+RAISE_LIMIT = "(limits=Limits(...) sets the limit.)"
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The largest file (unpacked), table and system to accept. `components` also caps the number of groups."""
+
+    megabytes: float = 100
+    rows: int = 2_000_000
+    columns: int = 1000
+    components: int = 30
+
+    def check_size(self, size: int, what: str = "The file") -> None:
+        """Refuse more than `megabytes`, given a size in bytes."""
+        if size > self.megabytes * 1e6:
+            raise DataError(
+                f"{what} is larger than the limit of {self.megabytes:g} MB. Keep only the columns that you need.",
+                RAISE_LIMIT,
+            )
+
+    def check_shape(self, rows: int, columns: int) -> None:
+        """Refuse too many rows or columns, or more cells than a text file of the largest size could fill."""
+        for number, limit, noun, remedy in (
+            (rows, self.rows, "rows", "Merge identical rows and give their number in a count column."),
+            (columns, self.columns, "columns", "Keep only the columns that you need."),
+            (rows * columns, int(self.megabytes * 1e6) // 2, "cells", "Delete what lies outside the data."),
+        ):
+            if number > limit:
+                raise DataError(f"The table has more than the limit of {limit:,} {noun}. {remedy}", RAISE_LIMIT)
+
+
+ANY_SIZE = Limits(megabytes=1e12, rows=sys.maxsize, columns=sys.maxsize)

@@ -1,0 +1,73 @@
+"""The state of one reading of a table: the keywords in force, the notes so far and the rows found unusable."""
+
+from typing import Any
+
+import numpy as np
+
+from .cells import plural, quote, text
+from .errors import BadRow, DataError
+from .limits import Limits
+from .table import Table
+
+_LISTED = 200
+
+
+class Reading:
+    """Collects every kind of bad row, so that the user hears of them all at once."""
+
+    def __init__(self, table: Table, roles: dict[str, Any], limits: Limits) -> None:
+        self.table, self.roles, self.limits = table, roles, limits
+        self.size = len(table.lines)
+        self.notes = list(table.notes)
+        self.bad = np.zeros(self.size, bool)
+        self._listed: list[BadRow] = []
+        if table.overlong is not None:
+            problem = "starts a row with more cells than the header (put quotes around a cell that holds a separator)"
+            self.reject(table.overlong, table.frame.columns[0], problem)
+
+    def reject(self, rows: np.ndarray, column: str, problem: str, other: str | None = None) -> None:
+        """Mark rows as unusable. `problem` continues "The cell ...", and is followed by the cell of column `other`."""
+        if not rows.any():
+            return
+        frame = self.table.frame
+        for row in np.flatnonzero(rows & ~self.bad)[:_LISTED]:
+            why = f"{problem} {quote(frame[other].iloc[row])} in {quote(other)}" if other else problem
+            self._listed.append(BadRow(int(self.table.lines[row]), column, text(frame[column].iloc[row]), why))
+        self.bad |= rows
+
+    def note(self, message: str) -> None:
+        """Record an assumption, once."""
+        if message not in self.notes:
+            self.notes.append(message)
+
+    def note_rows(self, rows: np.ndarray, message: str) -> None:
+        """Record an assumption about some rows, if there are any: "On 3 rows ..."."""
+        if rows.any() and (number := np.count_nonzero(rows & ~self.bad)):
+            self.note(f"On {plural(int(number), 'row')} {message}")
+
+    def settle_bad_rows(self) -> int:
+        """Refuse the bad rows, or note that they are left out if that was asked for. Returns their number."""
+        number = int(np.count_nonzero(self.bad))
+        if not number:
+            return 0
+        rows = sorted(self._listed)[:_LISTED]
+        place = "Row" if self.table.separator is None else "Line"
+        kinds = list({(row.column, row.problem[:20]): None for row in rows})[:4]
+        examples = [next(row for row in rows if (row.column, row.problem[:20]) == kind) for kind in kinds]
+        details = " ".join(
+            f"{place} {row.line}, column {quote(row.column)}: "
+            f"{quote(row.value) if row.value else 'the cell'} {row.problem}."
+            for row in sorted({*examples, *rows[:3]})
+        )
+        if number == self.size:
+            raise DataError(f"No row can be used. {details} Check the choice of columns.", rows=rows, row_count=number)
+        if not self.roles.get("drop_bad_rows"):
+            them = "it" if number == 1 else "them"
+            raise DataError(
+                f"{plural(number, 'row')} cannot be used. {details} Correct {them}, or leave {them} out.",
+                f"(drop_bad_rows=True leaves {them} out.)",
+                rows=rows,
+                row_count=number,
+            )
+        self.note(f"Left out {plural(number, 'row')} that cannot be used. {details}")
+        return number

@@ -1,0 +1,108 @@
+"""The keywords of `read`: checking them, and keeping them with the result."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import Any
+
+from .cells import key, listed, quote, text
+from .dates import UNITS
+from .errors import DataError
+from .limits import RAISE_LIMIT, Limits
+from .status import clean_codes
+from .table import Table
+
+LISTS = ("candidates", "component_times", "component_status")
+NUMBERS = ("time", "upper", "count", "entry", "horizon", "failures", "suspensions", "component_times")
+GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end")
+_NEEDS = {
+    "upper": ("time",),
+    "start": ("end",),
+    "end": ("start",),
+    "component_status": ("component_times",),
+    "codes": ("status", "component_status"),
+}
+_LISTS_EXCLUDE = ("upper", "status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
+_EXCLUDES = {
+    "cause": ("candidates",),
+    "start": ("time",),
+    "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
+    "failures": _LISTS_EXCLUDE,
+    "suspensions": _LISTS_EXCLUDE,
+}
+_PLAIN = {"upper": "upper end", "start": "start date", "end": "end date", "codes": "status codes"}
+
+
+class Roles(Mapping[str, Any]):
+    """Keywords for `read`, which cannot be changed."""
+
+    def __init__(self, keywords: Mapping[str, Any]) -> None:
+        self._keywords = dict(keywords)
+
+    def __getitem__(self, keyword: str) -> Any:
+        return copy(self._keywords[keyword])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keywords)
+
+    def __len__(self) -> int:
+        return len(self._keywords)
+
+    def __repr__(self) -> str:
+        return repr(self._keywords)
+
+
+def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that were given, with columns as the table spells them and options in their plain form."""
+    roles: dict[str, Any] = {}
+    for keyword, value in keywords.items():
+        if value is None or (isinstance(value, str) and not value):
+            continue
+        if keyword in LISTS:
+            value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
+        elif keyword in (*GUESSED, "group"):
+            value = table.find(value)
+        elif keyword == "codes":
+            value = clean_codes(value)
+        elif keyword == "unit":
+            if (value := key(value).removesuffix("s") + "s") not in UNITS:
+                raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
+        elif keyword == "decimal" and value not in (".", ","):
+            raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
+        elif keyword == "as_of":
+            value = text(value).removesuffix(" 00:00:00")
+        elif keyword in ("dayfirst", "drop_bad_rows"):
+            value = bool(value)
+        if value or keyword == "dayfirst":
+            roles[keyword] = value
+    return roles
+
+
+def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
+    """The columns that have any of the named roles."""
+    return [column for name in names if name in roles for column in (roles[name] if name in LISTS else [roles[name]])]
+
+
+def check(roles: Mapping[str, Any], limits: Limits) -> None:
+    """Refuse roles that make no sense together."""
+    for role in roles:
+        if role in _NEEDS and not roles.keys() & _NEEDS[role]:
+            needed = _NEEDS[role][0]
+            raise DataError(
+                f"The {_plain(role)} cannot be used without the {_plain(needed)}. Choose that column too.",
+                f"({role}= needs {needed}=.)",
+            )
+        for other in _EXCLUDES.get(role, ()):
+            if other in roles:
+                raise DataError(f"Choose either the {_plain(role)} or the {_plain(other)}, not both.")
+    for role in ("candidates", "component_times"):
+        if len(roles.get(role, ())) > limits.components:
+            raise DataError(f"There are more than the limit of {limits.components} components.", RAISE_LIMIT)
+    if "component_status" in roles and len(roles["component_status"]) != len(roles["component_times"]):
+        raise DataError("Choose one status column for each column of component times, in the same order.")
+    columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
+    if twice := [column for column in columns if columns.count(column) > 1]:
+        raise DataError(f"Column {quote(twice[0])} is chosen twice. Give each column one role.")
+
+
+def _plain(role: str) -> str:
+    return _PLAIN.get(role, role.replace("_", " "))

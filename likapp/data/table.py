@@ -1,0 +1,68 @@
+"""A table of cells, before any column has a meaning."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .cells import key, listed, quote, text
+from .errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """What `load` found in a file. `frame` has unique text headers and is not to be changed."""
+
+    frame: pd.DataFrame = field(repr=False)
+    lines: np.ndarray = field(repr=False)  # each row's line in the file or row in the sheet; from 1 for a DataFrame
+    name: str = ""
+    sheets: tuple[str, ...] = ()
+    sheet: str | None = None
+    notes: tuple[str, ...] = ()
+    separator: str | None = None  # of a text file; empty if it has one column
+    overlong: np.ndarray | None = field(default=None, repr=False)  # rows with more cells than the header
+    _distinct: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
+
+    def find(self, column: Any) -> str:
+        """The header that `column` names: exactly, or else ignoring case and spaces."""
+        if isinstance(column, str) and column in self.frame.columns:
+            return column
+        return find_name(column, self.frame.columns, "column")
+
+    def distinct(self, column: str) -> tuple[np.ndarray, np.ndarray]:
+        """A column as (codes, cells), with cells[codes] giving it back. Text is interpreted once per distinct cell."""
+        if column not in self._distinct:
+            try:
+                codes, found = pd.factorize(self.frame[column])
+            except (TypeError, NotImplementedError):  # sets and lists
+                codes, found = pd.factorize(self.frame[column].map(text))
+            cells = found.to_numpy(object)
+            if (missing := codes < 0).any():
+                codes[missing], cells = len(cells), np.append(cells, np.array([""], object))
+            self._distinct[column] = codes.astype(np.min_scalar_type(len(cells))), cells
+        return self._distinct[column]
+
+
+def find_name(wanted: Any, names: Iterable[str], noun: str) -> str:
+    """The one of `names` that is meant, or a `DataError` that lists them."""
+    names = list(names)
+    for form in (str, lambda name: (key(name) or text(name)).replace(" ", "")):
+        if len(matches := [name for name in names if form(name) == form(wanted)]) == 1:
+            return matches[0]
+    raise DataError(f"There is no {noun} {quote(wanted)}. The {noun}s are {listed(names, 20)}.")
+
+
+def unique_headers(headers: Iterable[str]) -> list[str]:
+    """Name the nameless columns by position and number the repeats: "Hours", "Hours (2)"."""
+    names: dict[str, None] = {}
+    repeats: Counter[str] = Counter()
+    for position, header in enumerate(headers, 1):
+        name = header = header or f"Column {position}"
+        while name in names:
+            repeats[header] += 1
+            name = f"{header} ({repeats[header] + 1})"
+        names[name] = None
+    return list(names)

@@ -1,0 +1,78 @@
+"""Bundled data sets, each with its credit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.resources import files
+from typing import Any
+
+from likapp.data import DataError, LifeData, load, read
+
+_MEEKER = "Meeker and Escobar, Statistical Methods for Reliability Data (1998), by way of R's survival package."
+
+
+@dataclass(frozen=True)
+class Example:
+    """A bundled CSV file, the keywords with which to `read` it, and a family that suits it."""
+
+    name: str
+    title: str
+    credit: str
+    roles: Mapping[str, Any]
+    model: str = "weibull"
+
+    @property
+    def content(self) -> bytes:
+        """The CSV file."""
+        return (files(__name__) / f"{self.name}.csv").read_bytes()
+
+
+EXAMPLES = {
+    item.name: item
+    for item in (
+        Example("generator_fans", "Generator fans, most running", _MEEKER, {"time": "hours", "status": "status"}),
+        Example(
+            "turbine_part_cracks",
+            "Turbine parts, inspected",
+            _MEEKER,
+            {"time": "lower", "upper": "upper", "count": "count"},
+        ),
+        Example(
+            "hoel_mice",
+            "Mice, known causes of death",
+            "Hoel (1972), by way of R's survival package.",
+            {"time": "days", "cause": "outcome"},
+        ),
+        Example(
+            "masked_300",
+            "Masked causes (simulated)",
+            "Simulated: 300 systems of three components, with masked causes of failure.",
+            {"time": "t", "status": "omega", "candidates": ["x1", "x2", "x3"]},
+        ),
+        Example(
+            "pumps_inspected",
+            "Inspected pumps (simulated)",
+            "Simulated: pumps of three components, inspected at intervals, with masked causes of failure.",
+            {"time": "lower", "upper": "upper", "cause": "cause", "count": "count"},
+        ),
+        Example(
+            "channing_house",
+            "Retirement home, late entry",
+            "Hyde (1980), by way of R's boot package. Five rows with no time at risk are left out.",
+            {"time": "exit", "entry": "entry", "status": "cens", "codes": {"1": "exact", "0": "right"}},
+            "gompertz",
+        ),
+        Example(
+            "lung",
+            "Lung cancer, by sex",
+            "Loprinzi et al., North Central Cancer Treatment Group, by way of R's survival package.",
+            {"time": "time", "status": "status", "group": "sex"},
+        ),
+    )
+}
+
+
+def example(name: str) -> LifeData:
+    """Read the bundled data set of this name, one of the keys of `EXAMPLES`."""
+    if name not in EXAMPLES:
+        raise DataError(f'There is no example "{name}". The examples are {", ".join(EXAMPLES)}.')
+    return read(load(EXAMPLES[name].content, name=name), **EXAMPLES[name].roles)
