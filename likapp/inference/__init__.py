@@ -1,0 +1,1 @@
+"""The likelihood, the batched solver, and everything inferred with them."""

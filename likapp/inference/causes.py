@@ -1,0 +1,69 @@
+"""The fitted curves over time, and which component is to blame."""
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData
+from likapp.inference.terms import BLOCK
+from likapp.models.quadrature import window_nodes
+from likapp.models.system import System
+
+# Cumulative hazards that cut time into pieces over which the density is gentle.
+_LEVELS = np.concatenate([np.geomspace(1e-6, 0.5, 14), np.arange(1, 37, 1.5)])
+
+
+def _shares(system: System, w: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+    """Log of each component's chance, up to a common factor, of causing a failure in each (lower, upper]."""
+    x, log_weights = window_nodes(lower, upper, 1 / 8)
+    flat = x.reshape(1, -1)
+    density = system.log_hazard(w, flat, system.members)[0] - system.cumulative(w, flat, system.members)
+    return np.logaddexp.reduce(density.reshape(-1, *x.shape) + log_weights, axis=2).T
+
+
+def _normalised(log_shares: np.ndarray) -> np.ndarray:
+    shares = np.exp(log_shares - log_shares.max(axis=1, keepdims=True))
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
+def _incidence(system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The chance of failing from each component by each time (in the system's unit)."""
+    cuts = np.exp(system.reaching(w, _LEVELS[None], system.members)[0])
+    cuts = np.append(cuts, np.geomspace(1, 1e12, 13)) if np.isinf(cuts[-1]) else cuts  # some units never fail
+    knots = np.unique(np.concatenate([[0], times, cuts]))
+    knots = knots[knots < np.inf]
+    failed = np.append(0, -np.expm1(-system.cumulative(w, np.log(knots[None, 1:]), system.members)[0]))
+    pieces = np.nan_to_num(_normalised(_shares(system, w, knots[:-1], knots[1:])) * np.diff(failed)[:, None])
+    running = np.cumsum(np.vstack([np.zeros(len(system.members)), pieces]), axis=0)
+    return running[np.minimum(np.searchsorted(knots, times), len(knots) - 1)]
+
+
+@np.errstate(all="ignore")
+def curves(system: System, w: np.ndarray, times: np.ndarray) -> pd.DataFrame:
+    if not ((times >= 0) & (times < np.inf)).all():
+        raise ValueError("Times must be finite and not negative.")
+    x = np.log(np.maximum(times / system.unit, 1e-300))[None]
+    hazards = np.exp(system.log_hazard(w, x, system.members)[0]) / system.unit
+    survival = np.where(times > 0, np.exp(-system.cumulative(w, x, system.members)[0]), 1)
+    columns = {"survival": survival, "hazard": hazards.sum(axis=0)}
+    for name, values in (("hazard", hazards), ("incidence", _incidence(system, w, times / system.unit).T)):
+        columns |= {f"{name}[{component}]": column for component, column in zip(system.components, values, strict=True)}
+    return pd.DataFrame(columns, pd.Index(times, name="time"))
+
+
+@np.errstate(all="ignore")
+def eventual(system: System, w: np.ndarray) -> pd.Series:
+    return pd.Series(_incidence(system, w, np.array([np.inf]))[0], list(system.components), name="probability")
+
+
+@np.errstate(all="ignore")
+def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
+    rows = np.flatnonzero((data.candidates.sum(axis=1) > 1) & (not data.has_component_times))
+    lower, upper = data.system.lower[rows] / system.unit, data.system.upper[rows] / system.unit
+    log_shares = system.log_hazard(w, np.log(upper)[None], system.members)[0].T.copy()
+    inspected = np.flatnonzero(lower < upper)
+    windows, places = np.unique(np.column_stack([lower, upper])[inspected], axis=0, return_inverse=True)
+    if len(windows):
+        blocks = np.array_split(windows, 60 * len(windows) // BLOCK + 1)
+        log_shares[inspected] = np.concatenate([_shares(system, w, *block.T) for block in blocks])[places.ravel()]
+    shares = _normalised(np.where(data.candidates[rows], log_shares, -np.inf))
+    return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))

@@ -1,0 +1,151 @@
+"""Targets as the solver sees them: functions of the coordinates, on a scale without bounds, that can be held fixed."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from likapp.models.jet import Derivatives, Total
+from likapp.models.links import Link
+from likapp.models.system import System
+
+_SPREAD = np.linspace(-1, 1, 241)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A kind of target, of these components. Each method takes an `argument` per problem."""
+
+    members: tuple[int, ...] = ()
+
+    def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        """Zero where the target is at `position`."""
+        raise NotImplementedError
+
+    def position(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return self.residual(space, v, argument, np.zeros(len(v))).value
+
+    def pace(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """−d residual / d position."""
+        return np.ones(len(v))
+
+
+class Coordinate(Measure):
+    """The coordinate numbered `argument`."""
+
+    def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        chosen = np.eye(v.shape[1])[argument.astype(int)]
+        return Derivatives(np.vecdot(v, chosen) - position, chosen, np.zeros((*v.shape, v.shape[1])))
+
+
+def _logged(at: Derivatives) -> Derivatives:
+    gradient = at.gradient / at.value[:, None]
+    hessian = at.hessian / at.value[:, None, None] - gradient[:, None] * gradient[..., None]
+    return Derivatives(np.log(at.value), gradient, hessian)
+
+
+class LogCumulative(Measure):
+    """log H at x = `argument`."""
+
+    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        w, total = space.expand(v), Total(len(v), space.owners)
+        total.add(space.cumulatives(w, argument[:, None], self.members), np.ones((1, 1)))
+        at = _logged(space.collect(w, total))
+        return at._replace(value=at.value - position)
+
+    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return np.log(space.cumulative(space.expand(v), argument[:, None], self.members)[:, 0])
+
+
+class LogQuantile(Measure):
+    """The x at which log H is `argument`."""
+
+    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        return LogCumulative(self.members).residual(space, v, position, argument)
+
+    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return space.reaching(space.expand(v), np.exp(argument)[:, None], self.members)[:, 0]
+
+    def pace(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
+        return -space.steepness(space.expand(v), position[:, None], self.members)[:, 0] / np.exp(argument)
+
+
+class LogMean(Measure):
+    """log ∫ S dt. The solver gets the integral up to a remote time, which is finite and rises with the true one."""
+
+    def _nodes(self, space: System, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Nodes that spread out from where survival falls, and the log of each one's part of the integral."""
+        centre = np.nan_to_num(space.reaching(w, np.ones((1, 1)), self.members), posinf=0, neginf=0)
+        width = 1 / np.fmax(space.steepness(w, centre, self.members), 1)
+        remote = 60.0 if any(space.families[j].user_defined for j in self.members) else 250.0
+        extent = np.arcsinh(remote / width)
+        x = centre + width * np.sinh(extent * _SPREAD)
+        log_weights = np.log(width * extent * np.cosh(extent * _SPREAD) * (_SPREAD[1] - _SPREAD[0])) + x
+        cumulative = np.fmax.accumulate(space.cumulative(w, x, self.members), axis=1)  # overflow is no survival
+        return x, log_weights - np.where(np.isnan(cumulative), 0, cumulative), cumulative
+
+    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        w, total = space.expand(v), Total(len(v), space.owners)
+        x, parts, _ = self._nodes(space, w)
+        top = parts.max(axis=1, keepdims=True)
+        weights = np.exp(parts - top)
+        x = np.where(weights > 1e-30, x, np.take_along_axis(x, parts.argmax(axis=1)[:, None], axis=1))
+        jets = space.cumulatives(w, x, self.members)
+        total.value += weights.sum(axis=1)
+        total.add_derivatives(jets, -weights)
+        gradients = total.gradients(jets, x.shape[1])
+        total.add_outer(gradients * weights[:, None], gradients)
+        at = _logged(space.collect(w, total))
+        return at._replace(value=at.value + top[:, 0] - position)
+
+    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        w = space.expand(v)
+        x, parts, cumulative = self._nodes(space, w)
+        body = np.logaddexp.reduce(parts, axis=1)
+        gap = x[:, -1] - x[:, -2]
+        decay = (cumulative[:, -1] - cumulative[:, -2]) / gap - 1  # of t·S, per unit of x, in the far tail
+        tail = np.where(decay > 0, x[:, -1] - cumulative[:, -1] - decay * gap / 2 - np.log(decay), np.inf)
+        return np.where(parts[:, -1] < body - 30, body, np.logaddexp(body, tail))
+
+
+class Gauge(NamedTuple):
+    label: str
+    link: Link
+    measure: Measure
+    argument: float
+
+
+class Gauges:
+    """A gauge for each problem of a batch. Those of one kind are evaluated together."""
+
+    def __init__(self, space: Any, gauges: Sequence[Gauge]) -> None:
+        self.space, self.gauges = space, gauges
+        self._measures = list(dict.fromkeys(gauge.measure for gauge in gauges))
+        self._kinds = np.array([self._measures.index(gauge.measure) for gauge in gauges])
+        self._arguments = np.array([gauge.argument for gauge in gauges], float)
+        self.reaches = np.array([gauge.link.reach for gauge in gauges])
+
+    @np.errstate(all="ignore")
+    def _apply(self, method: Callable[[Measure], Any], which: np.ndarray, v: np.ndarray, *more: np.ndarray) -> Any:
+        if len(self._measures) == 1:
+            return method(self._measures[0])(self.space, v, self._arguments[which], *more)
+        groups = [np.flatnonzero(self._kinds[which] == kind) for kind in range(len(self._measures))]
+        parts = [
+            method(measure)(self.space, v[rows], self._arguments[which[rows]], *(array[rows] for array in more))
+            for measure, rows in zip(self._measures, groups, strict=True)
+            if len(rows)
+        ]
+        order = np.argsort(np.concatenate(groups))
+        if isinstance(parts[0], Derivatives):
+            return Derivatives(*(np.concatenate(arrays)[order] for arrays in zip(*parts, strict=True)))
+        return np.concatenate(parts)[order]
+
+    def position(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
+        return self._apply(lambda measure: measure.position, which, v)
+
+    def residual(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> Derivatives:
+        return self._apply(lambda measure: measure.residual, which, v, position)
+
+    def pace(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> np.ndarray:
+        return self._apply(lambda measure: measure.pace, which, v, position)

@@ -1,0 +1,231 @@
+"""Estimates, likelihood intervals and profile curves of targets, at one optimum."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from likapp.inference.crossing import Search, maximize_at, walk
+from likapp.inference.gauges import Coordinate, Gauge, Gauges, LogMean
+from likapp.inference.optimum import Optimum, find_optimum
+from likapp.inference.solver import Solution
+from likapp.models.system import System
+
+CURVE_DROPS = np.log([8.0, 160.0])  # a curve has half its points within the first, and reaches the second
+RESTART_BUDGET = 1_500_000  # rows × components × problems
+
+
+class Outdone(Exception):
+    """A profile found a better maximum than the fit's."""
+
+    def __init__(self, better: Optimum) -> None:
+        self.better = better
+
+
+class Profiler:
+    """Positions are on each gauge's own scale; its link turns them into values."""
+
+    def __init__(self, optimum: Optimum, gauges: Sequence[Gauge]) -> None:
+        self.optimum, self.objective, self.space = optimum, optimum.objective, optimum.objective.space
+        self.gauges, self.each = Gauges(self.space, gauges), np.arange(len(gauges))
+        self._points = np.tile(optimum.point, (len(gauges), 1))
+        self._stopped = self.gauges.position(self.each, self._points)
+        self._origins = np.clip(np.nan_to_num(self._stopped), -self.gauges.reaches, self.gauges.reaches)
+        self._ceiling = optimum.loglik
+
+    @cached_property
+    @np.errstate(all="ignore")
+    def _gradients(self) -> np.ndarray:
+        at = self.gauges.residual(self.each, self._points, self._origins)
+        return np.nan_to_num(at.gradient / self.gauges.pace(self.each, self._points, self._origins)[:, None])
+
+    def _concerns(self, coordinates: np.ndarray) -> np.ndarray:
+        """Which targets depend on any of these coordinates."""
+
+        def concerned(gauge: Gauge) -> bool:
+            if isinstance(gauge.measure, Coordinate) or not isinstance(self.space, System):
+                return bool(coordinates[int(gauge.argument)])
+            sources = self.space.sources[np.isin(self.space.owners, gauge.measure.members)]
+            return bool(coordinates[sources[sources >= 0]].any())
+
+        return np.array([coordinates.any() and concerned(gauge) for gauge in self.gauges.gauges])
+
+    @cached_property
+    def estimates(self) -> np.ndarray:
+        """The positions at the maximum, or the limits that they run to."""
+        diagnosis, positions = self.optimum.diagnosis, self._stopped.copy()
+        if diagnosis.status == "ok":
+            return positions
+        if isinstance(self.space, System) and diagnosis.idle:
+            positions = Gauges(self.space.without(diagnosis.idle), self.gauges.gauges).position(self.each, self._points)
+        drift = self._gradients @ diagnosis.precision.drift[0]
+        heading = np.where(np.abs(positions) > self.gauges.reaches, positions, drift * (np.abs(drift) > 0.1))
+        for i, gauge in enumerate(self.gauges.gauges):
+            if isinstance(gauge.measure, Coordinate):
+                heading[i] = diagnosis.heading[int(gauge.argument)]
+        return np.where(heading == 0, positions, np.copysign(np.inf, heading))
+
+    @cached_property
+    def errors(self) -> np.ndarray:
+        """Standard errors of the positions; infinite where the data does not determine one."""
+        diagnosis = self.optimum.diagnosis
+        errors = diagnosis.precision.standard_errors(self._gradients[None])[0]
+        alone = np.array([len(gauge.measure.members) <= 1 for gauge in self.gauges.gauges])
+        lost = self._concerns(diagnosis.unbounded) | (alone & self._concerns(diagnosis.lost))
+        return np.where(lost | ~np.isfinite(self.estimates), np.inf, errors)
+
+    def _watch(self, found: Solution) -> None:
+        """Recover if a constrained maximum beats the free one and leads to a better ordinary maximum."""
+        optimum = self.optimum
+        higher = (found.at.value > self._ceiling + 1e-5) & ~found.unbounded.any(axis=1)
+        if higher.any() and not optimum.diagnosis.unbounded.any():
+            starts = np.concatenate([optimum.best.v, found.v[higher][:20], optimum.rivals.v])
+            better = find_optimum(self.objective, starts)
+            if better.loglik > optimum.loglik + 1e-6 and not better.diagnosis.unbounded.any():
+                raise Outdone(better)
+            self._ceiling = found.at.value[higher].max()  # it was the side of a spike
+
+    def solve(self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = 50) -> Solution:
+        shape = (len(start), -1)
+        found = maximize_at(
+            self.objective, self.gauges, which.reshape(shape), positions.reshape(shape), start, iterations
+        )
+        self._watch(found)
+        return found
+
+    @cached_property
+    def _restarts(self) -> np.ndarray:
+        return np.concatenate([self.optimum.rivals.v[:4], self.objective.starts(many=True)])
+
+    def best_of_restarts(
+        self, which: np.ndarray, positions: np.ndarray, own: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The highest ordinary constrained maxima from many starts, `own` among them: their values and points."""
+        affordable = RESTART_BUDGET // (len(self.objective.counts) * own.size)
+        others = self._restarts[:affordable]
+        starts = np.concatenate([own[:, None], np.broadcast_to(others, (len(own), *others.shape))], axis=1)
+        tries = starts.shape[1]
+        found = self.solve(which.repeat(tries, 0), positions.repeat(tries, 0), starts.reshape(-1, own.shape[1]), 30)
+        spiked = (found.unbounded & ~self.optimum.diagnosis.unbounded).any(axis=1)
+        spiked |= ~found.converged & (found.at.value > self.optimum.loglik + 1e-5)
+        values = np.where(spiked, -np.inf, found.at.value).reshape(len(own), tries)
+        return values.max(axis=1), found.v[values.argmax(axis=1) + tries * np.arange(len(own))]
+
+    def search(self, drops: Sequence[float] | np.ndarray) -> Search:
+        """Both crossings of each target at each drop, ordered by target, then side, then drop."""
+        grids = np.meshgrid(self.each, [-1.0, 1.0], drops, indexing="ij")
+        which, side, drop = (grid.ravel() for grid in grids)
+        top, step = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
+        search = Search(which, side, top, drop, self._origins[which], self._points[which], step)
+        for point, loglik in zip(self.optimum.rivals.v, self.optimum.rivals.at.value, strict=True):
+            there = self.gauges.position(self.each, np.tile(point, (len(self.each), 1)))[which]
+            further = (loglik > top - drop) & (side * there > side * search.inside)
+            search.inside[further], search.v[further] = there[further], point
+        open_ = self._concerns(self.optimum.diagnosis.unbounded)[which] | (self.estimates[which] == side * np.inf)
+        certain = np.array([gauge.argument == -np.inf for gauge in self.gauges.gauges])[which] | (
+            self.errors[which] == 0
+        )
+        search.inside[open_], search.inside[certain] = side[open_] * np.inf, self.estimates[which][certain]
+
+        active = np.flatnonzero(~open_ & ~certain)
+        for _ in range(6):
+            cliff = walk(self.objective, self.gauges, search, active, self._watch)
+            active = active[np.isfinite(search.inside[active]) & (cliff[active] | self.optimum.rugged)]
+            if not len(active):
+                break
+            # Another branch of the profile may still be above the cutoff here.
+            beyond = search.inside[active] + side[active] * 1e-5 * (np.fmin(step[active], 1) + cliff[active])
+            values, points = self.best_of_restarts(which[active], beyond, search.v[active])
+            above = values > top[active] - drop[active] + 1e-3
+            active = active[above]
+            search.inside[active], search.v[active] = beyond[above], points[above]
+        return search
+
+    def ends(self, drop: float) -> np.ndarray:
+        """Targets × (low, high) positions at which support falls to −`drop`."""
+        search = self.search([drop])
+        ends = search.inside
+        if any(means := [isinstance(gauge.measure, LogMean) for gauge in self.gauges.gauges]):
+            # The walk held a truncated mean; the whole one may be larger, or infinite.
+            finite = np.flatnonzero(np.repeat(means, 2) & np.isfinite(ends))
+            if len(finite):
+                ends[finite] = self.gauges.position(search.which[finite], search.v[finite])
+        return ends.reshape(-1, 2)
+
+    def _knots(self) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each target, five rising positions that span its curve, and a good point at each."""
+        search, knots = self.search(CURVE_DROPS), []
+        ends, points = search.inside.reshape(-1, 2, 2), search.v.reshape(len(self.each), 2, 2, -1)
+        for i, reach in enumerate(self.gauges.reaches):
+            finite = ends[i][np.isfinite(ends[i])]
+            centre = self._origins[i]
+            if np.isinf(self.estimates[i]) or (np.isinf(self.errors[i]) and abs(centre) > 6):
+                # The maximum is at a limit: show the slope that leads there.
+                nearest = finite[np.abs(finite - centre).argmin()] if len(finite) else -3 * np.sign(centre)
+                centre = nearest + np.clip(centre - nearest, -3, 3)
+            sides = []
+            for s, side in enumerate((-1, 1)):
+                inner, outer = side * (ends[i, s] - centre)
+                inner = inner if 0 < inner < np.inf else 1.5
+                outer = min(outer, 3 * inner + 2) if inner < outer < np.inf else 2 * inner
+                sides.append(np.clip(centre + side * np.array([inner, outer]), -reach, reach))
+            v = np.where(np.isfinite(ends[i])[..., None], points[i], self.optimum.point)
+            positions = np.concatenate([sides[0][::-1], [centre], sides[1]])
+            knots.append((positions, np.concatenate([v[0, ::-1], self.optimum.best.v, v[1]])))
+        return knots
+
+    def curves(self, size: int = 41) -> tuple[np.ndarray, np.ndarray]:
+        """Each target's profile: positions and log-likelihoods, both targets × `size`."""
+        along = np.interp(np.linspace(0, 1, size), [0, 0.2, 0.5, 0.8, 1], np.arange(5))
+        blend = np.maximum(1 - np.abs(along[:, None] - np.arange(5)), 0)
+        positions, starts = (
+            np.concatenate([blend @ part for part in parts]) for parts in zip(*self._knots(), strict=True)
+        )
+        which = self.each.repeat(size)
+        found = self.solve(which, positions, starts)
+        values, v, place = found.at.value, found.v, np.tile(np.arange(size), len(self.each))
+        if (bad := np.flatnonzero(~found.converged)).size:
+            again, points = self.best_of_restarts(which[bad], positions[bad], self._points[which[bad]])
+            values[bad], v[bad] = (
+                np.maximum(values[bad], again),
+                np.where((again > values[bad])[:, None], points, v[bad]),
+            )
+        changed = np.arange(len(which)) if self.optimum.rugged else bad
+        for _ in range(size):  # a better branch spreads from each point to its neighbours
+            source = np.concatenate([changed[place[changed] > 0], changed[place[changed] < size - 1]])
+            if not len(source):
+                break
+            target = source + np.where(np.arange(len(source)) < (place[changed] > 0).sum(), -1, 1)
+            found = self.solve(which[target], positions[target], v[source], 25)
+            gain = np.where(found.converged & ~found.unbounded.any(axis=1), found.at.value - values[target], 0)
+            better = np.flatnonzero(gain > 1e-4)
+            better = better[np.argsort(gain[better])]
+            changed = target[better]
+            values[changed], v[changed] = found.at.value[better], found.v[better]
+        return positions.reshape(-1, size), values.reshape(-1, size)
+
+    def surface(self, size: int = 41) -> tuple[np.ndarray, np.ndarray]:
+        """The joint profile of two targets over a grid: positions (points × 2) and log-likelihoods."""
+        axes = [np.interp(np.linspace(0, 1, size), [0, 0.2, 0.5, 0.8, 1], knots) for knots, _ in self._knots()]
+        positions = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, 2)
+        which, starts = np.tile(self.each, (len(positions), 1)), np.tile(self.optimum.point, (len(positions), 1))
+        return positions, self.solve(which, positions, starts, 30).at.value
+
+    def at(self, values: Sequence[np.ndarray]) -> np.ndarray:
+        """The profile log-likelihood at given values, a column of them per target."""
+        columns = []
+        for gauge, column in zip(self.gauges.gauges, values, strict=True):
+            low, high = gauge.link.bounds
+            if (outside := ~((low <= column) & (column <= high))).any():
+                raise ValueError(f"{gauge.label} must be between {low:g} and {high:g}; got {column[outside][0]:g}.")
+            columns.append(
+                np.nan_to_num(gauge.link.coordinate(column), posinf=gauge.link.reach, neginf=-gauge.link.reach)
+            )
+        positions = np.column_stack(columns)
+        which, v = np.tile(self.each, (len(positions), 1)), np.tile(self.optimum.point, (len(positions), 1))
+        for fraction in (0.25, 0.5, 0.75, 1):  # a far value is easier to reach in stages
+            found = self.solve(which, self._origins + fraction * (positions - self._origins), v, 100)
+            v = np.where(np.isfinite(found.at.value)[:, None], found.v, v)
+        if self.optimum.rugged or not found.converged.all():
+            return np.maximum(found.at.value, self.best_of_restarts(which, positions, v)[0])
+        return found.at.value

@@ -1,0 +1,46 @@
+"""Seeded work in chunks, here or on any executor."""
+
+import pickle
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import Any
+
+import cloudpickle
+import numpy as np
+
+Progress = Callable[[int, int], None]
+Work = Callable[[int, np.random.Generator], Any]  # (how many replicates, their random numbers)
+CHUNK_NUMBERS = 400_000  # replicates × rows in memory at a time
+CHUNK_REPLICATES = 500
+
+
+def _run(work: Work | bytes, size: int, seed: np.random.SeedSequence) -> Any:
+    return (pickle.loads(work) if isinstance(work, bytes) else work)(size, np.random.default_rng(seed))
+
+
+def choose_seed(seed: int | None) -> int:
+    return int(np.random.default_rng().integers(2**31)) if seed is None else seed
+
+
+def replicate(
+    work: Work, total: int, rows: int, seed: int, executor: Executor | None = None, progress: Progress | None = None
+) -> Iterator[Any]:
+    """Each chunk's result, in order. Chunks depend on the data and the seed alone, never on who runs them."""
+    if not (isinstance(total, int | np.integer) and total >= 1):
+        raise ValueError(f"The number of replicates must be a whole number, at least 1; got {total!r}.")
+    size = int(np.clip(CHUNK_NUMBERS // max(rows, 1), 1, CHUNK_REPLICATES))
+    sizes = [min(size, total - start) for start in range(0, total, size)]
+    chunks = list(zip(sizes, np.random.SeedSequence(seed).spawn(len(sizes)), strict=True))
+    futures = []
+    if executor:
+        packed = cloudpickle.dumps(work)  # a user's model is often a lambda, which pickle refuses
+        futures = [executor.submit(_run, packed, *chunk) for chunk in chunks]
+    try:
+        for i, chunk in enumerate(chunks):
+            result = futures[i].result() if futures else _run(work, *chunk)
+            if progress:
+                progress(min(total, (i + 1) * size), total)
+            yield result
+    finally:
+        for future in futures:
+            future.cancel()

@@ -1,0 +1,81 @@
+"""The distinct rows of one sample or of many, ready for the likelihood."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from likapp.data.lifedata import LifeData
+
+PROBE = 20_000  # rows looked at to see whether a large table is worth merging
+
+
+class Rows(NamedTuple):
+    """The arrays of `LifeData`, each with a leading axis over samples."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    entry: np.ndarray
+    horizon: np.ndarray
+    candidates: np.ndarray
+    count: np.ndarray
+
+    @staticmethod
+    def of(data: LifeData) -> "Rows":
+        rows = Rows(*(getattr(data, name)[None] for name in Rows._fields))
+        if not data.count.all():
+            rows = rows.take(data.count > 0)
+        probe = data.system.lower[:: max(1, len(data.count) // PROBE)]
+        if len(data.count) > 2 * PROBE and len(np.unique(probe)) > 0.97 * len(probe):
+            return rows  # sorting would cost more than the fit
+        return rows.merged()[0]
+
+    @property
+    def has_component_times(self) -> bool:
+        return self.lower.ndim == 3
+
+    @property
+    def masked(self) -> np.ndarray:
+        """Which rows have more than one candidate."""
+        if self.has_component_times or self.candidates.shape[-1] == 1:
+            return np.zeros(self.count.shape, bool)
+        return self.candidates.sum(axis=-1) > 1
+
+    def bounds(self, member: int) -> tuple[np.ndarray, np.ndarray]:
+        """The times that concern one component."""
+        return (self.lower[..., member], self.upper[..., member]) if self.has_component_times else self[:2]
+
+    def take(self, rows: np.ndarray | slice) -> "Rows":
+        return Rows(*(array[:, rows] for array in self))
+
+    def merged(self) -> tuple["Rows", np.ndarray]:
+        """All samples pooled, in a canonical order with equal rows merged, and the new place of each old row."""
+        pooled = Rows(*(array.reshape(1, -1, *array.shape[2:]) for array in self))
+        size = pooled.count.size
+        columns = [column for array in pooled[:-1] for column in array.reshape(size, -1).T]
+        keys = [column for column in columns if (column != column[0]).any()] or columns[:1]
+        order = np.lexsort(keys[::-1])
+        first = np.zeros(size, bool)
+        first[0] = True
+        for key in keys:
+            ordered = key[order]
+            first[1:] |= ordered[1:] != ordered[:-1]
+        places = np.empty(size, np.intp)
+        places[order] = np.cumsum(first) - 1
+        distinct = pooled.take(order[first])._replace(count=np.bincount(places, pooled.count[0])[None])
+        return distinct, places.reshape(self.count.shape)
+
+    def thinned(self, size: int) -> "Rows":
+        """An even spread of about `size` rows that stands for all the units."""
+        if self.count.size <= size:
+            return self
+        few = self.take(slice(None, None, self.count.size // size))
+        return few._replace(count=few.count * (self.count.sum() / few.count.sum()))
+
+    def typical_time(self) -> float:
+        """The geometric mean of the failure times, or of the survival times if nothing failed."""
+        few = self.thinned(PROBE)
+        for times in (few.upper, few.lower):
+            if (usable := (times > 0) & (times < np.inf)).any():
+                weights = np.broadcast_to(few.count.T, times.T.shape).T[usable]
+                return float(np.exp(np.log(times[usable]) @ weights / weights.sum()))
+        return 1.0

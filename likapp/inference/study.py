@@ -1,0 +1,169 @@
+"""How an estimator behaves: simulate and fit, many times over."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from likapp.inference.bootstrap import estimates_of
+from likapp.inference.contributions import ContributionObjective
+from likapp.inference.crossing import Search, maximize_at, walk
+from likapp.inference.display import Parts, Shown, confidence
+from likapp.inference.fit import cutoff
+from likapp.inference.gauges import Gauges
+from likapp.inference.objective import LifeObjective, Objective
+from likapp.inference.precision import precision
+from likapp.inference.quantities import gauges_for
+from likapp.inference.replication import Progress, choose_seed, replicate
+from likapp.inference.simulation import Design, simulate, true_system
+from likapp.inference.solver import maximize
+from likapp.models.contributions import ContributionModel
+from likapp.models.space import Space
+from likapp.models.system import Model, System
+
+Draw = Callable[[int, np.random.Generator], Objective]
+
+
+class _Trials(NamedTuple):
+    """Samples × parameters."""
+
+    estimates: np.ndarray
+    errors: np.ndarray
+    support: np.ndarray  # the profile support of the true value
+    information: np.ndarray  # at the truth, in coordinates
+
+
+def _draw(design: Design, system: System, truth: np.ndarray, size: int, rng: np.random.Generator) -> Objective:
+    return LifeObjective.of_samples(design.draw(system, truth, size, rng), system)
+
+
+@np.errstate(all="ignore")
+def _trials(draw: Draw, truth: np.ndarray, size: int, rng: np.random.Generator) -> _Trials:
+    problems, starts = draw(size, rng), np.tile(truth, (size, 1))
+    space = problems.space
+    found = maximize(problems, space, starts, iterations=80)
+    v, gauges = estimates_of(space, found), Gauges(space, gauges_for(space, ()))
+    errors = precision(space, found).coordinate_errors * np.abs(space.slopes(found.v))
+    held = [maximize_at(problems, gauges, np.full((size, 1), i), starts[:, [i]], starts) for i in range(len(truth))]
+    support = np.column_stack([at.at.value - found.at.value for at in held])
+    estimates = space.values(np.where(np.abs(v) >= space.reaches, v * np.inf, v))
+    return _Trials(
+        estimates, np.where(np.isinf(errors), 0, errors), support, -problems(starts, np.arange(size)).hessian
+    )
+
+
+@np.errstate(all="ignore")
+def _ends(draw: Draw, truth: np.ndarray, index: int, drop: float, size: int, rng: np.random.Generator) -> np.ndarray:
+    problems = draw(size, rng)
+    space, sample = problems.space, np.arange(size).repeat(2)
+    found = maximize(problems, space, np.tile(truth, (size, 1)), iterations=80)
+    step = np.sqrt(2 * drop) * precision(space, found).coordinate_errors[sample, index]
+    inside = np.clip(found.v[sample, index], -space.reaches[index], space.reaches[index])
+    which, side = np.full(2 * size, index), np.tile([-1.0, 1.0], size)
+    search = Search(which, side, found.at.value[sample], np.full(2 * size, drop), inside, found.v[sample], step)
+    walk(lambda v, i: problems(v, sample[i]), Gauges(space, gauges_for(space, ())), search, np.arange(2 * size))
+    return np.sort(space.links[index].value(search.inside).reshape(size, 2), axis=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Shown):
+    """The result of `likapp.study`."""
+
+    _space: Space
+    _draw: Draw
+    _truth: np.ndarray
+    _trials: _Trials
+    n: int
+    k: float
+    seed: int
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row per sample; NaN where it has no estimate."""
+        return pd.DataFrame(self._trials.estimates, columns=list(self._space.labels), copy=True)
+
+    @property
+    def failed(self) -> int:
+        """How many samples have no estimate."""
+        return int(np.isnan(self._trials.estimates).all(axis=1).sum())
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row per parameter, over the samples that have an estimate.
+
+        `sd` is the estimates' spread and `theoretical_se` what the expected information predicts. Coverage is that of
+        the 1/k interval and of the Wald interval at the same level, each with its Monte Carlo standard error.
+        """
+        space, trials, drop = self._space, self._trials, cutoff(self.k)
+        truth, usable = space.values(self._truth), ~np.isnan(trials.estimates).all(axis=1)
+        misses = self.estimates[usable] - truth
+        variances = np.diag(np.linalg.pinv(trials.information.mean(axis=0)))
+        table = pd.DataFrame({"truth": truth, "bias": misses.mean(), "sd": misses.std()}, list(space.labels))
+        table["theoretical_se"] = np.sqrt(np.abs(variances)) * np.abs(space.slopes(self._truth))
+        table["mse"] = (misses**2).mean()
+        covered = {
+            "wald": misses.abs() <= np.sqrt(2 * drop) * trials.errors[usable],
+            "likelihood": pd.DataFrame(trials.support[usable] >= -drop, columns=misses.columns),
+        }
+        for name, hits in covered.items():
+            share = table[f"{name}_coverage"] = hits.mean()
+            table[f"{name}_coverage_error"] = np.sqrt(share * (1 - share) / usable.sum())
+        return table.assign(failed=self.failed)
+
+    def intervals(self, label: str) -> pd.DataFrame:
+        """One parameter's `estimate`, 1/k `lower` and `upper`, and `wald_lower` and `wald_upper` in each sample."""
+        index, drop = int(gauges_for(self._space, (label,))[0].argument), cutoff(self.k)
+        estimate, reach = self._trials.estimates[:, index], np.sqrt(2 * drop) * self._trials.errors[:, index]
+        work = partial(_ends, self._draw, self._truth, index, drop)
+        lower, upper = np.concatenate(list(replicate(work, len(estimate), self.n, self.seed))).T
+        wald = {"wald_lower": estimate - reach, "wald_upper": estimate + reach}
+        return pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper} | wald)
+
+    def _shown(self) -> Parts:
+        return [
+            f"{len(self._trials.estimates):,} simulated samples of {self.n:,} units, seed {self.seed}; "
+            f"1/{self.k:g} intervals, nominally {confidence(self.k):.1%}",
+            self.summary.T,
+        ]
+
+
+def study(
+    model: Model | ContributionModel,
+    params: Mapping[str, float],
+    n: int,
+    *,
+    replicates: int = 1000,
+    k: float = 8,
+    fixed: Mapping[str, float] | None = None,
+    censor_at: float | None = None,
+    censor_mean: float | None = None,
+    inspect_every: float | None = None,
+    masking: float = 0.0,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Repeat `simulate` and `fit`, to see the estimates' bias and spread and the intervals' coverage.
+
+    The design is given as to `simulate`; `fixed`, `executor` and `progress` as to `fit` and `Fit.bootstrap`.
+    """
+    cutoff(k)
+    design, seed = Design(n, censor_at, censor_mean, inspect_every, masking), choose_seed(seed)
+    space: Space
+    if isinstance(model, ContributionModel):
+        params = {**dict(params), **(fixed or {})}
+        first = ContributionObjective(simulate(model, params, seed=seed, **vars(design)), model, fixed or {})
+        truth = first.space.point(params)
+        first = first.refined(truth)
+        first.verify(truth)
+        space, draw = first.space, partial(first.simulated, truth)
+    else:
+        space, truth = true_system(model, params, fixed)
+        draw = partial(_draw, design, space, truth)
+        draw(1, np.random.default_rng(seed)).verify(truth)
+    chunks = replicate(partial(_trials, draw, truth), replicates, n, seed, executor, progress)
+    return Study(space, draw, truth, _Trials(*map(np.concatenate, zip(*chunks, strict=True))), n, k, seed)

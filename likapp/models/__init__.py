@@ -1,0 +1,1 @@
+"""Lifetime families, the series system and users' own models."""

@@ -1,0 +1,82 @@
+"""The free parameters of a model, as coordinates that the solver moves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from likapp.models.jet import Derivatives
+from likapp.models.links import Link
+
+Theta = Mapping[str, float] | Sequence[float] | np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Labels and links of the free parameters. A point is a row `v` of their coordinates."""
+
+    labels: tuple[str, ...]
+    links: tuple[Link, ...]
+    fixed: Mapping[str, float] = field(default_factory=dict)
+
+    @property
+    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
+        """Coordinates (log k, m) in which the likelihood is much closer to quadratic as (k, k·m)."""
+        return ()
+
+    @cached_property
+    def walls(self) -> np.ndarray:
+        return np.array([link.wall for link in self.links])
+
+    @cached_property
+    def reaches(self) -> np.ndarray:
+        return np.array([link.reach for link in self.links])
+
+    def strides(self, v: np.ndarray) -> np.ndarray:
+        """The change in each coordinate that counts as one step."""
+        return np.ones_like(v)
+
+    def _linked(self, method: str, v: np.ndarray) -> np.ndarray:
+        results = np.empty_like(v, float)
+        for i, link in enumerate(self.links):
+            results[..., i] = getattr(link, method)(v[..., i])
+        return results
+
+    def values(self, v: np.ndarray) -> np.ndarray:
+        """The parameters at points `v`."""
+        return self._linked("value", v)
+
+    def slopes(self, v: np.ndarray) -> np.ndarray:
+        return self._linked("slope", v)
+
+    def turns(self, v: np.ndarray) -> np.ndarray:
+        return self._linked("turn", v)
+
+    def ordered(self, theta: Theta) -> np.ndarray:
+        """A user's parameter values, by label or in order, as an array."""
+        if hasattr(theta, "keys"):
+            given = {label: value for label, value in dict(theta).items() if self.fixed.get(label) != value}
+            if set(given) != set(self.labels):
+                raise ValueError(f"Give values for {', '.join(self.labels)}; got {', '.join(map(str, given))}.")
+            theta = [given[label] for label in self.labels]
+        values = np.atleast_1d(np.asarray(theta, float))
+        if values.shape != (len(self.labels),):
+            raise ValueError(f"Give {len(self.labels)} values, for {', '.join(self.labels)}; got {values.size}.")
+        return values
+
+    def point(self, theta: Theta) -> np.ndarray:
+        """The coordinates of a user's parameter values. The end of a range is approached closely."""
+        point = []
+        for label, link, value in zip(self.labels, self.links, self.ordered(theta), strict=True):
+            low, high = link.bounds
+            if not low <= value <= high:
+                raise ValueError(f"{label} must be between {low:g} and {high:g}; got {value:g}.")
+            coordinate = float(link.coordinate(value))
+            point.append(np.sign(coordinate) * link.reach if np.isinf(coordinate) else coordinate)
+        return np.array(point)
+
+    def in_parameters(self, point: np.ndarray, at: Derivatives) -> tuple[np.ndarray, np.ndarray]:
+        """Turn the first problem's gradient and Hessian in coordinates into those in the parameters."""
+        slopes, turns = self.slopes(point), self.turns(point)
+        return at.gradient[0] / slopes, (at.hessian[0] - np.diag(at.gradient[0] * turns)) / slopes / slopes[:, None]
