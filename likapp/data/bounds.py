@@ -4,7 +4,7 @@ import numpy as np
 
 from .cells import quote
 from .dates import as_of, dates, holds_dates, unit_seconds
-from .headers import words
+from .headers import suggests, words
 from .numeric import Numbers, numbers
 from .reading import Reading
 from .status import EXACT, INTERVAL, LEFT, RIGHT
@@ -19,6 +19,8 @@ def single_times(reading: Reading, column: str, required: bool = True) -> Number
         reading.reject(np.isnan(times.values), column, "has no time")
     reading.reject(times.values < 0, column, "is negative")
     reading.reject(np.isinf(times.values), column, "is infinite (give a survivor the time it was last seen)")
+    if reading.size > 5 and 0 < times.values[-1] == round(times.values[:-1].sum(), 6):
+        reading.note(f"The last time in {quote(column)} is the sum of the others. If it is a total, delete it.")
     return times
 
 
@@ -43,6 +45,8 @@ def from_intervals(reading: Reading, kinds: np.ndarray | None) -> Bounds:
     """Two times a row, either of which may be open."""
     first, second, status = reading.roles["time"], reading.roles["upper"], reading.roles.get("status")
     lower, upper = numbers(reading, first).values, numbers(reading, second).values
+    if not suggests(second).get("upper"):
+        reading.note(f"Columns {quote(first)} and {quote(second)} were read as the interval in which the unit failed.")
     reading.note_rows(upper == -1, f"{quote(second)} is -1: taken as no upper end.")
     no_lower, no_upper = np.isnan(lower) | (lower == -np.inf), np.isnan(upper) | (upper == np.inf) | (upper == -1)
     lower[no_lower], upper[no_upper] = 0, np.inf

@@ -12,7 +12,9 @@ from .reading import Reading
 from .status import word_meaning
 
 _UNKNOWN = {"unknown", "unk", "?", "masked", "undetermined", "unidentified", "unspecified", "not known", "tbd", "any"}
-_SEPARATOR = re.compile(r"[|;,](?![^(]*\))")
+_NEVER_FAILED = {"censored", "suspended", "alive", "running", "still running", "survived", "no failure", "not failed"}
+_IGNORED = "a unit that is still running has a cause, which was ignored. Check that its status is right."
+_NAME = re.compile(r"(?:\([^()]*\)|&#?\w+;|[^|;,])+")
 _MAYBE_SEPARATOR = re.compile(r" ?[/+&] ?| or | and ", re.IGNORECASE)  # these also occur in names: "I/O board"
 
 
@@ -42,7 +44,8 @@ def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarra
 def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
     """Read a column of names or sets of names. Only the failed rows decide what the components are."""
     codes, cells = reading.table.distinct(column)
-    used = np.flatnonzero(np.bincount(codes[failed & ~reading.bad], minlength=len(cells)))
+    rows = np.bincount(codes[failed & ~reading.bad], minlength=len(cells))
+    used: list[int] = np.argsort(-rows, kind="stable")[: np.count_nonzero(rows)].tolist()  # commonest spelling first
     sets: dict[int, list[str]] = {}
     seen: set[str] = set()
     for at in used:
@@ -57,15 +60,15 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
     for at, names in sets.items():
         names = [part for name in names for part in _split_further(name, seen)]
         keys = [key(name) for name in names]
-        contradicts[at] = any(says_running(k) and k != "suspension" for k in keys)  # vehicles have one
+        contradicts[at] = bool(_NEVER_FAILED.intersection(keys))
         if not contradicts[at] and not _UNKNOWN.intersection(keys):
             members[at] = keys
             spelling = dict(zip(keys, names, strict=True)) | spelling
-    if len(spelling) > reading.limits.components:
-        raise _too_many(reading, column, "components")
+        if len(spelling) > reading.limits.components:
+            raise _too_many(reading, column, "components")
     reading.reject(contradicts[codes] & failed, column, "is given as the cause on a row that failed")
 
-    order = sorted(spelling, key=_natural)
+    order = sorted(spelling, key=natural)
     ticks = np.zeros((len(cells), max(len(order), 1)), bool)
     for at, keys in members.items():
         ticks[at, [order.index(k) for k in keys]] = True
@@ -74,9 +77,6 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
     if named:
         reading.note_rows(np.isin(codes, named) & ~failed, _IGNORED)
     return _finish(reading, tuple(spelling[k] for k in order) or ("unit",), ticks[codes], failed)
-
-
-_IGNORED = "a unit that is still running has a cause, which was ignored. Check that its status is right."
 
 
 def read_ticks(reading: Reading, columns: list[str]) -> np.ndarray:
@@ -125,7 +125,7 @@ def _split(cell: Any) -> list[str]:
     written = text(cell)
     if match := re.fullmatch(r"\{(.*)\}|\[(.*)\]|c?\(([^()]*)\)", written):
         written = match[match.lastindex or 0]
-    names = (label(part.strip(" '\"")) for part in _SEPARATOR.split(written[:2000]))
+    names = (label(part.strip(" '\"")) for part in _NAME.findall(written[:2000]))
     return [name for name in names if key(name)]
 
 
@@ -141,7 +141,8 @@ def _is_name(value: str) -> bool:
     return value != "0" and value not in _UNKNOWN and not says_running(value)
 
 
-def _natural(name: str) -> list[Any]:
+def natural(name: str) -> list[Any]:
+    """A sort key under which x2 comes before x10."""
     return [(len(part), part) if at % 2 else part for at, part in enumerate(re.split("0*([0-9]+)", name))]
 
 

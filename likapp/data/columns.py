@@ -1,12 +1,15 @@
 """What each column of a table looks like, judged from its header and a sample of its cells."""
 
+import re
 from functools import cached_property
+from statistics import fmean
 
 import numpy as np
+import pandas as pd
 
 from .cells import FLAGS, TRUE, is_value, key, text
 from .dates import holds_dates
-from .headers import suggests, words
+from .headers import COVARIATES, suggests, words
 from .status import meanings, word_meaning
 from .table import Table
 
@@ -20,17 +23,28 @@ class Column:
     def __init__(self, table: Table, name: str) -> None:
         self.table, self.name = table, name
         self.words = set(words(name))
-        self.series = table.frame[name]
-        self.kind = self.series.dtype.kind
+        self.step = -(-len(table.lines) // _SAMPLE)  # between sampled rows
+        numbered = re.fullmatch(r"(\D*)\d+", name)
+        self.stem = numbered[1].casefold() if numbered and numbered[1] != "Column " else None  # the x of "x2"
 
     def says(self, role: str) -> int:
         """How strongly the header suggests a role, from 0 to 3."""
         return suggests(self.name).get(role, 0)
 
     @cached_property
+    def series(self) -> pd.Series:
+        """All its cells."""
+        return self.table.frame[self.name]
+
+    @property
+    def kind(self) -> str:
+        """NumPy's letter for its type; "O" for text."""
+        return self.series.dtype.kind.replace("U", "O")
+
+    @cached_property
     def sample(self) -> np.ndarray:
         """Cells from rows spread over the table, the same rows in every column."""
-        return self.series.iloc[:: -(-len(self.series) // _SAMPLE)].to_numpy()
+        return self.series.iloc[:: self.step].to_numpy()
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -67,7 +81,7 @@ class Column:
     def is_index(self) -> bool:
         """Whether it numbers the rows."""
         steps = np.diff(self.numbers)
-        return len(steps) > 2 and bool((steps == -(-len(self.series) // _SAMPLE)).all())
+        return len(steps) > 2 and bool((steps == self.step).all())
 
     @cached_property
     def values(self) -> set[str]:
@@ -82,11 +96,16 @@ class Column:
         """Whether it is a true/false column."""
         return bool(self.values) and self.values <= FLAGS
 
+    @property
+    def is_varied(self) -> bool:
+        """Whether it holds more than true and false, or 0 and 1."""
+        return bool((self.numbers > 1).any() or (self.filled.any() and not self.is_flags))
+
     @cached_property
     def keys(self) -> np.ndarray:
         """The sample as keys, for a column with few values."""
         codes, cells = self.table.distinct(self.name)
-        return np.array([key(cell) for cell in cells], object)[codes[:: -(-len(codes) // _SAMPLE)]]
+        return np.array([key(cell) for cell in cells], object)[codes[:: self.step]]
 
     @property
     def ticks(self) -> np.ndarray:
@@ -106,11 +125,53 @@ class Column:
         hints = {value: word_meaning(value) or _hint(value) for value in self.values}
         kinds = set(hints.values())
         if all(len(value) == 1 for value in self.values):
-            known = np.mean([value in ("f", "s", "c", "i", "l", "r", "") for value in self.keys])
+            known = fmean([value in ("f", "s", "c", "i", "l", "r", "") for value in self.keys])
             return "f" in self.values and bool(self.values & {"s", "c"}) and known > 0.8 and not self.says("cause")
         if None not in kinds:
             return not self.values <= {"left", "right", "ok", "good", "active", "pass", "suspension"}
-        return {"exact", "right"} <= kinds and np.mean([bool(hints.get(value)) for value in self.keys]) > 0.6
+        return {"exact", "right"} <= kinds and fmean([bool(hints.get(value)) for value in self.keys]) > 0.6
+
+    @cached_property
+    def status_score(self) -> int:
+        """How much it looks like the status: 0 for not at all."""
+        said = self.says("status")
+        if self.has_status_words:
+            return 10 + said
+        if not said or self.is_dates or ((self.says("time") or self.says("cause")) and not self.is_flags):
+            return 0
+        if self.is_flags or (self.values and self.values <= {"-1", "0", "1", "2"}):
+            return 3 * said + ("status" in self.words)
+        if any(self.meanings.values()) and (said == 3 or (len(self.values) < 6 and not self.says("count"))):
+            return said + 1 if said > 1 or self.values >= {"0", "1"} else 0
+        # Under a header that says "status" and no more, strange values are a reason to stop, not to pass it by.
+        return int(said == 3 and self.filled.any() and not self.words <= {"state", "result"})
+
+    @property
+    def may_be_status(self) -> bool:
+        """Whether it has two sides that nothing else explains."""
+        if self.words & COVARIATES or self.says("count"):
+            return False
+        marked = self.is_flags and (len(self.values) > 1 or not self.filled.all())
+        return marked or (self.says("status") > 0 and len(self.values) == 2 and not self.says("time"))
+
+    @property
+    def may_be_count(self) -> bool:
+        """Whether it counts units. "Number" and "n" also head serial numbers."""
+        if self.says("count") < 2 or not self.is_numbers or not self.filled.any():
+            return False
+        if self.words & {"count", "qty", "quantity", "frequency", "freq", "of", "in"}:
+            return True
+        serial = self.says("identity") and len(np.unique(self.numbers)) == len(self.numbers) > 8
+        return not serial and not self.is_index
+
+    @property
+    def may_be_cause(self) -> bool:
+        """Whether it can hold causes, given that its header says so. "k" may be any constant."""
+        if self.words == {"k"} and not self.values:
+            return False
+        return bool(self.filled.any()) and not (
+            self.is_flags and not self.values <= {"0", "1", "x", "y", "f", "n", "t"}
+        )
 
 
 def _hint(value: str) -> str | None:

@@ -65,7 +65,7 @@ def _lines(text: str, separator: str, limits: Limits) -> Iterator[str]:
     while start < len(text):
         stop = text.find("\n", start + _BLOCK) % (len(text) + 1)
         lines = text[start:stop].split("\n")
-        if separator != " " and len(longest := max(lines, key=len)) > _BLOCK:
+        if len(longest := max(lines, key=len)) > _BLOCK:
             limits.check_shape(1, longest.count(separator))
         yield from (line + "\n" for line in lines)
         start = stop + 1
@@ -75,7 +75,8 @@ def _parse(text: str, separator: str, limits: Limits, strict: bool) -> tuple[np.
     """The cells padded to a grid, the line on which each row starts, and its number of fields."""
     source = chain(_lines(text, separator, limits), ["\n"])  # so that a quotation left open spans lines
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True, strict=strict)
-    blocks, widths, ends, widest = [], [], [0], 1
+    widths: list[int] = []
+    blocks, ends, widest = [], [0], 1
     while True:
         cells: list[str] = []
         before = len(widths)
@@ -94,6 +95,7 @@ def _parse(text: str, separator: str, limits: Limits, strict: bool) -> tuple[np.
             break
         limits.check_shape(len(widths) - TOP, widest)
         codes, distinct = pd.factorize(np.array(cells, object))  # repeated words then share their memory
+        distinct[[cell.isspace() for cell in distinct]] = ""
         blocks.append(distinct[codes])
     grid = np.full((len(widths), widest), "", object)
     counts = np.array(widths)

@@ -14,6 +14,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 _SAMPLE = 100_000
+_STRAY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def decode(content: bytes) -> tuple[str, list[str]]:
@@ -29,7 +30,7 @@ def decode(content: bytes) -> tuple[str, list[str]]:
         if encoding == "utf-8":
             start = max(error.start - 100, 0)
             encoding = _code_page(content[start : start + _SAMPLE])
-        text = content.decode(encoding, "replace")
+        text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace").translate(_STRAY)
         notes.append(f"The text was read as {encoding}. If names look wrong, save the file as UTF-8.")
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > min(len(text), _SAMPLE) / 50:
         raise DataError("This is not a table. Use a CSV or text file, an Excel workbook or a Parquet file.")

@@ -12,7 +12,7 @@ from .headers import suggests
 from .table import Table, unique_headers
 
 TOP = 120  # rows searched for the header
-_UNITS = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}|units?|:?[-=]+:?", re.IGNORECASE)
+_UNITS = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}|units?|[a-z]+(?:[-/][a-z]+)+|:?[-=]+:?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt|mean|average|median|std ?dev)(?: ?[:(].*)?")
 
 
@@ -24,7 +24,7 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
         raise DataError("There is no data: the file or sheet is empty.")
     notes = list(about.pop("notes", ()))
     columns = np.flatnonzero(filled.any(axis=0))
-    if len(rows) == 1 and len(columns) > 3 and all(map(is_value, grid[rows[0], columns])):
+    if len(rows) == 1 and len(columns) > 2 and all(map(is_value, grid[rows[0], columns])):
         return find_table(grid[rows[0], columns][:, None], lines[rows].repeat(len(columns)), notes=notes, **about)
 
     at = find_header(grid[rows[:TOP]][:, columns])
@@ -36,7 +36,7 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
         header = grid[top]
         if at:
             notes.append(f"The header is on line {lines[top]}; what is above it was skipped.")
-        if rows.size and _is_units_row(grid[rows[0]]):
+        if rows.size > 1 and _is_units_row(*grid[rows[:2]]):
             notes.append(f"Line {lines[rows[0]]} was taken as the units of the columns and skipped.")
             rows = rows[1:]
         named = np.flatnonzero(filled[top])
@@ -81,7 +81,7 @@ def find_header(top: np.ndarray) -> int | None:
         repeated = wordy[row] & (keys[row:][data[row:]] == keys[row]).any(axis=0)
         fresh = wordy[row] & ~repeated
         known = sum(bool(suggests(text(cell))) for cell in top[row, fresh] if len(text(cell)) < 40)
-        if best is not None and (data[best:row].sum() > 8 or (row == best + 1 and _is_units_row(top[row]))):
+        if best is not None and (data[best:row].sum() > 8 or (row == best + 1 and _is_units_row(*top[row : row + 2]))):
             continue
         below_data = row > 0 and data[row - 1] and (keys[row - 1] != "").sum() >= fresh.sum()
         if (repeated.any() or values[row].any() or below_data) and known < 1 + (below_data and top.shape[1] > 1):
@@ -94,12 +94,10 @@ def find_header(top: np.ndarray) -> int | None:
     return best
 
 
-def _is_units_row(row: np.ndarray) -> bool:
-    cells = [text(cell) for cell in row if text(cell)]
-    units = [cell for cell in cells if _UNITS.fullmatch(cell)]
-    # A lone letter or dash may be a status or a missing time, which must be reported rather than skipped.
-    plain = any(len(cell) > 1 or cell == "h" for cell in units)
-    return plain and not any(map(is_value, cells)) and all(cell in units or "/" in cell for cell in cells)
+def _is_units_row(row: np.ndarray, below: np.ndarray) -> bool:
+    """A lone S or D is a unit above a number, and elsewhere a status on a row that must be reported, not skipped."""
+    cells = [(text(cell), under) for cell, under in zip(row, below, strict=True) if text(cell)]
+    return all(_UNITS.fullmatch(c) and (len(c) > 1 or c == "-" or is_value(under)) for c, under in cells)
 
 
 def _has_row_names(first: np.ndarray, extra: np.ndarray) -> bool:

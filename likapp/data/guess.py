@@ -1,12 +1,11 @@
 """Guessing the roles of a table's columns."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from .causes import says_running
+from .causes import natural, says_running
 from .cells import FLAGS, quote
 from .columns import Column
 from .headers import COVARIATES, FAILED, FINISHES, RUNNING, STARTS
@@ -20,79 +19,54 @@ def guess_roles(table: Table) -> dict[str, Any]:
 
 
 def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
-    """Guess among the columns not `taken`. The values in `codes` point out the status column."""
+    """Guess among the columns not `taken`. The values in `codes` help to find the status column."""
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
-    if state.lists():
+    if state.two_lists():
         return state.roles
-    if not state.components():
-        state.status(codes)
-        state.times()
-        state.cause()
-    state.pick("count", lambda c: c.says("count") > 1 and c.is_numbers and _may_count(c) and c.says("count"))
-    if "component_times" not in state.roles:
-        state.leftovers()
+    if state.component_times():
+        state.count()
+        return state.roles
+    state.status(set(codes) - FLAGS)
+    state.times()
+    state.truncation()
+    state.cause()
+    state.count()
+    state.leftovers()
     return state.roles
 
 
 def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     """A note for each unused column that would change the result if it is what it looks like."""
     used = columns_of(roles, (*GUESSED, "group"))
-    told = roles.keys() & {"status", "component_status", "upper", "cause", "candidates", "suspensions"}
-    rival = Column(table, roles["time"]).says("time") if "time" in roles and len(used) < table.frame.shape[1] else 0
+    has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
+    rival = Column(table, roles["time"]).says("time") if "time" in roles else 0
     notes = []
     for column in (Column(table, name) for name in table.frame.columns if name not in used):
-        if _status_score(column) or (not told and _may_be_status(column)):
-            looks = "a status"
-        elif column.says("count") and column.is_numbers and _may_count(column):
-            looks = "a count of units"
-        elif (column.says("entry") or column.says("horizon")) and (column.is_numbers or column.is_dates):
-            looks = "an entry or truncation time"
-        elif column.says("upper") and "upper" not in roles and column.is_numbers:
-            looks = "the upper end of an interval"
-        elif column.says("time") >= rival > 0 and column.is_numbers:
-            looks = "another time"
-        elif column.says("count") and column.is_numbers and not column.says("identity"):
-            looks = "a count of units or a row number"
+        says = column.says
+        if column.status_score or (not has_status and (says("status") > 1 or column.may_be_status)):
+            looks = "looks like a status"
+        elif says("count") and column.is_numbers and not (says("identity") and column.is_index):
+            looks = "looks like a count of units"
+        elif (says("entry") or says("horizon") or says("start")) and column.is_numbers:
+            looks = "looks like an entry or truncation time"
+        elif says("upper") and "upper" not in roles and column.is_numbers:
+            looks = "looks like the upper end of an interval"
+        elif says("time") >= rival > 0 and column.is_numbers:
+            looks = "looks like another time"
+        elif says("cause") > 1 and not roles.keys() & {"cause", "candidates"} and column.may_be_cause:
+            looks = "looks like the cause of failure"
+        elif "end" in roles and column.is_dates:
+            looks = "holds dates too"
+        elif column.name.startswith("Column ") and column.is_numbers and not column.is_index:
+            looks = "holds numbers with no header"
         else:
             continue
-        notes.append(f"Column {quote(column.name)} looks like {looks}, but was not used.")
-    return notes[:10]
-
-
-def _status_score(column: Column) -> int:
-    said = column.says("status")
-    if column.has_status_words:
-        return 10 + said
-    if not said or column.is_dates or (column.says("time") and not column.is_flags):
-        return 0
-    if column.says("cause") and not column.is_flags:
-        return 0
-    if column.is_flags or (column.values and column.values <= {"-1", "0", "1", "2"}):
-        return 3 * said + ("status" in column.words)
-    if column.values and any(column.meanings.values()) and (said > 1 or column.values & {"0", "1"} == {"0", "1"}):
-        return 4 if said == 3 else 2 * (len(column.values) < 6 and not column.says("count"))
-    # Under a header that says "status" and no more, strange values are a reason to stop, not to pass the column by.
-    return int(said == 3 and column.filled.any() and not column.words <= {"state", "result"})
-
-
-def _may_be_status(column: Column) -> bool:
-    """A column of 0 and 1 that nothing else explains."""
-    return column.is_flags and len(column.values) > 1 and not column.words & COVARIATES and not column.says("count")
-
-
-def _may_count(column: Column) -> bool:
-    serial = column.says("identity") and len(np.unique(column.numbers)) == len(column.numbers) > 8
-    return bool(column.filled.any()) and not column.is_index and not (serial and column.says("count") < 3)
-
-
-def _stem(column: Column) -> str | None:
-    """What precedes the number in a header such as "x2"."""
-    match = re.fullmatch(r"(\D*)\d+", column.name)
-    return match[1].casefold() if match and match[1] != "Column " else None
+        notes.append(f"Column {quote(column.name)} {looks}, but was not used.")
+    return notes[:20]
 
 
 class _Guess:
-    """Hands out roles one at a time, each to the best of the columns still free."""
+    """Hands out roles one at a time, each to the best of the columns still free; among equals, to the first."""
 
     def __init__(self, columns: list[Column]) -> None:
         self.free = columns
@@ -100,190 +74,177 @@ class _Guess:
         self.chosen: dict[str, Column] = {}
 
     def best(self, score: Callable[[Column], Any]) -> Column | None:
-        return max((column for column in self.free if score(column)), key=score, default=None)
+        return max(filter(score, self.free), key=score, default=None)
 
-    def pick(self, role: str, score: Callable[[Column], Any]) -> Column | None:
-        return self.give(role, self.best(score))
+    def numbers(self, role: str, *but: Column | None) -> Column | None:
+        """The column of numbers whose header best suggests the role, preferably one with more than 0 and 1."""
+        return self.best(lambda c: c.says(role) and c not in but and c.is_numbers and (c.is_varied, c.says(role)))
 
-    def give(self, role: str, column: Column | None) -> Column | None:
-        if column:
-            self.roles[role], self.chosen[role] = column.name, column
-            self.free.remove(column)
-        return column
+    def give(self, **columns: Column | None) -> None:
+        for role, column in columns.items():
+            if column:
+                self.roles[role], self.chosen[role] = column.name, column
+                self.free.remove(column)
 
     def give_all(self, role: str, columns: list[Column]) -> None:
         self.roles[role] = [column.name for column in columns]
         self.free = [column for column in self.free if column not in columns]
 
-    def numbers(self, role: str, least: int = 1) -> Column | None:
-        return self.best(lambda c: c.says(role) >= least and c.is_numbers and c.says(role))
+    def interval(self) -> tuple[Column, Column] | None:
+        """Two times that belong together: lower and upper, start and end, or time1 and time2."""
+        lower, time = self.numbers("lower"), self.numbers("time")
+        first = lower or self.numbers("start")
+        second = self.numbers("upper", first) or self.numbers("end", first)
+        if lower and "last" in lower.words:
+            second = second or time
+        if first and second:
+            duration_beside = time and time is not second and time.says("time") == 3
+            return (first, second) if lower or not duration_beside else None
+        times = sorted((c for c in self.free if c.says("time") > 1 and c.is_numbers), key=lambda c: c.name)
+        if len(times) == 2 and times[1].stem in (times[0].stem or "?", times[0].name.casefold()):
+            return None if (times[1].numbers < times[0].numbers).any() else (times[0], times[1])
+        return None
 
-    def lists(self) -> bool:
+    def two_lists(self) -> bool:
         """Failures and suspensions side by side: as lists of times, or as numbers of units beside a time."""
-        failures = self.best(lambda c: c.says("failures") and not c.says("suspensions") and c.is_numbers)
-        suspensions = self.best(lambda c: c.says("suspensions") and not c.says("failures") and c.is_numbers)
-        if not failures or not suspensions or (failures.is_flags and suspensions.is_flags):
+        failures = self.numbers("failures")
+        suspensions = failures and self.numbers("suspensions", failures)
+        if not failures or not suspensions:
             return False
-        time = self.best(lambda c: c not in (failures, suspensions) and c.is_numbers and c.says("time"))
-        if any(c.has_status_words for c in self.free) or (not time and (failures.is_flags or suspensions.is_flags)):
+        if any(c.has_status_words for c in self.free) and (failures.filled == suspensions.filled).any():
             return False
-        if time and (failures.says("time") or suspensions.says("time")):
+        time, upper = self.interval() or (self.numbers("time", failures, suspensions), None)
+        codes = [c for c in (failures, suspensions) if c.values and c.values <= {"-1", "0", "1", "2"}]
+        if time:
+            if failures.says("time") or suspensions.says("time") or (failures.is_flags and suspensions.is_flags):
+                return False
+            if len(codes) == 2 and not ((failures.numbers > 0) | (suspensions.numbers > 0)).all():
+                return False
+        elif codes:
             return False
-        if bool(failures.says("time")) != bool(suspensions.says("time")) and suspensions.values <= {"0", "1", "2"}:
-            return not suspensions.values and self.both(failures, suspensions, time)
-        return self.both(failures, suspensions, time)
-
-    def both(self, failures: Column, suspensions: Column, time: Column | None) -> bool:
-        for role, column in (("time", time), ("failures", failures), ("suspensions", suspensions)):
-            self.give(role, column)
+        self.give(time=time, upper=upper, failures=failures, suspensions=suspensions)
         return True
 
-    def components(self) -> bool:
+    def component_times(self) -> bool:
         """A time for each component: "seal_hours" and "seal_status" and so on, or t1, t2, t3 and no other time."""
         times = [c for c in self.free if c.says("time") > 1 and c.is_numbers]
         if len(times) < 2:
             return False
         common = set.intersection(*(c.words for c in times))
-        statuses = [c for c in self.free if c not in times and _status_score(c)]
+        statuses = [c for c in self.free if c not in times and c.status_score]
         own = [[s for s in statuses if t.words - common and t.words - common <= s.words] for t in times]
-        if common and all(len(found) == 1 for found in own):
+        if common and all(len(found) == 1 for found in own) and len({found[0] for found in own}) == len(own):
             self.give_all("component_status", [found[0] for found in own])
-        elif statuses or len({_stem(c) for c in times}) > 1 or _stem(times[0]) is None or self.ordered_pair():
+        elif statuses or not all(c.stem and c.stem == times[0].stem for c in times) or self.interval():
             return False
         self.give_all("component_times", times)
         return True
 
-    def ordered_pair(self) -> tuple[Column, Column] | None:
-        """Two times such as time1 and time2, the second never before the first."""
-        times = [c for c in self.free if c.says("time") > 1 and c.is_numbers]
-        if len(times) == 2 and _stem(times[0]) and _stem(times[0]) == _stem(times[1]):
-            first, second = sorted(times, key=lambda c: c.name)
-            return None if (second.numbers < first.numbers).any() else (first, second)
-        return None
-
-    def status(self, codes: Collection[str]) -> None:
-        def score(column: Column) -> int:
-            coded = bool(codes) and bool(column.values & set(codes)) and not column.says("time")
-            return _status_score(column) + 20 * (coded and (column.values <= set(codes) - FLAGS))
-
-        column = self.best(score)
+    def status(self, codes: set[str]) -> None:
+        column = self.best(lambda c: c.status_score + 20 * bool(codes and c.values and c.values <= codes))
         if not column:
             return
-        named = {value for value, meaning in column.meanings.items() if not meaning and not value.isdigit()}
-        only_causes = set(column.meanings.values()) <= {None, "right"} and not column.is_flags and not codes
-        running = any(map(says_running, column.values))
-        if only_causes and column.words & {"outcome", "event", "failure"} and len(named) >= 3 - running:
-            self.give("cause", column)
-        elif column.words & {"failures", "deaths", "events", "number", "n"} and (column.numbers > 1).any():
-            if not any(c.says("count") for c in self.free if c is not column):
-                self.give("count" if self.numbers("time") or self.numbers("upper") else "time", column)
-            else:
-                self.give("status", column)
-        else:
-            self.give("status", column)
-
-    def survivors(self) -> np.ndarray | None:
-        """Which sampled rows are still running, if that is known."""
-        if status := self.chosen.get("status"):
-            known = status.values and all(status.meanings.values())
-            return np.array([status.meanings.get(value) == "right" for value in status.keys]) if known else None
-        upper = self.chosen.get("upper")
-        return None if upper is None else ~(upper.numbers >= 0) | np.isinf(upper.numbers)
+        if column.is_numbers and column.is_varied:
+            if not any(c.is_dates or (c.is_numbers and not c.says("identity")) for c in self.free if c is not column):
+                return self.give(time=column)  # a list of times under "Failures"
+            counted = column.words & {"failures", "deaths", "events", "number", "n"}
+            others = [c for c in self.free if c is not column and (c.says("count") or "inspected" in c.words)]
+            if counted and (not others or self.interval()):
+                return self.give(count=column)
+        # An "outcome" that holds names, and at most a word for the survivors, gives the causes.
+        names = [value for value, meaning in column.meanings.items() if not meaning and not value.isdigit()]
+        only_names = set(column.meanings.values()) <= {None, "right"} and not codes and not column.is_flags
+        enough = len(names) >= 3 - any(map(says_running, column.values))
+        if only_names and enough and column.words & {"outcome", "event", "failure"}:
+            return self.give(cause=column)
+        return self.give(status=column)
 
     def times(self) -> None:
         if "time" in self.roles:
             return
-        lower, start = self.numbers("lower"), self.numbers("start")
-        first, second = lower or start, self.numbers("upper") or self.numbers("end")
-        time = self.numbers("time")
-        if not (first and second) and (pair := self.ordered_pair()):
-            (first, second), time = pair, None
-        if lower and not second and "last" in lower.words:
-            second = time
-        apart = time not in (None, first, second) and time and time.says("time") == 3  # a duration beside them
-        if first and second and first is not second and (lower or not apart):
-            # With a status, start and stop are a window of observation: every row has both, and no row is an interval.
+        if pair := self.interval():
+            first, second = pair
+            # Beside a status, start and stop are a window of observation, unless some row is open or an interval.
             status = self.chosen.get("status")
-            window = not lower and status and not {"left", "interval"} & set(status.meanings.values())
-            window = (
-                window and second.filled.all() and not np.isinf(second.numbers).any() and (second.numbers != -1).all()
-            )
-            self.give("entry" if window else "time", first)
-            self.give("time" if window else "upper", second)
-        elif (time and time.says("time") > 1) or not self.dates():
-            self.give("time", time)
-        for role in ("entry", "horizon"):
-            if role not in self.roles:
-                self.pick(role, lambda c, role=role: c.says(role) > 1 and self.may_truncate(c))  # type: ignore[misc]
-
-    def may_truncate(self, column: Column) -> bool:
-        time = self.chosen.get("time")
-        if not time or not column.is_numbers or (column.is_index and len(column.words) == 1):
-            return False
-        # An age at entry beside a follow-up time is on another clock.
-        return "age" not in column.words or bool(time.words & {"age", "exit", "lower", "left"})
-
-    def dates(self) -> bool:
-        dated = [c for c in self.free if c.is_dates]
+            window = status and not first.says("lower") and not {"left", "interval"} & set(status.meanings.values())
+            if window and second.filled.all() and not np.isin(second.numbers, (-1, np.inf)).any():
+                self.give(entry=first, time=second)
+            else:
+                self.give(time=first, upper=second)
+            return
+        time = self.numbers("time")
+        dated = [] if time and time.says("time") > 1 else [column for column in self.free if column.is_dates]
         if len(dated) < 2:
-            return False
+            return self.give(time=time)
+        self.give(start=min(dated, key=_lateness))
+        ends = sorted((column for column in dated if column in self.free), key=_lateness, reverse=True)
+        # A date of failure gives way to a date that every unit has, if that repeats it and a status tells them apart.
+        known = ends[0].filled
+        whole = [c for c in ends if c.filled.all() and (c.sample[known] == ends[0].sample[known]).all()]
+        self.give(end=whole[0] if whole and "status" in self.roles else ends[0])
 
-        def lateness(column: Column) -> int:
-            ends = 2 * bool(column.words & FAILED) + bool(column.words & (FINISHES | RUNNING))
-            return ends - bool(column.words & STARTS) - bool(column.words & {"install", "installed", "start"})
-
-        start = min(dated, key=lateness)
-        self.give("start", start)
-        # With a status, the end is the date that every unit has; without, the date of failure.
-        whole = "status" in self.roles
-        ends = [c for c in dated if c is not start]
-        self.give("end", max(ends, key=lambda c: (lateness(c) > 0, whole and c.filled.all(), lateness(c))))
-        return True
+    def truncation(self) -> None:
+        time = self.chosen.get("time")
+        for role in ("entry", "horizon"):
+            column = self.numbers(role)
+            if time and column and role not in self.roles and column.says(role) > 1:
+                row_number = column.is_index and column.numbers[0] == 1
+                follow_up = "age" in column.words and not time.words & {"age", "exit", "lower", "left"}
+                if not row_number and not follow_up:  # a follow-up time is on another clock than an age at entry
+                    self.give(**{role: column})
 
     def cause(self) -> None:
-        def score(column: Column) -> int:
-            measured = column.says("cause") and column.name.lower() == "k" and not column.values
-            ticked = column.is_flags and not column.values <= {"0", "1"}
-            return (
-                0 if measured or ticked or not column.says("cause") or not column.filled.any() else column.says("cause")
-            )
+        if "cause" in self.roles:
+            return
+        column = self.best(lambda c: c.says("cause") and c.may_be_cause and c.says("cause"))
+        candidates = self.candidates()
+        if candidates and (not column or column in candidates or column.words == {"k"}):
+            self.give_all("candidates", sorted(candidates, key=lambda c: natural(c.name.casefold())))
+        else:
+            self.give(cause=column)
 
-        if "cause" not in self.roles and not self.candidates():
-            self.pick("cause", score)
-
-    def candidates(self) -> bool:
+    def candidates(self) -> list[Column]:
         """True/false columns are candidates if they are ticked on failures only, as a covariate would not be."""
-        flags = [c for c in self.free if (c.kind == "b" or not c.says("count")) and c.is_flags]
-        flags = [c for c in flags if c.kind == "b" or c.says("status") < 3]
+        other = [c for c in self.free if c.says("count") or c.says("status") == 3 or c.words & COVARIATES]
+        flags = [c for c in self.free if (c not in other or c.values <= {"true", "false"}) and c.is_flags]
         if len(flags) < 2:
-            return False
-        survivors = self.survivors()
-        numbered = [c for c in flags if _stem(c) is not None and sum(_stem(o) == _stem(c) for o in flags) > 1]
-        if survivors is not None:
-            flags = [c for c in flags if c.ticks[survivors].sum() <= 0.05 * survivors.sum()]
-        if len(numbered) > 1:
-            flags = numbered if set(numbered) <= set(flags) and len(numbered) == len(flags) else flags
-        flags = [c for c in flags if not c.words & COVARIATES or c.kind == "b"]
+            return []
+        running = np.zeros(len(flags[0].sample), bool)
+        if (status := self.chosen.get("status")) and status.values:
+            running = np.array([status.meanings.get(value) == "right" for value in status.keys])
+        elif upper := self.chosen.get("upper"):
+            running = ~(upper.numbers >= 0) | np.isinf(upper.numbers)
+        flags = [c for c in flags if c.ticks[running].sum() <= 0.05 * running.sum()]
         if len(flags) < 2:
-            return False
-        ticked = np.any([c.ticks for c in flags], axis=0)[slice(None) if survivors is None else ~survivors]
-        telling = (survivors is not None and survivors.sum() >= 5) or flags == numbered
-        if ticked.sum() < (0.4 if telling else 1) * len(ticked):
-            return False
-        self.give_all("candidates", flags)
-        return True
+            return []
+        ticked = np.any([c.ticks for c in flags], axis=0)[~running]
+        if status and status.values and not all(status.meanings.values()):
+            # Which status is a failure has yet to be asked, but the ticks must all fall on one.
+            return flags if len(set(status.keys[~running][ticked])) == 1 else []
+        numbered = len({c.stem for c in flags}) == 1 and flags[0].stem is not None
+        telling = running.sum() >= 5 or (numbered and not status)
+        return flags if ticked.sum() >= (0.4 if telling else 0.9 if numbered else 1) * len(ticked) else []
+
+    def count(self) -> None:
+        if "count" not in self.roles:
+            # The number failed is no count for a row of survivors.
+            barred = FAILED if "status" in self.roles else frozenset()
+            self.give(count=self.best(lambda c: c.may_be_count and not c.words & barred and c.says("count")))
 
     def leftovers(self) -> None:
         """With no header to go by: the one column that can be the time, and one that may be a status, to ask about."""
         if not self.roles.keys() & {"time", "start"}:
             numbers = [c for c in self.free if c.is_numbers and c.filled.any()]
-            for unlikely in (lambda c: c.says("identity"), lambda c: c.is_flags, lambda c: c.is_index):
-                numbers = [c for c in numbers if not unlikely(c)] or numbers
-            if len(numbers) == 1 and not (numbers[0].says("identity") and len(self.free) > 1):
-                self.give("time", numbers[0])
-            elif not self.pick("time", lambda c: c.says("time") == 3) and len(self.chosen) == 1 and not self.free:
-                self.free = list(self.chosen.values())  # a lone column of times under a header such as "Failure"
-                self.roles.clear()
-                self.pick("time", lambda c: c.is_numbers and not c.is_flags)
+            numbers = [c for c in numbers if not c.says("identity") or len(self.free) == 1]
+            numbers = [c for c in numbers if c.is_varied] or numbers
+            numbers = [c for c in numbers if not c.is_index] or numbers
+            self.give(time=numbers[0] if len(numbers) == 1 else self.best(lambda c: c.says("time") == 3))
         if not self.roles.keys() & {"status", "upper", "cause", "candidates"}:
-            self.pick("status", _may_be_status)
+            self.give(status=self.best(lambda c: c.may_be_status and 1 + c.says("status")))
+
+
+def _lateness(column: Column) -> int:
+    """How late in a unit's life the header of a date column points."""
+    ends = 2 * bool(column.words & FAILED) + bool(column.words & (FINISHES | RUNNING))
+    in_service = column.words & {"install", "installed", "installation", "start", "commissioned", "in"}
+    return ends - bool(column.words & STARTS) - bool(in_service)

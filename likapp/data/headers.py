@@ -30,8 +30,13 @@ _LIFE = vocabulary(
 )
 _MAYBE_LIFE = vocabulary("age x y hour day week month year cycle min sec value")
 _FILLER = vocabulary("of in at the is bound limit interval inspection censoring point") | _LIFE | _MAYBE_LIFE
-_COUNT = vocabulary("count counts n qty quantity frequency freq number num units anzahl multiplicity cases nobs")
-_COUNTED = vocabulary("of in no state group unit items obs observations parts systems samples failures failed")
+_COUNT = vocabulary(
+    "count counts n qty quantity frequency freq number num units anzahl multiplicity cases nobs cantidad"
+)
+_COUNTED = vocabulary(
+    "of in no state group unit items obs observations parts pieces systems samples specimens devices machines vehicles"
+    " patients subjects failures failed"
+)
 _CAUSE = vocabulary("cause causes mode modes component components candidate candidates mechanism ursache")
 _CAUSE_FILLER = vocabulary("of failure failed fail death root set sets code name id type suspected possible probable")
 _IDENTITY = vocabulary("id serial sn index unnamed no nr number unit row item obs patient subject sample specimen")
@@ -97,10 +102,13 @@ def suggests(header: str) -> dict[str, int]:
     if bare & (RUNNING - {"operating", "working", "active"} | {"censor"}):
         found["suspensions"] = 1
 
-    if bare & _COUNT and bare <= _COUNT | _COUNTED and "hz" not in every and bare != {"unit", "number"}:
-        found["count"] = 2 if bare & _IDENTITY and not bare & {"of", "in"} else 3
-    elif bare & {"count", "qty", "quantity", "weight", "weights", "wt", "w"} or {"number", "of"} <= bare:
-        found["count"] = 1
+    numbering = bare & {"number", "num", "no"} and not bare & {"of", "in"}  # "unit number" is no number of units
+    if (bare & _COUNT or {"no", "of"} <= bare) and bare <= _COUNT | _COUNTED and "hz" not in every:
+        found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state"} else 2
+    elif bare & {"qty", "quantity"}:
+        found["count"] = 2
+    elif bare & {"count", "weight", "weights", "wt", "w", "n", "size"} or {"number", "of"} <= bare:
+        found["count"] = int("time" not in found)
 
     if bare & _CAUSE and bare <= _CAUSE | _CAUSE_FILLER:
         found["cause"] = 3 if bare & (FAILED | {"cause", "causes"}) else 2
@@ -116,8 +124,8 @@ def true_means(header: str) -> str | None:
     every = set(words(header))
     if every in ({"c"}, {"d"}, {"e"}):  # SurPyval's censoring flag; the textbooks' and lifelines' event flag
         return "right" if every == {"c"} else "exact"
-    legend = {"0", "1"} & every and every & (FAILED | RUNNING) - {"status"} and not re.search(r"[01] ?/ ?[01]", header)
-    if every & {"censor", "cens", "censoring", "censorship", "cen", "left", "interval"} or (legend and "(" in header):
+    has_legend = re.search(r"[01] ?[=:]|= ?[01]|[(\[,;] ?[01][ -]+[^\W\d]", header)
+    if every & {"censor", "cens", "censoring", "censorship", "cen", "left", "interval"} or has_legend:
         return None
     if every & NEGATION and not {"yes", "no"} <= every:
         return None

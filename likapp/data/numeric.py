@@ -63,7 +63,11 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
         whole = re.search(rf"{_BEFORE}[1-9]\d\d{_AFTER}", written)
         if table.separator != ";" and not (whole and (padded or table.separator != ",")):
             return
-    column = next(c for c, distinct in cells.items() if any(example in key(cell) for cell in distinct))
+    column = next(
+        c
+        for c, distinct in cells.items()
+        if any(example in unicodedata.normalize("NFKC", str(cell)) for cell in distinct)
+    )
     mark, other = (",", ".") if with_comma else (".", ",")
     big, small = example.replace(mark, ""), f"{float(example.replace(mark, '.')):g}"
     prompt = f"In column {quote(column)}, is {quote(example)} the whole number {big} or the decimal {small}?"

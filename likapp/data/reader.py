@@ -91,7 +91,7 @@ def read(
     settle_decimal(reading, [column for column in columns_of(roles, NUMBERS) if column not in dated])
     if dated:
         settle_dayfirst(reading, dated)
-    with np.errstate(invalid="ignore"):  # rejected rows hold anything until they are dropped
+    with np.errstate(invalid="ignore", over="ignore"):  # rejected rows hold anything until they are dropped
         return _assemble(reading)
 
 
@@ -117,9 +117,7 @@ def _assemble(reading: Reading) -> LifeData:
         fields = {name: values[~reading.bad[rows]] for name, values in fields.items()}
     if not fields["count"].any():
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
-    label = roles["unit"] if "unit" in roles and "start" in roles else roles.get("time", "time")
-    if "time" in roles and table.frame[roles["time"]].dtype.kind == "m":
-        label = roles["unit"]
+    in_units = "start" in roles or ("time" in roles and table.frame[roles["time"]].dtype.kind == "m")
     return LifeData(
         **fields,
         components=components,  # type: ignore[arg-type]
@@ -127,7 +125,7 @@ def _assemble(reading: Reading) -> LifeData:
         notes=(*reading.notes, *unused_notes(table, roles)),
         left_out=left_out,
         name=table.name,
-        time_label=label,
+        time_label=roles["unit"] if in_units else roles.get("time", "time"),
     )
 
 
@@ -173,7 +171,7 @@ def _kinds_by_cause(reading: Reading, ticks: np.ndarray | None, or_empty: bool) 
     if "cause" in reading.roles:
         running = causes.running_by_cause(reading, reading.roles["cause"], or_empty)
     elif ticks is not None and or_empty:
-        running = ~ticks.any(axis=1)
+        running = np.count_nonzero(ticks, axis=1) == 0
         reading.note_rows(running, "no candidate is ticked: taken as still running.")
     else:
         return None
@@ -198,13 +196,20 @@ def _two_lists(reading: Reading) -> tuple[Any, Fields]:
     roles = reading.roles
     parts = []
     for role, kind in (("failures", EXACT), ("suspensions", RIGHT)):
-        if role in roles:
+        if role not in roles:
+            continue
+        if "upper" in roles:
+            lower, upper = bounds.from_intervals(reading, None)
+            if kind == RIGHT:
+                lower, upper = np.where(np.isinf(upper), lower, upper), np.full(reading.size, np.inf)
+                reading.note(f"The units in {quote(roles[role])} were taken as running at the end of their interval.")
+        else:
             column = roles.get("time", roles[role])
             times = bounds.single_times(reading, column, required="time" in roles)
-            counts = _counts(reading, roles[role], empty=0) if "time" in roles else 1.0 * ~np.isnan(times.values)
             lower, upper = bounds.from_times(reading, column, times, np.full(reading.size, kind), None)
-            rows = np.flatnonzero(counts)
-            parts.append((rows, lower[rows], upper[rows], counts[rows]))
+        counts = _counts(reading, roles[role], empty=0) if "time" in roles else 1.0 * ~np.isnan(lower)
+        rows = np.flatnonzero(counts)
+        parts.append((rows, lower[rows], upper[rows], counts[rows]))
     what = "numbers of units" if "time" in roles else "lists of times"
     reading.note(f"The columns {listed(columns_of(roles, ('failures', 'suspensions')))} were read as {what}.")
     rows, lower, upper, counts = map(np.concatenate, zip(*parts, strict=True))

@@ -20,6 +20,7 @@ class Reading:
         self.size = len(table.lines)
         self.notes = list(table.notes)
         self.bad = np.zeros(self.size, bool)
+        self.remedy = self.advice = ""  # another way to mend the bad rows, in plain words and in keywords
         self._listed: list[BadRow] = []
         if table.overlong is not None:
             problem = "starts a row with more cells than the header (put quotes around a cell that holds a separator)"
@@ -52,22 +53,21 @@ class Reading:
             return 0
         rows = sorted(self._listed)[:_LISTED]
         place = "Row" if self.table.separator is None else "Line"
-        kinds = list({(row.column, row.problem[:20]): None for row in rows})[:4]
-        examples = [next(row for row in rows if (row.column, row.problem[:20]) == kind) for kind in kinds]
+        first_of_kind = {(row.column, row.problem[:20]): row for row in reversed(rows)}
+        examples = sorted(first_of_kind.values())[:4]
         details = " ".join(
             f"{place} {row.line}, column {quote(row.column)}: "
             f"{quote(row.value) if row.value else 'the cell'} {row.problem}."
             for row in sorted({*examples, *rows[:3]})
         )
+        them = "it" if number == 1 else "them"
         if number == self.size:
-            raise DataError(f"No row can be used. {details} Check the choice of columns.", rows=rows, row_count=number)
-        if not self.roles.get("drop_bad_rows"):
-            them = "it" if number == 1 else "them"
-            raise DataError(
-                f"{plural(number, 'row')} cannot be used. {details} Correct {them}, or leave {them} out.",
-                f"(drop_bad_rows=True leaves {them} out.)",
-                rows=rows,
-                row_count=number,
-            )
+            plain, advice = f"No row can be used. {details} Check the choice of columns.", ""
+        else:
+            plain = f"{plural(number, 'row')} cannot be used. {details} Correct {them}, or leave {them} out."
+            advice = f"(drop_bad_rows=True leaves {them} out.)"
+        if number == self.size or not self.roles.get("drop_bad_rows"):
+            plain, advice = f"{plain} {self.remedy}".strip(), f"{self.advice} {advice}".strip()
+            raise DataError(plain, advice, rows=rows, row_count=number)
         self.note(f"Left out {plural(number, 'row')} that cannot be used. {details}")
         return number

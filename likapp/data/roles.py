@@ -21,7 +21,7 @@ _NEEDS = {
     "component_status": ("component_times",),
     "codes": ("status", "component_status"),
 }
-_LISTS_EXCLUDE = ("upper", "status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
+_LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
 _EXCLUDES = {
     "cause": ("candidates",),
     "start": ("time",),

@@ -50,13 +50,22 @@ def meanings(header: str, values: Iterable[str]) -> dict[str, str | None]:
     present, named = found.keys() - {""}, set(words(header))
     legend = {
         key(code): meaning
-        for code, phrase in re.findall(r"(\w+) ?[=:] ?([^\W\d](?:[^\W\d]|[- ](?!\w+ ?=))*)", header)
+        for code, phrase in re.findall(r"(\w+) ?[=:] ?([^\W\d](?:[^\W\d]|[- ](?!\w+ ?=))*)", header[:200])
         if (meaning := word_meaning(key(phrase)))
     }
     true = true_means(header)
     for code, meaning in legend.items():
         if code in ("0", "1"):
             true = meaning if code == "1" else _OPPOSITE.get(meaning)
+
+    # A letter may be short for anything: L for living, R for replaced, D for discarded. The others tell.
+    letters = {value: found[value] for value in present if len(value) == 1}
+    for letter, kind in letters.items():
+        twins = sum(kind == other for other in letters.values()) > 1
+        if twins and letter not in "fs" and not (letter == "c" and "f" in present):
+            found[letter] = None
+    if "l" in present and not {"right", "interval"} & set(found.values()):
+        found["l"] = None
 
     flags = present & FLAGS
     if "f" in flags and "t" not in flags:  # F for "failed" rather than "false"
@@ -101,14 +110,19 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
     found = usual | given
     _ask_if_ambiguous(reading, column, found, coded)
 
-    if assumed := [f"{value} = {_PLAIN[kind]}" for value in sorted(coded - given.keys()) if (kind := found[value])]:
+    assumed = {kind: [v for v in sorted(coded - given.keys()) if found[v] == kind] for kind in KINDS}
+    if said := [f"{' or '.join(side)} = {_PLAIN[kind]}" for kind, side in assumed.items() if side]:
         as_in_r = ", as in R's survival package" if found.get("2") == "exact" and "2" not in given else ""
-        reading.note(f"Column {quote(column)} was read with {' and '.join(assumed)}{as_in_r}.")
+        reading.note(f"Column {quote(column)} was read with {' and '.join(said)}{as_in_r}.")
     kinds = np.array([KINDS.index(kind) if (kind := found[value]) else UNKNOWN for value in values], np.int8)
     rows = reading.table.distinct(column)[0]
     if UNKNOWN in kinds:
         reading.reject(np.array([not v and not found[v] for v in values])[rows], column, "is empty")
-        reading.reject((kinds == UNKNOWN)[rows], column, "is not a known status (say what it means in the codes)")
+        reading.reject((kinds == UNKNOWN)[rows], column, "is not a known status")
+        unknown = [value for value, kind in found.items() if value and not kind]
+        if unknown:
+            reading.remedy = f"Or say what {listed(unknown)} in {quote(column)} means, or choose it as the cause."
+            reading.advice = f'(Like codes={{{quote(unknown[0])}: "exact"}}, or "right" for still running.)'
     return kinds[rows]
 
 
@@ -137,12 +151,13 @@ def _ask_if_ambiguous(reading: Reading, column: str, found: dict[str, str | None
     if coded.intersection(unclear) and coded <= FLAGS:
         sides = sorted(coded & TRUE), sorted(coded & FALSE) or [""] * ("" in found)
     elif filled and len(filled) <= 2 and set(filled) <= set(unclear):
-        sides = filled[-1:], filled[:-1] or [""] * ("" in found)
-    elif unclear == [""] and len(filled) == 1 and not reading.roles.get("drop_bad_rows"):
-        codes, cells = reading.table.distinct(column)  # only the failures, or only the survivors, are marked
-        if np.array([not key(cell) for cell in cells])[codes].sum() < 2:
+        sides = filled[:1], filled[1:] or [""] * ("" in found)
+    elif len(found) == 2 and len(unclear) == 1 and not reading.roles.get("drop_bad_rows"):
+        (known,) = found.keys() - unclear  # as where only the failures, or only the survivors, are marked
+        codes, cells = reading.table.distinct(column)
+        if np.array([key(cell) in unclear for cell in cells])[codes].sum() < 2 or found[known] not in _OPPOSITE:
             return
-        sides, both_ways = ((unclear, filled) if found[filled[0]] == "right" else (filled, unclear)), False
+        sides, both_ways = ((unclear, [known]) if found[known] == "right" else ([known], unclear)), False
     else:
         return
 
@@ -153,7 +168,7 @@ def _ask_if_ambiguous(reading: Reading, column: str, found: dict[str, str | None
         chosen = {value: kind for side, kind in parts for value in side}
         answers[", ".join(said)] = {"codes": reading.roles.get("codes", {}) | chosen}
     advice = "Give " + " or ".join(f"codes={answer['codes']}" for answer in answers.values()) + "."
-    if "status" in reading.roles and "status" not in suggests(column):
+    if "status" in reading.roles and (suggests(column).get("status", 0) < 3 or words(column) == ("state",)):
         answers["It is not a status"] = {**reading.roles, "status": None, "codes": None}
     shown = listed(value or "(empty)" for value in found)
     prompt = (

@@ -33,6 +33,7 @@ def read_workbook(content: bytes, name: str, sheet: str | int | None, limits: Li
         cells: Any = book.get_sheet_by_name(title)
         limits.check_shape(cells.height - TOP, cells.width)
         grid = np.array(cells.to_python(nrows=rows) or [[""]], object)
+        grid[np.vectorize(lambda cell: isinstance(cell, str) and cell.isspace(), otypes=[bool])(grid)] = ""
         lines = np.arange(len(grid)) + (cells.start or (0, 0))[0] + 1
         return find_table(grid, lines, name=name, sheets=sheets, sheet=title)
 
