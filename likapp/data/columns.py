@@ -80,8 +80,7 @@ class Column:
     @cached_property
     def is_index(self) -> bool:
         """Whether it numbers the rows."""
-        steps = np.diff(self.numbers)
-        return len(steps) > 2 and bool((steps == self.step).all())
+        return len(self.numbers) > 3 and bool((self.numbers[1:] == self.numbers[:-1] + self.step).all())
 
     @cached_property
     def values(self) -> set[str]:

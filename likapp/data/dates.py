@@ -23,6 +23,7 @@ UNITS = {
     "years": 365.25 * _DAY,
 }
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b,?(.*)")
+_ISO = re.compile(r"[0-9]{4}-[0-9][0-9]-[0-9][-+:.0-9TZ ]*[0-9Z]")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")  # a spreadsheet's day number, from 1927 to 2119
 _SERIAL_1970 = 25569
 _NOT_ENDED = {"running", "still running", "in service", "active", "ongoing", "present", "current", "open", "alive"}
@@ -43,7 +44,8 @@ def settle_dayfirst(reading: Reading, columns: Iterable[str]) -> None:
     """Work out from all the date columns together whether 04/02/2021 is in February or April, or ask."""
     table = reading.table
     cells = [cell for c in columns if table.frame[c].dtype.kind not in "iufM" for cell in table.distinct(c)[1]]
-    found = [m for cell in (*cells, reading.roles.get("as_of")) if (m := _DAY_AND_MONTH.match(text(cell)))]
+    heads = {cell.strip()[:10] for cell in (*cells, reading.roles.get("as_of")) if isinstance(cell, str)}
+    found = [match for head in sorted(heads) if (match := _DAY_AND_MONTH.match(text(head)))]
     if any(len(match[3]) == 2 for match in found):
         reading.note("Two-digit years were read as 1969 to 2068.")
     if "dayfirst" in reading.roles or not (telling := [m for m in found if int(m[1]) != int(m[2])]):
@@ -89,8 +91,10 @@ def as_of(reading: Reading, running: np.ndarray) -> float:
 def _parse(reading: Reading, cells: Sequence[Any] | np.ndarray) -> np.ndarray:
     serials = np.full(len(cells), np.nan)
     written = np.full(len(cells), None, object)
-    for at, cell in enumerate(map(text, cells)):
-        if match := _DAY_AND_MONTH.match(cell):
+    for at, cell in enumerate(cells):
+        if isinstance(cell, str) and _ISO.fullmatch(cell):  # the usual case, spared the work below
+            written[at] = cell
+        elif match := _DAY_AND_MONTH.match(cell := text(cell)):
             first, second, year, clock = match.groups()
             day, month = (first, second) if reading.roles.get("dayfirst") else (second, first)
             century = "" if len(year) == 4 else "20" if int(year) < 69 else "19"

@@ -13,6 +13,7 @@ from .cells import is_value
 from .encoding import decode
 from .errors import DataError
 from .grid import TOP, find_table
+from .headers import suggests
 from .limits import Limits
 from .table import Table
 
@@ -40,24 +41,28 @@ def read_text(content: bytes, name: str, limits: Limits) -> Table:
 
 
 def _find_separator(text: str) -> str:
-    """The separator that sets numbers free on most lines; among equals, the one that also splits the header."""
-    sample = [line[:20_000] for line in text[:_BLOCK].split("\n") if line.strip(" \t,;")][:TOP]
+    """The separator that shows a header above data; failing that, the first that sets numbers free on most lines."""
+    sample = [line[:20_000].strip(" ") for line in text[:_BLOCK].split("\n") if line.strip(" \t,;")][:TOP]
     # With no header, "450,5" is one number, unless all that ever follows the comma is a status code.
-    pairs = all(re.fullmatch(r"[\d.]+,[012]\s*", line) for line in sample)
-    found = {}
-    for separator in ("\t", ";", *((",", _NONE) if pairs else (_NONE, ",")), "|", " "):
-        rows = [next(csv.reader([line.strip(" ")], delimiter=separator, skipinitialspace=True)) for line in sample]
-        numeric = [any(map(is_value, row[:50])) for row in rows]
-        data = [is_data and (len(row) > 1 or separator == _NONE) for row, is_data in zip(rows, numeric, strict=True)]
-        middle = np.flatnonzero(numeric)[sum(numeric) // 2] if any(numeric) else 1
-        above = [row for row, is_data in zip(rows[:middle], numeric, strict=False) if not is_data]
-        found[separator] = sum(data), bool(above) and len(above[-1]) > 1
+    pairs = all(re.fullmatch(r"[\d.]+,[012]", line) for line in sample)
+    order = ("\t", ";", *((",", _NONE) if pairs else (_NONE, ",")), "|", " ")
+    found = {separator: _try_separator(sample, separator) for separator in order}
     most = max(lines for lines, _ in found.values())
-    # Spaces come last even so, because they set a number free in many a remark.
-    enough = {s: lines >= (0.6 if s != " " else 0.9) * most for s, (lines, _) in found.items()}
-    if any(found[s][0] > len(sample) / 3 and found[s][1] for s in "\t;,"):
-        enough[" "] = False
-    return max(found, key=lambda s: (enough[s], found[s][1] and (s != " " or not enough[_NONE])))
+    fits = {separator: header for separator, (lines, header) in found.items() if lines >= 0.6 * most or header > 1}
+    # Spaces set a number free in many a remark, and split many a header.
+    if len(fits) > 1 and (_NONE in fits or any(header for separator, header in fits.items() if separator != " ")):
+        fits.pop(" ", None)
+    return max(fits, key=fits.__getitem__)
+
+
+def _try_separator(sample: list[str], separator: str) -> tuple[int, int]:
+    """The number of lines that hold data, and 1 if the header splits too, or 2 if it splits into familiar names."""
+    rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True))[:50] for line in sample]
+    data = [any(map(is_value, row)) and (len(row) > 1 or separator == _NONE) for row in rows]
+    headers = [(rows[at], rows[at + 1]) for at in range(len(rows) - 1) if data[at + 1] and not data[at]]
+    if separator != " " and any(len(a) == len(b) and sum(bool(suggests(c)) for c in a) > 1 for a, b in headers):
+        return sum(data), 2
+    return sum(data), any(len(header) > 1 for header, _ in headers)
 
 
 def _lines(text: str, separator: str, limits: Limits) -> Iterator[str]:

@@ -69,7 +69,8 @@ def find_header(top: np.ndarray) -> int | None:
     values = np.vectorize(is_value, otypes=[bool])(top)
     keys = np.vectorize(key, otypes=[object])(top)
     wordy = (keys != "") & ~values
-    body = slice(len(top) // 2, None)
+    body = np.flatnonzero(values.any(axis=1))
+    body = body[len(body) // 2 :]
     numeric = values[body].sum(axis=0) > wordy[body].sum(axis=0)
     data = values[:, numeric].any(axis=1) & ~wordy[:, numeric].any(axis=1)
     if not data.any():

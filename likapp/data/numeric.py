@@ -43,11 +43,12 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
     written = "\n".join(cell for distinct in cells.values() for cell in distinct if isinstance(cell, str))
     written = written if written.isascii() else unicodedata.normalize("NFKC", written)
     if "," in written and _ONLY[","].search(written):
-        if len(_ONLY[","].findall(written)) > len(_ONLY["."].findall(written)):
+        points = len(_ONLY["."].findall(written)) if "." in written else 0
+        if not points or len(_ONLY[","].findall(written)) > points:  # the minority become bad rows
             reading.roles["decimal"] = ","
             reading.note("Commas in numbers were read as decimal marks.")
         return
-    if _ONLY["."].search(written) or not (doubtful := _EITHER.findall(written)):
+    if not re.search("[.,]", written) or _ONLY["."].search(written) or not (doubtful := _EITHER.findall(written)):
         return
     if with_comma := [number for number in doubtful if "," in number]:
         example = with_comma[0]
@@ -92,9 +93,9 @@ def numbers(reading: Reading, column: str, bounds: bool = False) -> Numbers:
     mark = reading.roles.get("decimal", ".")
     values, signs, units = np.full(len(cells), np.nan), np.zeros(len(cells), "U1"), {}
     for at, cell in enumerate(cells):
-        if mark == "." and type(cell) is str and "_" not in cell:
+        if type(cell) is str and "_" not in cell and (mark == "." or "." not in cell):
             try:  # most cells, and several times faster than a pattern
-                values[at] = float(cell)
+                values[at] = float(cell.replace(mark, "."))
                 continue
             except ValueError:
                 pass
