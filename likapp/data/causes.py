@@ -35,6 +35,8 @@ def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarra
     codes, cells = reading.table.distinct(column)
     _check_serial(reading, column)
     values = ["|".join(map(key, _split(cell))) for cell in cells]
+    if set(values) in ({"f", "s"}, {"f", "c"}):
+        reading.note(f"Column {quote(column)} looks like a status, but its letters were taken as names of components.")
     running = np.array([says_running(v) or (or_empty and v in ("", "0")) for v in values])
     shown = listed(dict.fromkeys(text(cell) or "(empty)" for cell in cells[running]))
     reading.note_rows(running[codes], f"the cause in {quote(column)} is {shown}: taken as still running.")

@@ -125,7 +125,7 @@ class Column:
         kinds = set(hints.values())
         if all(len(value) == 1 for value in self.values):
             known = fmean([value in ("f", "s", "c", "i", "l", "r", "") for value in self.keys])
-            return "f" in self.values and bool(self.values & {"s", "c"}) and known > 0.8 and not self.says("cause")
+            return "f" in self.values and bool(self.values & {"s", "c"}) and known > 0.8 and self.says("cause") < 2
         if None not in kinds:
             return not self.values <= {"left", "right", "ok", "good", "active", "pass", "suspension"}
         return {"exact", "right"} <= kinds and fmean([bool(hints.get(value)) for value in self.keys]) > 0.6
@@ -136,7 +136,9 @@ class Column:
         said = self.says("status")
         if self.has_status_words:
             return 10 + said
-        if not said or self.is_dates or ((self.says("time") or self.says("cause")) and not self.is_flags):
+        if not said or self.is_dates:
+            return 0
+        if (self.says("time") or self.says("cause") or self.says("count") > 1) and not self.is_flags:
             return 0
         if self.is_flags or (self.values and self.values <= {"-1", "0", "1", "2"}):
             return 3 * said + ("status" in self.words)
@@ -164,9 +166,16 @@ class Column:
         return not serial and not self.is_index
 
     @property
+    def may_be_tally(self) -> bool:
+        """Whether a header that counts something, such as "Fan count", stands above whole numbers from 1 up."""
+        counts = self.says("count") and ("count" in self.words or {"number", "of"} <= self.words)
+        events = self.words & {"repair", "repairs", "start", "starts", "visit", "visits", "inspections", "prior"}
+        return bool(counts and not events and self.numbers.min() == 1 and (self.numbers == self.numbers.round()).all())
+
+    @property
     def may_be_cause(self) -> bool:
         """Whether it can hold causes, given that its header says so. "k" may be any constant."""
-        if self.words == {"k"} and not self.values:
+        if self.words == {"k"} and len(self.values) < 2:
             return False
         return bool(self.filled.any()) and not (
             self.is_flags and not self.values <= {"0", "1", "x", "y", "f", "n", "t"}

@@ -173,6 +173,8 @@ class _Guess:
                 self.give(time=first, upper=second)
             return
         time = self.numbers("time")
+        if time and "year" in time.words and (time.numbers > 1900).all():
+            time = None
         dated = [] if time and time.says("time") > 1 else [column for column in self.free if column.is_dates]
         if len(dated) < 2:
             return self.give(time=time)
@@ -222,6 +224,8 @@ class _Guess:
             # Which status is a failure has yet to be asked, but the ticks must all fall on one.
             return flags if len(set(status.keys[~running][ticked])) == 1 else []
         numbered = len({c.stem for c in flags}) == 1 and flags[0].stem is not None
+        if not numbered and not running.any() and np.mean(np.sum([c.ticks for c in flags], axis=0) == 1) < 0.2:
+            return []  # among many covariates, some one is nearly always true
         telling = running.sum() >= 5 or (numbered and not status)
         return flags if ticked.sum() >= (0.4 if telling else 0.9 if numbered else 1) * len(ticked) else []
 
@@ -232,13 +236,17 @@ class _Guess:
             self.give(count=self.best(lambda c: c.may_be_count and not c.words & barred and c.says("count")))
 
     def leftovers(self) -> None:
-        """With no header to go by: the one column that can be the time, and one that may be a status, to ask about."""
+        """With no header to go by: the only possible time, a likely count, and a possible status to ask about."""
         if not self.roles.keys() & {"time", "start"}:
             numbers = [c for c in self.free if c.is_numbers and c.filled.any()]
             numbers = [c for c in numbers if not c.says("identity") or len(self.free) == 1]
             numbers = [c for c in numbers if c.is_varied] or numbers
             numbers = [c for c in numbers if not c.is_index] or numbers
             self.give(time=numbers[0] if len(numbers) == 1 else self.best(lambda c: c.says("time") == 3))
+        # "Number of fans" counts units, and "number of repairs" does not. Grouped rows have no other measurements.
+        others = [c for c in self.free if c.is_numbers and c.filled.any()]
+        if "count" not in self.roles and len(others) == 1 and others[0].may_be_tally:
+            self.give(count=others[0])
         if not self.roles.keys() & {"status", "upper", "cause", "candidates"}:
             self.give(status=self.best(lambda c: c.may_be_status and 1 + c.says("status")))
 

@@ -35,10 +35,11 @@ _COUNT = vocabulary(
 )
 _COUNTED = vocabulary(
     "of in no state group unit items obs observations parts pieces systems samples specimens devices machines vehicles"
-    " patients subjects failures failed"
+    " patients subjects failure failures failed"
 )
 _CAUSE = vocabulary("cause causes mode modes component components candidate candidates mechanism ursache")
 _CAUSE_FILLER = vocabulary("of failure failed fail death root set sets code name id type suspected possible probable")
+_OTHER_STATUS = vocabulary("smoking smoker marital performance employment menopausal insurance")
 _IDENTITY = vocabulary("id serial sn index unnamed no nr number unit row item obs patient subject sample specimen")
 _ENDS = {  # each word must stand with nothing but filler
     "entry": vocabulary("entry enter entered tl ltrunc entrytime"),
@@ -53,8 +54,11 @@ STARTS = _ENDS["start"] | vocabulary(
     " shipped ship delivery delivered manufactured built enrolled enrollment diagnosis deployed opened"
 )
 FINISHES = _ENDS["end"] | vocabulary("ended removal removed exit out last return returned replaced closed retired")
-COVARIATES = vocabulary(
-    "sex gender male female group treat treatment treated trt rx arm batch lot site line shift design supplier smoker"
+COVARIATES = (
+    vocabulary(
+        "sex gender male female group treat treatment treated trt rx arm batch lot site line shift design supplier"
+    )
+    | _OTHER_STATUS
 )
 
 
@@ -93,7 +97,7 @@ def suggests(header: str) -> dict[str, int]:
         elif "age" in bare or (bare and bare <= _MAYBE_LIFE) or found:
             found["time"] = 1
 
-    if status := every & (FAILED | RUNNING | EITHER):
+    if (status := every & (FAILED | RUNNING | EITHER)) and not every & _OTHER_STATUS:
         found["status"] = 3 if bare <= status | {"is", "has", "flag", "indicator", "code", "right"} else 2
     elif bare in ({"c"}, {"d"}, {"e"}, {"f", "s"}, {"f", "or", "s"}):
         found["status"] = 1
@@ -104,7 +108,7 @@ def suggests(header: str) -> dict[str, int]:
 
     numbering = bare & {"number", "num", "no"} and not bare & {"of", "in"}  # "unit number" is no number of units
     if (bare & _COUNT or {"no", "of"} <= bare) and bare <= _COUNT | _COUNTED and "hz" not in every:
-        found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state"} else 2
+        found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state", "failure"} else 2
     elif bare & {"qty", "quantity"}:
         found["count"] = 2
     elif bare & {"count", "weight", "weights", "wt", "w", "n", "size"} or {"number", "of"} <= bare:

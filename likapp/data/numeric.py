@@ -83,7 +83,8 @@ def numbers(reading: Reading, column: str, bounds: bool = False) -> Numbers:
     if series.dtype.kind in "iuf":
         return Numbers(series.to_numpy(float, copy=True, na_value=np.nan), never, never)
     if series.dtype.kind == "m":
-        return Numbers(series.dt.total_seconds().to_numpy(float, na_value=np.nan) / unit_seconds(reading), never, never)
+        seconds = series.astype("timedelta64[us]").to_numpy() / np.timedelta64(1, "s")
+        return Numbers(seconds / unit_seconds(reading), never, never)
     if series.dtype.kind == "M":
         raise DataError(
             f"Column {quote(column)} holds dates, not numbers. Choose the start and end date columns instead.",

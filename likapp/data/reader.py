@@ -12,6 +12,7 @@ from .columns import Column
 from .dates import settle_dayfirst
 from .errors import DataError, Question
 from .guess import guess, unused_notes
+from .headers import suggests
 from .lifedata import LifeData
 from .limits import ANY_SIZE, Limits
 from .numeric import numbers, settle_decimal
@@ -132,6 +133,8 @@ def _assemble(reading: Reading) -> LifeData:
 def _counts(reading: Reading, column: str, empty: float = np.nan) -> np.ndarray:
     counts = numbers(reading, column).values
     counts[np.isnan(counts)] = empty
+    if np.isnan(empty) and suggests(column).get("count", 0) < 3:
+        reading.note(f"Column {quote(column)} was read as the number of units in each row.")
     reading.reject(np.isnan(counts), column, "has no count")
     whole = (counts >= 0) & (counts < 2.0**53) & (counts == np.floor(counts))
     reading.reject(~whole, column, "is not a whole number of units, from 0 up")

@@ -68,6 +68,11 @@ def test_sample_reads_as_its_example_and_can_be_repeated(name, file):
         ("Hours,Number / 5,2 / 7,0", [(5, 5, 2), (7, 7, 0)]),
         ("Hours,Group number / 5,2 / 7,2", [(5, 5, 1), (7, 7, 1)]),
         ("Hours,No. of units / 5,2 / 7,3", [(5, 5, 2), (7, 7, 3)]),
+        ("Hours,Number of fans / 5,1 / 7,3", [(5, 5, 1), (7, 7, 3)]),
+        ("Hours,Number of repairs / 5,1 / 7,3", [(5, 5, 1), (7, 7, 1)]),
+        ("Hours,Failure count / 5,1 / 7,2", [(5, 5, 1), (7, 7, 2)]),
+        ("Hours,Failure type / 5,F / 7,S", [(5, 5, 1), (7, inf, 1)]),
+        ("Hours,Smoking status / 5,1 / 7,0", [(5, 5, 1), (7, 7, 1)]),
         ("time,side / 5,left / 7,right", [(5, 5, 1), (7, 7, 1)]),
     ],
 )
