@@ -4,21 +4,26 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
+from likapp.data import LifeData
 from likapp.inference.display import Parts, Shown, bounds_table, check_level
 from likapp.inference.gauges import Coordinate, Gauge
 from likapp.inference.objective import Objective
 from likapp.inference.optimum import Optimum
 from likapp.inference.precision import precision
-from likapp.inference.profile import Profiler
+from likapp.inference.profile import Profiler, estimates_and_errors
 from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.replication import CHUNK_NUMBERS, Progress, choose_seed, replicate
 from likapp.inference.solver import Solution, maximize
 from likapp.models.space import Space
+
+if TYPE_CHECKING:
+    from likapp.inference.fit import Fit
 
 KINDS = ("cases", "parametric", "weights")
 
@@ -72,6 +77,7 @@ class Bootstrap(Shown):
 
     _optimum: Optimum
     _points: np.ndarray
+    _data: Any
     kind: str
     seed: int
 
@@ -97,9 +103,7 @@ class Bootstrap(Shown):
         return pd.DataFrame({gauge.label: self._values(gauge, self._points) for gauge in gauges})
 
     def _estimates(self, targets: tuple[Target, ...] = ()) -> np.ndarray:
-        gauges = gauges_for(self._optimum.objective.space, targets)
-        positions = Profiler(self._optimum, gauges).estimates if gauges else []
-        return np.array([gauge.link.value(position) for gauge, position in zip(gauges, positions, strict=True)])
+        return estimates_and_errors(self._optimum, targets)[:, 0]
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -177,6 +181,7 @@ class Bootstrap(Shown):
     def _shown(self) -> Parts:
         return [
             f"Bootstrap ({self.kind}): {len(self._points):,} replicates, seed {self.seed}, {self.failed:,} failed",
+            *([self._data.describe()] if isinstance(self._data, LifeData) and self._data.left_out else []),
             pd.concat([self.se, self.bias, self.confint().add_prefix("95% ")], axis=1),
             *(f"Warning: {message}" for message in self.diagnostics),
         ]
@@ -195,7 +200,7 @@ def _bca_tails(
 
 
 def growing_bootstrap(
-    optimum: Optimum,
+    fit: "Fit",
     total: int,
     kind: str,
     seed: int,
@@ -205,17 +210,9 @@ def growing_bootstrap(
     """The bootstrap so far, after each chunk."""
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
-    objective, chunks = optimum.objective, []
+    optimum, objective, chunks = fit._optimum, fit._optimum.objective, []
     work = partial(_refit, objective, optimum.point, optimum.diagnosis.lost, kind)
     rows = int(objective.counts.sum()) if kind == "parametric" else len(objective.counts)
     for chunk in replicate(work, total, rows, seed, executor, progress):
         chunks.append(chunk)
-        yield Bootstrap(optimum, np.concatenate(chunks), kind, seed)
-
-
-def run_bootstrap(
-    optimum: Optimum, total: int, kind: str, seed: int | None, executor: Executor | None, progress: Progress | None
-) -> Bootstrap:
-    for result in growing_bootstrap(optimum, total, kind, choose_seed(seed), executor, progress):  # noqa: B007
-        pass
-    return result
+        yield Bootstrap(optimum, np.concatenate(chunks), fit.data, kind, seed)

@@ -38,6 +38,7 @@ class Search:
     inside: np.ndarray
     v: np.ndarray  # the best point at `inside`
     step: np.ndarray  # a guess at the distance to the crossing
+    rugged: bool = False  # a point beyond the crossing may be on another branch, so is no place to start from
 
 
 @np.errstate(all="ignore")
@@ -81,7 +82,7 @@ def walk(
         ahead = side[a] * (newton - inside[a])
         usable = ~failed & (side[a] * slope < 0) & (ahead >= 0) & (ahead <= room) & (root > 1e-3)
         position[a] = inside[a] + side[a] * np.minimum(np.where(usable, ahead, room / 2), stride[a])
-        near = ~failed & (np.abs(root - goal[a]) < 1)
+        near = ~failed & (np.abs(root - goal[a]) < (0.02 if search.rugged else 1))
         start[a] = np.where(near[:, None], found.v, search.v[a])
 
         crossed = ~failed & (np.abs(root - goal[a]) < 1e-4) & (side[a] * slope < 0)
@@ -90,6 +91,7 @@ def walk(
         stuck = ~crossed & (np.minimum(room, stride[a]) < 1e-6 * walked + 1e-11)
         cliff[a[stuck]] = True
         overflowed = stuck & np.isnan(outside[a]) & (walked > 25)  # arithmetic gave out long before the support did
+        overflowed |= (crossed | stuck) & (found.unbounded & (found.v < 0)).any(axis=1)  # only a wall brought the support down
         inside[a[overflowed]] = side[a[overflowed]] * np.inf
         active = a[~crossed & ~stuck]
     else:

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import erf
 
+from likapp.data import LifeData
+
 if TYPE_CHECKING:
     from likapp.inference.fit import Fit
 
@@ -94,7 +96,7 @@ def summary_of(fit: "Fit", k: float | None) -> Summary:
     intervals = (
         None if k is None else fit.likelihood_interval(k=k).add_prefix(f"1/{k:g} ")
     )  # first: it may move the fit
-    described = hasattr(fit.data, "notes") and not isinstance(fit.data, pd.DataFrame)
+    described = isinstance(fit.data, LifeData)
     parts: Parts = [
         f"Model: {model_name(fit)}",
         f"Data: {fit.data.describe() if described else f'{fit.nobs:,} rows'}",

@@ -1,7 +1,8 @@
 """The maximum-likelihood fit, and the questions that can be put to it."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any, TypeVar
 
@@ -10,14 +11,14 @@ import pandas as pd
 from scipy.special import ndtri
 
 from likapp.inference import causes, information
-from likapp.inference.bootstrap import Bootstrap, run_bootstrap
+from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.display import Shown, bounds_table, check_level, summary_of
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.objective import LifeObjective
 from likapp.inference.optimum import find_optimum
-from likapp.inference.profile import Outdone, Profiler
+from likapp.inference.profile import Outdone, Profiler, estimates_and_errors
 from likapp.inference.quantities import Quantity, Target, gauges_for
-from likapp.inference.replication import Progress
+from likapp.inference.replication import Progress, choose_seed
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model, System
@@ -47,6 +48,7 @@ class Fit(Shown):
         self._likelihood = likelihood
         self._optimum = find_optimum(likelihood._objective)
         self._space = self._optimum.objective.space
+        self._memory: dict[Hashable, Any] = {}
 
     @property
     def data(self) -> Any:
@@ -137,6 +139,14 @@ class Fit(Shown):
         """The log of the likelihood ratio for `theta1` against `theta2`."""
         return self.support(theta1) - self.support(theta2)
 
+    def _remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A slow answer, kept for the plots and reports that need it again. The caller must not change it."""
+        optimum = self._optimum
+        if (answer := self._memory.get((key, optimum))) is None:
+            answer = compute()
+            self._memory = dict(list(self._memory.items())[-63:]) | {(key, optimum): answer}
+        return answer
+
     def _profiled(self, targets: tuple[Target, ...], question: Callable[[Profiler], T]) -> T:
         gauges = gauges_for(self._space, targets)
         while True:
@@ -157,12 +167,12 @@ class Fit(Shown):
         """The maximum-likelihood estimate of a parameter or quantity."""
         if isinstance(target, str) and target in self._space.fixed:
             return self._space.fixed[target]
-        return self._profiled((target,), lambda p: float(p.gauges.gauges[0].link.value(p.estimates[0])))
+        return float(estimates_and_errors(self._optimum, (target,))[0, 0])
 
     def likelihood_interval(self, *targets: Target, k: float = 8) -> pd.DataFrame:
         """The values with profile likelihood at least 1/k of the maximum: a row per target, `lower` and `upper`."""
         drop = cutoff(k)
-        return self._bounds(targets, lambda profiler: profiler.ends(drop))
+        return self._remembered((targets, k), lambda: self._bounds(targets, lambda p: p.ends(drop))).copy()
 
     def confint(self, *targets: Target, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
         """Confidence intervals by "profile", "wald" or "log-wald". A quantity's Wald interval stays in its range."""
@@ -194,7 +204,7 @@ class Fit(Shown):
         gauges, tables = gauges_for(self._space, targets), {}
         if not gauges:
             return {}
-        positions, logliks, tops = self._profiled(targets, lambda p: (*p.curves(), p.estimates))
+        positions, logliks, tops = self._remembered(targets, lambda: self._profiled(targets, lambda p: (*p.curves(), p.estimates)))
         for gauge, along, loglik, top in zip(gauges, positions, logliks, tops, strict=True):
             if np.isinf(top) and np.isfinite(gauge.link.value(top)):  # a maximum on the boundary is part of the curve
                 along, loglik = np.append(along, top), np.append(loglik, self.loglik)
@@ -213,7 +223,7 @@ class Fit(Shown):
         if at is None and len(gauges) == 1:
             return self.profiles(*targets)[gauges[0].label]
         if at is None:
-            positions, loglik = self._profiled(targets, Profiler.surface)
+            positions, loglik = self._remembered((targets, "surface"), lambda: self._profiled(targets, Profiler.surface))
             values = [gauge.link.value(column) for gauge, column in zip(gauges, positions.T, strict=True)]
         else:
             values = list(np.asarray(at, float).reshape(-1, len(gauges)).T)
@@ -234,7 +244,7 @@ class Fit(Shown):
         A seed gives the same replicates on any `concurrent.futures` executor. `progress(done, total)` is called as
         they arrive.
         """
-        result = run_bootstrap(self._optimum, replicates, kind, seed, executor, progress)
+        (result,) = deque(growing_bootstrap(self, replicates, kind, choose_seed(seed), executor, progress), maxlen=1)
         for message in result.diagnostics:
             warnings.warn(message, FitWarning, stacklevel=2)
         return result

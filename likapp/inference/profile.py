@@ -8,6 +8,7 @@ import numpy as np
 from likapp.inference.crossing import Search, maximize_at, walk
 from likapp.inference.gauges import Coordinate, Gauge, Gauges, LogMean
 from likapp.inference.optimum import Optimum, find_optimum
+from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.solver import Solution
 from likapp.models.system import System
 
@@ -74,6 +75,16 @@ class Profiler:
         lost = self._concerns(diagnosis.unbounded) | (alone & self._concerns(diagnosis.lost))
         return np.where(lost | ~np.isfinite(self.estimates), np.inf, errors)
 
+    @property
+    def _immaterial(self) -> np.ndarray:
+        """Which targets are the shape of a component that is estimated never to fail: any value is as good."""
+        diagnosis, shapes = self.optimum.diagnosis, np.zeros(len(self.optimum.point), bool)
+        for j in diagnosis.idle:
+            assert isinstance(self.space, System)
+            if diagnosis.heading[own := self.space.own(j)].any():
+                shapes |= own & (diagnosis.heading == 0)
+        return self._concerns(shapes) & [isinstance(gauge.measure, Coordinate) for gauge in self.gauges.gauges]
+
     def _watch(self, found: Solution) -> None:
         """Recover if a constrained maximum beats the free one and leads to a better ordinary maximum."""
         optimum = self.optimum
@@ -116,12 +127,13 @@ class Profiler:
         grids = np.meshgrid(self.each, [-1.0, 1.0], drops, indexing="ij")
         which, side, drop = (grid.ravel() for grid in grids)
         top, step = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
-        search = Search(which, side, top, drop, self._origins[which], self._points[which], step)
+        search = Search(which, side, top, drop, self._origins[which], self._points[which], step, self.optimum.rugged)
         for point, loglik in zip(self.optimum.rivals.v, self.optimum.rivals.at.value, strict=True):
             there = self.gauges.position(self.each, np.tile(point, (len(self.each), 1)))[which]
             further = (loglik > top - drop) & (side * there > side * search.inside)
             search.inside[further], search.v[further] = there[further], point
         open_ = self._concerns(self.optimum.diagnosis.unbounded)[which] | (self.estimates[which] == side * np.inf)
+        open_ |= self._immaterial[which]
         certain = np.array([gauge.argument == -np.inf for gauge in self.gauges.gauges])[which] | (
             self.errors[which] == 0
         )
@@ -229,3 +241,16 @@ class Profiler:
         if self.optimum.rugged or not found.converged.all():
             return np.maximum(found.at.value, self.best_of_restarts(which, positions, v)[0])
         return found.at.value
+
+
+@np.errstate(all="ignore")
+def estimates_and_errors(optimum: Optimum, targets: tuple[Target, ...]) -> np.ndarray:
+    """Targets × (estimate, standard error), in the targets' own units."""
+    gauges = gauges_for(optimum.objective.space, targets)
+    if not gauges:
+        return np.empty((0, 2))
+    profiler = Profiler(optimum, gauges)
+    return np.array([
+        (gauge.link.value(position), abs(gauge.link.slope(position)) * error if error < np.inf else error)
+        for gauge, position, error in zip(gauges, profiler.estimates, profiler.errors, strict=True)
+    ])  # fmt: skip

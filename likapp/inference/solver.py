@@ -111,8 +111,8 @@ def _project(
     """The nearest points that meet the constraints, and the constraints there; NaN values where there is none."""
     v, limits = v.copy(), constraint(v, problems)
     walled = np.isfinite(space.walls)
-    for _ in range(60):
-        off = np.flatnonzero((np.abs(limits.value) > 1e-10).any(axis=1))
+    for _ in range(30):
+        off = np.flatnonzero((np.abs(limits.value) > 1e-9).any(axis=1))
         if not len(off):
             return v, limits
         strides = space.strides(v[off])

@@ -1,6 +1,7 @@
 """A hazard typed as text. It is checked against a whitelist and interpreted, never evaluated as Python."""
 
 import ast
+import keyword
 import re
 from collections.abc import Callable
 from typing import Any
@@ -22,6 +23,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.USub: np.negative,
     ast.UAdd: np.positive,
 }
+_NAME = r"(?<![\w.])[A-Za-z_]\w*"
 Node = float | str | tuple[Any, ...]  # a number, a name, or a function with its operands
 
 
@@ -39,7 +41,7 @@ class Formula:
                 f"{stray[0]!r} is not allowed; use numbers, names, + - * / ^ and brackets", stray.start()
             )
         # `lambda` is a natural name for a rate, so no name may look like a keyword to the parser.
-        self._source = re.sub(r"(?<![\w.])[A-Za-z_]\w*", lambda name: "x" * len(name[0]), self.text).replace("^", "**")
+        self._source = re.sub(_NAME, lambda name: "x" * len(name[0]), self.text).replace("^", "**")
         if run_on := re.search(r"(?<![\w.])(?>(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?=[A-Za-z_])", self.text):
             raise self._mistake("Write * to multiply", run_on.end())
         try:
@@ -96,6 +98,14 @@ class Formula:
             return values[node] if isinstance(node, str) else node
 
         return value(self._tree)
+
+    def as_python(self) -> str:
+        """A lambda that computes the same, with NumPy as `np`."""
+        reserved = {*keyword.kwlist, "np", "__debug__"}
+        names = {name: f"{name}_value" if name in reserved else name for name in self.parameters}
+        names |= {name: f"np.{name}" for name in (*FUNCTIONS, "pi")}
+        body = re.sub(_NAME, lambda name: names.get(name[0], name[0]), self.text).replace("^", "**")
+        return f"lambda t, {', '.join(names[name] for name in self.parameters)}: {body}"
 
     @np.errstate(all="ignore")
     def suggest_start(self, time: float) -> dict[str, float]:

@@ -1,0 +1,5 @@
+"""`python -m likapp`."""
+
+from likapp.cli import main
+
+raise SystemExit(main())

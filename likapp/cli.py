@@ -1,0 +1,142 @@
+"""The `likapp` command."""
+
+import argparse
+import shlex
+import sys
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from likapp import export
+from likapp.data import UNITS, DataError, Limits, load, read
+from likapp.inference.fit import FitWarning, fit
+from likapp.models.builtin import FAMILIES
+from likapp.version import __version__
+
+COLUMNS = ("time", "upper", "status", "count", "cause", "entry", "horizon", "start", "end", "failures", "suspensions")
+COLUMN_LISTS = ("candidates", "component_times", "component_status")
+OPTIONS = ("codes", "unit", "as_of", "dayfirst", "decimal", "sheet", "drop_bad_rows")
+EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def pair(text: str) -> tuple[str, Any]:
+        name, value = text.rsplit("=", 1)
+        return name, convert(value)
+
+    pair.__name__ = "NAME=VALUE"  # argparse names a type in its message
+    return pair
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="likapp", description="Likelihood analysis of lifetime data.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, dest="command")
+
+    serve = commands.add_parser("serve", help="run the app")
+    serve.add_argument("file", nargs="?", type=Path, help="data to open on")
+    serve.add_argument("--port", type=int, default=5006)
+    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    serve.add_argument("--allow-origin", action="append", default=[], metavar="HOST:PORT", help="what visitors type")
+    serve.add_argument("--no-browser", action="store_true")
+    for limit in fields(Limits):
+        serve.add_argument(f"--max-{limit.name}", type=int, metavar="N", help=f"default {limit.default:,}")
+
+    fitting = commands.add_parser("fit", help="fit a file and print the summary")
+    fitting.add_argument("file", type=Path)
+    model = fitting.add_argument_group("model")
+    model.add_argument("--model", default="weibull", help=f"{', '.join(FAMILIES)}; or seal=exponential,shaft=weibull")
+    model.add_argument("--shared", action="append", metavar="PARAMETER")
+    model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
+    columns = fitting.add_argument_group("columns (guessed if none is named)")
+    for role in (*COLUMNS, *COLUMN_LISTS):
+        columns.add_argument(_flag(role), metavar="COLUMN", nargs="+" if role in COLUMN_LISTS else None)
+    columns.add_argument("--codes", nargs="+", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right")
+    columns.add_argument("--unit", choices=list(UNITS))
+    columns.add_argument("--as-of", metavar="DATE")
+    columns.add_argument("--dayfirst", action=argparse.BooleanOptionalAction)
+    columns.add_argument("--decimal", choices=[".", ","], metavar="MARK")
+    columns.add_argument("--sheet")
+    columns.add_argument("--drop-bad-rows", action="store_true")
+    results = fitting.add_argument_group("results")
+    results.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
+    results.add_argument("--bootstrap", type=int, default=0, metavar="N")
+    results.add_argument("--bootstrap-kind", default="cases", choices=["cases", "parametric", "weights"])
+    results.add_argument("--seed", type=int, default=1)
+    results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    for name in EXPORTS:
+        results.add_argument(_flag(name), type=Path, metavar="FILE", help=f"write the {name}")
+    return parser
+
+
+def _fit(args: argparse.Namespace) -> None:
+    if args.replicates and not args.bootstrap:
+        raise ValueError("--replicates needs --bootstrap N.")
+    if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
+        raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
+    args.codes = args.codes and dict(args.codes)
+    data = read(args.file, **{name: getattr(args, name) for name in (*COLUMNS, *COLUMN_LISTS, *OPTIONS)})
+    model = args.model
+    if "=" in model:
+        model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in model.split(","))}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
+        result = fit(data, model, shared=args.shared, fixed=dict(args.fixed))
+        summary = result.summary(args.k)
+        boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
+        settings: dict[str, Any] = {"k": args.k, "bootstrap": boot}
+        writers: dict[str, Callable[[], str]] = {
+            "report": lambda: export.report(result, **settings),
+            "estimates": lambda: export.estimates_csv(result, **settings),
+            "profiles": lambda: export.profiles_csv(result),
+            "replicates": lambda: export.replicates_csv(settings["bootstrap"]),
+            "script": lambda: export.script(result, source=str(args.file), **settings),
+        }
+        for name in EXPORTS:
+            if path := getattr(args, name):
+                path.write_text(writers[name](), encoding="utf-8")
+        print(export.to_json(result, **settings) if args.json else f"{summary}\n\n{boot or ''}".rstrip())
+
+
+def _serve(args: argparse.Namespace) -> None:
+    from likapp.app.server import limits_from_environment, serve
+
+    given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}"))}
+    limits = Limits(**(vars(limits_from_environment()) | given))
+    if args.file:
+        load(args.file, limits=limits)  # a file that cannot be opened is reported here, not to each visitor
+    serve(args.file, limits, args.host, args.port, args.allow_origin, show=not args.no_browser)
+
+
+def _advice(error: DataError) -> str:
+    """The remedy in the command's own flags."""
+    if error.question:
+
+        def flags(name: str, value: Any) -> str:
+            if isinstance(value, bool):
+                return _flag(name if value else f"no_{name}")
+            words = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
+            return f"{_flag(name)} {shlex.join(words if isinstance(words, list) else [str(words)])}"
+
+        answers = error.question.answers.items()
+        return "".join(f"\n  {text}: {' '.join(flags(*item) for item in keywords.items())}" for text, keywords in answers)
+    return " To leave such rows out, add --drop-bad-rows." if error.rows else ""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command and return its exit status."""
+    args = _parser().parse_args(arguments)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # a legacy console has no ∞
+    try:
+        (_fit if args.command == "fit" else _serve)(args)
+    except (ValueError, OSError) as error:
+        print(f"likapp: {error.plain + _advice(error) if isinstance(error, DataError) else error}", file=sys.stderr)
+        return 1
+    return 0

@@ -1,0 +1,97 @@
+"""HTML that the report and the app share. Every piece of text is escaped here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+import pandas as pd
+
+from likapp.inference.display import confidence, number, span
+
+GLOSSARY = {
+    "Estimate": "The maximum-likelihood estimate: the value that makes the data most probable.",
+    "Standard error": "How much the estimate would vary from sample to sample, judged by the likelihood's curvature.",
+    "Likelihood interval": "The values at least 1/k as likely as the estimate, with the other parameters at their best.",
+    "Wald interval": "The estimate plus or minus a multiple of its standard error. It misleads when failures are few.",
+    "Bootstrap": "Refits of resampled data. The interval holds the middle share of their estimates.",
+    "Support": "The log of how likely a value is, relative to the estimate: 0 at the best value, −2.08 at 1/8.",
+    "Profile": "The support for one parameter, with the others at their best for each of its values.",
+    "Log-likelihood": "The log of the probability of the data under the fitted model. Higher is better.",
+    "AIC": "Akaike's criterion: −2 log-likelihood + 2 per parameter. Lower is better; under 2 apart is a tie.",
+    "BIC": "Like AIC, with a penalty per parameter that grows with the number of units.",
+    "Evidence ratio": "How many times better the best family is supported than this one, by AIC.",
+    "Censored": "The failure time is known only to be after (right), before (left) or between inspections.",
+    "Masked": "The failure is known only to be due to one of several components, its candidates.",
+    "Truncated": "A unit is in the data only because it lived until its entry, or failed by a horizon.",
+    "Shape": "Below 1 a Weibull's failure rate falls with age, at 1 it is constant, and above 1 it rises.",
+    "Scale": "Stretches the time axis. For a Weibull, the time by which 63.2% have failed.",
+    "Rate": "Failures per unit of time; for a Gompertz, at age zero.",
+    "Mu and sigma": "The mean and standard deviation of the log of a lognormal lifetime.",
+    "B-life": "The time by which a given percentage has failed: B10 is 10%.",
+    "Reliability": "The probability of surviving beyond a time.",
+    "Hazard": "The failure rate at an age, among the units that reach it.",
+    "Cumulative incidence": "The share of all units that have failed from one cause by a time.",
+    "Kaplan–Meier, Turnbull": "Reliability estimated from the data alone, with no family assumed.",
+    "Probability plot": "Axes on which the family is a straight line; points that bend away speak against it.",
+    "Likelihood-ratio test": "Asks whether a simpler model fits worse than chance explains; a small p says it does.",
+}
+
+STYLE = """
+table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
+th, td { padding: 4px 10px; text-align: right; border-bottom: 1px solid #8884; white-space: pre; }
+th { font-weight: 600; white-space: pre-wrap; vertical-align: bottom; }
+th:first-child, td:first-child, table.text th, table.text td { text-align: left; }
+td:first-child, table.text td { white-space: pre-wrap; }
+abbr { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
+p { margin: 4px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
+.wide { overflow-x: auto; }
+.quiet { opacity: .75; font-size: 12px; }
+.lead { font-size: 15px; }
+.warning, .error { padding: 8px 12px; border-radius: 4px; border-left: 4px solid #E69F00; background: #E69F0022; }
+.error { border-color: #D55E00; background: #D55E0022; }
+"""
+
+
+class Markup(str):
+    """Text that is already HTML."""
+
+
+def _html(text: object) -> str:
+    return text if isinstance(text, Markup) else escape(str(text))
+
+
+def term(text: str, entry: str = "") -> Markup:
+    """Text that explains itself on hover."""
+    return Markup(f'<abbr title="{escape(GLOSSARY[entry or text])}">{escape(text)}</abbr>')
+
+
+def paragraphs(texts: Iterable[str], style: str = "") -> str:
+    return "".join(f'<p class="{style}">{_html(text)}</p>' for text in texts)
+
+
+def table(headers: Sequence[str], rows: Iterable[Iterable[object]], style: str = "") -> str:
+    head = "".join(f"<th>{_html(header)}</th>" for header in headers)
+    body = "".join("<tr>" + "".join(f"<td>{_html(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def estimate_table(estimates: pd.DataFrame, k: float, awaited: Sequence[str] = ()) -> str:
+    """`estimates` as `tables.estimates` gives them. An absent interval is left out, or marked if `awaited`."""
+    level = f"{confidence(k):.1%}"
+    titles = {
+        "": term(f"1/{k:g} likelihood interval", "Likelihood interval"),
+        "wald_": term(f"Wald {level}", "Wald interval"),
+        "bootstrap_": term(f"Bootstrap {level}", "Bootstrap"),
+    }
+    prefixes = [prefix for prefix in titles if f"{prefix}lower" in estimates or prefix in awaited]
+
+    def cells(label: str, row: dict[str, float]) -> list[str]:
+        lost = np.isinf(row["se"])
+        at_limit = row["estimate"] in (0, np.inf, -np.inf)
+        spans = [span(row[f"{p}lower"], row[f"{p}upper"]) if f"{p}lower" in row else "…" for p in prefixes]
+        spans = ["–" if lost and prefix else text for prefix, text in zip(prefixes, spans, strict=True)]
+        estimate = "not determined" if lost and not at_limit else number(row["estimate"])
+        return [label, estimate, "–" if lost else number(row["se"]), *spans]
+
+    headers = ["Parameter", term("Estimate"), term("Standard error"), *(titles[prefix] for prefix in prefixes)]
+    return table(headers, (cells(label, row) for label, row in estimates.to_dict("index").items()), "estimates")

@@ -1,0 +1,87 @@
+"""The report: one HTML file that needs nothing else."""
+
+from html import escape
+
+from likapp.data import LifeData
+from likapp.export import markup
+from likapp.export.tables import estimates
+from likapp.inference.bands import survival_band
+from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.display import confidence, model_name, number, scores, span
+from likapp.inference.fit import Fit
+from likapp.inference.quantities import MeanLife, Quantile
+from likapp.plots import life, support
+from likapp.plots.chart import Chart
+from likapp.version import __version__
+
+_STYLE = """
+body { font: 14px/1.45 system-ui, sans-serif; max-width: 700px; margin: 24px auto; color: #1a1a1a; }
+h1 { font-size: 22px; overflow-wrap: anywhere; } h2 { font-size: 16px; margin: 22px 0 6px; break-after: avoid; }
+figure { display: inline-block; width: 345px; margin: 6px 0; vertical-align: top; break-inside: avoid; }
+figcaption { font-size: 11px; padding-left: 20px; } table { font-size: 13px; } tr { break-inside: avoid; }
+@page { margin: 12mm; } @media print { body { margin: 0; } }
+"""
+
+
+def _figures(charts: list[Chart]) -> tuple[str, str]:
+    """The figures, and the scripts that draw them."""
+    from bokeh.embed import components  # slow to import, and the other exports do without it
+    from bokeh.resources import Resources
+
+    from likapp.plots.figure import LiveFigure, legend_html
+
+    figures = [LiveFigure(width=345, height=230, output_backend="svg") for _ in charts]
+    for figure, chart in zip(figures, charts, strict=True):
+        figure.show(chart)
+    script, places = components([figure.plot for figure in figures]) if figures else ("", [])
+    html = "".join(
+        f"<figure>{place}<figcaption>{legend_html(chart)}</figcaption></figure>"
+        for place, chart in zip(places, charts, strict=True)
+    )
+    return html, Resources("inline", components=["bokeh"]).render_js() + script
+
+
+def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:
+    targets = (Quantile(0.01), Quantile(0.1), Quantile(0.5), MeanLife())
+    bounds = fit.likelihood_interval(*targets, k=k).to_numpy()
+    rows = [(str(target), number(fit.estimate(target)), span(*ends)) for target, ends in zip(targets, bounds, strict=True)]
+    band = survival_band(fit, life.band_times(fit.data), k)
+    charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
+    charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
+    return markup.table([f"Life ({fit.data.time_label})", "Estimate", f"1/{k:g} likelihood interval"], rows), charts
+
+
+def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
+    """A printable HTML page: how the data was read, the model, diagnostics, estimates, intervals and plots."""
+    data, table = fit.data, estimates(fit, k, bootstrap, fit.likelihood_interval(k=k))
+    charts = support.profile_charts(fit, (), k)
+    footer, warnings = f"Made with likapp {__version__}.", fit.diagnostics
+    if bootstrap:
+        histograms = support.histogram_charts(bootstrap, (), fit.profiles())
+        charts = [chart for pair in zip(charts, histograms, strict=True) for chart in pair]
+        footer += f" Bootstrap: {len(bootstrap.replicates):,} replicates ({bootstrap.kind}), seed {bootstrap.seed}."
+        warnings += bootstrap.diagnostics
+    title, reading, lives = "Likelihood analysis", markup.paragraphs([f"{fit.nobs:,} rows"]), ""
+    if isinstance(data, LifeData):
+        title += f" of {data.name}" * bool(data.name)
+        roles = [(role, ", ".join(value) if isinstance(value, list) else value) for role, value in data.roles.items()]
+        reading = markup.paragraphs([data.describe() + ".", *data.notes]) + markup.table(["Role", "Read as"], roles, "text")
+        lives, life_charts = _life(fit, k)
+        charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
+    figures, scripts = _figures(charts)
+    level = f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence."
+    sections = {
+        "Data": reading,
+        "Model": markup.paragraphs([f"{model_name(fit)}. {scores(fit)}. Status: {fit.status}."])
+        + markup.paragraphs(warnings, "warning"),
+        "Assumptions": markup.paragraphs(fit.assumptions),
+        "Estimates": markup.estimate_table(table, k) + markup.paragraphs([level], "quiet") + lives,
+        "Plots": figures,
+    }
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head><body><h1>{escape(title)}</h1>'
+        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
+        + markup.paragraphs([footer], "quiet")
+        + f"{scripts}</body></html>"
+    )

@@ -1,0 +1,51 @@
+"""A script that repeats an analysis."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from likapp.data import LifeData
+from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.fit import Fit
+from likapp.models.custom import HazardFamily
+from likapp.models.family import Family
+from likapp.models.formula import Formula
+
+
+def _call(function: str, *arguments: str, **keywords: Any) -> str:
+    # Users' text reaches the script only through repr, so it stays a string.
+    return f"{function}({', '.join([*arguments, *(f'{name}={value!r}' for name, value in keywords.items())])})"
+
+
+def _family(family: str | Family, preamble: dict[str, None]) -> str:
+    if not isinstance(family, HazardFamily):
+        return repr(family if isinstance(family, str) else family.name)
+    if not isinstance(formula := family.hazard.function, Formula):
+        preamble["# Define my_family, your own Family, before this."] = None
+        return "my_family"
+    preamble["import numpy as np"] = None
+    signed = {name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.bounds[0] < 0}
+    start = dict(zip(family.parameters, family.guess, strict=True))
+    return _call("lk.Family.from_hazard", formula.as_python(), start=start, **({"bounds": signed} if signed else {}))
+
+
+def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source: str | bytes | None = None) -> str:
+    """Python that reads the data and fits it again. `source` is the file's path (default: its name) or its bytes."""
+    if not isinstance(fit.data, LifeData):
+        raise ValueError("A contribution model is code already; there is no script to write for it.")
+    preamble = {"import likapp as lk": None}
+    if isinstance(fit.model, Mapping):
+        model = "{" + ", ".join(f"{name!r}: {_family(family, preamble)}" for name, family in fit.model.items()) + "}"
+    else:
+        model = _family(fit.model, preamble)  # type: ignore[arg-type]
+    shared = fit._likelihood._options["shared"]
+    options = {"shared": shared if isinstance(shared, str) else list(shared or ()), "fixed": fit.fixed}
+    lines = [
+        *preamble,
+        "",
+        "data = " + _call("lk.read", repr(source or fit.data.name or "data.csv"), **fit.data.roles),
+        "fit = " + _call("lk.fit", "data", model, **{name: value for name, value in options.items() if value}),
+        f"print(fit.summary(k={float(k)!r}))",
+    ]
+    if bootstrap:
+        lines += ["boot = " + _call("fit.bootstrap", str(len(bootstrap.replicates)), kind=bootstrap.kind, seed=int(bootstrap.seed)), "print(boot)"]
+    return "\n".join(lines) + "\n"

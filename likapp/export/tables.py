@@ -1,0 +1,80 @@
+"""Results as CSV and as JSON."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData
+from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.display import confidence, model_name
+from likapp.inference.fit import Fit
+from likapp.version import __version__
+
+
+def estimates(fit: Fit, k: float, bootstrap: Bootstrap | None, intervals: pd.DataFrame | None) -> pd.DataFrame:
+    """A row per parameter. The Wald and bootstrap intervals are at the level that matches k."""
+    level = confidence(k)
+    parts = [fit.params, fit.se, intervals, fit.confint(level=level, method="wald").add_prefix("wald_")]
+    if bootstrap:
+        parts += [pd.concat([bootstrap.se, bootstrap.bias, bootstrap.confint(level=level)], axis=1).add_prefix("bootstrap_")]
+    return pd.concat(parts, axis=1).rename_axis("parameter")
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula; the apostrophe marks it as text."""
+    return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
+
+
+def _csv(table: pd.DataFrame, data: Any) -> str:
+    if isinstance(data, LifeData) and data.left_out:
+        table = table.assign(rows_left_out=data.left_out)
+    return table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
+
+
+def estimates_csv(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
+    """Estimates, standard errors and intervals, a row per parameter, with k and the fit's status."""
+    table = estimates(fit, k, bootstrap, fit.likelihood_interval(k=k))
+    return _csv(table.reset_index().assign(k=k, status=fit.status), fit.data)
+
+
+def profiles_csv(fit: Fit) -> str:
+    """Every parameter's profile, a row per point."""
+    columns = ["parameter", "value", "loglik", "support", "relative_likelihood"]
+    rows = [(label, *point) for label, curve in fit.profiles().items() for point in curve.to_numpy()]
+    return _csv(pd.DataFrame(rows, columns=columns), fit.data)
+
+
+def replicates_csv(bootstrap: Bootstrap) -> str:
+    """The bootstrap's replicates, a row each; empty where one has no estimate."""
+    table = bootstrap.replicates
+    table.insert(0, "replicate", np.arange(1, len(table) + 1), allow_duplicates=True)
+    return _csv(table, bootstrap._data)
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return None if np.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    return value
+
+
+def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
+    """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null."""
+    table, data = estimates(fit, k, bootstrap, fit.likelihood_interval(k=k)), fit.data
+    result: dict[str, Any] = {"version": __version__, "model": model_name(fit)}
+    if isinstance(data, LifeData):
+        names = ("name", "counts", "components", "roles", "notes", "left_out")
+        result["data"] = {name: getattr(data, name) for name in names}
+    names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
+    result |= {name: getattr(fit, name) for name in names_}
+    result |= {"k": k, "level": confidence(k), "parameters": table.to_dict("index"), "vcov": fit.vcov.to_numpy().tolist()}
+    if bootstrap:
+        names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
+        result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}
+    return json.dumps(_strict(result), indent=2, allow_nan=False)

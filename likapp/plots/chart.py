@@ -1,0 +1,141 @@
+"""What a plot shows, apart from how it is drawn: `holoviews` and `figure` both render a `Chart`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+# Okabe and Ito's colour-blind-safe set, then Tol's; each shows on a light and on a dark page.
+PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#8B6FD6")
+NEUTRAL, ACCENT = "#7F8790", "#D55E00"
+
+
+def colour(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def _tick_text(value: float) -> str:
+    text = f"{value:,.10g}" if 1e-4 <= abs(value) < 1e7 or not value else f"{value:.6g}"
+    return text if "e" not in text else "{}e{:d}".format(text.split("e")[0], int(text.split("e")[1]))
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    low: float
+    high: float
+    log: bool = False
+    paper: Callable[[np.ndarray], np.ndarray] | None = None  # spaces probabilities
+    marked: bool = True
+
+    @staticmethod
+    def around(label: str, values: Any, log: bool | None = None, margin: float = 0.02) -> "Axis":
+        """An axis that holds the finite values; logarithmic by default if they span a wide ratio."""
+        values = np.ravel(np.asarray(values, float))
+        values = values[(np.abs(values) < 1e300) & ((values > 0) | (not log))]
+        low, high = (values.min(), values.max()) if len(values) else (1.0, 1.0)
+        if log is None:
+            log = bool(low > 0 and high > 30 * low)
+        if log:
+            factor = np.exp(margin * (np.log(high) - np.log(low))) if high > low else 2
+            return Axis(label, low / factor, min(high * factor, 1e305), log=True)
+        pad = margin * (high - low) or 0.1 * abs(high) or 1
+        return Axis(label, low - pad, high + pad)
+
+    @np.errstate(all="ignore")
+    def place(self, values: Any) -> np.ndarray:
+        """Values as distances along the axis."""
+        values = np.asarray(values, float)
+        return self.paper(values) if self.paper else np.log10(values) if self.log else values
+
+    def spaced(self, size: int) -> np.ndarray:
+        """Values evenly spread along the axis."""
+        return (np.geomspace if self.log else np.linspace)(self.low, self.high, size)
+
+    def holds(self, value: float) -> bool:
+        return self.low <= value <= self.high
+
+    def ticks(self) -> dict[float, str]:
+        """About five round values, by their place."""
+        if not self.marked:
+            return {}
+        if self.paper:
+            shares = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
+            shares = shares[(shares >= self.low) & (shares <= self.high)]
+            return {float(at): f"{100 * p:g}%" for p, at in zip(shares, self.place(shares), strict=True)}
+        if self.log and self.high > 8 * self.low:
+            first, last = np.floor(self.place([self.low, self.high])).astype(int)
+            every = int(np.ceil((last - first) / 5)) or 1
+            multiples = (1, 2, 5) if self.high < 60 * self.low else (1,)
+            values = [float(f"{m}e{e}") for e in range(first, last + 1) if e % every == 0 for m in multiples]
+        else:
+            rough = (self.high - self.low) / 5.5
+            steps = 10 ** np.floor(np.log10(rough)) * np.array([1, 2, 2.5, 5, 10])
+            step = steps[steps >= rough][0]
+            values = [float(f"{step * i:.12g}") + 0.0 for i in np.ceil(self.low / step) + np.arange(7)]
+        return {float(self.place(value)): _tick_text(value) for value in values if self.holds(value)}
+
+
+class Line(NamedTuple):
+    """NaN breaks it."""
+
+    x: Any
+    y: Any
+    colour: str
+    label: str = ""
+    dash: str = "solid"
+    width: float = 2
+
+
+class Points(NamedTuple):
+    x: Any
+    y: Any
+    colour: str
+    label: str = ""
+    size: float = 7
+    alpha: float = 1
+
+
+class Area(NamedTuple):
+    """The region between two curves."""
+
+    x: Any
+    low: Any
+    high: Any
+    colour: str
+    label: str = ""
+    alpha: float = 0.2
+
+
+class Note(NamedTuple):
+    """Text, just above a point."""
+
+    x: float
+    y: float
+    text: str
+    align: str = "center"
+
+
+Layer = Line | Points | Area | Note
+
+
+class Chart(NamedTuple):
+    title: str
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer]
+
+    @property
+    def legend(self) -> dict[str, Line | Points | Area]:
+        return {layer.label: layer for layer in self.layers if not isinstance(layer, Note) and layer.label}
+
+
+def empty_chart(title: str, message: str) -> Chart:
+    axis = Axis("", 0, 1, marked=False)
+    return Chart(title, axis, axis, [Note(0.5, 0.45, message)])
+
+
+def plain(text: str) -> str:
+    """Bokeh typesets what stands between $$, \\[ or \\( as mathematics; an invisible space keeps it text."""
+    return text.replace("$", "$\u200b").replace("\\", "\\\u200b")

@@ -1,0 +1,122 @@
+"""A Bokeh figure that is built once and shows one chart after another, which is far quicker than building anew."""
+
+from html import escape
+from typing import Any
+
+import numpy as np
+from bokeh import models
+
+from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, plain
+
+
+def legend_html(chart: Chart) -> str:
+    """The legend as text that can wrap."""
+
+    def swatch(layer: Line | Points | Area) -> str:
+        if isinstance(layer, Line):
+            return f"width:20px;border-top:2px {layer.dash} {layer.colour}"
+        if isinstance(layer, Points):
+            return f"width:8px;height:8px;border-radius:50%;background:{layer.colour}"
+        return f"width:14px;height:10px;background:{layer.colour};opacity:{layer.alpha + 0.15}"
+
+    return " ".join(
+        f'<span style="display:inline-block;margin-right:12px"><i style="display:inline-block;vertical-align:middle;'
+        f'margin-right:5px;print-color-adjust:exact;{swatch(layer)}"></i>{escape(label)}</span>'
+        for label, layer in chart.legend.items()
+    )
+
+
+class LiveFigure:
+    """Axes are linear underneath, with the chart's own ticks, because Bokeh cannot change a scale in place."""
+
+    def __init__(self, **options: Any) -> None:
+        glyphs = {
+            "areas": models.Patches(xs="x", ys="y", fill_color="colour", fill_alpha="alpha", line_color=None),
+            "lines": models.MultiLine(xs="x", ys="y", line_color="colour", line_width="width", line_dash={"field": "dash"}),
+            "points": models.Scatter(x="x", y="y", fill_color="colour", fill_alpha="alpha", size="size", line_color=None),
+            "notes": models.Text(
+                x="x", y="y", text="text", text_align={"field": "align"}, text_color=NEUTRAL, text_font_size="12px", y_offset=-3
+            ),
+        }
+        self._sources = {name: models.ColumnDataSource(columns, name=name) for name, columns in _columns(None).items()}
+        self._drawn: dict[str, Any] = {}
+        self._axes = [
+            models.LinearAxis(ticker=models.FixedTicker(), axis_label_text_font_style="normal", axis_line_color=NEUTRAL, major_tick_line_color=NEUTRAL, major_tick_in=0)
+            for _ in "xy"
+        ]
+        self._title = models.Title(text="", text_font_size="13px")
+        self.plot = models.Plot(
+            x_range=models.Range1d(),
+            y_range=models.Range1d(),
+            title=self._title,
+            renderers=[models.GlyphRenderer(data_source=self._sources[name], glyph=glyph) for name, glyph in glyphs.items()],
+            below=self._axes[:1],
+            left=self._axes[1:],
+            center=[
+                models.Grid(dimension=i, ticker=axis.ticker, grid_line_color=NEUTRAL, grid_line_alpha=0.15)
+                for i, axis in enumerate(self._axes)
+            ],
+            toolbar_location=None,
+            outline_line_color=None,
+            background_fill_alpha=0,
+            border_fill_alpha=0,
+            min_border_left=62,
+            min_border_right=22,
+            **options,
+        )
+
+    def _changed(self, name: str, content: Any) -> bool:
+        previous, self._drawn[name] = self._drawn.get(name), content
+        return previous != content
+
+    def show(self, chart: Chart) -> None:
+        """Only what differs from the last chart is sent to the browser."""
+        self._title.text = plain(chart.title)
+        for name, axis, model, extent in zip("xy", (chart.x, chart.y), self._axes, (self.plot.x_range, self.plot.y_range), strict=True):
+            if self._changed(name, axis):
+                ticks, (start, end) = axis.ticks(), axis.place([axis.low, axis.high]).tolist()
+                extent.update(start=start, end=end)
+                model.ticker.ticks = list(ticks)
+                model.update(axis_label=plain(axis.label), major_label_overrides=ticks)
+        for name, columns in _columns(chart).items():
+            content = [[cell.tobytes() if isinstance(cell, np.ndarray) else cell for cell in column] for column in columns.values()]
+            if self._changed(name, content):
+                self._sources[name].data = columns
+
+
+def _placed(axis: Axis, values: Any) -> np.ndarray:
+    """Far-off and infinite values are drawn just out of view."""
+    low, high = axis.place([axis.low, axis.high])
+    return np.clip(axis.place(values), low - 20 * (high - low), high + 20 * (high - low))
+
+
+def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
+    tables: dict[str, dict[str, list[Any]]] = {
+        name: {column: [] for column in ("x", "y", *columns)}
+        for name, columns in {
+            "areas": ("colour", "alpha"),
+            "lines": ("colour", "width", "dash"),
+            "points": ("colour", "alpha", "size"),
+            "notes": ("text", "align"),
+        }.items()
+    }
+    if chart is None:
+        return tables
+
+    def add(name: str, layer: Layer, xs: list[Any], ys: list[Any]) -> None:
+        for column, cells in tables[name].items():
+            cells += xs if column == "x" else ys if column == "y" else [getattr(layer, column)] * len(xs)
+
+    for layer in chart.layers:
+        x = _placed(chart.x, layer.x)
+        if isinstance(layer, Area):
+            low, high = (np.broadcast_to(_placed(chart.y, edge), x.shape) for edge in (layer.low, layer.high))
+            add("areas", layer, [np.append(x, x[::-1])], [np.append(low, high[::-1])])
+        elif isinstance(layer, Line):
+            add("lines", layer, [x], [_placed(chart.y, layer.y)])
+        else:
+            y = _placed(chart.y, layer.y)
+            shown = np.atleast_1d(np.isfinite(x + y))
+            xs, ys = (np.atleast_1d(values)[shown].tolist() for values in (x, y))
+            add("notes" if isinstance(layer, Note) else "points", layer, xs, ys)
+    return tables

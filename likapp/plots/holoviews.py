@@ -1,0 +1,53 @@
+"""Charts as HoloViews objects."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from likapp.plots.chart import NEUTRAL, Area, Chart, Layer, Line, Points, plain
+
+
+def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
+    """An `Overlay` for one chart, a `Layout` for several."""
+    import holoviews as hv  # slow to import, and the app draws without it
+
+    if "bokeh" not in hv.Store.renderers:
+        hv.extension("bokeh", logo=False, inline=True)
+
+    def overlay(chart: Chart, number: int) -> Any:
+        x_name, y_name = hv.Dimension(f"x{number}", label=plain(chart.x.label) or " "), hv.Dimension(f"y{number}", label=plain(chart.y.label) or "  ")
+
+        def height(values: Any) -> np.ndarray:
+            return chart.y.place(values) if chart.y.paper else np.asarray(values, float)
+
+        def element(layer: Layer) -> Any:
+            if isinstance(layer, Area):
+                edges = np.broadcast_arrays(layer.x, height(layer.low), height(layer.high))
+                area = hv.Area(tuple(edges), x_name, [y_name, "upper edge"], label=plain(layer.label))
+                return area.opts(color=layer.colour, alpha=layer.alpha, line_alpha=0)
+            if isinstance(layer, Line):
+                curve = hv.Curve((layer.x, height(layer.y)), x_name, y_name, label=plain(layer.label))
+                return curve.opts(color=layer.colour, line_dash=layer.dash, line_width=layer.width, tools=["hover"])
+            if isinstance(layer, Points):
+                points = hv.Scatter((layer.x, height(layer.y)), x_name, y_name, label=plain(layer.label))
+                return points.opts(color=layer.colour, size=layer.size, alpha=layer.alpha)
+            text = hv.Text(layer.x, float(height(layer.y)), layer.text, 9, layer.align, "bottom", kdims=[x_name, y_name])
+            return text.opts(text_color=NEUTRAL)
+
+        ticks = {"yticks": list(chart.y.ticks().items())} if chart.y.paper else {}
+        return hv.Overlay([element(layer) for layer in chart.layers]).opts(
+            title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
+            xlim=(chart.x.low, chart.x.high),
+            ylim=tuple(height([chart.y.low, chart.y.high])),
+            logx=chart.x.log,
+            logy=chart.y.log,
+            width=620 if len(charts) == 1 else 420,
+            height=380 if len(charts) == 1 else 280,
+            show_legend=len(charts) == 1,
+            legend_position="right",
+            **ticks,
+        )
+
+    overlays = [overlay(chart, number) for number, chart in enumerate(charts)]
+    return overlays[0] if len(overlays) == 1 else hv.Layout(overlays).cols(columns).opts(shared_axes=False)

@@ -1,0 +1,165 @@
+"""Charts of the likelihood and of the bootstrap."""
+
+from collections.abc import Mapping, Sequence
+
+import contourpy
+import numpy as np
+import pandas as pd
+
+from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.profile import estimates_and_errors
+from likapp.inference.quantities import Target
+from likapp.models.space import Space
+from likapp.models.system import System
+from likapp.inference.display import number
+from likapp.inference.fit import Fit
+from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, colour, empty_chart
+
+LOWEST_SUPPORT = -5.3
+
+
+def colour_of(space: Space, label: str) -> str:
+    """A component's colour, for a label such as "shape[seal]"; what belongs to several is neutral."""
+    components = space.components if isinstance(space, System) else ()
+    owner = label.partition("[")[2][:-1]
+    return colour(components.index(owner)) if owner in components else NEUTRAL if len(components) > 1 else colour(0)
+
+
+def axis_of(curve: pd.DataFrame) -> Axis:
+    return Axis.around(curve.columns[0], curve.iloc[:, 0])
+
+
+def profile_chart(
+    curve: pd.DataFrame,
+    estimate: float,
+    interval: Sequence[float] | None,
+    k: float,
+    tint: str,
+    relative: bool = False,
+    wald_error: float = np.inf,
+) -> Chart:
+    """A profile with its cutoff, maximum and interval, and the Wald parabola if given a finite standard error."""
+    x, values = axis_of(curve), curve.iloc[:, 0].to_numpy()
+    y = Axis("relative likelihood", 0, 1.16) if relative else Axis("support", LOWEST_SUPPORT, 0.85)
+
+    def height(support: object) -> np.ndarray:
+        return np.exp(np.minimum(np.asarray(support), 50)) if relative else np.asarray(support)
+
+    cut, top = float(height(-np.log(k))), float(height(0))
+    layers: list[Layer] = [
+        Line(values, height(curve["support"]), tint, "profile"),
+        Line([x.low, x.high], [cut, cut], ACCENT, f"1/{k:g} cutoff", "dashed", 1.2),
+    ]
+    if np.isfinite(wald_error):
+        grid = x.spaced(80)
+        layers.append(Line(grid, height(-0.5 * ((grid - estimate) / wald_error) ** 2), NEUTRAL, "Wald", "dotted"))
+    if x.holds(estimate):
+        layers += [Points([estimate], [top], tint, "maximum", 8), _note(x, estimate, top, number(estimate))]
+    if interval is not None:
+        inside = np.clip(interval, x.low, x.high)
+        layers.insert(0, Area(inside, y.low, y.high, tint, f"1/{k:g} interval", 0.1))
+        for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
+            if x.holds(end):
+                layers += [Points([end], [cut], ACCENT), _note(x, end, cut, f" {number(end)} ", outward)]
+            else:
+                layers.append(_note(x, edge, cut, arrow.format(number(end))))
+    return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers)
+
+
+def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Note:
+    """Text that turns inwards where it would leave the plot."""
+    low, here, high = x.place([x.low, at, x.high])
+    share = (here - low) / (high - low)
+    return Note(at, y, text, "left" if share < 0.12 else "right" if share > 0.88 else align)
+
+
+def bars(x: Axis, values: np.ndarray, tint: str, label: str, bins: int = 40, alpha: float = 0.55) -> Area:
+    """A histogram along the axis, in per cent of all the values."""
+    edges = x.spaced(bins + 1)
+    shares = 100 * np.histogram(values, edges)[0] / max(len(values), 1)
+    return Area(edges.repeat(2)[1:-1], 0, shares.repeat(2), tint, label, alpha)
+
+
+def normal_curve(x: Axis, centre: float, error: float, bins: int = 40) -> Line:
+    """The normal distribution, on the scale of `bars`."""
+    grid = x.spaced(120)
+    width = np.gradient(grid) * (len(grid) - 1) / bins
+    density = np.exp(-0.5 * np.minimum(np.abs(grid - centre) / error, 40) ** 2) / (error * np.sqrt(2 * np.pi))
+    return Line(grid, 100 * density * width, NEUTRAL, "asymptotic normal", "dotted")
+
+
+def histogram_chart(replicates: pd.Series, estimate: float, error: float, tint: str, x: Axis | None = None) -> Chart:
+    title, values = f"Bootstrap of {replicates.name}", replicates.dropna().to_numpy()
+    if not len(values):
+        return empty_chart(title, "No replicate has an estimate")
+    x = x or Axis.around("", np.quantile(values, [0.002, 0.998], method="nearest"), margin=0.1)
+    histogram = bars(x, values, tint, "replicates")
+    curves = [normal_curve(x, estimate, error)] if 0 < error < np.inf else []
+    top = 1.2 * max(histogram.high.max(), *(curve.y.max() for curve in curves), 1)
+    layers: list[Layer] = [histogram, *curves, Line([estimate] * 2, [0, top / 1.15], tint, width=1.2)]
+    for beyond, edge, text in ((values < x.low, x.low, "← {:.1%}"), (values > x.high, x.high, "{:.1%} →")):
+        if beyond.mean() >= 0.005:
+            layers.append(_note(x, edge, 0.85 * top, text.format(beyond.mean())))
+    return Chart(title, Axis("", x.low, x.high, x.log), Axis("% of replicates", 0, top), layers)
+
+
+def contour(surface: pd.DataFrame, k: float) -> list[np.ndarray]:
+    """The 1/k contour of a joint profile, as pieces of points × 2."""
+    size = int(np.sqrt(len(surface)))
+    x, y, support = (surface.iloc[:, i].to_numpy().reshape(size, size) for i in (0, 1, 3))
+    root = np.sqrt(-np.clip(np.nan_to_num(support, nan=-np.inf), -1e4, 0))  # far straighter between grid points
+    return contourpy.contour_generator(x, y, root, line_type="Separate").lines(np.sqrt(np.log(k)))  # type: ignore[return-value]
+
+
+def _contour_line(surface: pd.DataFrame, k: float, tint: str, label: str, dash: str = "solid", width: float = 2) -> Line:
+    gap = np.full((1, 2), np.nan)
+    x, y = np.concatenate([gap, *(np.vstack([piece, gap]) for piece in contour(surface, k))]).T
+    return Line(x, y, tint, label, dash, width)
+
+
+def _plane(surfaces: Sequence[pd.DataFrame]) -> tuple[Axis, Axis]:
+    x, y = (Axis.around(surfaces[0].columns[i], [surface.iloc[:, i] for surface in surfaces]) for i in (0, 1))
+    return x, y
+
+
+def joint_chart(surface: pd.DataFrame, estimates: Sequence[float], k: float, cloud: pd.DataFrame | None = None) -> Chart:
+    layers: list[Layer] = []
+    for level in sorted({2, 8, 32, 128, k}):
+        for piece in contour(surface, level):
+            if len(piece) > 2 and np.allclose(piece[0], piece[-1], atol=0):
+                layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
+        chosen = level == k
+        line = _contour_line(surface, level, ACCENT if chosen else colour(0), f"1/{k:g} contour" * chosen, width=1 + 1.5 * chosen)
+        layers.append(line)
+        if np.isfinite(line.y).any():
+            layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), f"1/{level:g}"))
+    if cloud is not None:
+        layers.append(Points(*cloud.iloc[:1000].to_numpy().T, NEUTRAL, "bootstrap replicates", 3, 0.45))
+    layers.append(Points(estimates[:1], estimates[1:], colour(0), "maximum", 10))
+    return Chart("Joint profile support", *_plane([surface]), layers)
+
+
+def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequence[float]], k: float) -> Chart:
+    """The 1/k region of each group."""
+    layers: list[Layer] = []
+    for i, (name, surface) in enumerate(surfaces.items()):
+        layers += [_contour_line(surface, k, colour(i), name), Points(estimates[name][:1], estimates[name][1:], colour(i))]
+    return Chart(f"1/{k:g} likelihood regions", *_plane(list(surfaces.values())), layers)
+
+
+def profile_charts(fit: Fit, targets: tuple[Target, ...], k: float, relative: bool = False, wald: bool = False) -> list[Chart]:
+    curves, intervals = fit.profiles(*targets), fit.likelihood_interval(*targets, k=k)
+    estimates = estimates_and_errors(fit._optimum, targets)
+    return [
+        profile_chart(curve, estimate, ends, k, colour_of(fit._space, label), relative, error if wald else np.inf)
+        for (label, curve), ends, (estimate, error) in zip(curves.items(), intervals.to_numpy(), estimates, strict=True)
+    ]
+
+
+def histogram_charts(boot: Bootstrap, targets: tuple[Target, ...], curves: Mapping[str, pd.DataFrame] | None = None) -> list[Chart]:
+    """On the axes of the profile `curves`, if given."""
+    space, estimates = boot._optimum.objective.space, estimates_and_errors(boot._optimum, targets)
+    return [
+        histogram_chart(values, estimate, error, colour_of(space, label), axis_of(curves[label]) if curves else None)
+        for (label, values), (estimate, error) in zip(boot.values(*targets).items(), estimates, strict=True)
+    ]
