@@ -48,6 +48,8 @@ def _parser() -> argparse.ArgumentParser:
     for limit in fields(Limits):
         serve.add_argument(f"--max-{limit.name}", type=int, metavar="N", help=f"default {limit.default:,}")
 
+    commands.add_parser("path", help="print the path of the script for `panel serve`")
+
     fitting = commands.add_parser("fit", help="fit a file and print the summary")
     fitting.add_argument("file", type=Path)
     model = fitting.add_argument_group("model")
@@ -105,13 +107,18 @@ def _fit(args: argparse.Namespace) -> None:
 
 
 def _serve(args: argparse.Namespace) -> None:
-    from likapp.app.server import limits_from_environment, serve
+    from likapp.app.page import limits_from_environment
+    from likapp.app.server import serve
 
     given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}"))}
     limits = Limits(**(vars(limits_from_environment()) | given))
     if args.file:
         load(args.file, limits=limits)  # a file that cannot be opened is reported here, not to each visitor
     serve(args.file, limits, args.host, args.port, args.allow_origin, show=not args.no_browser)
+
+
+def _path(args: argparse.Namespace) -> None:
+    print(Path(__file__).parent / "app" / "script" / "main.py")
 
 
 def _advice(error: DataError) -> str:
@@ -135,7 +142,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy console has no ∞
     try:
-        (_fit if args.command == "fit" else _serve)(args)
+        {"fit": _fit, "serve": _serve, "path": _path}[args.command](args)
     except (ValueError, OSError) as error:
         print(f"likapp: {error.plain + _advice(error) if isinstance(error, DataError) else error}", file=sys.stderr)
         return 1

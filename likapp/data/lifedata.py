@@ -75,8 +75,8 @@ class LifeData:
             return {}
         return {str(name): self._take(self.group == name) for name in sorted(set(self.group[self.count > 0]))}
 
-    def _take(self, rows: np.ndarray) -> "LifeData":
-        return replace(self, **{name: getattr(self, name)[rows] for name in _PER_ROW})
+    def _take(self, rows: np.ndarray | slice) -> "LifeData":
+        return replace(self, **{name: array[rows] for name in _PER_ROW if (array := getattr(self, name)) is not None})
 
     def describe(self) -> str:
         """Say in a sentence how the data was read: "70 units: 12 failed, 58 still running"."""

@@ -22,7 +22,7 @@ _NEEDS = {
     "codes": ("status", "component_status"),
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
-_EXCLUDES = {
+EXCLUDES = {
     "cause": ("candidates",),
     "start": ("time",),
     "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
@@ -91,7 +91,7 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
                 f"The {_plain(role)} cannot be used without the {_plain(needed)}. Choose that column too.",
                 f"({role}= needs {needed}=.)",
             )
-        for other in _EXCLUDES.get(role, ()):
+        for other in EXCLUDES.get(role, ()):
             if other in roles:
                 raise DataError(f"Choose either the {_plain(role)} or the {_plain(other)}, not both.")
     for role in ("candidates", "component_times"):

@@ -60,9 +60,13 @@ def _html(text: object) -> str:
     return text if isinstance(text, Markup) else escape(str(text))
 
 
-def term(text: str, entry: str = "") -> Markup:
+def explained(text: str, explanation: str) -> Markup:
     """Text that explains itself on hover."""
-    return Markup(f'<abbr title="{escape(GLOSSARY[entry or text])}">{escape(text)}</abbr>')
+    return Markup(f'<abbr title="{escape(explanation)}">{escape(text)}</abbr>')
+
+
+def term(text: str, entry: str = "") -> Markup:
+    return explained(text, GLOSSARY[entry or text])
 
 
 def paragraphs(texts: Iterable[str], style: str = "") -> str:

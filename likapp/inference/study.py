@@ -57,8 +57,8 @@ def _trials(draw: Draw, truth: np.ndarray, size: int, rng: np.random.Generator) 
 
 
 @np.errstate(all="ignore")
-def _ends(draw: Draw, truth: np.ndarray, index: int, drop: float, size: int, rng: np.random.Generator) -> np.ndarray:
-    problems = draw(size, rng)
+def _ends(draw: Draw, truth: np.ndarray, index: int, drop: float, most: int, size: int, rng: np.random.Generator) -> np.ndarray:
+    problems, size = draw(size, rng), min(size, most)
     space, sample = problems.space, np.arange(size).repeat(2)
     found = maximize(problems, space, np.tile(truth, (size, 1)), iterations=80)
     step = np.sqrt(2 * drop) * precision(space, found).coordinate_errors[sample, index]
@@ -114,14 +114,16 @@ class Study(Shown):
             table[f"{name}_coverage_error"] = np.sqrt(share * (1 - share) / usable.sum())
         return table.assign(failed=self.failed)
 
-    def intervals(self, label: str) -> pd.DataFrame:
-        """One parameter's `estimate`, 1/k `lower` and `upper`, and `wald_lower` and `wald_upper` in each sample."""
+    def intervals(self, label: str, first: int | None = None) -> pd.DataFrame:
+        """A parameter's `estimate`, 1/k `lower` and `upper`, `wald_lower` and `wald_upper`, in all or the `first` samples."""
         index, drop = int(gauges_for(self._space, (label,))[0].argument), cutoff(self.k)
-        estimate, reach = self._trials.estimates[:, index], np.sqrt(2 * drop) * self._trials.errors[:, index]
-        work = partial(_ends, self._draw, self._truth, index, drop)
-        lower, upper = np.concatenate(list(replicate(work, len(estimate), self.n, self.seed))).T
+        estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
+        work, ends = partial(_ends, self._draw, self._truth, index, drop, len(estimate)), np.empty((0, 2))
+        chunks = replicate(work, len(self._trials.estimates), self.n, self.seed)
+        while len(ends) < len(estimate):
+            ends = np.concatenate([ends, next(chunks)])[: len(estimate)]
         wald = {"wald_lower": estimate - reach, "wald_upper": estimate + reach}
-        return pd.DataFrame({"estimate": estimate, "lower": lower, "upper": upper} | wald)
+        return pd.DataFrame({"estimate": estimate, "lower": ends[:, 0], "upper": ends[:, 1]} | wald)
 
     def _shown(self) -> Parts:
         return [

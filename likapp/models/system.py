@@ -1,6 +1,6 @@
 """A series system: a family per component, with parameters that may be shared or fixed."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -155,6 +155,15 @@ def families_for(model: Model, components: Sequence[str]) -> list[Family]:
     return [find_family(chosen[component]) for component in components]
 
 
+def parameter_labels(model: Model, components: Sequence[str], shared: Collection[str]) -> list[str]:
+    families = zip(components, families_for(model, components), strict=True)
+    return list(dict.fromkeys(_label(name, part, components, shared) for part, f in families for name in f.parameters))
+
+
+def _label(name: str, component: str, components: Sequence[str], shared: Collection[str]) -> str:
+    return name if name in shared or len(components) == 1 else f"{name}[{component}]"
+
+
 def build_system(
     model: Model,
     components: Sequence[str],
@@ -172,7 +181,7 @@ def build_system(
     sources, constants = [], []
     for component, family in zip(components, families, strict=True):
         for name, link in zip(family.parameters, family.links, strict=True):
-            label = name if name in shared or len(components) == 1 else f"{name}[{component}]"
+            label = _label(name, component, components, shared)
             known |= dict.fromkeys((name, label))
             value = fixed.get(label, fixed.get(name))
             if value is None:

@@ -35,7 +35,7 @@ def _staircase(steps: pd.DataFrame, column: str, start: float, x: Axis, tint: st
     return Line(np.maximum.accumulate(times), np.append(start, steps[column]).repeat(2), tint, label, width=1.2)
 
 
-def _observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True) -> Line:
+def observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True) -> Line:
     steps, start = aligned_steps(fit)
     return _staircase(steps, "survival", start, x, tint, _estimator(fit.data) * named)
 
@@ -56,7 +56,7 @@ def survival_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     times = x.spaced(150)
     layers: list[Layer] = [
         Area(band.index, band["lower"], band["upper"], colour(0), f"1/{k:g} likelihood band"),
-        _observed(fit, x),
+        observed(fit, x),
         Line(times, fit.curves(times)["survival"], colour(0), "fitted"),
     ]
     return Chart("Reliability", x, _survival_axis(layers), layers)
@@ -130,7 +130,7 @@ def overlay_chart(fits: Mapping[str, Fit], title: str) -> Chart:
     same = len({id(fit.data) for fit in fits.values()}) == 1
     for i, (name, fit) in enumerate(fits.items()):
         if not (same and i):
-            layers.append(_observed(fit, axes[i], NEUTRAL if same else colour(i), named=same))
+            layers.append(observed(fit, axes[i], NEUTRAL if same else colour(i), named=same))
         layers.append(Line(times, fit.curves(times)["survival"], colour(i), name))
     return Chart(title, x, _survival_axis(layers), layers)
 

@@ -1,0 +1,139 @@
+"""The Compare tab: families, simpler models and groups."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from likapp.app.notices import button
+from likapp.app.view import WIDE, Plot, View, arrange, heading, html, side_by_side
+from likapp.export import markup
+from likapp.export.markup import term
+from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications
+from likapp.inference.display import number, span
+from likapp.inference.fit import Fit
+from likapp.models.builtin import FAMILIES
+from likapp.plots import life, support
+from likapp.plots.chart import Chart
+
+REMARKS = {
+    "ok": "",
+    "boundary": "at a boundary",
+    "no_maximum": "no maximum",
+    "not_identified": "not determined",
+    "not_converged": "did not converge",
+    "failed": "cannot be fitted",
+}
+
+
+def _ranking_table(table: pd.DataFrame) -> str:
+    def cells(row: Any) -> list[str]:
+        scores = ["–" if pd.isna(score) else f"{score:.2f}" for score in (row.loglik, row.aic, row.bic)]
+        remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
+        return [row.Index[:1].upper() + row.Index[1:], *scores, number(row.evidence_ratio), remark]
+
+    headers = ["Family", *map(term, ("Log-likelihood", "AIC", "BIC", "Evidence ratio")), ""]
+    return markup.table(headers, map(cells, table.itertuples()), "ranking")
+
+
+def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
+    if not tests:
+        return ""
+    rows = [(claim, number(test.statistic), test.df, number(test.pvalue)) for claim, test in tests.items()]
+    doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
+    return markup.table([term("Likelihood-ratio test"), "Statistic", "df", "p-value"], rows) + markup.paragraphs(doubts, "warning")
+
+
+class FamilyRanking(View):
+    """The families by AIC, their curves over the data, and tests of simpler versions of the current model."""
+
+    watches = ("data", "fit")
+
+    def _build(self) -> None:
+        self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(300)
+        self._adopt, self._data = side_by_side(), None
+        self._buttons = {name: button(f"Use {name.capitalize()}", partial(self._use, name)) for name in FAMILIES}
+        left = pn.Column(self._table, self._adopt, self._tests, min_width=460, styles={"flex": "1 1 50%"}, **WIDE)
+        self._both = side_by_side(left, self._plot.layout)
+        self.layout = pn.Column(self._message, self._both, **WIDE)
+
+    def _use(self, name: str) -> None:
+        self.state.param.update(model=name, shared=(), fixed={})
+
+    def _refresh(self) -> None:
+        data, fit = self.state.data, self.state.fit
+        known = self._fits if data is not None and data is self._data else None
+
+        def work() -> tuple[Any, ...]:
+            fits = known or fit_families(data)
+            current = {}
+            if fit is not None and not (isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))):
+                current = {"current model": fit}
+            table = ranking(fits | current)
+            drawn = {name: one for name, one in (fits | current).items() if isinstance(one, Fit) and pd.notna(table["aic"][name])}
+            chart = life.overlay_chart(drawn, "Reliability under each family") if drawn else None
+            return data, fits, table, chart, simplifications(fit) if fit else {}
+
+        self._message.object = ""
+        waiting = data is None or (fit is None and self.state.problem is None)
+        self._compute(self._both, self._message, None if waiting else work, self._show)
+
+    def _show(self, result: Any) -> None:
+        self._data, self._fits, table, chart, tests = result
+        self._table.object, self._tests.object = _ranking_table(table), _tests_table(tests)
+        for name, adopt in self._buttons.items():
+            in_use = name == self.state.model and "current model" not in table.index
+            adopt.param.update(variant="contained" if in_use else "outlined", disabled=table["status"][name] == "failed")
+        arrange(self._adopt, list(self._buttons.values()))
+        self._plot.layout.visible = chart is not None
+        if chart is not None:
+            self._plot.show(chart)
+
+
+class GroupView(View):
+    """A fit per group, overlaid, and the test that the groups are the same."""
+
+    watches = ("fit", "k")
+
+    def _build(self) -> None:
+        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(280), Plot(280)]
+        self._charts = side_by_side()
+        self._body = pn.Column(self._text, self._charts, **WIDE)
+        self.layout = pn.Column(self._message, self._body, **WIDE)
+
+    def _refresh(self) -> None:
+        fit, k = self.state.fit, self.state.k
+
+        def work() -> tuple[str, list[Chart]]:
+            if fit.data.group is None:
+                return markup.paragraphs(["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"), []
+            comparison, labels = fit._remembered("groups", lambda: fit_groups(fit)), list(fit.params.index)
+            fits, test, rows = comparison.fits, comparison.test, []
+            for name, one in fits.items():
+                bounds = one.likelihood_interval(k=k).to_numpy()
+                rows.append([name, f"{one.nobs:,}", *(f"{number(value)} ({span(*ends)})" for value, ends in zip(one.params, bounds, strict=True))])
+            text = markup.table(["Group", "Units", *(f"{label} (1/{k:g} interval)" for label in labels)], rows)
+            text += _tests_table({"The groups have the same parameters": test} if test else {})
+            text += markup.paragraphs([f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning")
+            charts = [life.overlay_chart(fits, "Reliability by group")]
+            if len(pair := labels[:2]) == 2:
+                surfaces = {name: one.profile(*pair) for name, one in fits.items()}
+                charts.append(support.regions_chart(surfaces, {name: one.params[pair].tolist() for name, one in fits.items()}, k))
+            return text, charts
+
+        self._message.object = ""
+        self._compute(self._body, self._message, fit and work, self._show)
+
+    def _show(self, result: Any) -> None:
+        self._text.object, charts = result
+        for plot, chart in zip(self._plots, charts, strict=False):
+            plot.show(chart)
+        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+
+
+class CompareView(View):
+    """Families, then groups."""
+
+    def _build(self) -> None:
+        self.layout = pn.Column(self._part(FamilyRanking), heading("Groups"), self._part(GroupView), **WIDE)

@@ -1,0 +1,58 @@
+"""The Learn page: a menu of lessons, the one on stage, and its settings in the address bar."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.lessons import LESSONS, Lesson
+from likapp.app.notices import button
+from likapp.app.state import Source
+from likapp.app.view import WIDE, heading, html
+from likapp.export import markup
+
+
+class Learn:
+    """Nothing is built until it is shown."""
+
+    def __init__(self, lessons: Mapping[str, type[Lesson]] | None, analyse: Callable[..., None]) -> None:
+        self._kinds, self._analyse, self._lessons = dict(lessons or LESSONS), analyse, dict[str, Lesson]()
+        self._query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+        self.requested = "lesson" in self._query
+        self._name = self._query["lesson"] if self._query.get("lesson") in self._kinds else next(iter(self._kinds))
+        self._location = pn.state.location
+        self.menu, self.stage = pn.Column(margin=(0, 6), **WIDE), pn.Column(margin=(4, 12), **WIDE)
+
+    def show(self, shown: bool) -> None:
+        self.menu.visible = self.stage.visible = shown
+        if shown and not len(self.menu):
+            titles = {f"{i}. {kind.title}": name for i, (name, kind) in enumerate(self._kinds.items(), 1)}
+            choice = pmui.RadioBoxGroup(options=titles, value=self._name, inline=False, **WIDE)
+            choice.param.watch(lambda event: self._stage(event.new), "value")
+            hint = "The address of this page holds the lesson, its settings and its sample. Send it, and others see the same."
+            opener = button("Open this sample in Analyse", self._open, **WIDE)
+            self.menu.objects = [heading("Lessons"), choice, opener, html(markup.paragraphs([hint], "quiet"))]
+            self._stage(self._name)
+        if len(self.menu):
+            self._write_address()
+
+    def _stage(self, name: str) -> None:
+        if name not in self._lessons:
+            kind = self._kinds[name]
+            lesson = self._lessons[name] = kind(**kind._clamped(self._query if name == self._name else {}))
+            lesson.param.watch(self._write_address, list(kind._settings()))
+        self._name, self.stage.objects = name, [self._lessons[name]]
+        self._write_address()
+
+    def _write_address(self, *_: Any) -> None:
+        lesson = self._lessons[self._name]
+        query = {"lesson": self._name} | {name: f"{getattr(lesson, name):.10g}" for name in lesson._settings()}
+        if self._location is not None:
+            self._location.search = f"?{urlencode(query)}" if self.stage.visible else ""
+
+    def _open(self) -> None:
+        lesson = self._lessons[self._name]
+        credit = f"Simulated in the lesson “{lesson.title}”, with seed {lesson.seed}."
+        self._analyse(Source(lesson.sample(), lesson.title, credit, is_file=False), model=lesson.model)

@@ -1,0 +1,96 @@
+"""Lessons on series systems: what can be learnt of one component."""
+
+import numpy as np
+import pandas as pd
+import param
+
+from likapp.app.lessons.frame import TRUTH, Lesson
+from likapp.app.lessons.support import exponential, support_chart
+from likapp.data import read
+from likapp.inference.diagnosis import listing
+from likapp.inference.display import number
+from likapp.inference.simulation import simulate
+from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Note, Points, colour
+
+NAMES = ("A", "B", "C")
+
+
+def _labelled(rates: list[float]) -> dict[str, float]:
+    return {f"rate[{name}]": rate for name, rate in zip(NAMES, rates, strict=True)}
+
+
+class CauseTrap(Lesson):
+    """Fitting each component to its own failures alone estimates the system's rate, not the component's."""
+
+    title = "The cause trap"
+    question = "Can each component be fitted to its own failures alone?"
+
+    rate_c = param.Number(1.3, bounds=(0.5, 5), step=0.1, label="True rate of C")
+    n = param.Integer(70, bounds=(30, 1000), step=10, label="Systems")
+
+    def sample(self) -> pd.DataFrame:
+        return simulate("exponential", _labelled([1.1, 1.2, self.rate_c]), self.n, seed=self.seed)
+
+    def explain(self, sample: pd.DataFrame) -> tuple[list[Chart], str]:
+        truth, joint = dict(zip(NAMES, (1.1, 1.2, self.rate_c), strict=True)), exponential(sample)
+        names, system = joint.data.components, sum(truth.values())
+        alone = [exponential(sample.loc[sample["cause"] == name, ["time"]]) for name in names]
+        ways = {
+            "all systems fitted together": (joint.params.tolist(), joint.likelihood_interval(), colour(0), -0.08),
+            "own failures alone": ([fit.params["rate"] for fit in alone], pd.concat(fit.likelihood_interval() for fit in alone), ACCENT, 0.08),
+        }
+        places, top = np.arange(len(names)), 1.75 * system
+        layers: list[Layer] = [Line([-0.5, 2.5], [system] * 2, NEUTRAL, "true rate of the whole system", "dotted")]
+        for place, name in zip(places, names, strict=True):
+            layers += [Line([place - 0.3, place + 0.3], [truth[name]] * 2, TRUTH, "truth", "dashed"), Note(place, 0, f"component {name}")]
+        for label, (rates, bounds, tint, shift) in ways.items():
+            layers += [Line([at + shift] * 2, ends, tint, width=3) for at, ends in zip(places, bounds.to_numpy(), strict=True)]
+            layers.append(Points(places + shift, rates, tint, label, 13))
+        together, apart = (listing(f"{rate:.2f}" for rate in way[0]) for way in ways.values())
+        chart = Chart("Estimates with their 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers)
+        return [chart], (
+            f"Alone, the components' failures give {apart}: each estimates the system's rate, {system:.2f}, because a failure is seen only "
+            f"when it comes first. Fitted together they give {together}, where the truth is {listing(f'{truth[name]:.2f}' for name in names)}."
+        )
+
+
+class Masking(Lesson):
+    """Component lifetimes, a known cause, then more and more masking, with the profiles widening."""
+
+    title = "What you know of the cause"
+    question = "How much is lost when the cause of a failure is uncertain?"
+
+    masking = param.Number(0.5, bounds=(0, 0.95), step=0.05, label="Chance of a false suspect")
+    n = param.Integer(150, bounds=(30, 1000), step=10, label="Systems")
+
+    rates = (1.0, 1.5, 2.0)
+
+    def _systems(self, masking: float) -> pd.DataFrame:
+        return simulate("exponential", _labelled(list(self.rates)), self.n, masking=masking, seed=self.seed)
+
+    def sample(self) -> pd.DataFrame:
+        return self._systems(self.masking)
+
+    def _lifetimes(self, known: pd.DataFrame) -> pd.DataFrame:
+        """The same systems, with the other components left running until they fail too. Exponentials do not age."""
+        further = {
+            name: simulate("exponential", {"rate": rate}, self.n, seed=2**31 * (j + 1) + self.seed)["time"]
+            for j, (name, rate) in enumerate(zip(NAMES, self.rates, strict=True))
+        }
+        return pd.DataFrame({name: known["time"] + more * (known["cause"] != name) for name, more in further.items()})
+
+    def explain(self, sample: pd.DataFrame) -> tuple[list[Chart], str]:
+        known = self._systems(0)
+        fits = {
+            "every lifetime seen": exponential(read(self._lifetimes(known), component_times=NAMES)),
+            "cause known": exponential(known),
+            "half your masking": exponential(self._systems(self.masking / 2)),
+            "your masking": exponential(sample),
+        }
+        curves = {name: (fit.profile("rate[B]"), tint) for (name, fit), tint in zip(fits.items(), (colour(4), colour(0), colour(1), ACCENT), strict=True)}
+        widths = [np.ptp(fit.likelihood_interval("rate[B]").to_numpy()) for fit in fits.values()]
+        masked = sample["cause"].str.contains("|", regex=False).mean()
+        return [support_chart("Profile support for the rate of component B", Axis("rate of B", 0, 3.5), curves, self.rates[1])], (
+            f"The 1/8 interval is {number(widths[0])} wide when every component's lifetime is seen, {number(widths[1])} when only "
+            f"the first failure and its cause are, and {number(widths[3])} with {masked:.0%} of the causes masked."
+        )

@@ -1,0 +1,97 @@
+"""The frame that every lesson shares."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+import panel as pn
+import panel_material_ui as pmui
+import param
+
+from likapp.app.notices import button
+from likapp.app.view import WIDE, Plot, arrange, fade, html, prepare_notebook, side_by_side
+from likapp.app.work import Job, explain
+from likapp.export import markup
+from likapp.plots.chart import Axis, Chart, Line
+
+TRUTH = "#009E73"
+
+
+def truth_line(value: float, y: Axis) -> Line:
+    """The true value, marked across a chart."""
+    return Line([value, value], [y.low, y.high], TRUTH, "truth", "dashed")
+
+
+class Lesson(pn.viewable.Viewer):
+    """A question, sliders, a picture and a conclusion.
+
+    A subclass sets `title` and `question`, declares each slider as a bounded `param.Number` or `param.Integer`, and
+    writes `sample` and `explain`.
+    """
+
+    title: ClassVar[str]
+    question: ClassVar[str]
+    model: ClassVar[str] = "exponential"  # the family with which the sample opens in Analyse
+
+    seed = param.Integer(1, bounds=(0, 2**31 - 1))
+
+    def sample(self) -> pd.DataFrame:
+        """The data for the present settings and seed, as `likapp.read` takes it."""
+        raise NotImplementedError
+
+    def explain(self, sample: pd.DataFrame) -> tuple[Sequence[Chart], str]:
+        """One or two charts of the sample, and the conclusion to draw from them."""
+        raise NotImplementedError
+
+    @classmethod
+    def _settings(cls) -> dict[str, Any]:
+        return {name: slot for name, slot in cls.param.objects().items() if isinstance(slot, param.Number)}
+
+    @classmethod
+    def _clamped(cls, query: Mapping[str, str]) -> dict[str, float]:
+        """Settings from an address: out-of-range numbers are brought into range, and anything else is ignored."""
+        settings = {}
+        for name, slot in cls._settings().items():
+            try:
+                value = float(np.clip(float(query[name]), *slot.bounds))
+            except (KeyError, ValueError):
+                continue
+            if not np.isnan(value):
+                settings[name] = round(value) if isinstance(slot, param.Integer) else value
+        return settings
+
+    def _redraw(self, *_: Any) -> None:
+        frozen = type(self)(**{name: getattr(self, name) for name in self._settings()})  # the sliders may move on
+        fade(self._result, True)
+        self._job.start(lambda: frozen.explain(frozen.sample()), self._show)
+
+    def _show(self, result: tuple[Sequence[Chart], str], style: str = "") -> None:
+        charts, conclusion = result
+        self._plots += [Plot(330) for _ in charts[len(self._plots) :]]
+        for plot, chart in zip(self._plots, charts, strict=False):
+            plot.show(chart)
+        arrange(self._picture, [plot.layout for plot in self._plots[: len(charts)]])
+        self._conclusion.object = markup.paragraphs([conclusion], style)
+        fade(self._result, False)
+
+    def __panel__(self) -> Any:
+        if not hasattr(self, "_layout"):
+            prepare_notebook()
+            sliders = [
+                (pmui.IntSlider if isinstance(slot, param.Integer) else pmui.FloatSlider).from_param(
+                    self.param[name], margin=(0, 14), min_width=150, styles={"flex": "1 1 20%"}, **WIDE
+                )
+                for name, slot in self._settings().items()
+                if name != "seed"
+            ]
+            again = button("New sample", lambda: self.param.update(seed=(self.seed + 1) % 2**31), variant="contained", align="center")
+            self._plots: list[Plot] = []
+            self._picture, self._conclusion = side_by_side(), html(css_classes=["conclusion"], styles={"font-size": "17px"})
+            self._result = pn.Column(self._picture, self._conclusion, **WIDE)
+            question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
+            self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)
+            self._job = Job(lambda error: self._show(([], explain(error)), "error"), urgent=True)
+            self.param.watch(self._redraw, list(self._settings()))
+            self._redraw()
+        return self._layout

@@ -1,0 +1,50 @@
+"""What stands in the way of a result, or casts doubt on it, with the remedy at hand."""
+
+from collections.abc import Callable
+from functools import partial
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.view import WIDE, View, arrange, html, side_by_side
+from likapp.app.work import explain
+from likapp.data import DataError
+from likapp.export import markup
+
+ROWS_LISTED = 12
+
+
+class Notices(View):
+    """Errors, questions about the file, and the fit's diagnostics."""
+
+    watches = ("problem", "data", "fit")
+
+    def _build(self) -> None:
+        self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
+        self.layout = pn.Column(self._text, self._buttons, **WIDE)
+
+    def _refresh(self) -> None:
+        state, problem, text = self.state, self.state.problem, ""
+        remedies: dict[str, Callable[[], None]] = {}
+        if problem is not None:
+            text = markup.paragraphs([explain(problem)], "error")
+        if isinstance(problem, DataError):
+            answers = problem.question.answers if problem.question else {}
+            remedies = {answer: partial(state._assign, **keywords) for answer, keywords in answers.items()}
+            if problem.rows:
+                text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
+                more = problem.row_count - ROWS_LISTED
+                text += markup.paragraphs([f"and {more:,} more"] * (more > 0), "quiet")
+                label = "Leave out this row" if problem.row_count == 1 else f"Leave out these {problem.row_count:,} rows"
+                remedies[label] = partial(state._assign, drop_bad_rows=True)
+        if state.data and state.data.left_out:
+            text += markup.paragraphs([f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning")
+            remedies["Show those rows"] = partial(state._assign, drop_bad_rows=None)
+        self._text.object = text + markup.paragraphs(state.fit.diagnostics if state.fit else (), "warning")
+        if remedies or len(self._buttons):
+            arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])
+
+
+def button(label: str, action: Callable[[], None], **options: object) -> pmui.Button:
+    defaults = {"variant": "outlined", "size": "small", "margin": (6, 4), "sx": {"textTransform": "none"}}
+    return pmui.Button(label=label, on_click=lambda _: action(), **defaults | options)

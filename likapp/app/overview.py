@@ -1,0 +1,155 @@
+"""The estimates, with a profile and a bootstrap histogram for each."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.notices import button
+from likapp.app.view import WIDE, ChartPane, View, arrange, fade, html, side_by_side, toggle
+from likapp.export import markup
+from likapp.export.tables import estimates
+from likapp.inference.display import model_name, scores
+from likapp.plots import support
+from likapp.plots.chart import Chart
+from likapp.plots.figure import legend_html
+
+PER_PAGE = 6  # parameters plotted at a time
+
+
+class EstimateTable(View):
+    """Estimates, standard errors and the three intervals."""
+
+    watches = ("fit", "intervals", "bootstrap", "replicates")
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["estimate-table"])
+
+    def _refresh(self) -> None:
+        state, fit = self.state, self.state.fit
+        fade(self.layout, fit is None)
+        if fit is not None:
+            table = estimates(fit, state.k, state._finished_bootstrap, state.intervals)
+            name = model_name(fit)
+            self.layout.object = markup.estimate_table(table, state.k, ["", *["bootstrap_"] * bool(state.replicates)])  + markup.paragraphs(
+                [f"{name[0].upper()}{name[1:]}. {scores(fit)}."]
+            )
+
+
+class _ChartColumn(View):
+    """A chart per parameter, under one legend. Figures are kept for the next fit."""
+
+    def _build(self) -> None:
+        self._panes: list[ChartPane] = []
+        self._legend, self._charts = html(height=38, styles={"font-size": "12px"}, margin=(0, 4, 0, 40)), pn.Column(**WIDE)
+        self.layout = pn.Column(self._legend, self._charts, **WIDE)
+
+    def _labels(self) -> tuple[str, ...]:
+        labels = tuple(self.state.fit.params.index)
+        return labels[self.state._page * PER_PAGE :][:PER_PAGE] or labels[:PER_PAGE]
+
+    def _show(self, charts: Sequence[Chart] | None) -> None:
+        fade(self._charts, charts is None)
+        if charts is None:
+            return
+        self._panes += [ChartPane(height=190) for _ in charts[len(self._panes) :]]
+        for pane, chart in zip(self._panes, charts, strict=False):
+            pane.object = chart
+        self._legend.object = legend_html(charts[0]) if charts else ""
+        arrange(self._charts, self._panes[: len(charts)])
+
+
+class ProfileView(_ChartColumn):
+    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
+
+    watches = ("profiles", "intervals", "relative", "wald", "_page")
+
+    def _refresh(self) -> None:
+        state, fit = self.state, self.state.fit
+        if fit is None or state.profiles is None or state.intervals is None:
+            return self._show(None)
+        params, errors = fit.params, fit.se
+        self._show([
+            support.profile_chart(
+                state.profiles[label],
+                np.nan if np.isinf(errors[label]) and params[label] else params[label],
+                state.intervals.loc[label].to_numpy(),
+                state.k,
+                support.colour_of(fit._space, label),
+                state.relative,
+                errors[label] if state.wald else np.inf,
+            )
+            for label in self._labels()
+        ])  # fmt: skip
+
+
+class BootstrapView(_ChartColumn):
+    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
+
+    watches = ("profiles", "bootstrap", "replicates", "_page")
+
+    def _refresh(self) -> None:
+        state = self.state
+        self.layout.visible = state.replicates > 0
+        ready = state.fit is not None and state.bootstrap is not None and state.profiles is not None
+        self._show(support.histogram_charts(state.bootstrap, self._labels(), state.profiles) if ready else None)
+
+
+class BootstrapProgress(View):
+    """How far the bootstrap has come, a way to stop it, and what to do about replicates that fail."""
+
+    watches = ("fit", "bootstrap", "replicates")
+
+    def _build(self) -> None:
+        state = self.state
+        self._bar, self._doubts = html(css_classes=["progress"], height=30, align="center"), html(margin=(0, 4))
+        self._stop = button("Stop", lambda: state.param.update(replicates=0), variant="text", margin=0)
+        self._weights = button("Use random weights", lambda: state.param.update(bootstrap_kind="weights"))
+        self._line = pn.Row(self._bar, self._stop, **WIDE)
+        self.layout = pn.Column(self._doubts, self._weights, **WIDE)
+
+    def _refresh(self) -> None:
+        state, finished = self.state, self.state._finished_bootstrap
+        done = len(state.bootstrap._points) if state.bootstrap else 0
+        text = f"{done:,} of {state.replicates:,} replicates" if state.replicates else "No bootstrap"
+        bar = f'<progress aria-label="Bootstrap" value="{done}" max="{state.replicates}" style="width:90px"></progress> '
+        failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
+        self._bar.object = markup.paragraphs([markup.Markup(bar * bool(state.replicates) + text + failed)])
+        self._stop.disabled = bool(finished or not state.replicates)
+        doubts = finished.diagnostics if finished else ()
+        self._doubts.object = markup.paragraphs(doubts, "warning")
+        self._weights.visible = bool(doubts) and state.bootstrap_kind != "weights" and state.fit.status == "ok"
+
+
+class Overview(View):
+    """The table over a pair of plots per parameter."""
+
+    watches = ("fit", "relative", "wald", "_page")
+
+    def _build(self) -> None:
+        state = self.state
+        self._switches = {"relative": toggle("Relative likelihood"), "wald": toggle("Wald parabola")}
+        for name, switch in self._switches.items():
+            self._on(switch, lambda value, name=name: state.param.update({name: value}))
+        self._pages = self._on(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), lambda page: state.param.update(_page=page))
+        table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
+        progress: Any = self._parts[-1]
+        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **WIDE), progress._line]
+        for half in halves:
+            half.styles, half.min_width = {"flex": "1 1 40%"}, 320
+        self._paging = pn.Column(**WIDE)
+        plots = pn.Row(self._part(ProfileView), self._part(BootstrapView), **WIDE)
+        self.layout = pn.Column(table, self._paging, side_by_side(*halves), plots, doubts, **WIDE)
+
+    def _refresh(self) -> None:
+        state = self.state
+        for name, switch in self._switches.items():
+            switch.value = getattr(state, name)
+        if state.fit is not None:
+            labels = list(state.fit.params.index)
+            pages = {", ".join(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
+            if len(pages) > 1:
+                self._pages.param.update(options=pages, value=state._page if state._page < len(pages) else 0)
+            arrange(self._paging, [self._pages] * (len(pages) > 1))

@@ -1,0 +1,73 @@
+"""The page that a server gives each visitor: Analyse and Learn."""
+
+import os
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app import work
+from likapp.app.learn import Learn
+from likapp.app.shell import App
+from likapp.app.state import LATER, Analysis, Source
+from likapp.app.view import WIDE
+from likapp.data import Limits
+
+ICON = Path(__file__).with_name("icon.svg")
+THEME = {
+    "light": {"palette": {"primary": {"main": "#0B5C8F"}}, "typography": {"fontSize": 13}},
+    "dark": {"palette": {"primary": {"main": "#56B4E9"}}, "typography": {"fontSize": 13}},
+}
+
+
+def limits_from_environment() -> Limits:
+    """The defaults, but for any LIKAPP_MAX_MEGABYTES, LIKAPP_MAX_ROWS, LIKAPP_MAX_COLUMNS or LIKAPP_MAX_COMPONENTS."""
+    given = {limit.name: os.environ.get(f"LIKAPP_MAX_{limit.name.upper()}") for limit in fields(Limits)}
+    return Limits(**{name: int(value) for name, value in given.items() if value})
+
+
+def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, lessons: Any = None) -> pmui.Page:
+    """The whole app as a page: `likapp.app.page().servable()` is a script for `panel serve`.
+
+    It opens on `data` (by default an example) and teaches `lessons` (by default `LESSONS`).
+    """
+    token = work.inline.set(True)  # the example is quick, and the first view should be whole
+    try:
+        state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
+        app = App(state)
+        mode = pmui.RadioButtonGroup(options=["Analyse", "Learn"], size="small", margin=(0, 24), align="center", sx={
+            "& .MuiToggleButton-root": {"color": "#fffc", "borderColor": "#fff6", "px": 2},
+            "& .MuiToggleButton-root.Mui-selected": {"color": "#fff", "backgroundColor": "#fff3"},
+        })
+
+        def analyse(source: Source, **choices: Any) -> None:
+            state.open(source, **choices)
+            mode.value = "Analyse"
+
+        learn = Learn(lessons, analyse)
+        side, main = pn.Column(app._controls, learn.menu, **WIDE), pn.Column(app._results, learn.stage, **WIDE)
+
+        def switch(*_: Any) -> None:
+            learning = mode.value == "Learn"
+            learn.show(learning)
+            app._controls.visible = app._results.visible = not learning
+
+        mode.value = "Learn" if learn.requested else "Analyse"
+        mode.param.watch(switch, "value")
+        switch()
+    finally:
+        work.inline.reset(token)
+    if data is not None:
+        pn.state.onload(lambda: state.open(data, **({} if model is None else {"model": model})))
+    return pmui.Page(
+        title="likapp",
+        header=[mode],
+        sidebar=[side],
+        main=[main],
+        sidebar_width=340,
+        favicon=ICON,
+        theme_config=THEME,
+        busy_indicator=None,
+    )

@@ -1,0 +1,78 @@
+"""The Data tab: how each row was read, a page at a time."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.view import WIDE, View, html
+from likapp.data import LifeData
+from likapp.data.cells import text
+from likapp.data.roles import GUESSED, columns_of
+from likapp.export import markup
+from likapp.inference import causes
+from likapp.inference.fit import Fit
+
+ROWS, COLUMNS, LONGEST_CELL = 50, 12, 80
+
+
+def _event(lower: float, upper: float) -> str:
+    if lower == upper:
+        return f"failed at {lower:.7g}"
+    if np.isinf(upper):
+        return f"running at {lower:.7g}"
+    return f"failed between {lower:.7g} and {upper:.7g}" if lower else f"failed by {upper:.7g}"
+
+
+def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
+    """With a fit, a masked failure's candidates come with their probabilities."""
+    if data.has_component_times:
+        parts = [f"{name} {_event(*ends)}" for name, *ends in zip(data.components, data.lower[row], data.upper[row], strict=True)]
+    else:
+        parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
+        names = [data.components[j] for j in blamed]
+        if len(names) > 1 and fit is not None:
+            chances = causes.of_masked_rows(*fit._lifetimes(), data._take(slice(row, row + 1))).iloc[0]
+            names = [f"{name} ({chances[name]:.0%})" for name in names]
+        parts += [f"cause {' or '.join(names)}"] * (len(data.components) > 1 and bool(names))
+    parts += [f"entered at {data.entry[row]:.7g}"] * bool(data.entry[row])
+    parts += [f"seen if failed by {data.horizon[row]:.7g}"] * bool(data.horizon[row] < np.inf)
+    return f"{data.count[row]:,.0f} × " * bool(data.count[row] != 1) + ", ".join(parts)
+
+
+class DataView(View):
+    """The assumptions made in reading and fitting, and each row beside its meaning."""
+
+    watches = ("_table", "data", "fit")
+
+    def _build(self) -> None:
+        self._notes, self._rows = html(), html(css_classes=["rows"])
+        self._pages = self._on(pmui.Pagination(count=1, value=0, size="small", margin=(6, 0)), self._changed)
+        self.layout = pn.Column(self._notes, self._pages, self._rows, **WIDE)
+
+    def _refresh(self) -> None:
+        state, table, data = self.state, self.state._table, self.state.data
+        lines = table.lines if table else data.lines if data else np.array([])
+        pages = max(1, -(-len(lines) // ROWS))
+        self._pages.param.update(count=pages, value=min(self._pages.value or 0, pages - 1), visible=pages > 1)
+        page = slice(self._pages.value * ROWS, (self._pages.value + 1) * ROWS)
+        notes = data.notes if data else table.notes if table else ()
+        assumptions = state.fit.assumptions if state.fit else ()
+        self._notes.object = markup.paragraphs(f"Note: {note}" for note in notes) + markup.paragraphs(f"Assumes: {item}" for item in assumptions)
+
+        meanings: dict[int, list[str]] = {int(line): [] for line in lines[page]}
+        if data and meanings:
+            for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])):
+                meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit))
+        cells: Any = [()] * len(meanings)
+        columns: list[str] = []
+        if table:
+            used = columns_of(state.roles, (*GUESSED, "group"))
+            columns = [name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]]
+            cells = table.frame.iloc[page][columns].to_numpy(object)
+        rows = (
+            (line, "; ".join(meanings[line]) or ("left out" if data else "–"), *(text(cell)[:LONGEST_CELL] for cell in row))
+            for line, row in zip(lines[page].tolist(), cells, strict=False)
+        )
+        self._rows.object = markup.table(["Row", "Read as", *columns], rows, "text")

@@ -1,0 +1,21 @@
+"""`likapp serve`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import panel as pn
+
+from likapp.app.page import page
+from likapp.data import Limits
+
+
+def serve(file: Path | None, limits: Limits, host: str, port: int, origins: Sequence[str], show: bool) -> None:
+    own = [f"{name}:{port}" for name in ("localhost", "127.0.0.1", host) if ":" not in name]
+    pn.serve(
+        lambda: page(file, limits=limits),
+        address=host,
+        port=port,
+        websocket_origin=[*own, *origins],
+        show=show,
+        title="likapp",
+    )

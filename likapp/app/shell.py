@@ -1,0 +1,84 @@
+"""The whole analysis: the controls beside the tabs."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.columns import ColumnPicker
+from likapp.app.compare import CompareView
+from likapp.app.downloads import ExportView
+from likapp.app.evidence import EvidencePicker
+from likapp.app.joint import JointView
+from likapp.app.life import LifeView
+from likapp.app.model import ModelPicker
+from likapp.app.notices import Notices
+from likapp.app.overview import Overview
+from likapp.app.rows import DataView
+from likapp.app.source import DataPicker
+from likapp.app.state import Analysis
+from likapp.app.view import WIDE, View, heading, html
+from likapp.export import markup
+from likapp.inference.fit import Fit
+
+
+class Glossary(View):
+    """Each term in a line."""
+
+    def _build(self) -> None:
+        self.layout = html(markup.table(["Term", "Meaning"], markup.GLOSSARY.items(), "text"))
+
+
+STEPS = {"1 Data": DataPicker, "2 Columns": ColumnPicker, "3 Model": ModelPicker, "4 Evidence": EvidencePicker}
+TABS = {
+    "Overview": Overview,
+    "Life": LifeView,
+    "Joint": JointView,
+    "Compare": CompareView,
+    "Data": DataView,
+    "Export": ExportView,
+    "Terms": Glossary,
+}
+WITHOUT_FIT = (CompareView, DataView, Glossary)
+
+
+class Results(View):
+    """The notices and the tabs. A tab is built when first opened, and rests while another is shown."""
+
+    watches = ("problem", "data")
+
+    def _build(self) -> None:
+        self._views: dict[int, View] = {}
+        self._holders = [pn.Column(**WIDE) for _ in TABS]
+        self._tabs = pmui.Tabs(*zip(TABS, self._holders, strict=True), margin=0, **WIDE)
+        self._tabs.param.watch(self._changed, "active")
+        self.layout = pn.Column(self._part(Notices), self._tabs, margin=(4, 12), **WIDE)
+
+    def _refresh(self) -> None:
+        state, shown = self.state, self._tabs.active
+        if shown not in self._views:
+            self._views[shown] = list(TABS.values())[shown](state)
+            self._holders[shown].objects = [self._views[shown].layout]
+        for position, view in self._views.items():
+            view._active = position == shown
+        view = self._views[shown]
+        usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
+        view.layout.visible = state.problem is None or state.fit is not None or usable
+
+
+class App(pn.viewable.Viewer):
+    """The app, for a notebook or a Panel layout. The arguments are those of `Analysis`, which is its `state`."""
+
+    def __init__(self, data: Any = None, model: Any = None, **choices: Any) -> None:
+        super().__init__()
+        self.state = data if isinstance(data, Analysis) else Analysis(data, model, **choices)
+        steps = [part for title, kind in STEPS.items() for part in (heading(title), kind(self.state).layout)]
+        self._controls, self._results = pn.Column(*steps, margin=(0, 6), **WIDE), Results(self.state).layout
+
+    @property
+    def fit(self) -> Fit | None:
+        """The fit that matches the controls; None if there is none, and `state.problem` says why."""
+        return self.state.fit
+
+    def __panel__(self) -> Any:
+        return pn.Row(pn.Column(self._controls, width=330), self._results, **WIDE)

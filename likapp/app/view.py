@@ -1,0 +1,168 @@
+"""What the app's parts are made of."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import panel as pn
+import panel_material_ui as pmui
+import param
+from panel.pane.base import Pane
+
+from likapp.app.state import Analysis
+from likapp.app.work import Job, explain
+from likapp.export import markup
+from likapp.plots.chart import Chart
+from likapp.plots.figure import LiveFigure, legend_html
+
+WIDE = {"sizing_mode": "stretch_width"}
+FIELD = {"size": "small", "margin": (6, 4), **WIDE}
+_STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
+
+
+def prepare_notebook() -> None:
+    """Load Panel into a notebook that has not done so, in the way that needs no internet."""
+    if pn.state.curdoc is None and not pn.extension._loaded:
+        pn.extension(inline=True)
+
+
+def html(content: str = "", **options: Any) -> pn.pane.HTML:
+    """A pane for what `markup` writes. Users' text must come through there, which escapes it."""
+    return pn.pane.HTML(content, disable_math=True, stylesheets=[_STYLE], **{"margin": (2, 4), **WIDE} | options)
+
+
+def heading(text: str) -> pn.pane.HTML:
+    return html(f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4))
+
+
+def toggle(label: str) -> pmui.Switch:
+    return pmui.Switch(label=label, size="small", margin=(2, 8), sx={"& .MuiTypography-root": {"fontSize": 13}})
+
+
+def arrange(layout: Any, objects: Sequence[Any]) -> None:
+    """Give a layout these children, leaving it alone if it has them."""
+    if list(layout.objects) != list(objects):
+        layout.objects = list(objects)
+
+
+def fade(viewable: Any, stale: bool) -> None:
+    """Grey out what no longer matches the controls. The delay spares a quick update a flicker."""
+    viewable.styles = viewable.styles | {"opacity": "0.25" if stale else "1", "transition": "opacity 0s .15s" if stale else "none"}
+
+
+class ChartPane(Pane):
+    """Shows a `Chart`, and later ones in the same Bokeh figure."""
+
+    priority, _updates = None, True
+
+    def __init__(self, chart: Chart | None = None, **params: Any) -> None:
+        self._figures: dict[str, LiveFigure] = {}
+        super().__init__(chart, **{"margin": (2, 4), "min_width": 240, **WIDE} | params)
+
+    @classmethod
+    def applies(cls, obj: Any) -> bool:
+        return isinstance(obj, Chart)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        figure = LiveFigure(**{name: getattr(self, name) for name in ("height", "margin", "min_width", "sizing_mode")})
+        reference = (root or figure.plot).ref["id"]
+        self._figures[reference], self._models[reference] = figure, (figure.plot, parent)
+        self._update(reference, figure.plot)
+        return figure.plot
+
+    def _update(self, ref: str, model: Any) -> None:
+        if self.object is not None:
+            self._figures[ref].show(self.object)
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        self._figures.pop(root.ref["id"] if root else "", None)
+
+
+class Plot(pn.viewable.Viewer):
+    """A chart over its legend."""
+
+    def __init__(self, height: int = 290) -> None:
+        super().__init__()
+        self._chart = ChartPane(height=height)
+        self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": "12px"})
+        self.layout = pn.Column(self._chart, self._legend, min_width=320, styles={"flex": "1 1 40%"}, **WIDE)
+
+    def show(self, chart: Chart) -> None:
+        self._chart.object, self._legend.object = chart, legend_html(chart)
+
+    def __panel__(self) -> Any:
+        return self.layout
+
+
+def side_by_side(*objects: Any, **options: Any) -> pn.Row:
+    """A row that wraps when narrow."""
+    return pn.Row(*objects, styles={"flex-wrap": "wrap", "align-items": "flex-start"}, **WIDE | options)
+
+
+class View(pn.viewable.Viewer):
+    """A part of the app that shows `state`. It is refreshed when what it watches changes, but only while in view."""
+
+    watches: ClassVar[tuple[str, ...]] = ()
+    _active = param.Boolean(True)
+    layout: Any
+
+    def __init__(self, state: Analysis) -> None:
+        prepare_notebook()
+        super().__init__()
+        self.state, self._parts, self._outdated, self._refreshing = state, list[View](), False, False
+        self._jobs: dict[str, Job] = {}
+        self._build()
+        state.param.watch(self._changed, list(self.watches))
+        self._changed()
+
+    def _build(self) -> None:
+        """Make `layout` and the widgets."""
+        raise NotImplementedError
+
+    def _refresh(self) -> None:
+        """Bring the layout up to date with the state."""
+
+    def _changed(self, *_: Any) -> None:
+        self._outdated = not self._active
+        if self._active:
+            was, self._refreshing = self._refreshing, True
+            try:
+                self._refresh()
+            finally:
+                self._refreshing = was
+
+    @param.depends("_active", watch=True)
+    def _shown_or_hidden(self) -> None:
+        for part in self._parts:
+            part._active = self._active
+        if self._active and self._outdated:
+            self._changed()
+
+    def _part(self, kind: type["View"]) -> Any:
+        self._parts.append(kind(self.state))
+        return self._parts[-1].layout
+
+    def _on(self, widget: Any, action: Callable[[Any], None]) -> Any:
+        """Call `action` with a widget's value when the user, not a refresh, changes it."""
+        widget.param.watch(lambda event: None if self._refreshing else action(event.new), "value")
+        return widget
+
+    def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
+        """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""
+
+        def failed(error: Exception) -> None:
+            message.object = markup.paragraphs([explain(error)], "error")
+            fade(target, target is not message)
+
+        def deliver(result: Any) -> None:
+            show(result)
+            fade(target, False)
+
+        job = self._jobs.get(target.name) or self._jobs.setdefault(target.name, Job(failed))
+        job.cancel()
+        fade(target, True)
+        if work:
+            job.start(work, deliver)
+
+    def __panel__(self) -> Any:
+        return self.layout

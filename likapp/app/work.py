@@ -1,0 +1,137 @@
+"""Work off the event loop, shared fairly among visitors, where a newer request cancels an older one."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterable
+from contextvars import ContextVar
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+from likapp.inference.checkpoint import hook
+
+SLICE = 0.3  # seconds of work after which a run makes way for those that have had less
+inline: ContextVar[bool] = ContextVar("inline", default=False)  # set where a result is needed before going on
+
+_turns = threading.Condition()
+_runs: list["_Run"] = []
+
+
+class _Cancelled(Exception):
+    pass
+
+
+class _Run:
+    """Threads share one interpreter lock, so they take turns: whoever has had least goes first.
+
+    A table is thus never held up by another visitor's bootstrap.
+    """
+
+    def __init__(self, handicap: float) -> None:
+        self.had, self.cancelled = handicap, False
+        self._since: float | None = None
+
+    def _rank(self) -> int:
+        # Time away from a checkpoint counts, so that reading a big file keeps nobody waiting for long.
+        return int((self.had + (0 if self._since is None else time.monotonic() - self._since)) / SLICE)
+
+    def checkpoint(self) -> None:
+        if not self.cancelled and self._since is not None and time.monotonic() - self._since < 0.004:
+            return
+        with _turns:
+            self.had, self._since = self.had + (0 if self._since is None else time.monotonic() - self._since), None
+            while not self.cancelled and (first := min(_runs, key=_Run._rank)) is not self:
+                if first._since is None:
+                    _turns.notify_all()
+                _turns.wait(SLICE / 3)
+            self._since = time.monotonic()
+        if self.cancelled:
+            raise _Cancelled
+
+    def __call__(self, body: Callable[[], None]) -> None:
+        with _turns:
+            _runs.append(self)
+        hook.set(self.checkpoint)
+        try:
+            self.checkpoint()
+            body()
+        except _Cancelled:
+            pass
+        finally:
+            with _turns:
+                _runs.remove(self)
+                _turns.notify_all()
+
+
+def _poster(urgent: bool) -> Callable[[Callable[[], None]], Any] | None:
+    """How a thread gets a callback run where the page may be changed; None if the work is to be done on the spot."""
+    doc = pn.state.curdoc
+    if inline.get():
+        return None
+    if doc is not None and doc.session_context:
+
+        def in_page(callback: Callable[[], None]) -> None:
+            with set_curdoc(doc), pn.io.hold(doc):
+                callback()
+
+        return lambda callback: doc.add_next_tick_callback(partial(in_page, callback))
+    try:  # in a notebook the next line of code may want the fit, but not the rest
+        return None if urgent else asyncio.get_running_loop().call_soon_threadsafe
+    except RuntimeError:
+        return None
+
+
+class Job:
+    """Runs one piece of work at a time. Only the newest one's results are delivered."""
+
+    def __init__(self, failed: Callable[[Exception], None], urgent: bool = False) -> None:
+        self._failed, self._urgent, self._run = failed, urgent, _Run(0)
+        if (doc := pn.state.curdoc) is not None and doc.session_context:
+            pn.state.on_session_destroyed(lambda _: self.cancel())
+
+    def cancel(self) -> None:
+        self._run.cancelled = True
+
+    def start(self, compute: Callable[[], Any], deliver: Callable[[Any], None]) -> None:
+        self.stream(lambda: [compute()], deliver)
+
+    def stream(self, results: Callable[[], Iterable[Any]], deliver: Callable[[Any], None]) -> None:
+        """Deliver each of the results as it comes."""
+        self.cancel()
+        run = self._run = _Run(0 if self._urgent else SLICE)
+        post = _poster(self._urgent)
+
+        def hand_over(receiver: Callable[[Any], None], value: Any) -> None:
+            def receive() -> None:
+                if not run.cancelled:
+                    receiver(value)
+
+            if not run.cancelled:
+                post(receive) if post else receive()
+
+        def body() -> None:
+            try:
+                for result in results():
+                    hand_over(deliver, result)
+            except _Cancelled:
+                raise
+            except Exception as error:
+                if not isinstance(error, ValueError):
+                    logging.getLogger("likapp").exception("Unexpected error")
+                hand_over(self._failed, error)
+
+        if post:
+            threading.Thread(target=run, args=(body,), daemon=True).start()
+        else:
+            body()
+
+
+def explain(error: Exception) -> str:
+    """An error as a user should read it."""
+    if isinstance(error, ValueError):
+        return getattr(error, "plain", str(error))
+    return f"This could not be computed ({type(error).__name__}: {error}). Your data and choices are kept."
