@@ -132,7 +132,9 @@ def _advice(error: DataError) -> str:
             return f"{_flag(name)} {shlex.join(words if isinstance(words, list) else [str(words)])}"
 
         answers = error.question.answers.items()
-        return "".join(f"\n  {text}: {' '.join(flags(*item) for item in keywords.items())}" for text, keywords in answers)
+        return "".join(
+            f"\n  {text}: {' '.join(flags(*item) for item in keywords.items())}" for text, keywords in answers
+        )
     return " To leave such rows out, add --drop-bad-rows." if error.rows else ""
 
 

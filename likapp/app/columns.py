@@ -5,8 +5,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import FIELD, WIDE, View, arrange, html, side_by_side, toggle
-from likapp.data import UNITS, DataError, status_meanings
+from likapp.app.view import HALF, WIDE, View, arrange, flexible, html, side_by_side, toggle
+from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.roles import LISTS
 from likapp.export import markup
 
@@ -34,7 +34,11 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "decimal": ("Decimal mark", {"as detected": "", "point": ".", "comma": ","}),
 }
 MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left", "failed between": "interval"}
-HALF = FIELD | {"min_width": 120, "styles": {"flex": "1 1 40%"}}
+
+
+def _reading(data: LifeData) -> str:
+    notes = [*data.notes[:3], *["More notes are on the Data tab."] * (len(data.notes) > 3)]
+    return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
 
 
 class ColumnPicker(View):
@@ -56,7 +60,7 @@ class ColumnPicker(View):
             if role == "as_of":
                 widget = pmui.TextInput(label="Running as of", placeholder="2024-12-31", **HALF)
             elif role in LISTS:
-                widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), styles={"flex": "1 1 90%"}, **WIDE)
+                widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
                 widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
             self._widgets[role] = self._on(widget, lambda value: self.state._assign(**{role: value}))
@@ -93,7 +97,7 @@ class ColumnPicker(View):
 
     def _refresh(self) -> None:
         state, roles = self.state, self.state.roles
-        self._sentence.object = markup.paragraphs([state.data.describe()] if state.data else [])
+        self._sentence.object = _reading(state.data) if state.data else ""
         self._more.visible = state._table is not None
         if state._table is None:
             arrange(self._pickers, [])
@@ -104,5 +108,8 @@ class ColumnPicker(View):
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
         order = [*(role for role in ROLES if role not in LISTS), "as_of", *OPTIONS, *LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
-        arrange(self._pickers, [self._widget(role) for role in order if role in usual or (self._more.value and role in rare)])
+        arrange(
+            self._pickers,
+            [self._widget(role) for role in order if role in usual or (self._more.value and role in rare)],
+        )
         arrange(self._meanings, self._meaning_pickers())

@@ -7,7 +7,7 @@ import pandas as pd
 import panel as pn
 
 from likapp.app.notices import button
-from likapp.app.view import WIDE, Plot, View, arrange, heading, html, side_by_side
+from likapp.app.view import WIDE, Plot, View, arrange, flexible, heading, html, side_by_side
 from likapp.export import markup
 from likapp.export.markup import term
 from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications
@@ -42,7 +42,9 @@ def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
         return ""
     rows = [(claim, number(test.statistic), test.df, number(test.pvalue)) for claim, test in tests.items()]
     doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
-    return markup.table([term("Likelihood-ratio test"), "Statistic", "df", "p-value"], rows) + markup.paragraphs(doubts, "warning")
+    return markup.table([term("Likelihood-ratio test"), "Statistic", "df", "p-value"], rows) + markup.paragraphs(
+        doubts, "warning"
+    )
 
 
 class FamilyRanking(View):
@@ -51,10 +53,10 @@ class FamilyRanking(View):
     watches = ("data", "fit")
 
     def _build(self) -> None:
-        self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(300)
+        self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
         self._adopt, self._data = side_by_side(), None
-        self._buttons = {name: button(f"Use {name.capitalize()}", partial(self._use, name)) for name in FAMILIES}
-        left = pn.Column(self._table, self._adopt, self._tests, min_width=460, styles={"flex": "1 1 50%"}, **WIDE)
+        self._buttons = {name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), width=130) for name in FAMILIES}
+        left = pn.Column(self._table, self._adopt, self._tests, **flexible(50, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
@@ -68,10 +70,16 @@ class FamilyRanking(View):
         def work() -> tuple[Any, ...]:
             fits = known or fit_families(data)
             current = {}
-            if fit is not None and not (isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))):
+            if fit is not None and not (
+                isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))
+            ):
                 current = {"current model": fit}
             table = ranking(fits | current)
-            drawn = {name: one for name, one in (fits | current).items() if isinstance(one, Fit) and pd.notna(table["aic"][name])}
+            drawn = {
+                name: one
+                for name, one in (fits | current).items()
+                if isinstance(one, Fit) and pd.notna(table["aic"][name])
+            }
             chart = life.overlay_chart(drawn, "Reliability under each family") if drawn else None
             return data, fits, table, chart, simplifications(fit) if fit else {}
 
@@ -84,7 +92,9 @@ class FamilyRanking(View):
         self._table.object, self._tests.object = _ranking_table(table), _tests_table(tests)
         for name, adopt in self._buttons.items():
             in_use = name == self.state.model and "current model" not in table.index
-            adopt.param.update(variant="contained" if in_use else "outlined", disabled=table["status"][name] == "failed")
+            adopt.param.update(
+                variant="contained" if in_use else "outlined", disabled=table["status"][name] == "failed"
+            )
         arrange(self._adopt, list(self._buttons.values()))
         self._plot.layout.visible = chart is not None
         if chart is not None:
@@ -97,7 +107,7 @@ class GroupView(View):
     watches = ("fit", "k")
 
     def _build(self) -> None:
-        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(280), Plot(280)]
+        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(38), Plot(38)]
         self._charts = side_by_side()
         self._body = pn.Column(self._text, self._charts, **WIDE)
         self.layout = pn.Column(self._message, self._body, **WIDE)
@@ -107,19 +117,31 @@ class GroupView(View):
 
         def work() -> tuple[str, list[Chart]]:
             if fit.data.group is None:
-                return markup.paragraphs(["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"), []
+                return markup.paragraphs(
+                    ["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"
+                ), []
             comparison, labels = fit._remembered("groups", lambda: fit_groups(fit)), list(fit.params.index)
             fits, test, rows = comparison.fits, comparison.test, []
             for name, one in fits.items():
                 bounds = one.likelihood_interval(k=k).to_numpy()
-                rows.append([name, f"{one.nobs:,}", *(f"{number(value)} ({span(*ends)})" for value, ends in zip(one.params, bounds, strict=True))])
+                rows.append(
+                    [
+                        name,
+                        f"{one.nobs:,}",
+                        *(f"{number(value)} ({span(*ends)})" for value, ends in zip(one.params, bounds, strict=True)),
+                    ]
+                )
             text = markup.table(["Group", "Units", *(f"{label} (1/{k:g} interval)" for label in labels)], rows)
             text += _tests_table({"The groups have the same parameters": test} if test else {})
-            text += markup.paragraphs([f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning")
+            text += markup.paragraphs(
+                [f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning"
+            )
             charts = [life.overlay_chart(fits, "Reliability by group")]
             if len(pair := labels[:2]) == 2:
                 surfaces = {name: one.profile(*pair) for name, one in fits.items()}
-                charts.append(support.regions_chart(surfaces, {name: one.params[pair].tolist() for name, one in fits.items()}, k))
+                charts.append(
+                    support.regions_chart(surfaces, {name: one.params[pair].tolist() for name, one in fits.items()}, k)
+                )
             return text, charts
 
         self._message.object = ""

@@ -13,6 +13,7 @@ import panel_material_ui as pmui
 from likapp import export
 from likapp.app.view import WIDE, View, fade, html, side_by_side
 from likapp.export import markup
+from likapp.export.python import is_example
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
 COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.writeText(text) : prompt('Copy this', text)"
@@ -36,13 +37,20 @@ class ExportView(View):
             name: pmui.FileDownload(label=label, filename=f"likapp-{name}", callback=self._writer(name, write), **look)
             for name, (label, write) in writers.items()
         }
-        self._data = pmui.FileDownload(label="The data for this script", filename="data.csv", callback=self._data_file, **look)
-        self._code, self._shown = pn.widgets.TextAreaInput(visible=False, max_length=10**6), html(css_classes=["script"])
+        self._data = pmui.FileDownload(
+            label="The data for this script", filename="data.csv", callback=self._data_file, **look
+        )
+        self._code, self._shown = (
+            pn.widgets.TextAreaInput(visible=False, max_length=10**6),
+            html(css_classes=["script"]),
+        )
         self._copy = pmui.Button(label="Copy as Python", icon="content_copy", **look)
         self._copy.js_on_click(args={"code": self._code}, code=COPY)
         self._waiting = html(min_height=24)
         buttons = side_by_side(*self._downloads.values())
-        self.layout = pn.Column(buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE)
+        self.layout = pn.Column(
+            buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE
+        )
 
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
         async def written() -> BytesIO:
@@ -58,15 +66,21 @@ class ExportView(View):
 
     def _refresh(self) -> None:
         state, boot = self.state, self.state._finished_bootstrap
-        ready = state.fit is not None and state.profiles is not None and (boot is not None or not state.replicates or state.fit.params.empty)
+        ready = (
+            state.fit is not None
+            and state.profiles is not None
+            and (boot is not None or not state.replicates or state.fit.params.empty)
+        )
         for name, download in self._downloads.items():
             download.disabled = not ready or (name == "replicates.csv" and boot is None)
-        self._waiting.object = markup.paragraphs(["Waiting for the results. Stopping the bootstrap ends the wait."] * (not ready), "quiet")
+        self._waiting.object = markup.paragraphs(
+            ["Waiting for the results. Stopping the bootstrap ends the wait."] * (not ready), "quiet"
+        )
         self._copy.disabled = not ready
         fade(self._shown, not ready)
         if ready:
             source = state._source
-            unsaved = isinstance(source.content, pd.DataFrame) or not source.is_file
+            unsaved = (isinstance(source.content, pd.DataFrame) or not source.is_file) and not is_example(state.data)
             inline = unsaved and isinstance(source.content, bytes) and len(source.content) < LONGEST_INLINE
             where = source.content if inline else "data.csv" if unsaved else None
             self._data.visible = unsaved and not inline

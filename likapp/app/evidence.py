@@ -3,8 +3,7 @@
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.columns import HALF
-from likapp.app.view import FIELD, WIDE, View, arrange, side_by_side, toggle
+from likapp.app.view import FIELD, HALF, WIDE, View, arrange, flexible, side_by_side, toggle
 from likapp.inference.display import confidence
 
 STOPS = (2, 3, 3.87, 5, 6.83, 8, 10, 12, 16, 20, 27.6, 32, 50, 64, 100, 128)  # among them 90%, 95% and 99%
@@ -22,7 +21,7 @@ class EvidencePicker(View):
         self._more, self._settings = toggle("Bootstrap settings"), side_by_side()
         self._more.param.watch(self._changed, "value")
         self._fields = {
-            "bootstrap_kind": pmui.Select(label="Bootstrap", options=KINDS, **FIELD | {"styles": {"flex": "1 1 90%"}}),
+            "bootstrap_kind": pmui.Select(label="Bootstrap", options=KINDS, **FIELD | flexible(90)),
             "replicates": pmui.Select(label="Replicates", **HALF),
             "seed": pmui.IntInput(label="Seed", start=0, **HALF),
         }

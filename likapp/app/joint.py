@@ -5,7 +5,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.life import typed_number
-from likapp.app.view import FIELD, WIDE, Plot, View, arrange, html, side_by_side
+from likapp.app.view import QUARTER, WIDE, Plot, View, arrange, html, side_by_side
 from likapp.export import markup
 from likapp.inference.display import confidence, number
 from likapp.inference.fit import Fit
@@ -28,10 +28,9 @@ class JointView(View):
     watches = ("fit", "k", "bootstrap")
 
     def _build(self) -> None:
-        field = FIELD | {"min_width": 130, "max_width": 240, "styles": {"flex": "1 1 15%"}}
-        self._pair = [self._on(pmui.Select(label=label, **field), self._changed) for label in ("Across", "Up")]
-        self._claims = [self._on(pmui.TextInput(**field), self._changed) for _ in self._pair]
-        self._fields, self._plot = side_by_side(margin=(6, 0, 0, 0)), Plot(400)
+        self._pair = [self._on(pmui.Select(label=label, **QUARTER), self._changed) for label in ("Across", "Up")]
+        self._claims = [self._on(pmui.TextInput(**QUARTER), self._changed) for _ in self._pair]
+        self._fields, self._plot = side_by_side(margin=(6, 0, 0, 0)), Plot(58)
         self._verdict, self._about = html(css_classes=["verdict"], min_height=28), html()
         self.layout = pn.Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
 
@@ -41,7 +40,10 @@ class JointView(View):
             select.param.update(options=options, value=select.value if select.value in options else options[0])
             if claim.label != (label := f"Suppose {select.value} is"):
                 claim.param.update(label=label, value="")
-        arrange(self._fields, [widget for pair in zip(self._pair[: len(labels)], self._claims, strict=False) for widget in pair])
+        arrange(
+            self._fields,
+            [widget for pair in zip(self._pair[: len(labels)], self._claims, strict=False) for widget in pair],
+        )
 
     def _refresh(self) -> None:
         fit, k, boot = self.state.fit, self.state.k, self.state._finished_bootstrap
@@ -58,7 +60,9 @@ class JointView(View):
         def chart() -> Chart:
             if len(pair) == 1:
                 return support.profile_charts(fit, pair, k)[0]
-            drawn = support.joint_chart(fit.profile(*pair), fit.params[list(pair)].tolist(), k, boot and boot.values(*pair))
+            drawn = support.joint_chart(
+                fit.profile(*pair), fit.params[list(pair)].tolist(), k, boot and boot.values(*pair)
+            )
             try:
                 x, y = (typed_number(text) for text in texts.values())
             except ValueError:  # there are not two numbers
@@ -68,5 +72,10 @@ class JointView(View):
         about = f"For two parameters together, the 1/{k:g} contour is a {1 - 1 / k:.1%} confidence region; its extent along one axis is that parameter's {confidence(k):.1%} interval."
         self._about.object = markup.paragraphs([about] * (len(pair) == 2), "quiet")
         ready = fit is not None and bool(pair)
-        self._compute(self._verdict, self._verdict, verdict if ready else None, lambda text: self._verdict.param.update(object=text))
+        self._compute(
+            self._verdict,
+            self._verdict,
+            verdict if ready else None,
+            lambda text: self._verdict.param.update(object=text),
+        )
         self._compute(self._plot.layout, self._about, chart if ready else None, self._plot.show)

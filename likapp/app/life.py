@@ -6,7 +6,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import FIELD, WIDE, Plot, View, arrange, html, side_by_side
+from likapp.app.view import QUARTER, WIDE, Plot, View, arrange, html, side_by_side
 from likapp.export import markup
 from likapp.inference.bands import survival_band
 from likapp.inference.display import confidence, number
@@ -28,9 +28,10 @@ def _percent(share: float) -> str:
 
 def answer(fit: Fit, quantity: Quantity, k: float, side: str) -> str:
     """The estimate and its bounds in a sentence. One end of a 1/k interval has half the interval's chance of error."""
-    lower, upper = fit.likelihood_interval(quantity, k=k).iloc[0]
+    interval = fit.likelihood_interval(quantity, k=k)
+    (lower, upper), doubts = interval.iloc[0], "".join(f" {doubt}" for doubt in interval.attrs.get("diagnostics", ()))
     of = "" if quantity.component is None else f" of {quantity.component} alone"
-    unit, say = f" (in {fit.data.time_label})" * (len(fit.data.time_label) > 1 and fit.data.time_label not in ("time", "lower", "exit")), number
+    unit, say = f" ({life.time_name(fit.data)})".replace(" (time)", ""), number
     if isinstance(quantity, Survival):
         subject, unit, say = f"The reliability{of} at {quantity.t:,.10g}{unit}", "", _percent
     elif isinstance(quantity, Quantile):
@@ -39,8 +40,14 @@ def answer(fit: Fit, quantity: Quantity, k: float, side: str) -> str:
         subject = f"The mean life{of}"
     two_sided = side == SIDES[0]
     level = confidence(k) if two_sided else (1 + confidence(k)) / 2
-    claim = f"between {say(lower)} and {say(upper)}" if two_sided else f"at least {say(lower)}" if side == SIDES[1] else f"at most {say(upper)}"
-    return f"{subject} is estimated at {say(fit.estimate(quantity))}{unit}. With {level:.1%} confidence (1/{k:g} likelihood) it is {claim}."
+    claim = (
+        f"between {say(lower)} and {say(upper)}"
+        if two_sided
+        else f"at least {say(lower)}"
+        if side == SIDES[1]
+        else f"at most {say(upper)}"
+    )
+    return f"{subject} is estimated at {say(fit.estimate(quantity))}{unit}. With {level:.1%} confidence (1/{k:g} likelihood) it is {claim}.{doubts}"
 
 
 class Calculator(View):
@@ -49,12 +56,11 @@ class Calculator(View):
     watches = ("fit", "k")
 
     def _build(self) -> None:
-        field = FIELD | {"min_width": 130, "max_width": 240, "styles": {"flex": "1 1 15%"}}
-        self._question = pmui.Select(label="Find", options=list(QUESTIONS), **field)
-        self._percent = pmui.TextInput(label="Per cent failed", value="10", **field)
-        self._time = pmui.TextInput(label="At time", **field)
-        self._component = pmui.Select(label="Of", **field)
-        self._side = pmui.Select(label="Bounds", options=list(SIDES), **field)
+        self._question = pmui.Select(label="Find", options=list(QUESTIONS), **QUARTER)
+        self._percent = pmui.TextInput(label="Per cent failed", value="10", **QUARTER)
+        self._time = pmui.TextInput(label="At time", **QUARTER)
+        self._component = pmui.Select(label="Of", **QUARTER)
+        self._side = pmui.Select(label="Bounds", options=list(SIDES), **QUARTER)
         for widget in (self._question, self._percent, self._time, self._component, self._side):
             self._on(widget, self._changed)
         self._fields, self._answer, self._data = side_by_side(), html(css_classes=["answer"], min_height=50), None
@@ -105,7 +111,7 @@ class LifeView(View):
     watches = ("fit", "k")
 
     def _build(self) -> None:
-        self._plots, self._causes, self._message = [Plot(270) for _ in range(4)], html(), html()
+        self._plots, self._causes, self._message = [Plot(36) for _ in range(4)], html(), html()
         self._charts = pn.Column(side_by_side(*(plot.layout for plot in self._plots)), self._causes, **WIDE)
         self.layout = pn.Column(self._part(Calculator), self._message, self._charts, **WIDE)
 

@@ -7,9 +7,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.columns import HALF
 from likapp.app.hazard import HazardEditor
-from likapp.app.view import FIELD, WIDE, View, arrange, side_by_side, toggle
+from likapp.app.view import FIELD, HALF, WIDE, View, arrange, side_by_side, toggle
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.system import parameter_labels
@@ -40,7 +39,9 @@ class ModelPicker(View):
         model = self.state.model
         if isinstance(model, ModelError):
             return {component: self._typed.get(component, CUSTOM) for component in self._components}
-        return {c: self._name(model.get(c, "weibull") if isinstance(model, Mapping) else model) for c in self._components}
+        return {
+            c: self._name(model.get(c, "weibull") if isinstance(model, Mapping) else model) for c in self._components
+        }
 
     def _name(self, family: Any) -> str:
         if family is self._editor.family:
@@ -110,13 +111,21 @@ class ModelPicker(View):
         except ModelError:  # the state reports it
             self._shown, choices, specification = {}, dict.fromkeys(self._components, "Weibull"), None
         names, chosen = [*self._offered, CUSTOM], set(choices.values())
-        self._family.param.update(options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED)
-        labels = parameter_labels(specification["model"], self._components, specification["shared"]) if specification else []
+        self._family.param.update(
+            options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED
+        )
+        labels = (
+            parameter_labels(specification["model"], self._components, specification["shared"]) if specification else []
+        )
         shapes = [label for label in labels if label.partition("[")[0] in ("shape", "sigma")]
         shared = bool(specification and specification["shared"])
         self._same_shape.value = shared
         self._more.label = "Families by component, known values" if several else "Known parameter values"
-        details = [self._component_picker(c, names, name) for c, name in choices.items() if several and (self._more.value or len(chosen) > 1)]
+        details = [
+            self._component_picker(c, names, name)
+            for c, name in choices.items()
+            if several and (self._more.value or len(chosen) > 1)
+        ]
         details += [self._known_field(label) for label in labels if self._more.value or label in state.fixed]
         arrange(self._details, details)
         editor, sharing = [self._editor.layout] * (CUSTOM in chosen), [self._same_shape] * (shared or len(shapes) > 1)

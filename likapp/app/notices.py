@@ -17,7 +17,7 @@ ROWS_LISTED = 12
 class Notices(View):
     """Errors, questions about the file, and the fit's diagnostics."""
 
-    watches = ("problem", "data", "fit")
+    watches = ("problem", "data", "fit", "intervals")
 
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
@@ -35,12 +35,19 @@ class Notices(View):
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
                 text += markup.paragraphs([f"and {more:,} more"] * (more > 0), "quiet")
-                label = "Leave out this row" if problem.row_count == 1 else f"Leave out these {problem.row_count:,} rows"
+                label = (
+                    "Leave out this row" if problem.row_count == 1 else f"Leave out these {problem.row_count:,} rows"
+                )
                 remedies[label] = partial(state._assign, drop_bad_rows=True)
         if state.data and state.data.left_out:
-            text += markup.paragraphs([f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning")
+            text += markup.paragraphs(
+                [f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning"
+            )
             remedies["Show those rows"] = partial(state._assign, drop_bad_rows=None)
-        self._text.object = text + markup.paragraphs(state.fit.diagnostics if state.fit else (), "warning")
+        doubts = () if state.intervals is None else state.intervals.attrs.get("diagnostics", ())
+        self._text.object = text + markup.paragraphs(
+            [*(state.fit.diagnostics if state.fit else ()), *doubts], "warning"
+        )
         if remedies or len(self._buttons):
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])
 

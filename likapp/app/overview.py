@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.notices import button
-from likapp.app.view import WIDE, ChartPane, View, arrange, fade, html, side_by_side, toggle
+from likapp.app.view import WIDE, ChartPane, View, arrange, fade, flexible, html, side_by_side, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.display import model_name, scores
@@ -33,9 +33,9 @@ class EstimateTable(View):
         if fit is not None:
             table = estimates(fit, state.k, state._finished_bootstrap, state.intervals)
             name = model_name(fit)
-            self.layout.object = markup.estimate_table(table, state.k, ["", *["bootstrap_"] * bool(state.replicates)])  + markup.paragraphs(
-                [f"{name[0].upper()}{name[1:]}. {scores(fit)}."]
-            )
+            self.layout.object = markup.estimate_table(
+                table, state.k, ["", *["bootstrap_"] * bool(state.replicates)]
+            ) + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
 
 
 class _ChartColumn(View):
@@ -43,8 +43,11 @@ class _ChartColumn(View):
 
     def _build(self) -> None:
         self._panes: list[ChartPane] = []
-        self._legend, self._charts = html(height=38, styles={"font-size": "12px"}, margin=(0, 4, 0, 40)), pn.Column(**WIDE)
-        self.layout = pn.Column(self._legend, self._charts, **WIDE)
+        self._legend, self._charts = (
+            html(height=22, styles={"font-size": "12px"}, margin=(0, 4, 0, 40)),
+            pn.Column(**WIDE),
+        )
+        self.layout = pn.Column(self._legend, self._charts, **flexible(40, 280))
 
     def _labels(self) -> tuple[str, ...]:
         labels = tuple(self.state.fit.params.index)
@@ -54,10 +57,10 @@ class _ChartColumn(View):
         fade(self._charts, charts is None)
         if charts is None:
             return
-        self._panes += [ChartPane(height=190) for _ in charts[len(self._panes) :]]
+        self._panes += [ChartPane(28) for _ in charts[len(self._panes) :]]
         for pane, chart in zip(self._panes, charts, strict=False):
             pane.object = chart
-        self._legend.object = legend_html(charts[0]) if charts else ""
+        self._legend.object = legend_html(charts[0], "maximum") if charts else ""
         arrange(self._charts, self._panes[: len(charts)])
 
 
@@ -104,23 +107,31 @@ class BootstrapProgress(View):
 
     def _build(self) -> None:
         state = self.state
-        self._bar, self._doubts = html(css_classes=["progress"], height=30, align="center"), html(margin=(0, 4))
-        self._stop = button("Stop", lambda: state.param.update(replicates=0), variant="text", margin=0)
-        self._weights = button("Use random weights", lambda: state.param.update(bootstrap_kind="weights"))
-        self._line = pn.Row(self._bar, self._stop, **WIDE)
-        self.layout = pn.Column(self._doubts, self._weights, **WIDE)
+        self._bar, self._doubts = html(css_classes=["refits"], height=30, align="center"), html(margin=(0, 4))
+        self._remedy: dict[str, Any] = {}
+        self._button = button("", lambda: state.param.update(self._remedy), variant="text", margin=0, width=100)
+        self.line, self.layout = (
+            pn.Row(self._bar, self._button, margin=(0, 0, 0, 30), **flexible(40, 320)),
+            self._doubts,
+        )
 
     def _refresh(self) -> None:
         state, finished = self.state, self.state._finished_bootstrap
         done = len(state.bootstrap._points) if state.bootstrap else 0
-        text = f"{done:,} of {state.replicates:,} replicates" if state.replicates else "No bootstrap"
-        bar = f'<progress aria-label="Bootstrap" value="{done}" max="{state.replicates}" style="width:90px"></progress> '
+        text = f"{done:,} of {state.replicates:,} refits" if state.replicates else "No bootstrap"
+        bar = markup.progress_bar(done, state.replicates)
         failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
         self._bar.object = markup.paragraphs([markup.Markup(bar * bool(state.replicates) + text + failed)])
-        self._stop.disabled = bool(finished or not state.replicates)
         doubts = finished.diagnostics if finished else ()
         self._doubts.object = markup.paragraphs(doubts, "warning")
-        self._weights.visible = bool(doubts) and state.bootstrap_kind != "weights" and state.fit.status == "ok"
+        if not state.replicates:
+            label, self._remedy = "Run it", {"replicates": state.param.replicates.default}
+        elif not finished:
+            label, self._remedy = "Stop" * bool(done), {"replicates": 0}
+        else:
+            helps = doubts and state.bootstrap_kind != "weights" and state.fit.status == "ok"
+            label, self._remedy = "Try weights" * bool(helps), {"bootstrap_kind": "weights"}
+        self._button.param.update(label=label, visible=bool(label))
 
 
 class Overview(View):
@@ -133,14 +144,15 @@ class Overview(View):
         self._switches = {"relative": toggle("Relative likelihood"), "wald": toggle("Wald parabola")}
         for name, switch in self._switches.items():
             self._on(switch, lambda value, name=name: state.param.update({name: value}))
-        self._pages = self._on(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), lambda page: state.param.update(_page=page))
+        self._pages = self._on(
+            pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE),
+            lambda page: state.param.update(_page=page),
+        )
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
-        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **WIDE), progress._line]
-        for half in halves:
-            half.styles, half.min_width = {"flex": "1 1 40%"}, 320
+        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **flexible(40, 320)), progress.line]
         self._paging = pn.Column(**WIDE)
-        plots = pn.Row(self._part(ProfileView), self._part(BootstrapView), **WIDE)
+        plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
         self.layout = pn.Column(table, self._paging, side_by_side(*halves), plots, doubts, **WIDE)
 
     def _refresh(self) -> None:

@@ -15,6 +15,7 @@ from likapp.app.state import LATER, Analysis, Source
 from likapp.app.view import WIDE
 from likapp.data import Limits
 
+SIDEBAR = 340
 ICON = Path(__file__).with_name("icon.svg")
 THEME = {
     "light": {"palette": {"primary": {"main": "#0B5C8F"}}, "typography": {"fontSize": 13}},
@@ -37,17 +38,26 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
     try:
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
         app = App(state)
-        mode = pmui.RadioButtonGroup(options=["Analyse", "Learn"], size="small", margin=(0, 24), align="center", sx={
-            "& .MuiToggleButton-root": {"color": "#fffc", "borderColor": "#fff6", "px": 2},
-            "& .MuiToggleButton-root.Mui-selected": {"color": "#fff", "backgroundColor": "#fff3"},
-        })
+        mode = pmui.RadioButtonGroup(
+            options=["Analyse", "Learn"],
+            size="small",
+            margin=(0, 24),
+            align="center",
+            sx={
+                "& .MuiToggleButton-root": {"color": "#fffc", "borderColor": "#fff6", "px": 2},
+                "& .MuiToggleButton-root.Mui-selected": {"color": "#fff", "backgroundColor": "#fff3"},
+            },
+        )
 
         def analyse(source: Source, **choices: Any) -> None:
             state.open(source, **choices)
             mode.value = "Analyse"
 
         learn = Learn(lessons, analyse)
-        side, main = pn.Column(app._controls, learn.menu, **WIDE), pn.Column(app._results, learn.stage, **WIDE)
+        side, main = (
+            pn.Column(app._controls, learn.menu, width=SIDEBAR - 18),
+            pn.Column(app._results, learn.stage, **WIDE),
+        )
 
         def switch(*_: Any) -> None:
             learning = mode.value == "Learn"
@@ -66,7 +76,8 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         header=[mode],
         sidebar=[side],
         main=[main],
-        sidebar_width=340,
+        sidebar_width=SIDEBAR,
+        sidebar_resizable=False,
         favicon=ICON,
         theme_config=THEME,
         busy_indicator=None,

@@ -28,7 +28,10 @@ def _event(lower: float, upper: float) -> str:
 def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
     """With a fit, a masked failure's candidates come with their probabilities."""
     if data.has_component_times:
-        parts = [f"{name} {_event(*ends)}" for name, *ends in zip(data.components, data.lower[row], data.upper[row], strict=True)]
+        parts = [
+            f"{name} {_event(*ends)}"
+            for name, *ends in zip(data.components, data.lower[row], data.upper[row], strict=True)
+        ]
     else:
         parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
         names = [data.components[j] for j in blamed]
@@ -59,7 +62,9 @@ class DataView(View):
         page = slice(self._pages.value * ROWS, (self._pages.value + 1) * ROWS)
         notes = data.notes if data else table.notes if table else ()
         assumptions = state.fit.assumptions if state.fit else ()
-        self._notes.object = markup.paragraphs(f"Note: {note}" for note in notes) + markup.paragraphs(f"Assumes: {item}" for item in assumptions)
+        self._notes.object = markup.paragraphs(f"Note: {note}" for note in notes) + markup.paragraphs(
+            f"Assumes: {item}" for item in assumptions
+        )
 
         meanings: dict[int, list[str]] = {int(line): [] for line in lines[page]}
         if data and meanings:
@@ -69,10 +74,16 @@ class DataView(View):
         columns: list[str] = []
         if table:
             used = columns_of(state.roles, (*GUESSED, "group"))
-            columns = [name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]]
+            columns = [
+                name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]
+            ]
             cells = table.frame.iloc[page][columns].to_numpy(object)
         rows = (
-            (line, "; ".join(meanings[line]) or ("left out" if data else "–"), *(text(cell)[:LONGEST_CELL] for cell in row))
+            (
+                line,
+                "; ".join(meanings[line]) or ("left out" if data else "–"),
+                *(text(cell)[:LONGEST_CELL] for cell in row),
+            )
             for line, row in zip(lines[page].tolist(), cells, strict=False)
         )
         self._rows.object = markup.table(["Row", "Read as", *columns], rows, "text")

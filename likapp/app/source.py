@@ -27,15 +27,17 @@ class DataPicker(View):
             **WIDE,
         )
         self._upload.param.watch(self._uploaded, "value")
-        self._pasting = pmui.Toggle(label="Paste", variant="outlined", size="small", margin=(4, 4), height=36, width=70)
+        self._pasting = pmui.Toggle(label="Paste", variant="outlined", size="small", margin=(4, 4), width=70, sx={"py": "4px", "textTransform": "none"})
         self._pasting.param.watch(self._changed, "value")
         self._cells = pmui.TextAreaInput(
             label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE
         )
         self._cells.param.watch(self._pasted, "value_input")
         self._example = self._on(pmui.Select(label="Or try an example", **FIELD), state._open_example)
-        self._sheet = self._on(pmui.Select(label="Sheet", **FIELD), lambda sheet: state.open(state._source, sheet=sheet))
-        self._buttons, self._about = pn.Row(self._upload, self._pasting, **WIDE), html()
+        self._sheet = self._on(
+            pmui.Select(label="Sheet", **FIELD), lambda sheet: state.open(state._source, sheet=sheet)
+        )
+        self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
 
     def _uploaded(self, event: object) -> None:
@@ -59,7 +61,11 @@ class DataPicker(View):
         sheets = list(table.sheets) if table else []
         if len(sheets) > 1:
             self._sheet.param.update(options=sheets, value=table.sheet)
-        about = [source.credit or f"Showing {source.name or getattr(table, 'name', '') or 'your data'}"] if source else []
-        self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(filter(None, [self.state._notice]), "error")
+        about = (
+            [source.credit or f"Showing {source.name or getattr(table, 'name', '') or 'your data'}"] if source else []
+        )
+        self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
+            filter(None, [self.state._notice]), "error"
+        )
         cells, sheet = [self._cells] * self._pasting.value, [self._sheet] * (len(sheets) > 1)
         arrange(self.layout, [self._buttons, *cells, self._example, *sheet, self._about])

@@ -70,7 +70,9 @@ class Analysis(param.Parameterized):
     def __init__(self, data: Any = None, model: Any = None, *, limits: Limits | None = None, **choices: Any) -> None:
         super().__init__()
         self._limits, self._announced = limits or Limits(), None
-        self._jobs = {name: Job(self._fail, urgent=name in ("data", "fit")) for name in ("data", "fit", "profiles", "bootstrap")}
+        self._jobs = {
+            name: Job(self._fail, urgent=name in ("data", "fit")) for name in ("data", "fit", "profiles", "bootstrap")
+        }
         self._jobs["intervals"] = Job(self._fail, urgent=True)
         self._opening = Job(self._not_opened, urgent=True)
         for watcher, names in (
@@ -81,7 +83,9 @@ class Analysis(param.Parameterized):
             (self._resample, ["fit", "replicates", "bootstrap_kind", "seed"]),
         ):
             self.param.watch(lambda *_, watcher=watcher: watcher(), names)
-        self.param.update(**{name: choices.pop(name) for name in list(choices) if name not in ("roles", "shared", "fixed")})
+        self.param.update(
+            **{name: choices.pop(name) for name in list(choices) if name not in ("roles", "shared", "fixed")}
+        )
         choices |= {} if model is None else {"model": model}
         if data is None:
             self._open_example(FIRST_EXAMPLE, **choices)
@@ -119,7 +123,9 @@ class Analysis(param.Parameterized):
         """Change some roles, giving up those that no longer go with them."""
         roles = dict(self.roles)
         for role in (role for role, value in keywords.items() if value and role in GUESSED):
-            roles = {k: v for k, v in roles.items() if k not in EXCLUDES.get(role, ()) and role not in EXCLUDES.get(k, ())}
+            roles = {
+                k: v for k, v in roles.items() if k not in EXCLUDES.get(role, ()) and role not in EXCLUDES.get(k, ())
+            }
         if keywords.keys() & {"status", "component_status"} or not roles.keys() & {"status", "component_status"}:
             roles.pop("codes", None)
         self.roles = {role: value for role, value in (roles | keywords).items() if value not in (None, "", [])}
@@ -161,7 +167,9 @@ class Analysis(param.Parameterized):
             model = {component: model.get(component, "weibull") for component in components}
         labels = parameter_labels(model, components, ())
         names = [label.partition("[")[0] for label in labels]
-        shared = [name for name in ([self.shared] if isinstance(self.shared, str) else self.shared) if names.count(name) > 1]
+        shared = [
+            name for name in ([self.shared] if isinstance(self.shared, str) else self.shared) if names.count(name) > 1
+        ]
         known = {*names, *parameter_labels(model, components, shared)}
         return {"model": model, "shared": shared, "fixed": {k: v for k, v in self.fixed.items() if k in known}}
 

@@ -15,7 +15,18 @@ from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure, legend_html
 
 WIDE = {"sizing_mode": "stretch_width"}
-FIELD = {"size": "small", "margin": (6, 4), **WIDE}
+FIELD = {"size": "small", "sx": {"& input.MuiOutlinedInput-input": {"py": "6.5px"}}, "margin": (6, 4), **WIDE}
+
+
+def flexible(share: int, least: int = 0, most: int = 4000) -> dict[str, Any]:
+    """Options for a child of `side_by_side`: its share of a line in per cent, and its width's limits in pixels.
+
+    They are CSS because Panel would add up `min_width`s as if the row could not wrap.
+    """
+    return {"styles": {"flex": f"1 1 {share}%", "min-width": f"{least}px", "max-width": f"{most}px"}, **WIDE}
+
+
+HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
 _STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
 
 
@@ -31,7 +42,9 @@ def html(content: str = "", **options: Any) -> pn.pane.HTML:
 
 
 def heading(text: str) -> pn.pane.HTML:
-    return html(f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4))
+    return html(
+        f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4)
+    )
 
 
 def toggle(label: str) -> pmui.Switch:
@@ -46,7 +59,10 @@ def arrange(layout: Any, objects: Sequence[Any]) -> None:
 
 def fade(viewable: Any, stale: bool) -> None:
     """Grey out what no longer matches the controls. The delay spares a quick update a flicker."""
-    viewable.styles = viewable.styles | {"opacity": "0.25" if stale else "1", "transition": "opacity 0s .15s" if stale else "none"}
+    viewable.styles = viewable.styles | {
+        "opacity": "0.25" if stale else "1",
+        "transition": "opacity 0s .15s" if stale else "none",
+    }
 
 
 class ChartPane(Pane):
@@ -54,16 +70,18 @@ class ChartPane(Pane):
 
     priority, _updates = None, True
 
-    def __init__(self, chart: Chart | None = None, **params: Any) -> None:
+    def __init__(self, share: int, font: int = 12) -> None:
+        """`share` is the chart's height, in per cent of the window's."""
         self._figures: dict[str, LiveFigure] = {}
-        super().__init__(chart, **{"margin": (2, 4), "min_width": 240, **WIDE} | params)
+        self._look = {"font": font, "margin": (2, 4), "styles": {"height": f"clamp({6 * share}px, {share}vh, {12 * share}px)"}, **WIDE}
+        super().__init__(**WIDE)
 
     @classmethod
     def applies(cls, obj: Any) -> bool:
         return isinstance(obj, Chart)
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        figure = LiveFigure(**{name: getattr(self, name) for name in ("height", "margin", "min_width", "sizing_mode")})
+        figure = LiveFigure(**self._look)
         reference = (root or figure.plot).ref["id"]
         self._figures[reference], self._models[reference] = figure, (figure.plot, parent)
         self._update(reference, figure.plot)
@@ -81,11 +99,11 @@ class ChartPane(Pane):
 class Plot(pn.viewable.Viewer):
     """A chart over its legend."""
 
-    def __init__(self, height: int = 290) -> None:
+    def __init__(self, share: int, font: int = 12) -> None:
         super().__init__()
-        self._chart = ChartPane(height=height)
-        self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": "12px"})
-        self.layout = pn.Column(self._chart, self._legend, min_width=320, styles={"flex": "1 1 40%"}, **WIDE)
+        self._chart = ChartPane(share, font)
+        self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": f"{font}px"})
+        self.layout = pn.Column(self._chart, self._legend, **flexible(40, 320))
 
     def show(self, chart: Chart) -> None:
         self._chart.object, self._legend.object = chart, legend_html(chart)

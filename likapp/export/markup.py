@@ -44,6 +44,7 @@ th:first-child, td:first-child, table.text th, table.text td { text-align: left;
 td:first-child, table.text td { white-space: pre-wrap; }
 abbr { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 p { margin: 4px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
+.bar { display: inline-block; width: 70px; height: 8px; border-radius: 4px; margin-right: 8px; }
 .wide { overflow-x: auto; }
 .quiet { opacity: .75; font-size: 12px; }
 .lead { font-size: 15px; }
@@ -71,6 +72,11 @@ def term(text: str, entry: str = "") -> Markup:
 
 def paragraphs(texts: Iterable[str], style: str = "") -> str:
     return "".join(f'<p class="{style}">{_html(text)}</p>' for text in texts)
+
+
+def progress_bar(done: int, total: int) -> str:
+    look = f"background:linear-gradient(90deg,#0072B2 {done / max(total, 1):.0%},#8884 0)"
+    return f'<span role="progressbar" aria-valuenow="{done}" aria-valuemax="{total}" class="bar" style="{look}"></span>'
 
 
 def table(headers: Sequence[str], rows: Iterable[Iterable[object]], style: str = "") -> str:

@@ -44,11 +44,13 @@ def _figures(charts: list[Chart]) -> tuple[str, str]:
 def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:
     targets = (Quantile(0.01), Quantile(0.1), Quantile(0.5), MeanLife())
     bounds = fit.likelihood_interval(*targets, k=k).to_numpy()
-    rows = [(str(target), number(fit.estimate(target)), span(*ends)) for target, ends in zip(targets, bounds, strict=True)]
+    rows = [
+        (str(target), number(fit.estimate(target)), span(*ends)) for target, ends in zip(targets, bounds, strict=True)
+    ]
     band = survival_band(fit, life.band_times(fit.data), k)
     charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
     charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
-    return markup.table([f"Life ({fit.data.time_label})", "Estimate", f"1/{k:g} likelihood interval"], rows), charts
+    return markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", f"1/{k:g} likelihood interval"], rows), charts
 
 
 def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
@@ -65,7 +67,9 @@ def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str
     if isinstance(data, LifeData):
         title += f" of {data.name}" * bool(data.name)
         roles = [(role, ", ".join(value) if isinstance(value, list) else value) for role, value in data.roles.items()]
-        reading = markup.paragraphs([data.describe() + ".", *data.notes]) + markup.table(["Role", "Read as"], roles, "text")
+        reading = markup.paragraphs([data.describe() + ".", *data.notes]) + markup.table(
+            ["Role", "Read as"], roles, "text"
+        )
         lives, life_charts = _life(fit, k)
         charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
     figures, scripts = _figures(charts)

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from likapp.data import LifeData
+from likapp.examples import EXAMPLES, example
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.models.custom import HazardFamily
@@ -23,9 +26,23 @@ def _family(family: str | Family, preamble: dict[str, None]) -> str:
         preamble["# Define my_family, your own Family, before this."] = None
         return "my_family"
     preamble["import numpy as np"] = None
-    signed = {name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.bounds[0] < 0}
+    signed = {
+        name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.bounds[0] < 0
+    }
     start = dict(zip(family.parameters, family.guess, strict=True))
     return _call("lk.Family.from_hazard", formula.as_python(), start=start, **({"bounds": signed} if signed else {}))
+
+
+def is_example(data: LifeData) -> bool:
+    """Whether `example(data.name)` gives this data."""
+    bundled = example(data.name) if data.name in EXAMPLES else None
+    return bundled is not None and dict(bundled.roles) == dict(data.roles) and np.array_equal(bundled.lower, data.lower)
+
+
+def _reading(data: LifeData, source: str | bytes | None) -> str:
+    if source is None and is_example(data):
+        return _call("lk.example", repr(data.name))
+    return _call("lk.read", repr(source or data.name or "data.csv"), **data.roles)
 
 
 def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source: str | bytes | None = None) -> str:
@@ -42,10 +59,14 @@ def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source
     lines = [
         *preamble,
         "",
-        "data = " + _call("lk.read", repr(source or fit.data.name or "data.csv"), **fit.data.roles),
+        "data = " + _reading(fit.data, source),
         "fit = " + _call("lk.fit", "data", model, **{name: value for name, value in options.items() if value}),
         f"print(fit.summary(k={float(k)!r}))",
     ]
     if bootstrap:
-        lines += ["boot = " + _call("fit.bootstrap", str(len(bootstrap.replicates)), kind=bootstrap.kind, seed=int(bootstrap.seed)), "print(boot)"]
+        lines += [
+            "boot = "
+            + _call("fit.bootstrap", str(len(bootstrap.replicates)), kind=bootstrap.kind, seed=int(bootstrap.seed)),
+            "print(boot)",
+        ]
     return "\n".join(lines) + "\n"

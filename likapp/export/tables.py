@@ -19,7 +19,9 @@ def estimates(fit: Fit, k: float, bootstrap: Bootstrap | None, intervals: pd.Dat
     level = confidence(k)
     parts = [fit.params, fit.se, intervals, fit.confint(level=level, method="wald").add_prefix("wald_")]
     if bootstrap:
-        parts += [pd.concat([bootstrap.se, bootstrap.bias, bootstrap.confint(level=level)], axis=1).add_prefix("bootstrap_")]
+        parts += [
+            pd.concat([bootstrap.se, bootstrap.bias, bootstrap.confint(level=level)], axis=1).add_prefix("bootstrap_")
+        ]
     return pd.concat(parts, axis=1).rename_axis("parameter")
 
 
@@ -73,7 +75,12 @@ def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> st
         result["data"] = {name: getattr(data, name) for name in names}
     names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
     result |= {name: getattr(fit, name) for name in names_}
-    result |= {"k": k, "level": confidence(k), "parameters": table.to_dict("index"), "vcov": fit.vcov.to_numpy().tolist()}
+    result |= {
+        "k": k,
+        "level": confidence(k),
+        "parameters": table.to_dict("index"),
+        "vcov": fit.vcov.to_numpy().tolist(),
+    }
     if bootstrap:
         names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
         result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}

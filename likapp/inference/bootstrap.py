@@ -18,7 +18,7 @@ from likapp.inference.optimum import Optimum
 from likapp.inference.precision import precision
 from likapp.inference.profile import Profiler, estimates_and_errors
 from likapp.inference.quantities import Target, gauges_for
-from likapp.inference.replication import CHUNK_NUMBERS, Progress, choose_seed, replicate
+from likapp.inference.replication import CHUNK_NUMBERS, Progress, replicate
 from likapp.inference.solver import Solution, maximize
 from likapp.models.space import Space
 

@@ -104,7 +104,8 @@ def summary_of(fit: "Fit", k: float | None) -> Summary:
         f"{scores(fit)}. Status: {fit.status}.",
         *(f"Warning: {message}" for message in fit.diagnostics),
     ]
-    if k is not None:
+    if k is not None and intervals is not None:
+        parts += [f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())]
         parts.append(f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence.")
         parts += [f"Note: {note}" for note in (fit.data.notes if described else ())]
         parts += [f"Assumes: {assumption}" for assumption in fit.assumptions]

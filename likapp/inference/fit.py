@@ -12,6 +12,7 @@ from scipy.special import ndtri
 
 from likapp.inference import causes, information
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
+from likapp.inference.diagnosis import listing
 from likapp.inference.display import Shown, bounds_table, check_level, summary_of
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.objective import LifeObjective
@@ -171,8 +172,19 @@ class Fit(Shown):
 
     def likelihood_interval(self, *targets: Target, k: float = 8) -> pd.DataFrame:
         """The values with profile likelihood at least 1/k of the maximum: a row per target, `lower` and `upper`."""
-        drop = cutoff(k)
-        return self._remembered((targets, k), lambda: self._bounds(targets, lambda p: p.ends(drop))).copy()
+        drop, unsolved = cutoff(k), list[str]()
+
+        def ends(profiler: Profiler) -> np.ndarray:
+            positions, unsolved[:] = profiler.ends(drop), profiler.unsolved
+            return positions
+
+        table, labels = self._remembered((targets, k), lambda: (self._bounds(targets, ends), unsolved))
+        table = table.copy()
+        if labels:
+            message = f"An end of the interval for {listing(labels)} could not be found, so it is left open. The interval may be too wide."
+            table.attrs["diagnostics"] = (message,)
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return table
 
     def confint(self, *targets: Target, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
         """Confidence intervals by "profile", "wald" or "log-wald". A quantity's Wald interval stays in its range."""
@@ -204,7 +216,9 @@ class Fit(Shown):
         gauges, tables = gauges_for(self._space, targets), {}
         if not gauges:
             return {}
-        positions, logliks, tops = self._remembered(targets, lambda: self._profiled(targets, lambda p: (*p.curves(), p.estimates)))
+        positions, logliks, tops = self._remembered(
+            targets, lambda: self._profiled(targets, lambda p: (*p.curves(), p.estimates))
+        )
         for gauge, along, loglik, top in zip(gauges, positions, logliks, tops, strict=True):
             if np.isinf(top) and np.isfinite(gauge.link.value(top)):  # a maximum on the boundary is part of the curve
                 along, loglik = np.append(along, top), np.append(loglik, self.loglik)
@@ -223,7 +237,9 @@ class Fit(Shown):
         if at is None and len(gauges) == 1:
             return self.profiles(*targets)[gauges[0].label]
         if at is None:
-            positions, loglik = self._remembered((targets, "surface"), lambda: self._profiled(targets, Profiler.surface))
+            positions, loglik = self._remembered(
+                (targets, "surface"), lambda: self._profiled(targets, Profiler.surface)
+            )
             values = [gauge.link.value(column) for gauge, column in zip(gauges, positions.T, strict=True)]
         else:
             values = list(np.asarray(at, float).reshape(-1, len(gauges)).T)

@@ -30,6 +30,10 @@ class Measure:
         """−d residual / d position."""
         return np.ones(len(v))
 
+    def is_infinite(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        """Whether the target is infinite although the residual is not."""
+        return np.zeros(len(v), bool)
+
 
 class Coordinate(Measure):
     """The coordinate numbered `argument`."""
@@ -76,7 +80,7 @@ class LogMean(Measure):
 
     def _nodes(self, space: System, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Nodes that spread out from where survival falls, and the log of each one's part of the integral."""
-        centre = np.nan_to_num(space.reaching(w, np.ones((1, 1)), self.members), posinf=0, neginf=0)
+        centre = np.nan_to_num(space.reaching(w, np.ones((1, 1)), self.members, 1e-4), posinf=0, neginf=0)
         width = 1 / np.fmax(space.steepness(w, centre, self.members), 1)
         remote = 60.0 if any(space.families[j].user_defined for j in self.members) else 250.0
         extent = np.arcsinh(remote / width)
@@ -107,6 +111,9 @@ class LogMean(Measure):
         decay = (cumulative[:, -1] - cumulative[:, -2]) / gap - 1  # of t·S, per unit of x, in the far tail
         tail = np.where(decay > 0, x[:, -1] - cumulative[:, -1] - decay * gap / 2 - np.log(decay), np.inf)
         return np.where(parts[:, -1] < body - 30, body, np.logaddexp(body, tail))
+
+    def is_infinite(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return self.position(space, v, argument) == np.inf
 
 
 class Gauge(NamedTuple):
@@ -146,6 +153,9 @@ class Gauges:
 
     def residual(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> Derivatives:
         return self._apply(lambda measure: measure.residual, which, v, position)
+
+    def is_infinite(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
+        return self._apply(lambda measure: measure.is_infinite, which, v)
 
     def pace(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> np.ndarray:
         return self._apply(lambda measure: measure.pace, which, v, position)

@@ -8,6 +8,7 @@ from likapp.inference.diagnosis import Diagnosis, diagnose
 from likapp.inference.objective import Objective
 from likapp.inference.precision import precision
 from likapp.inference.solver import Solution, maximize
+from likapp.inference.starts import revivals
 from likapp.models.errors import ModelError
 
 
@@ -61,6 +62,9 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
     rivals = found.take(order[-np.diff(values[order], prepend=np.inf) > 1e-6])
     outrun = bool((values[~sound] > values[winner] + 1e-4).any() and sound.any())
     diagnosis = diagnose(objective, best, rivals, outrun)
+    if diagnosis.idle and objective.rugged and starts is None:
+        grafts = revivals(space, diagnosis.idle, best.v, guesses)[0]
+        return find_optimum(objective, np.concatenate([best.v, found.v, grafts]))
     if diagnosis.status in ("ok", "not_converged"):
         objective.verify(best.v[0])
     return Optimum(objective, best, rivals, diagnosis)

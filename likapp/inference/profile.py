@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from likapp.inference.crossing import Search, maximize_at, walk
+from likapp.inference.crossing import CROSSED, UNSOLVED, Search, maximize_at, walk
 from likapp.inference.gauges import Coordinate, Gauge, Gauges, LogMean
 from likapp.inference.optimum import Optimum, find_optimum
 from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.solver import Solution
+from likapp.inference.starts import revivals
 from likapp.models.system import System
 
 CURVE_DROPS = np.log([8.0, 160.0])  # a curve has half its points within the first, and reaches the second
@@ -33,6 +34,7 @@ class Profiler:
         self._stopped = self.gauges.position(self.each, self._points)
         self._origins = np.clip(np.nan_to_num(self._stopped), -self.gauges.reaches, self.gauges.reaches)
         self._ceiling = optimum.loglik
+        self.unsolved: list[str] = []  # targets with an end that the last search could not find
 
     @cached_property
     @np.errstate(all="ignore")
@@ -96,7 +98,7 @@ class Profiler:
                 raise Outdone(better)
             self._ceiling = found.at.value[higher].max()  # it was the side of a spike
 
-    def solve(self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = 50) -> Solution:
+    def solve(self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = 40) -> Solution:
         shape = (len(start), -1)
         found = maximize_at(
             self.objective, self.gauges, which.reshape(shape), positions.reshape(shape), start, iterations
@@ -113,8 +115,9 @@ class Profiler:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The highest ordinary constrained maxima from many starts, `own` among them: their values and points."""
         affordable = RESTART_BUDGET // (len(self.objective.counts) * own.size)
-        others = self._restarts[:affordable]
-        starts = np.concatenate([own[:, None], np.broadcast_to(others, (len(own), *others.shape))], axis=1)
+        fresh = np.broadcast_to(self._restarts, (len(own), *self._restarts.shape))
+        grafts = revivals(self.space, self.optimum.diagnosis.idle, own, self._restarts)
+        starts = np.concatenate([own[:, None], fresh, grafts], axis=1)[:, : 1 + affordable]
         tries = starts.shape[1]
         found = self.solve(which.repeat(tries, 0), positions.repeat(tries, 0), starts.reshape(-1, own.shape[1]), 30)
         spiked = (found.unbounded & ~self.optimum.diagnosis.unbounded).any(axis=1)
@@ -140,8 +143,10 @@ class Profiler:
         search.inside[open_], search.inside[certain] = side[open_] * np.inf, self.estimates[which][certain]
 
         active = np.flatnonzero(~open_ & ~certain)
-        for _ in range(6):
-            cliff = walk(self.objective, self.gauges, search, active, self._watch)
+        unsolved = np.zeros(len(which), bool)
+        for _ in range(4):
+            endings = walk(self.objective, self.gauges, search, active, self._watch)
+            cliff, unsolved[active] = endings != CROSSED, endings[active] == UNSOLVED
             active = active[np.isfinite(search.inside[active]) & (cliff[active] | self.optimum.rugged)]
             if not len(active):
                 break
@@ -151,6 +156,8 @@ class Profiler:
             above = values > top[active] - drop[active] + 1e-3
             active = active[above]
             search.inside[active], search.v[active] = beyond[above], points[above]
+        search.inside[unsolved] = side[unsolved] * np.inf  # too wide is better than too narrow
+        self.unsolved = [self.gauges.gauges[i].label for i in np.unique(which[unsolved])]
         return search
 
     def ends(self, drop: float) -> np.ndarray:

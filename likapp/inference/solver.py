@@ -110,18 +110,20 @@ def _project(
 ) -> tuple[np.ndarray, Derivatives]:
     """The nearest points that meet the constraints, and the constraints there; NaN values where there is none."""
     v, limits = v.copy(), constraint(v, problems)
-    walled = np.isfinite(space.walls)
+    walled, misses = np.isfinite(space.walls), np.zeros(len(v))
     for _ in range(30):
-        off = np.flatnonzero((np.abs(limits.value) > 1e-9).any(axis=1))
+        off = np.flatnonzero((np.abs(limits.value) > 1e-9).any(axis=1) & (misses < 3))
         if not len(off):
             return v, limits
         strides = space.strides(v[off])
         step = -(_least_norm(limits.gradient[off] * strides[:, None]) @ limits.value[off][..., None])[..., 0]
         step /= np.maximum((np.abs(step) * walled / (1 + np.abs(v[off]) / 4)).max(axis=1, keepdims=True), 1)
         v[off] += np.nan_to_num(step * strides, posinf=0, neginf=0)
+        before = np.abs(limits.value[off]).max(axis=1)
         for whole, part in zip(limits, constraint(v[off], problems[off]), strict=True):
             whole[off] = part
-        limits.value[off[~np.isfinite(step).all(axis=1)]] = np.nan
+        misses[off] += ~(np.abs(limits.value[off]).max(axis=1) < before)
+        limits.value[off[(misses[off] > 2) & ~(before < 1e-7)]] = np.nan  # a shorter step will do better
     limits.value[np.abs(limits.value) > 1e-7] = np.nan
     return v, limits
 
@@ -146,7 +148,7 @@ def maximize(
     v, at, model = evaluate(np.array(start, float), np.arange(len(start)))
     radius, converged = np.full(len(v), 2.0), np.zeros(len(v), bool)
     active = np.flatnonzero(at.value > -np.inf)
-    for _ in range(iterations):
+    for _ in range(iterations if len(active) else 0):
         slopes, curvatures, reach = model.slopes[active], model.curvatures[active], radius[active, None]
         largest = np.abs(curvatures).max(axis=1, keepdims=True, initial=0)
         noise = NEGLIGIBLE + 1e-15 * np.abs(at.value[active, None])
@@ -160,6 +162,10 @@ def maximize(
             axis=1
         )
         step = (model.directions[active] @ np.copysign(lengths, slopes)[..., None])[..., 0]
+        if (depth := -at.value[active, None]).max() > 1e4:
+            # On the wall of an exponential Newton's method gains only a factor e a step, and claims half the depth.
+            crawling = np.abs((np.abs(slopes) * newton).sum(axis=1, keepdims=True) / depth - 1) < 0.1
+            step *= 1 + crawling * np.log(np.maximum(depth / 1e4, 1)) * np.minimum(reach, 1)
         trial = _advance(space, v[active], step, model.strides[active])
 
         if done.any():

@@ -1,8 +1,11 @@
 """Starting points from the data alone, so that the user never gives any."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from likapp.inference.rows import Rows
+from likapp.models.space import Space
 from likapp.models.system import System
 
 SEARCH_BUDGET = 400_000  # rows × components × starts
@@ -49,8 +52,9 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
         seen, latest = failed & (x > -np.inf), max(x.max(), 0)
         spread = 0.0
         if seen.any():
-            weights = few.count[0, seen] / few.count[0, seen].sum()
-            spread = np.sqrt(weights @ (x[seen] - weights @ x[seen]) ** 2)
+            offsets = x - few.count[0, seen] @ x[seen] / few.count[0, seen].sum()
+            telling = seen | (offsets > 0)  # a late survivor shows that lives vary, however close the failures are
+            spread = np.sqrt(few.count[0, telling] @ offsets[telling] ** 2 / few.count[0, telling].sum())
         shape = min(max(1.15 / spread, 0.1), 30) if spread > 1e-9 else 1.0
         w.append(family.start(shape * shapes[:, j], latest))
         x, weights = np.append(x, np.log(few.entry[0] / system.unit)), np.append(few.count[0], -few.count[0])
@@ -70,3 +74,12 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
             if not (np.abs(miss) > 0.3).any():
                 break
     return v
+
+
+def revivals(space: Space, idle: Sequence[int], points: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Each point with one idle component given each start's values: points × tries × coordinates.
+
+    A component that has faded out feels no pull to come back, even where it would help.
+    """
+    grafts = [np.where(space.own(j), starts, points[:, None]) for j in idle if isinstance(space, System)]
+    return np.concatenate([np.empty((len(points), 0, points.shape[1])), *grafts], axis=1)

@@ -57,7 +57,9 @@ def _trials(draw: Draw, truth: np.ndarray, size: int, rng: np.random.Generator) 
 
 
 @np.errstate(all="ignore")
-def _ends(draw: Draw, truth: np.ndarray, index: int, drop: float, most: int, size: int, rng: np.random.Generator) -> np.ndarray:
+def _ends(
+    draw: Draw, truth: np.ndarray, index: int, drop: float, most: int, size: int, rng: np.random.Generator
+) -> np.ndarray:
     problems, size = draw(size, rng), min(size, most)
     space, sample = problems.space, np.arange(size).repeat(2)
     found = maximize(problems, space, np.tile(truth, (size, 1)), iterations=80)

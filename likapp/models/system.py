@@ -112,7 +112,7 @@ class System(Space):
         return np.exp(self.log_hazard(w, x, members) + x[..., None, :]).sum(axis=1)
 
     @np.errstate(all="ignore")
-    def reaching(self, w: np.ndarray, level: np.ndarray, members: Members) -> np.ndarray:
+    def reaching(self, w: np.ndarray, level: np.ndarray, members: Members, tolerance: float = 1e-10) -> np.ndarray:
         """The x at which the members' cumulative hazard reaches `level` (problems × times); ±inf if it never does."""
         x = np.zeros(np.broadcast_shapes((len(w), 1), level.shape))
         low, high = np.full_like(x, -np.inf), np.full_like(x, np.inf)
@@ -126,12 +126,12 @@ class System(Space):
             fallback = np.where(np.isfinite(high - low), (low + high) / 2, x + np.where(early, stride, -stride))
             inside = ((low < newton) & (newton < high)) | (np.abs(step) < 1e-11)
             previous, x = x, np.clip(np.where(inside, newton, fallback), -LATEST, LATEST)
-            if not (np.abs(x - previous) > 1e-10).any():
+            if not (np.abs(x - previous) > tolerance).any():
                 break
         return np.where(np.abs(x) < LATEST, x, x * np.inf)
 
     def describe(self) -> str:
-        names = [family.name for family in self.families]
+        names = [f.name.capitalize() if f.name in ("weibull", "gompertz") else f.name for f in self.families]
         if len(set(names)) > 1:
             return ", ".join(f"{name} for {part}" for name, part in zip(names, self.components, strict=True))
         return names[0] + " for each component" * (len(names) > 1)

@@ -8,7 +8,7 @@ import numpy as np
 
 # Okabe and Ito's colour-blind-safe set, then Tol's; each shows on a light and on a dark page.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#8B6FD6")
-NEUTRAL, ACCENT = "#7F8790", "#D55E00"
+NEUTRAL, ACCENT, SYSTEM = "#7F8790", "#D55E00", "#A0714F"  # the last for what belongs to no one component
 
 
 def colour(position: int) -> str:
@@ -36,7 +36,7 @@ class Axis:
         values = values[(np.abs(values) < 1e300) & ((values > 0) | (not log))]
         low, high = (values.min(), values.max()) if len(values) else (1.0, 1.0)
         if log is None:
-            log = bool(low > 0 and high > 30 * low)
+            log = bool(low > 0 and high > 12 * low)
         if log:
             factor = np.exp(margin * (np.log(high) - np.log(low))) if high > low else 2
             return Axis(label, low / factor, min(high * factor, 1e305), log=True)
@@ -67,7 +67,7 @@ class Axis:
         if self.log and self.high > 8 * self.low:
             first, last = np.floor(self.place([self.low, self.high])).astype(int)
             every = int(np.ceil((last - first) / 5)) or 1
-            multiples = (1, 2, 5) if self.high < 60 * self.low else (1,)
+            multiples = (1, 2, 5) if self.high < 60 * self.low else (1, 3) if self.high < 600 * self.low else (1,)
             values = [float(f"{m}e{e}") for e in range(first, last + 1) if e % every == 0 for m in multiples]
         else:
             rough = (self.high - self.low) / 5.5

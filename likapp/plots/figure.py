@@ -8,8 +8,10 @@ from bokeh import models
 
 from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, plain
 
+_DASHES = {"solid": [], "dashed": [7, 5], "dotted": [2, 4]}
 
-def legend_html(chart: Chart) -> str:
+
+def legend_html(chart: Chart, *omitted: str) -> str:
     """The legend as text that can wrap."""
 
     def swatch(layer: Line | Points | Area) -> str:
@@ -23,33 +25,52 @@ def legend_html(chart: Chart) -> str:
         f'<span style="display:inline-block;margin-right:12px"><i style="display:inline-block;vertical-align:middle;'
         f'margin-right:5px;print-color-adjust:exact;{swatch(layer)}"></i>{escape(label)}</span>'
         for label, layer in chart.legend.items()
+        if label not in omitted
     )
 
 
 class LiveFigure:
     """Axes are linear underneath, with the chart's own ticks, because Bokeh cannot change a scale in place."""
 
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, font: int = 12, **options: Any) -> None:
         glyphs = {
             "areas": models.Patches(xs="x", ys="y", fill_color="colour", fill_alpha="alpha", line_color=None),
-            "lines": models.MultiLine(xs="x", ys="y", line_color="colour", line_width="width", line_dash={"field": "dash"}),
-            "points": models.Scatter(x="x", y="y", fill_color="colour", fill_alpha="alpha", size="size", line_color=None),
+            "lines": models.MultiLine(
+                xs="x", ys="y", line_color="colour", line_width="width", line_dash={"field": "dash"}
+            ),
+            "points": models.Scatter(
+                x="x", y="y", fill_color="colour", fill_alpha="alpha", size="size", line_color=None
+            ),
             "notes": models.Text(
-                x="x", y="y", text="text", text_align={"field": "align"}, text_color=NEUTRAL, text_font_size="12px", y_offset=-3
+                x="x",
+                y="y",
+                text="text",
+                text_align={"field": "align"},
+                text_color=NEUTRAL,
+                text_font_size=f"{font}px",
+                y_offset=-6,
             ),
         }
         self._sources = {name: models.ColumnDataSource(columns, name=name) for name, columns in _columns(None).items()}
         self._drawn: dict[str, Any] = {}
         self._axes = [
-            models.LinearAxis(ticker=models.FixedTicker(), axis_label_text_font_style="normal", axis_line_color=NEUTRAL, major_tick_line_color=NEUTRAL, major_tick_in=0)
+            models.LinearAxis(
+                ticker=models.FixedTicker(),
+                axis_label_text_font_style="normal", axis_label_text_font_size=f"{font}px", major_label_text_font_size=f"{font - 1}px", axis_label_standoff=5,
+                axis_line_color=NEUTRAL,
+                major_tick_line_color=NEUTRAL,
+                major_tick_in=0,
+            )
             for _ in "xy"
         ]
-        self._title = models.Title(text="", text_font_size="13px")
+        self._title = models.Title(text="", text_font_size=f"{font + 1}px")
         self.plot = models.Plot(
             x_range=models.Range1d(),
             y_range=models.Range1d(),
             title=self._title,
-            renderers=[models.GlyphRenderer(data_source=self._sources[name], glyph=glyph) for name, glyph in glyphs.items()],
+            renderers=[
+                models.GlyphRenderer(data_source=self._sources[name], glyph=glyph) for name, glyph in glyphs.items()
+            ],
             below=self._axes[:1],
             left=self._axes[1:],
             center=[
@@ -72,14 +93,19 @@ class LiveFigure:
     def show(self, chart: Chart) -> None:
         """Only what differs from the last chart is sent to the browser."""
         self._title.text = plain(chart.title)
-        for name, axis, model, extent in zip("xy", (chart.x, chart.y), self._axes, (self.plot.x_range, self.plot.y_range), strict=True):
+        for name, axis, model, extent in zip(
+            "xy", (chart.x, chart.y), self._axes, (self.plot.x_range, self.plot.y_range), strict=True
+        ):
             if self._changed(name, axis):
                 ticks, (start, end) = axis.ticks(), axis.place([axis.low, axis.high]).tolist()
                 extent.update(start=start, end=end)
                 model.ticker.ticks = list(ticks)
                 model.update(axis_label=plain(axis.label), major_label_overrides=ticks)
         for name, columns in _columns(chart).items():
-            content = [[cell.tobytes() if isinstance(cell, np.ndarray) else cell for cell in column] for column in columns.values()]
+            content = [
+                [cell.tobytes() if isinstance(cell, np.ndarray) else cell for cell in column]
+                for column in columns.values()
+            ]
             if self._changed(name, content):
                 self._sources[name].data = columns
 
@@ -105,7 +131,7 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
 
     def add(name: str, layer: Layer, xs: list[Any], ys: list[Any]) -> None:
         for column, cells in tables[name].items():
-            cells += xs if column == "x" else ys if column == "y" else [getattr(layer, column)] * len(xs)
+            cells += xs if column == "x" else ys if column == "y" else [_DASHES[layer.dash] if column == "dash" else getattr(layer, column)] * len(xs)  # type: ignore[union-attr]
 
     for layer in chart.layers:
         x = _placed(chart.x, layer.x)

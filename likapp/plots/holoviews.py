@@ -16,7 +16,10 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
         hv.extension("bokeh", logo=False, inline=True)
 
     def overlay(chart: Chart, number: int) -> Any:
-        x_name, y_name = hv.Dimension(f"x{number}", label=plain(chart.x.label) or " "), hv.Dimension(f"y{number}", label=plain(chart.y.label) or "  ")
+        x_name, y_name = (
+            hv.Dimension(f"x{number}", label=plain(chart.x.label) or " "),
+            hv.Dimension(f"y{number}", label=plain(chart.y.label) or "  "),
+        )
 
         def height(values: Any) -> np.ndarray:
             return chart.y.place(values) if chart.y.paper else np.asarray(values, float)
@@ -32,7 +35,9 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
             if isinstance(layer, Points):
                 points = hv.Scatter((layer.x, height(layer.y)), x_name, y_name, label=plain(layer.label))
                 return points.opts(color=layer.colour, size=layer.size, alpha=layer.alpha)
-            text = hv.Text(layer.x, float(height(layer.y)), layer.text, 9, layer.align, "bottom", kdims=[x_name, y_name])
+            text = hv.Text(
+                layer.x, float(height(layer.y)), layer.text, 9, layer.align, "bottom", kdims=[x_name, y_name]
+            )
             return text.opts(text_color=NEUTRAL)
 
         ticks = {"yticks": list(chart.y.ticks().items())} if chart.y.paper else {}

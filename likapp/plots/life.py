@@ -10,15 +10,24 @@ from likapp.data import LifeData
 from likapp.inference.bands import aligned_steps, fitted_quantiles
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import needs_turnbull
-from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour
+from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 
 MOST_STEPS = 400
+
+
+def time_name(data: LifeData) -> str:
+    """What to call time: the column's header, unless that names one end of a span, or is a bare letter."""
+    return "time" if data.roles.keys() & {"upper", "entry"} or len(data.time_label) < 2 else data.time_label
+
+
+def _tint(fit: Fit) -> str:
+    return SYSTEM if len(fit.data.components) > 1 else colour(0)
 
 
 def time_axis(data: LifeData) -> Axis:
     latest = max(data.lower.max(), data.upper.max(where=data.upper < np.inf, initial=0)) or 1.0
     earliest = float(data.entry.min())
-    return Axis(data.time_label, earliest, latest + 0.05 * ((latest - earliest) or latest))
+    return Axis(time_name(data), earliest, latest + 0.05 * ((latest - earliest) or latest))
 
 
 def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
@@ -55,9 +64,9 @@ def survival_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     x = time_axis(fit.data)
     times = x.spaced(150)
     layers: list[Layer] = [
-        Area(band.index, band["lower"], band["upper"], colour(0), f"1/{k:g} likelihood band"),
+        Area(band.index, band["lower"], band["upper"], _tint(fit), f"1/{k:g} likelihood band"),
         observed(fit, x),
-        Line(times, fit.curves(times)["survival"], colour(0), "fitted"),
+        Line(times, fit.curves(times)["survival"], _tint(fit), "fitted"),
     ]
     return Chart("Reliability", x, _survival_axis(layers), layers)
 
@@ -77,7 +86,9 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     points = _thinned(steps.assign(share=after.where(steps["since"] < steps["time"], (before + after) / 2)))
     points = points[(points["share"] > 0) & (points["share"] < 1 - 1e-9) & (points["time"] > 0)]
     seen = time_axis(fit.data)
-    x = Axis.around(seen.label, [max(points["time"].min(), 0) if len(points) else seen.high / 100, seen.high], True, 0.04)
+    x = Axis.around(
+        seen.label, [max(points["time"].min(), 0) if len(points) else seen.high / 100, seen.high], True, 0.04
+    )
     times = x.spaced(100)
     fitted = 1 - fit.curves(times)["survival"].to_numpy()
     low, high = np.clip([min([*points["share"], 0.2]) / 2, max([*points["share"], fitted[-1], 0.01])], 1e-9, 0.999)
@@ -86,11 +97,11 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     y = Axis("failed", low, max(high, 2 * low), paper=partial(_own_paper, fit) if own else _weibull_paper)
     band = band[band.index > 0]
     layers: list[Layer] = [
-        Area(band.index, 1 - band["upper"], 1 - band["lower"], colour(0), f"1/{k:g} likelihood band"),
-        Line(times, fitted, colour(0), "fitted"),
+        Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"1/{k:g} likelihood band"),
+        Line(times, fitted, _tint(fit), "fitted"),
         Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data), 6 if len(points) < 100 else 4),
     ]
-    return Chart(f"Probability plot, {fit._space.describe() if own else 'weibull'} paper", x, y, layers)  # type: ignore[attr-defined]
+    return Chart(f"Probability plot on {fit._lifetimes()[0].describe() if own else 'Weibull'} paper", x, y, layers)
 
 
 def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
@@ -106,7 +117,7 @@ def hazard_chart(fit: Fit) -> Chart:
     curves = fit.curves(x.spaced(200)[1:])
     layers = _by_component(fit, curves, "hazard")
     if len(layers) > 1:
-        layers.append(Line(curves.index, curves["hazard"], NEUTRAL, "system", "dashed"))
+        layers.append(Line(curves.index, curves["hazard"], SYSTEM, "system", "dashed"))
     top = np.nan_to_num(curves["hazard"].iloc[2:], posinf=0).max()  # a pole at zero must not flatten the rest
     return Chart("Hazard", x, Axis("failure rate", 0, 1.1 * top if top > 1e-290 else 1), layers)
 
@@ -119,7 +130,9 @@ def incidence_chart(fit: Fit) -> Chart:
         if f"incidence[{part}]" in steps and start == 1:
             layers.append(_staircase(steps, f"incidence[{part}]", 0, x, colour(j)))
     top = max(np.max(layer.y) for layer in layers if isinstance(layer, Line))
-    return Chart("Cumulative incidence by cause", x, Axis("share of units failed", 0, 1.08 * top if top > 1e-12 else 1), layers)
+    return Chart(
+        "Cumulative incidence by cause", x, Axis("share of units failed", 0, 1.08 * top if top > 1e-12 else 1), layers
+    )
 
 
 def overlay_chart(fits: Mapping[str, Fit], title: str) -> Chart:
@@ -138,4 +151,6 @@ def overlay_chart(fits: Mapping[str, Fit], title: str) -> Chart:
 def band_times(data: LifeData) -> np.ndarray:
     """Times that serve a linear and a logarithmic axis."""
     x, first = time_axis(data), data.upper.min(where=data.upper > 0, initial=np.inf)
-    return np.union1d(x.spaced(17), np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14))
+    return np.union1d(
+        x.spaced(17), np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14)
+    )

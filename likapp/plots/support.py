@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.display import number
+from likapp.inference.fit import Fit
 from likapp.inference.profile import estimates_and_errors
 from likapp.inference.quantities import Target
 from likapp.models.space import Space
 from likapp.models.system import System
-from likapp.inference.display import number
-from likapp.inference.fit import Fit
-from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, colour, empty_chart
+from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Note, Points, colour, empty_chart
 
 LOWEST_SUPPORT = -5.3
 
 
 def colour_of(space: Space, label: str) -> str:
-    """A component's colour, for a label such as "shape[seal]"; what belongs to several is neutral."""
+    """A component's colour, for a label such as "shape[seal]"; what belongs to several has its own."""
     components = space.components if isinstance(space, System) else ()
     owner = label.partition("[")[2][:-1]
-    return colour(components.index(owner)) if owner in components else NEUTRAL if len(components) > 1 else colour(0)
+    return colour(components.index(owner)) if owner in components else SYSTEM if len(components) > 1 else colour(0)
 
 
 def axis_of(curve: pd.DataFrame) -> Axis:
@@ -40,7 +40,7 @@ def profile_chart(
 ) -> Chart:
     """A profile with its cutoff, maximum and interval, and the Wald parabola if given a finite standard error."""
     x, values = axis_of(curve), curve.iloc[:, 0].to_numpy()
-    y = Axis("relative likelihood", 0, 1.16) if relative else Axis("support", LOWEST_SUPPORT, 0.85)
+    y = Axis("relative likelihood", 0, 1.2) if relative else Axis("support", LOWEST_SUPPORT, 1.0)
 
     def height(support: object) -> np.ndarray:
         return np.exp(np.minimum(np.asarray(support), 50)) if relative else np.asarray(support)
@@ -60,7 +60,9 @@ def profile_chart(
         layers.insert(0, Area(inside, y.low, y.high, tint, f"1/{k:g} interval", 0.1))
         for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
             if x.holds(end):
-                layers += [Points([end], [cut], ACCENT), _note(x, end, cut, f" {number(end)} ", outward)]
+                note = _note(x, end, cut, f" {number(end)} ", outward)
+                below = note._replace(y=cut - 0.17 * (y.high - y.low))  # turned inwards, it would lie on the curve
+                layers += [Points([end], [cut], ACCENT), note if note.align == outward or below.y < y.low else below]
             else:
                 layers.append(_note(x, edge, cut, arrow.format(number(end))))
     return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers)
@@ -111,25 +113,31 @@ def contour(surface: pd.DataFrame, k: float) -> list[np.ndarray]:
     return contourpy.contour_generator(x, y, root, line_type="Separate").lines(np.sqrt(np.log(k)))  # type: ignore[return-value]
 
 
-def _contour_line(surface: pd.DataFrame, k: float, tint: str, label: str, dash: str = "solid", width: float = 2) -> Line:
+def _contour_line(
+    surface: pd.DataFrame, k: float, tint: str, label: str, dash: str = "solid", width: float = 2
+) -> Line:
     gap = np.full((1, 2), np.nan)
     x, y = np.concatenate([gap, *(np.vstack([piece, gap]) for piece in contour(surface, k))]).T
     return Line(x, y, tint, label, dash, width)
 
 
 def _plane(surfaces: Sequence[pd.DataFrame]) -> tuple[Axis, Axis]:
-    x, y = (Axis.around(surfaces[0].columns[i], [surface.iloc[:, i] for surface in surfaces]) for i in (0, 1))
+    x, y = (Axis.around(surfaces[0].columns[i], [surface.iloc[:, i] for surface in surfaces], margin=0.06) for i in (0, 1))
     return x, y
 
 
-def joint_chart(surface: pd.DataFrame, estimates: Sequence[float], k: float, cloud: pd.DataFrame | None = None) -> Chart:
+def joint_chart(
+    surface: pd.DataFrame, estimates: Sequence[float], k: float, cloud: pd.DataFrame | None = None
+) -> Chart:
     layers: list[Layer] = []
     for level in sorted({2, 8, 32, 128, k}):
         for piece in contour(surface, level):
             if len(piece) > 2 and np.allclose(piece[0], piece[-1], atol=0):
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
         chosen = level == k
-        line = _contour_line(surface, level, ACCENT if chosen else colour(0), f"1/{k:g} contour" * chosen, width=1 + 1.5 * chosen)
+        line = _contour_line(
+            surface, level, ACCENT if chosen else colour(0), f"1/{k:g} contour" * chosen, width=1 + 1.5 * chosen
+        )
         layers.append(line)
         if np.isfinite(line.y).any():
             layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), f"1/{level:g}"))
@@ -143,11 +151,16 @@ def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequen
     """The 1/k region of each group."""
     layers: list[Layer] = []
     for i, (name, surface) in enumerate(surfaces.items()):
-        layers += [_contour_line(surface, k, colour(i), name), Points(estimates[name][:1], estimates[name][1:], colour(i))]
+        layers += [
+            _contour_line(surface, k, colour(i), name),
+            Points(estimates[name][:1], estimates[name][1:], colour(i)),
+        ]
     return Chart(f"1/{k:g} likelihood regions", *_plane(list(surfaces.values())), layers)
 
 
-def profile_charts(fit: Fit, targets: tuple[Target, ...], k: float, relative: bool = False, wald: bool = False) -> list[Chart]:
+def profile_charts(
+    fit: Fit, targets: tuple[Target, ...], k: float, relative: bool = False, wald: bool = False
+) -> list[Chart]:
     curves, intervals = fit.profiles(*targets), fit.likelihood_interval(*targets, k=k)
     estimates = estimates_and_errors(fit._optimum, targets)
     return [
@@ -156,7 +169,9 @@ def profile_charts(fit: Fit, targets: tuple[Target, ...], k: float, relative: bo
     ]
 
 
-def histogram_charts(boot: Bootstrap, targets: tuple[Target, ...], curves: Mapping[str, pd.DataFrame] | None = None) -> list[Chart]:
+def histogram_charts(
+    boot: Bootstrap, targets: tuple[Target, ...], curves: Mapping[str, pd.DataFrame] | None = None
+) -> list[Chart]:
     """On the axes of the profile `curves`, if given."""
     space, estimates = boot._optimum.objective.space, estimates_and_errors(boot._optimum, targets)
     return [

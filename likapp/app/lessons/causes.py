@@ -37,17 +37,29 @@ class CauseTrap(Lesson):
         alone = [exponential(sample.loc[sample["cause"] == name, ["time"]]) for name in names]
         ways = {
             "all systems fitted together": (joint.params.tolist(), joint.likelihood_interval(), colour(0), -0.08),
-            "own failures alone": ([fit.params["rate"] for fit in alone], pd.concat(fit.likelihood_interval() for fit in alone), ACCENT, 0.08),
+            "own failures alone": (
+                [fit.params["rate"] for fit in alone],
+                pd.concat(fit.likelihood_interval() for fit in alone),
+                ACCENT,
+                0.08,
+            ),
         }
-        places, top = np.arange(len(names)), 1.75 * system
+        places, top = np.arange(len(names)), 2 * system
         layers: list[Layer] = [Line([-0.5, 2.5], [system] * 2, NEUTRAL, "true rate of the whole system", "dotted")]
         for place, name in zip(places, names, strict=True):
-            layers += [Line([place - 0.3, place + 0.3], [truth[name]] * 2, TRUTH, "truth", "dashed"), Note(place, 0, f"component {name}")]
+            layers += [
+                Line([place - 0.3, place + 0.3], [truth[name]] * 2, TRUTH, "truth", "dashed"),
+                Note(place, 0.92 * top, f"component {name}"),
+            ]
         for label, (rates, bounds, tint, shift) in ways.items():
-            layers += [Line([at + shift] * 2, ends, tint, width=3) for at, ends in zip(places, bounds.to_numpy(), strict=True)]
+            layers += [
+                Line([at + shift] * 2, ends, tint, width=3) for at, ends in zip(places, bounds.to_numpy(), strict=True)
+            ]
             layers.append(Points(places + shift, rates, tint, label, 13))
         together, apart = (listing(f"{rate:.2f}" for rate in way[0]) for way in ways.values())
-        chart = Chart("Estimates with their 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers)
+        chart = Chart(
+            "Estimates with their 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers
+        )
         return [chart], (
             f"Alone, the components' failures give {apart}: each estimates the system's rate, {system:.2f}, because a failure is seen only "
             f"when it comes first. Fitted together they give {together}, where the truth is {listing(f'{truth[name]:.2f}' for name in names)}."
@@ -87,10 +99,17 @@ class Masking(Lesson):
             "half your masking": exponential(self._systems(self.masking / 2)),
             "your masking": exponential(sample),
         }
-        curves = {name: (fit.profile("rate[B]"), tint) for (name, fit), tint in zip(fits.items(), (colour(4), colour(0), colour(1), ACCENT), strict=True)}
+        curves = {
+            name: (fit.profile("rate[B]"), tint)
+            for (name, fit), tint in zip(fits.items(), (colour(4), colour(0), colour(1), ACCENT), strict=True)
+        }
         widths = [np.ptp(fit.likelihood_interval("rate[B]").to_numpy()) for fit in fits.values()]
         masked = sample["cause"].str.contains("|", regex=False).mean()
-        return [support_chart("Profile support for the rate of component B", Axis("rate of B", 0, 3.5), curves, self.rates[1])], (
+        return [
+            support_chart(
+                "Profile support for the rate of component B", Axis("rate of B", 0, 3.5), curves, self.rates[1]
+            )
+        ], (
             f"The 1/8 interval is {number(widths[0])} wide when every component's lifetime is seen, {number(widths[1])} when only "
             f"the first failure and its cause are, and {number(widths[3])} with {masked:.0%} of the causes masked."
         )

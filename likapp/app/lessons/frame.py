@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 import param
 
 from likapp.app.notices import button
-from likapp.app.view import WIDE, Plot, arrange, fade, html, prepare_notebook, side_by_side
+from likapp.app.view import WIDE, Plot, arrange, fade, flexible, html, prepare_notebook, side_by_side
 from likapp.app.work import Job, explain
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
@@ -68,7 +68,7 @@ class Lesson(pn.viewable.Viewer):
 
     def _show(self, result: tuple[Sequence[Chart], str], style: str = "") -> None:
         charts, conclusion = result
-        self._plots += [Plot(330) for _ in charts[len(self._plots) :]]
+        self._plots += [Plot(54, font=14) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
         arrange(self._picture, [plot.layout for plot in self._plots[: len(charts)]])
@@ -80,14 +80,22 @@ class Lesson(pn.viewable.Viewer):
             prepare_notebook()
             sliders = [
                 (pmui.IntSlider if isinstance(slot, param.Integer) else pmui.FloatSlider).from_param(
-                    self.param[name], margin=(0, 14), min_width=150, styles={"flex": "1 1 20%"}, **WIDE
+                    self.param[name], margin=(0, 14), **flexible(20, 150)
                 )
                 for name, slot in self._settings().items()
                 if name != "seed"
             ]
-            again = button("New sample", lambda: self.param.update(seed=(self.seed + 1) % 2**31), variant="contained", align="center")
+            again = button(
+                "New sample",
+                lambda: self.param.update(seed=(self.seed + 1) % 2**31),
+                variant="contained",
+                align="center",
+            )
             self._plots: list[Plot] = []
-            self._picture, self._conclusion = side_by_side(), html(css_classes=["conclusion"], styles={"font-size": "17px"})
+            self._picture, self._conclusion = (
+                side_by_side(),
+                html(css_classes=["conclusion"], styles={"font-size": "17px"}),
+            )
             self._result = pn.Column(self._picture, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)

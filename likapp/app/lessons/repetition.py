@@ -32,12 +32,17 @@ class Coverage(Lesson):
         return simulate("exponential", {"rate": RATE}, 50, censor_at=self._stop, seed=self.seed)
 
     def explain(self, sample: pd.DataFrame) -> tuple[list[Chart], str]:
-        trials = study("exponential", {"rate": RATE}, 50, replicates=SAMPLES, k=self.k, censor_at=self._stop, seed=self.seed)
+        trials = study(
+            "exponential", {"rate": RATE}, 50, replicates=SAMPLES, k=self.k, censor_at=self._stop, seed=self.seed
+        )
         summary, intervals, level = trials.summary.loc["rate"], trials.intervals("rate", DRAWN), confidence(self.k)
-        x, y = Axis.around("rate", [0, *intervals.quantile(0.98), intervals["wald_lower"].min()], log=False), Axis(f"the first {DRAWN} samples", -1, DRAWN, marked=False)
+        x, y = (
+            Axis.around("rate", [0, *intervals.quantile(0.98), intervals["wald_lower"].min()], log=False),
+            Axis(f"the first {DRAWN} samples", -1, DRAWN, marked=False),
+        )
 
         def chart(title: str, prefix: str) -> Chart:
-            ends = intervals[[f"{prefix}lower", f"{prefix}upper"]].to_numpy()
+            ends = intervals[[f"{prefix}lower", f"{prefix}upper"]].to_numpy(copy=True)
             holds = (ends[:, 0] <= RATE) & (ends[:, 1] >= RATE)
             ends[:, 1] = np.maximum(ends[:, 1], ends[:, 0] + (x.high - x.low) / 200)  # a single point must show too
             across = np.column_stack([ends, np.full(DRAWN, np.nan)])
@@ -71,12 +76,26 @@ class Resampling(Lesson):
         estimate, error = fit.params["rate"], fit.se["rate"]
         resampled = fit.bootstrap(self.replicates, seed=self.seed).replicates["rate"]
         repeated = study("exponential", {"rate": RATE}, self.n, replicates=SAMPLES, seed=self.seed).estimates["rate"]
-        x = Axis.around("estimated rate", [*resampled.quantile([0.001, 0.995]), *repeated.quantile([0.001, 0.995]), estimate - 3 * error], log=False)
-        true, boot, normal = bars(x, repeated, TRUTH, f"{SAMPLES:,} real samples", alpha=0.3), bars(x, resampled, colour(0), "bootstrap of this sample", alpha=0.45), normal_curve(x, estimate, error)
+        x = Axis.around(
+            "estimated rate",
+            [*resampled.quantile([0.001, 0.995]), *repeated.quantile([0.001, 0.995]), estimate - 3 * error],
+            log=False,
+        )
+        true, boot, normal = (
+            bars(x, repeated, TRUTH, f"{SAMPLES:,} fresh samples", alpha=0.3),
+            bars(x, resampled, colour(0), "bootstrap of this sample", alpha=0.45),
+            normal_curve(x, estimate, error),
+        )
         y = Axis("% of estimates", 0, 1.1 * max(true.high.max(), boot.high.max(), normal.y.max()))
-        layers: list[Layer] = [true, boot, normal._replace(width=3), truth_line(RATE, y), Line([estimate] * 2, [0, y.high], colour(0), "this sample's estimate")]
+        layers: list[Layer] = [
+            true,
+            boot,
+            normal._replace(width=3),
+            truth_line(RATE, y),
+            Line([estimate] * 2, [0, y.high], colour(0), "this sample's estimate"),
+        ]
         return [Chart("Three views of the estimate's spread", x, y, layers)], (
-            f"Over real samples the estimate has a standard deviation of {number(repeated.std())} and a skewness of {repeated.skew():.2f}. "
+            f"Over fresh samples the estimate has a standard deviation of {number(repeated.std())} and a skewness of {repeated.skew():.2f}. "
             f"From this one sample the bootstrap says {number(resampled.std())} and {resampled.skew():.2f}; the normal curve says {number(error)} and 0. "
-            f"Both centre near the estimate, {number(estimate)}, not the truth."
+            f"Both of those centre near the estimate, {number(estimate)}, not the truth."
         )

@@ -27,8 +27,13 @@ def exponential(data: object) -> Fit:
 
 def support_chart(title: str, x: Axis, curves: Mapping[str, tuple[pd.DataFrame, str]], truth: float) -> Chart:
     """Named profiles, each with its colour, against the truth and the 1/8 cutoff."""
-    layers: list[Layer] = [Line(curve.iloc[:, 0], curve["support"], tint, name, width=3) for name, (curve, tint) in curves.items()]
-    layers += [Line([x.low, x.high], [-np.log(8)] * 2, NEUTRAL, "1/8 cutoff", "dotted", 1.5), truth_line(truth, SUPPORT)]
+    layers: list[Layer] = [
+        Line(curve.iloc[:, 0], curve["support"], tint, name, width=3) for name, (curve, tint) in curves.items()
+    ]
+    layers += [
+        Line([x.low, x.high], [-np.log(8)] * 2, NEUTRAL, "1/8 cutoff", "dotted", 1.5),
+        truth_line(truth, SUPPORT),
+    ]
     return Chart(title, x, SUPPORT, layers)
 
 
@@ -57,7 +62,10 @@ class WhatIsLikelihood(Lesson):
         curve = fit.profile("rate", at=np.union1d(rates.spaced(105)[1:], fit.profile("rate")["rate"]))
         chart = support_chart("Support for each rate", rates, {"support": (curve, colour(0))}, RATE)
         y = Axis("support", min(SUPPORT.low, 1.1 * support), 0.5)
-        chart = chart._replace(y=y, layers=[*chart.layers[:-1], truth_line(RATE, y), Points([self.rate], [support], ACCENT, "your rate", 14)])
+        chart = chart._replace(
+            y=y,
+            layers=[*chart.layers[:-1], truth_line(RATE, y), Points([self.rate], [support], ACCENT, "your rate", 14)],
+        )
         return [Chart("The curve against the data", time, RELIABILITY, curves), chart], (
             f"The best rate, {number(best)}, makes the data {number(np.exp(-support))} times as probable as your "
             f"{self.rate:g} does. With {self.n} units, the rates within 1/8 of the best run from "
@@ -79,16 +87,25 @@ class Censoring(Lesson):
 
     def explain(self, sample: pd.DataFrame) -> tuple[list[Chart], str]:
         failed = sample[sample["status"] == "exact"]
-        fits = {"kept as survivors": exponential(sample), "counted as failures": exponential(sample.assign(status="exact"))}
+        fits = {
+            "kept as survivors": exponential(sample),
+            "counted as failures": exponential(sample.assign(status="exact")),
+        }
         fits |= {"dropped": exponential(failed)} if len(failed) else {}
         rates, tints = [fit.params["rate"] for fit in fits.values()], (colour(0), colour(1), colour(3))
         curves = {name: (fit.profile("rate"), tint) for (name, fit), tint in zip(fits.items(), tints, strict=False)}
         time, right = Axis("time", 0, 2), fits["kept as survivors"]
         lines = [_decay(time, *each) for each in zip(rates, tints, fits, strict=False)]
-        lines += [_decay(time, RATE, TRUTH, "truth", "dashed"), life.observed(right, life.time_axis(right.data))._replace(label="the sample", width=2)]
+        lines += [
+            _decay(time, RATE, TRUTH, "truth", "dashed"),
+            life.observed(right, life.time_axis(right.data))._replace(label="the sample", width=2),
+        ]
         x = Axis("rate", 0, max(6, 1.3 * max(rates)))
         dropping = f"dropping them gives {number(rates[2])}" if len(failed) else "dropping them leaves nothing"
-        return [Chart("Fitted reliability", time, RELIABILITY, lines), support_chart("Support for the rate", x, curves, RATE)], (
+        return [
+            Chart("Fitted reliability", time, RELIABILITY, lines),
+            support_chart("Support for the rate", x, curves, RATE),
+        ], (
             f"{len(sample) - len(failed)} of {len(sample)} units were still running. Kept as survivors, they give a rate "
             f"of {number(rates[0])}, where the truth is {RATE:g}. Counting them as failures gives {number(rates[1])}, and {dropping}."
         )
