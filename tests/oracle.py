@@ -37,7 +37,13 @@ def hazard(family, theta, t):
 @np.errstate(all="ignore")
 def loglik(data, families, theta):
     """`theta` holds each component's parameters in turn."""
-    parts = list(zip(families, np.split(np.asarray(theta, float), np.cumsum([1 + (f != "exponential") for f in families])[:-1]), strict=True))
+    parts = list(
+        zip(
+            families,
+            np.split(np.asarray(theta, float), np.cumsum([1 + (f != "exponential") for f in families])[:-1]),
+            strict=True,
+        )
+    )
 
     def survival(t):
         return np.where(np.isinf(t), 0, np.exp(sum(log_sf(f, p, t) for f, p in parts)))
@@ -45,9 +51,17 @@ def loglik(data, families, theta):
     def density(t, blamed):
         return sum(np.where(blamed[..., j], hazard(f, p, t), 0) for j, (f, p) in enumerate(parts)) * survival(t)
 
-    chance = np.where(data.lower == data.upper, density(data.lower, data.candidates), survival(data.lower) - survival(data.upper))
+    chance = np.where(
+        data.lower == data.upper, density(data.lower, data.candidates), survival(data.lower) - survival(data.upper)
+    )
     for i in np.flatnonzero((data.lower < data.upper) & (data.upper < np.inf) & ~data.candidates.all(axis=1)):
-        chance[i] = integrate.quad(lambda t, i=i: density(np.float64(t), data.candidates[i]), data.lower[i], data.upper[i], epsabs=0, epsrel=1e-11)[0]
+        chance[i] = integrate.quad(
+            lambda t, i=i: density(np.float64(t), data.candidates[i]),
+            data.lower[i],
+            data.upper[i],
+            epsabs=0,
+            epsrel=1e-11,
+        )[0]
     seen = survival(data.entry) - survival(data.horizon)
     return float(data.count @ np.log(chance / seen))
 
@@ -74,5 +88,8 @@ def search(data, families, starts, seed, hold=None):
 
     with np.errstate(all="ignore"):
         bounds = [(-6, 6), (-25, 25)] * len(families)
-        found = [optimize.minimize(cost, rng.normal(0.3, 1, len(bounds)), method="L-BFGS-B", bounds=bounds) for _ in range(starts)]
+        found = [
+            optimize.minimize(cost, rng.normal(0.3, 1, len(bounds)), method="L-BFGS-B", bounds=bounds)
+            for _ in range(starts)
+        ]
         return sorted(((-result.fun, theta(result.x)) for result in found), key=lambda pair: -pair[0])

@@ -55,7 +55,10 @@ class FamilyRanking(View):
     def _build(self) -> None:
         self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
         self._adopt, self._data = side_by_side(), None
-        self._buttons = {name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), width=130) for name in FAMILIES}
+        self._buttons = {
+            name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), width=130)
+            for name in FAMILIES
+        }
         left = pn.Column(self._table, self._adopt, self._tests, **flexible(50, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)

@@ -71,14 +71,14 @@ class ProfileView(_ChartColumn):
 
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
-        if fit is None or state.profiles is None or state.intervals is None:
+        if fit is None or state.profiles is None:
             return self._show(None)
         params, errors = fit.params, fit.se
         self._show([
             support.profile_chart(
                 state.profiles[label],
                 np.nan if np.isinf(errors[label]) and params[label] else params[label],
-                state.intervals.loc[label].to_numpy(),
+                None if state.intervals is None else state.intervals.loc[label].to_numpy(),
                 state.k,
                 support.colour_of(fit._space, label),
                 state.relative,

@@ -71,7 +71,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         work.inline.reset(token)
     if data is not None:
         pn.state.onload(lambda: state.open(data, **({} if model is None else {"model": model})))
-    return pmui.Page(
+    whole = pmui.Page(
         title="likapp",
         header=[mode],
         sidebar=[side],
@@ -82,3 +82,5 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         theme_config=THEME,
         busy_indicator=None,
     )
+    whole.busy = False  # unlinks it: each flip of that flag would search every model on the page, at every click
+    return whole

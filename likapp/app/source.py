@@ -27,7 +27,14 @@ class DataPicker(View):
             **WIDE,
         )
         self._upload.param.watch(self._uploaded, "value")
-        self._pasting = pmui.Toggle(label="Paste", variant="outlined", size="small", margin=(4, 4), width=70, sx={"py": "4px", "textTransform": "none"})
+        self._pasting = pmui.Toggle(
+            label="Paste",
+            variant="outlined",
+            size="small",
+            margin=(4, 4),
+            width=70,
+            sx={"py": "4px", "textTransform": "none"},
+        )
         self._pasting.param.watch(self._changed, "value")
         self._cells = pmui.TextAreaInput(
             label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE

@@ -9,7 +9,7 @@ import param
 from panel.pane.base import Pane
 
 from likapp.app.state import Analysis
-from likapp.app.work import Job, explain
+from likapp.app.work import Job, changing_page, explain
 from likapp.export import markup
 from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure, legend_html
@@ -52,8 +52,10 @@ def toggle(label: str) -> pmui.Switch:
 
 
 def arrange(layout: Any, objects: Sequence[Any]) -> None:
-    """Give a layout these children, leaving it alone if it has them."""
-    if list(layout.objects) != list(objects):
+    """Show these children of a layout. Others are only hidden, because a change of children redraws them all."""
+    for child in (*layout.objects, *objects):
+        child.visible = child in objects
+    if [child for child in layout.objects if child.visible] != list(objects):
         layout.objects = list(objects)
 
 
@@ -73,7 +75,12 @@ class ChartPane(Pane):
     def __init__(self, share: int, font: int = 12) -> None:
         """`share` is the chart's height, in per cent of the window's."""
         self._figures: dict[str, LiveFigure] = {}
-        self._look = {"font": font, "margin": (2, 4), "styles": {"height": f"clamp({6 * share}px, {share}vh, {12 * share}px)"}, **WIDE}
+        self._look = {
+            "font": font,
+            "margin": (2, 4),
+            "styles": {"height": f"clamp({6 * share}px, {share}vh, {12 * share}px)"},
+            **WIDE,
+        }
         super().__init__(**WIDE)
 
     @classmethod
@@ -81,7 +88,7 @@ class ChartPane(Pane):
         return isinstance(obj, Chart)
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        figure = LiveFigure(**self._look)
+        figure = LiveFigure(visible=self.visible, **self._look)
         reference = (root or figure.plot).ref["id"]
         self._figures[reference], self._models[reference] = figure, (figure.plot, parent)
         self._update(reference, figure.plot)
@@ -162,7 +169,14 @@ class View(pn.viewable.Viewer):
 
     def _on(self, widget: Any, action: Callable[[Any], None]) -> Any:
         """Call `action` with a widget's value when the user, not a refresh, changes it."""
-        widget.param.watch(lambda event: None if self._refreshing else action(event.new), "value")
+        widget._debounce = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
+
+        def act(event: Any) -> None:
+            if not self._refreshing:
+                with changing_page():
+                    action(event.new)
+
+        widget.param.watch(act, "value")
         return widget
 
     def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:

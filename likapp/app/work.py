@@ -4,7 +4,8 @@ import asyncio
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import partial
 from typing import Any
@@ -53,18 +54,28 @@ class _Run:
             raise _Cancelled
 
     def __call__(self, body: Callable[[], None]) -> None:
-        with _turns:
-            _runs.append(self)
         hook.set(self.checkpoint)
-        try:
+        with self.queued(), suppress(_Cancelled):
             self.checkpoint()
             body()
-        except _Cancelled:
-            pass
+
+    @contextmanager
+    def queued(self) -> Iterator[None]:
+        with _turns:
+            _runs.append(self)
+        try:
+            yield
         finally:
             with _turns:
                 _runs.remove(self)
                 _turns.notify_all()
+
+
+@contextmanager
+def changing_page() -> Iterator[None]:
+    """The changes go to the browser as one message, and threads wait while they are made."""
+    with _Run(-SLICE).queued(), nullcontext() if pn.state.curdoc is None else pn.io.hold():
+        yield
 
 
 def _poster(urgent: bool) -> Callable[[Callable[[], None]], Any] | None:
@@ -75,7 +86,7 @@ def _poster(urgent: bool) -> Callable[[Callable[[], None]], Any] | None:
     if doc is not None and doc.session_context:
 
         def in_page(callback: Callable[[], None]) -> None:
-            with set_curdoc(doc), pn.io.hold(doc):
+            with set_curdoc(doc), changing_page():
                 callback()
 
         return lambda callback: doc.add_next_tick_callback(partial(in_page, callback))

@@ -50,7 +50,9 @@ def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:
     band = survival_band(fit, life.band_times(fit.data), k)
     charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
     charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
-    return markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", f"1/{k:g} likelihood interval"], rows), charts
+    return markup.table(
+        [f"Life ({life.time_name(fit.data)})", "Estimate", f"1/{k:g} likelihood interval"], rows
+    ), charts
 
 
 def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:

@@ -11,6 +11,7 @@ from likapp.models.jet import Derivatives
 
 CROSSED, CLIFF, UNSOLVED = range(3)  # how a walk ends; running off to infinity counts as crossing
 PATIENCE = 8  # maximisations that may fail to converge on one walk
+EFFORT = 1200  # evaluations of the gauges in one walk; an ordinary one takes a few dozen
 
 
 def maximize_at(
@@ -62,10 +63,12 @@ def walk(
     outside, stride = np.full(len(side), np.nan), 1 + np.abs(inside) / 2
     position, start = inside + side * np.fmin(search.step, stride), search.v.copy()
     trend, setbacks, endings = np.zeros_like(start), np.zeros(len(side)), np.full(len(side), CROSSED)
-    for _ in range(100):
+    budget = gauges.evaluations + EFFORT
+    while True:
         beyond = side[active] * inside[active] >= reach[active]
         inside[active[beyond]] = side[active[beyond]] * np.inf
-        if not len(a := active[~beyond]):
+        if not len(a := active[~beyond]) or gauges.evaluations > budget:
+            endings[a] = UNSOLVED
             return endings
         here = np.clip(position[a], -reach[a], reach[a])
         found = maximize_at(lambda v, i, a=a: function(v, a[i]), gauges, search.which[a, None], here[:, None], start[a])  # type: ignore[misc]
@@ -94,7 +97,7 @@ def walk(
         inside[a[crossed]], search.v[a[crossed]] = newton[crossed], found.v[crossed]
         walked = np.abs(inside[a] - origin[a])
         stuck = ~crossed & (np.minimum(room, stride[a]) < 1e-6 * walked + 1e-11)
-        unsolved = ~crossed & ~stuck & (setbacks[a] >= PATIENCE)
+        unsolved = ~crossed & ((setbacks[a] >= PATIENCE) | (stuck & np.isnan(outside[a]) & (walked == 0)))
         endings[a[stuck]], endings[a[unsolved]] = CLIFF, UNSOLVED
 
         endless = (stuck | unsolved) & np.isnan(outside[a]) & (walked > 25)  # arithmetic gave out before the support
@@ -102,5 +105,3 @@ def walk(
         endless |= above & (side[a] > 0) & gauges.is_infinite(search.which[a], found.v)
         inside[a[endless]], endings[a[endless]] = side[a[endless]] * np.inf, CROSSED
         active = a[~(crossed | stuck | unsolved | endless)]
-    endings[active] = UNSOLVED
-    return endings

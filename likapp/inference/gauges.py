@@ -127,7 +127,7 @@ class Gauges:
     """A gauge for each problem of a batch. Those of one kind are evaluated together."""
 
     def __init__(self, space: Any, gauges: Sequence[Gauge]) -> None:
-        self.space, self.gauges = space, gauges
+        self.space, self.gauges, self.evaluations = space, gauges, 0
         self._measures = list(dict.fromkeys(gauge.measure for gauge in gauges))
         self._kinds = np.array([self._measures.index(gauge.measure) for gauge in gauges])
         self._arguments = np.array([gauge.argument for gauge in gauges], float)
@@ -152,6 +152,7 @@ class Gauges:
         return self._apply(lambda measure: measure.position, which, v)
 
     def residual(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> Derivatives:
+        self.evaluations += 1
         return self._apply(lambda measure: measure.residual, which, v, position)
 
     def is_infinite(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:

@@ -17,6 +17,10 @@ from likapp.models.system import System
 
 COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
 
+# Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
+# the system and handed back, which costs a third of a bootstrap's time.
+np.empty(2**21)
+
 
 class Objective(ABC):
     space: Space
@@ -65,11 +69,15 @@ class LifeObjective(Objective):
         self._terms = build_terms(rows, system, spacing)
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
-        self._block = max(1, 2 * BLOCK // widest)
+        self._block = max(1, 4 * BLOCK // widest)
 
     def _spread(self, weights: np.ndarray) -> list[np.ndarray]:
         def of(rows: np.ndarray) -> np.ndarray:
-            return weights.take(rows[0], axis=1) if len(rows) == 1 else np.take_along_axis(weights, rows, axis=1)
+            return (
+                np.ascontiguousarray(weights[:, rows[0]])
+                if len(rows) == 1
+                else np.take_along_axis(weights, rows, axis=1)
+            )
 
         return [of(term.rows) * term.factor for term in self._terms]
 

@@ -1,6 +1,8 @@
 """The search for the best maximum of one likelihood."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,14 +29,27 @@ class Optimum:
     def loglik(self) -> float:
         return float(self.best.at.value[0])
 
-    @property
+    @cached_property
     def rugged(self) -> bool:
-        """Whether a profile needs more than one start."""
-        return self.objective.rugged or self.diagnosis.status != "ok"
+        """Whether a profile needs more than one start. It does not at a lone peak that is narrow in every direction."""
+        spreads = self.diagnosis.precision.coordinate_errors / self.objective.space.strides(self.best.v)
+        near_rival = (self.rivals.at.value > self.loglik - 20).any()
+        return self.diagnosis.status != "ok" or bool(self.objective.rugged and (near_rival or (spreads > 0.25).any()))
 
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:
     return maximize(objective, objective.space, starts)
+
+
+def _off_plateaus(objective: Objective, found: Solution) -> Iterator[np.ndarray]:
+    """A coordinate with no effect nearby may have one far off: the best point along each, if it is any better."""
+    space, point = objective.space, found.v[0]
+    for i in np.flatnonzero(np.isinf(precision(space, found).coordinate_errors[0])):
+        line = point + np.outer(np.arange(-60, 61, 3), np.eye(len(point))[i])
+        line = line[np.abs(line[:, i]) < space.reaches[i]]
+        values = np.nan_to_num(objective.at(line).value, nan=-np.inf) if len(line) else np.array([-np.inf])
+        if values.max() > found.at.value[0] + 1e-6:
+            yield line[[values.argmax()]]
 
 
 def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Optimum:
@@ -44,7 +59,9 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
     objective.verify(guesses[0])
     found = _climb(objective, guesses)
     if len(guesses) == 1 and not (found.converged & precision(space, found).regular).all():
-        found = _climb(objective, np.concatenate([found.v, objective.starts(many=True)]))
+        found = _climb(
+            objective, np.concatenate([found.v, objective.starts(many=True), *_off_plateaus(objective, found)])
+        )
     values = found.at.value
     if not np.isfinite(values).any():
         raise ModelError("The data has no likelihood at the starting values. Check the fixed and starting values.")
@@ -65,6 +82,7 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
     if diagnosis.idle and objective.rugged and starts is None:
         grafts = revivals(space, diagnosis.idle, best.v, guesses)[0]
         return find_optimum(objective, np.concatenate([best.v, found.v, grafts]))
-    if diagnosis.status in ("ok", "not_converged"):
+    # A wrong derivative can pass for any diagnosis. Only very far out are numerical ones too rough to judge it.
+    if diagnosis.status in ("ok", "not_converged") or (np.abs(best.v - guesses[0]) < 8).all():
         objective.verify(best.v[0])
     return Optimum(objective, best, rivals, diagnosis)

@@ -23,6 +23,7 @@ class Precision(NamedTuple):
     def regular(self) -> np.ndarray:
         return ~(self.flat.any(axis=(1, 2)) | self.excluded.any(axis=1))
 
+    @np.errstate(all="ignore")
     def standard_errors(self, gradients: np.ndarray) -> np.ndarray:
         """Of functions with these gradients (problems × functions × v); infinite if one varies where ℓ is flat."""
         open_ = np.abs(gradients @ self.flat).max(axis=2, initial=0) > 1e-3
@@ -51,6 +52,10 @@ def precision(space: Space, solution: Solution, excluded: np.ndarray | bool = Fa
     # On a ridge the slope is rounding error; on the way to a limit it is of the same size as the curvature.
     rising = flat & (np.abs(slopes) > 3e-3 * np.abs(curvatures) + 1e-14 * largest)
     drift = (directions @ (np.sign(slopes) * rising)[..., None])[..., 0]
+    # Numerical derivatives drown that slope, but a parameter that no longer matters, far out, has faded to its bound.
+    alone = (directions**2 * flat[:, None]).sum(axis=2) > 1 - 1e-6
+    closed = np.array([link.closed for link in space.links], bool)
+    drift = np.where(alone & closed & (np.abs(v) > 5), np.sign(v), drift)
     drift /= np.maximum(np.abs(drift).max(axis=1, keepdims=True, initial=0), 1e-300)
     directions = directions * strides[..., None]
     root = np.where(flat[:, None], 0, directions / np.sqrt(np.abs(curvatures))[:, None])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from likapp.inference.crossing import CROSSED, UNSOLVED, Search, maximize_at, walk
-from likapp.inference.gauges import Coordinate, Gauge, Gauges, LogMean
+from likapp.inference.gauges import Coordinate, Gauge, Gauges, LogMean, LogQuantile
 from likapp.inference.optimum import Optimum, find_optimum
 from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.solver import Solution
@@ -96,7 +96,7 @@ class Profiler:
             better = find_optimum(self.objective, starts)
             if better.loglik > optimum.loglik + 1e-6 and not better.diagnosis.unbounded.any():
                 raise Outdone(better)
-            self._ceiling = found.at.value[higher].max()  # it was the side of a spike
+            self._ceiling = 2 * found.at.value[higher].max() - optimum.loglik + 0.1  # it was the side of a spike
 
     def solve(self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = 40) -> Solution:
         shape = (len(start), -1)
@@ -125,15 +125,31 @@ class Profiler:
         values = np.where(spiked, -np.inf, found.at.value).reshape(len(own), tries)
         return values.max(axis=1), found.v[values.argmax(axis=1) + tries * np.arange(len(own))]
 
+    def _footholds(self, drop: float) -> tuple[np.ndarray, np.ndarray]:
+        """Points known to lie above the cutoff, and their log-likelihoods, from which a walk may get further.
+
+        They are the other peaks and, for a quantity that is or can become infinite, points near the parameters' ends.
+        """
+        points, measures = self.optimum.rivals.v, [gauge.measure for gauge in self.gauges.gauges]
+        awkward = any(
+            isinstance(measure, LogMean) or (isinstance(measure, LogQuantile) and np.isinf(stopped))
+            for measure, stopped in zip(measures, self._stopped, strict=True)
+        )
+        if not awkward or not self.space.labels:
+            return points, self.optimum.rivals.at.value
+        points = np.concatenate([points, Profiler(self.optimum, gauges_for(self.space, ())).search([0.95 * drop]).v])
+        return points, self.objective.at(points).value
+
     def search(self, drops: Sequence[float] | np.ndarray) -> Search:
         """Both crossings of each target at each drop, ordered by target, then side, then drop."""
         grids = np.meshgrid(self.each, [-1.0, 1.0], drops, indexing="ij")
         which, side, drop = (grid.ravel() for grid in grids)
         top, step = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
         search = Search(which, side, top, drop, self._origins[which], self._points[which], step, self.optimum.rugged)
-        for point, loglik in zip(self.optimum.rivals.v, self.optimum.rivals.at.value, strict=True):
+        for point, loglik in zip(*self._footholds(float(drop.min())), strict=True):
             there = self.gauges.position(self.each, np.tile(point, (len(self.each), 1)))[which]
             further = (loglik > top - drop) & (side * there > side * search.inside)
+            further &= (side * there < self.gauges.reaches[which]) | (side * there == np.inf)
             search.inside[further], search.v[further] = there[further], point
         open_ = self._concerns(self.optimum.diagnosis.unbounded)[which] | (self.estimates[which] == side * np.inf)
         open_ |= self._immaterial[which]
@@ -142,12 +158,12 @@ class Profiler:
         )
         search.inside[open_], search.inside[certain] = side[open_] * np.inf, self.estimates[which][certain]
 
-        active = np.flatnonzero(~open_ & ~certain)
+        active = np.flatnonzero(~open_ & ~certain & np.isfinite(search.inside))
         unsolved = np.zeros(len(which), bool)
         for _ in range(4):
             endings = walk(self.objective, self.gauges, search, active, self._watch)
             cliff, unsolved[active] = endings != CROSSED, endings[active] == UNSOLVED
-            active = active[np.isfinite(search.inside[active]) & (cliff[active] | self.optimum.rugged)]
+            active = active[np.isfinite(search.inside[active]) & ~unsolved[active] & (cliff[active] | self.optimum.rugged)]
             if not len(active):
                 break
             # Another branch of the profile may still be above the cutoff here.
@@ -168,7 +184,8 @@ class Profiler:
             # The walk held a truncated mean; the whole one may be larger, or infinite.
             finite = np.flatnonzero(np.repeat(means, 2) & np.isfinite(ends))
             if len(finite):
-                ends[finite] = self.gauges.position(search.which[finite], search.v[finite])
+                which, v = search.which[finite], search.v[finite]
+                ends[finite] += self.gauges.position(which, v) - self.gauges.residual(which, v, np.zeros(len(v))).value
         return ends.reshape(-1, 2)
 
     def _knots(self) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -193,6 +210,7 @@ class Profiler:
             knots.append((positions, np.concatenate([v[0, ::-1], self.optimum.best.v, v[1]])))
         return knots
 
+    @np.errstate(all="ignore")
     def curves(self, size: int = 41) -> tuple[np.ndarray, np.ndarray]:
         """Each target's profile: positions and log-likelihoods, both targets × `size`."""
         along = np.interp(np.linspace(0, 1, size), [0, 0.2, 0.5, 0.8, 1], np.arange(5))

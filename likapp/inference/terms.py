@@ -10,7 +10,7 @@ from likapp.models.jet import Total, weighted_sum
 from likapp.models.quadrature import window_nodes
 from likapp.models.system import Members, System, stack_values, sum_values
 
-BLOCK = 16_000  # numbers per array: several such arrays fit the processor's cache
+BLOCK = 8192  # rows per term: a few times as many numbers stay in cache, and BLAS starts no threads for so few
 TINY = 1e-280
 
 
@@ -172,7 +172,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
                 bar = np.log(_gather(rows.candidates, picked, real, True).mT.astype(float, order="C"))
                 x = np.log(_gather(lower, picked, real, unit) / unit)
                 terms.append(Term(masked_failure, members, picked, real, (x, bar)))
-            for picked, real in _select(inspected & ~rows.candidates.all(axis=-1), int(BLOCK * spacing / 16)):
+            for picked, real in _select(inspected & ~rows.candidates.all(axis=-1), int(BLOCK * spacing / 8)):
                 terms.append(_window_cause_term(rows, system, spacing, picked, real))
     add(late_entry, everyone, rows.entry > 0, 1, rows.entry)
     add_windows(everyone, rows.horizon < np.inf, -1, rows.entry, rows.horizon)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from likapp.models import incomplete_gamma
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
-from likapp.models.jet import STEP, Jet
+from likapp.models.jet import Jet
 from likapp.models.links import Link, Log
 
 LARGEST_EXPONENT = 500.0  # keeps a hopeless row finite, so that a zero weight still cancels it
@@ -171,23 +172,8 @@ class Gompertz(Family):
         return Jet(w[:, 1:] + w[:, :1] * t, [a * t, b], [0.0, 0.0, 0.0])
 
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
-        growth = shapes - 1  # of the log hazard, up to the latest time
+        growth = shapes - shapes**-2.0  # of the log hazard, up to the latest time
         return np.column_stack([growth * np.exp(-latest), -latest - np.maximum(growth, 0)])
-
-
-def _gamma_cumulative(shape: np.ndarray, log_y: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """−log of the regularised upper incomplete gamma function, accurate in both tails."""
-    lower = special.gammainc(shape, y)
-    if (tiny := log_y < -40).any():
-        lower = np.where(tiny, np.exp(shape * log_y - special.gammaln(shape + 1)), lower)
-    value = -np.log1p(-lower)
-    if (late := lower > 0.9).any():
-        k, y = np.broadcast_to(shape, y.shape)[late], y[late]
-        upper = special.gammaincc(k, y)
-        fraction = y + 1 - k + (k - 1) / (y + 3 - k + 2 * (k - 2) / (y + 5 - k))
-        asymptote = y - k * np.log(y) + special.gammaln(k) + np.log(fraction)
-        value[late] = np.where(upper > 1e-290, -np.log(upper), asymptote)
-    return value
 
 
 class Gamma(Family):
@@ -199,14 +185,12 @@ class Gamma(Family):
 
     def _jets(self, w: np.ndarray, x: np.ndarray, derivatives: bool) -> tuple[Jet, Jet]:
         k, log_y = np.exp(w[:, :1]), x - w[:, 1:]
-        y = _exp(np.minimum(log_y, 25))
-        value = _gamma_cumulative(k, log_y, y)
+        y = np.exp(np.minimum(log_y, incomplete_gamma.LARGEST_LOG))
+        value, *by_shapes = incomplete_gamma.cumulative_hazard(k, w[:, 1:], x, derivatives)
         log_slope = k * log_y - y - special.gammaln(k) + value  # log(t·h)
         if not derivatives:
             return Jet(value), Jet(log_slope - x)
-        step = 2 * STEP / np.sqrt(1 + k)  # the shape derivative of the incomplete gamma function has no closed form
-        up, down = (_gamma_cumulative(k * np.exp(change), log_y, y) for change in (step, -step))
-        by_shape, by_shape_twice = (up - down) / (2 * step), (up + down - 2 * value) / step**2
+        by_shape, by_shape_twice = by_shapes
         slope, density_by_shape = np.exp(log_slope), k * (log_y - special.digamma(k))
         log_by_shape, log_by_scale = density_by_shape + by_shape, y - k - slope
         mixed, by_scale_twice = -slope * log_by_shape, -slope * log_by_scale

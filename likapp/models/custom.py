@@ -94,7 +94,7 @@ class HazardFamily(Family):
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
         guess = [link.coordinate(value) for link, value in zip(self.links, self.guess, strict=True)]
         # The shapes mean nothing here, but their spread varies the start, in alternating directions.
-        return guess + np.log(shapes)[:, None] * (-1.0) ** np.arange(len(guess)) * [
+        return guess + np.log(shapes / shapes[0])[:, None] * (-1.0) ** np.arange(len(guess)) * [
             type(k) is not Link for k in self.links
         ]
 

@@ -56,7 +56,10 @@ class LiveFigure:
         self._axes = [
             models.LinearAxis(
                 ticker=models.FixedTicker(),
-                axis_label_text_font_style="normal", axis_label_text_font_size=f"{font}px", major_label_text_font_size=f"{font - 1}px", axis_label_standoff=5,
+                axis_label_text_font_style="normal",
+                axis_label_text_font_size=f"{font}px",
+                major_label_text_font_size=f"{font - 1}px",
+                axis_label_standoff=5,
                 axis_line_color=NEUTRAL,
                 major_tick_line_color=NEUTRAL,
                 major_tick_in=0,
@@ -86,6 +89,9 @@ class LiveFigure:
             **options,
         )
 
+        for model in (self.plot, self._title, *self._axes, *self.plot.center):
+            model.syncable = False  # or the browser reports back each size and theme colour, in a message of its own
+
     def _changed(self, name: str, content: Any) -> bool:
         previous, self._drawn[name] = self._drawn.get(name), content
         return previous != content
@@ -102,11 +108,7 @@ class LiveFigure:
                 model.ticker.ticks = list(ticks)
                 model.update(axis_label=plain(axis.label), major_label_overrides=ticks)
         for name, columns in _columns(chart).items():
-            content = [
-                [cell.tobytes() if isinstance(cell, np.ndarray) else cell for cell in column]
-                for column in columns.values()
-            ]
-            if self._changed(name, content):
+            if self._changed(name, repr(columns)):  # as text, because NaN equals nothing
                 self._sources[name].data = columns
 
 
@@ -117,6 +119,7 @@ def _placed(axis: Axis, values: Any) -> np.ndarray:
 
 
 def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
+    """Plain lists, because Bokeh would send each array as a message of its own."""
     tables: dict[str, dict[str, list[Any]]] = {
         name: {column: [] for column in ("x", "y", *columns)}
         for name, columns in {
@@ -131,15 +134,21 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
 
     def add(name: str, layer: Layer, xs: list[Any], ys: list[Any]) -> None:
         for column, cells in tables[name].items():
-            cells += xs if column == "x" else ys if column == "y" else [_DASHES[layer.dash] if column == "dash" else getattr(layer, column)] * len(xs)  # type: ignore[union-attr]
+            cells += (
+                xs
+                if column == "x"
+                else ys
+                if column == "y"
+                else [_DASHES[layer.dash] if column == "dash" else getattr(layer, column)] * len(xs)
+            )  # type: ignore[union-attr]
 
     for layer in chart.layers:
         x = _placed(chart.x, layer.x)
         if isinstance(layer, Area):
             low, high = (np.broadcast_to(_placed(chart.y, edge), x.shape) for edge in (layer.low, layer.high))
-            add("areas", layer, [np.append(x, x[::-1])], [np.append(low, high[::-1])])
+            add("areas", layer, [np.append(x, x[::-1]).tolist()], [np.append(low, high[::-1]).tolist()])
         elif isinstance(layer, Line):
-            add("lines", layer, [x], [_placed(chart.y, layer.y)])
+            add("lines", layer, [x.tolist()], [_placed(chart.y, layer.y).tolist()])
         else:
             y = _placed(chart.y, layer.y)
             shown = np.atleast_1d(np.isfinite(x + y))

@@ -13,7 +13,20 @@ from likapp.inference.profile import estimates_and_errors
 from likapp.inference.quantities import Target
 from likapp.models.space import Space
 from likapp.models.system import System
-from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Note, Points, colour, empty_chart
+from likapp.plots.chart import (
+    ACCENT,
+    NEUTRAL,
+    SYSTEM,
+    Area,
+    Axis,
+    Chart,
+    Layer,
+    Line,
+    Note,
+    Points,
+    colour,
+    empty_chart,
+)
 
 LOWEST_SUPPORT = -5.3
 
@@ -55,7 +68,11 @@ def profile_chart(
         layers.append(Line(grid, height(-0.5 * ((grid - estimate) / wald_error) ** 2), NEUTRAL, "Wald", "dotted"))
     if x.holds(estimate):
         layers += [Points([estimate], [top], tint, "maximum", 8), _note(x, estimate, top, number(estimate))]
-    if interval is not None:
+    if interval is None:  # while the ends are being solved for, shade what the curve shows
+        grid = x.spaced(400)
+        above = grid[np.interp(grid, values, curve["support"]) >= -np.log(k)]
+        layers.insert(0, Area(above[[0, -1]] if len(above) else [], y.low, y.high, tint, f"1/{k:g} interval", 0.1))
+    else:
         inside = np.clip(interval, x.low, x.high)
         layers.insert(0, Area(inside, y.low, y.high, tint, f"1/{k:g} interval", 0.1))
         for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
@@ -102,7 +119,7 @@ def histogram_chart(replicates: pd.Series, estimate: float, error: float, tint: 
     for beyond, edge, text in ((values < x.low, x.low, "← {:.1%}"), (values > x.high, x.high, "{:.1%} →")):
         if beyond.mean() >= 0.005:
             layers.append(_note(x, edge, 0.85 * top, text.format(beyond.mean())))
-    return Chart(title, Axis("", x.low, x.high, x.log), Axis("% of replicates", 0, top), layers)
+    return Chart(title, Axis("", x.low, x.high, x.log), Axis("replicates", 0, top, marked=False), layers)
 
 
 def contour(surface: pd.DataFrame, k: float) -> list[np.ndarray]:
@@ -122,7 +139,9 @@ def _contour_line(
 
 
 def _plane(surfaces: Sequence[pd.DataFrame]) -> tuple[Axis, Axis]:
-    x, y = (Axis.around(surfaces[0].columns[i], [surface.iloc[:, i] for surface in surfaces], margin=0.06) for i in (0, 1))
+    x, y = (
+        Axis.around(surfaces[0].columns[i], [surface.iloc[:, i] for surface in surfaces], margin=0.06) for i in (0, 1)
+    )
     return x, y
 
 

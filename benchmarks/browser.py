@@ -1,0 +1,79 @@
+"""The app's waits, timed inside a browser, against the `survreg` loop and a bare Panel page."""
+
+from pathlib import Path
+from statistics import median
+
+from playwright.sync_api import sync_playwright
+
+from benchmarks.library import survreg_loop
+from tests.browser import driver
+
+FIND = """const find = (selector, root = document) => root.querySelector(selector) ?? [...root.querySelectorAll("*")]
+    .reduce((found, node) => found ?? (node.shadowRoot && find(selector, node.shadowRoot)), null)
+const frame = () => new Promise(requestAnimationFrame)
+const until = async test => { while (!test()) await frame(); await frame(); return performance.now() }
+const drawn = () => window.Bokeh?.index ? [...Bokeh.index.all_views()].filter(v => v.canvas_view && v.has_finished()) : []
+"""
+FIRST_VIEW = f"async () => {{ {FIND}; return await until(() => drawn().length >= 4) }}"
+# Clicks a family in the open menu. The table counts once its likelihood intervals are in, the plots once unfaded.
+CHANGE = f"""async ([item, word]) => {{ {FIND}
+    const table = find(".estimate-table").shadowRoot, start = performance.now()
+    const cell = column => table.querySelector("tbody tr").cells[column].textContent
+    item.click()
+    const shown = await until(() => table.textContent.includes(word + " for") && cell(3).includes(" to "))
+    const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => v.parent.el.style.opacity != "0.25"
+        && v.model.title.text).length == 2 * table.querySelectorAll("tbody tr").length)
+    return [shown - start, whole - start]
+}}"""
+DRAG = f"""async key => {{ {FIND}
+    const slider = find("input[type=range]")
+    const [, lines, , notes] = drawn()[0].model.renderers.map(renderer => renderer.data_source)
+    const cutoff = lines.data.y[1][0], start = performance.now()
+    slider.dispatchEvent(new KeyboardEvent("keydown", {{key, bubbles: true}}))
+    return [await until(() => lines.data.y[1][0] != cutoff) - start, await until(() => notes.data.text.length == 3) - start]
+}}"""
+
+
+def first_view(browser, address):
+    page = browser.new_page()
+    page.goto(address, wait_until="commit")
+    seconds = page.evaluate(FIRST_VIEW) / 1000
+    page.close()
+    return seconds
+
+
+def main():
+    loop, _ = survreg_loop()
+    bare = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error", str(Path(__file__).with_name("bare_page.py")))
+    with sync_playwright() as playwright, driver.server(*driver.APP) as (app, _), driver.server(*bare) as (plain, _):
+        browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
+        ours, theirs = (median([first_view(browser, address) for _ in range(6)][1:]) for address in (app, plain))
+        print(f"first view {ours:.2f} s, bare page {theirs:.2f} s: {ours / theirs:.2f}× (target at most 2)")
+
+        page = browser.new_page(viewport={"width": 1280, "height": 720})
+        page.goto(app)
+        page.wait_for_selector("canvas")
+        driver.choose(page, "Or try an example", "Masked causes (simulated)")
+        driver.plots(page, lambda found: len(found) == 12)
+        print(f"masked_300, as shares of the survreg loop's {loop:.2f} s (targets: table 0.25, everything 1)")
+        waits = {}
+        for family in ["Lognormal", "Weibull", "Loglogistic", "Gompertz", "Gamma", "Exponential"] * 3:
+            page.get_by_role("combobox", name="Family").click()
+            page.wait_for_timeout(1000)
+            item = page.get_by_role("menuitem", name=family, exact=True).element_handle()
+            waits.setdefault(family, []).append(page.evaluate(CHANGE, [item, family]))
+            page.wait_for_timeout(500)
+        for family, pairs in waits.items():
+            table, whole = (median(times) / 1000 for times in zip(*pairs, strict=True))
+            print(
+                f"  to {family:12} table {table:.2f} s ({table / loop:.2f}), everything {whole:.2f} s ({whole / loop:.2f})"
+            )
+        driver.choose(page, "Family", "Weibull")
+        page.wait_for_timeout(3000)
+        steps = [(page.evaluate(DRAG, key), page.wait_for_timeout(400))[0] for key in ["ArrowRight"] * 7]
+        cutoff, ends = (median(times) / 1000 for times in zip(*steps, strict=True))
+        print(f"a step of k: cutoffs redrawn in {cutoff:.2f} s, solved ends in {ends:.2f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""The gamma distribution's cumulative hazard and its derivatives in the log shape, which SciPy does not give."""
+
+import numpy as np
+from scipy import special
+
+from likapp.models.jet import STEP
+
+LARGEST_LOG = 25.0  # of time over scale; beyond it the hazard would be the rounding error of a difference
+_POWERS = np.arange(56.0)
+_SERIES_UP_TO = 15.0  # where that many terms are exact
+
+
+def _by_scipy(k: np.ndarray, log_y: np.ndarray) -> np.ndarray:
+    """Accurate in both tails."""
+    y = np.exp(np.minimum(log_y, LARGEST_LOG))
+    lower = special.gammainc(k, y)
+    tiny = log_y < -40
+    lower[tiny] = np.exp(k[tiny] * log_y[tiny] - special.gammaln(k[tiny] + 1))
+    value, late = -np.log1p(-lower), lower > 0.9
+    k, y = k[late], y[late]
+    upper = special.gammaincc(k, y)
+    fraction = y + 1 - k + (k - 1) / (y + 3 - k + 2 * (k - 2) / (y + 5 - k))
+    value[late] = np.where(upper > 1e-290, -np.log(upper), y - k * np.log(y) + special.gammaln(k) + np.log(fraction))
+    return value
+
+
+def _by_series(k: np.ndarray, m: np.ndarray, x: np.ndarray) -> list[np.ndarray]:
+    """P = yᵏ e⁻ʸ Σ yⁿ / Γ(k+n+1). For times common to the batch the sums are matrix products, ten times as quick.
+
+    The value is NaN where the series is not accurate.
+    """
+    log_y, latest = x - m, x.max()
+    steps = np.where(_POWERS > 0, 1 / (k + _POWERS), 0)
+    terms = np.cumprod(np.where(_POWERS > 0, np.exp(latest - m) * steps, 1), axis=1)
+    first = -special.digamma(k + 1) - np.cumsum(steps, axis=1)
+    second = first**2 - special.zeta(2, k + 1) + np.cumsum(steps**2, axis=1)
+    powers = np.exp(np.maximum(_POWERS[:, None] * (x - latest), -690))
+    plain, once, twice = (np.stack([terms, terms * first, terms * second], axis=1) @ powers).swapaxes(0, 1)
+    y = np.exp(log_y)
+    front = np.exp(k * log_y - y - special.gammaln(k + 1))
+    lower = front * plain
+    front *= k / (1 - lower)
+    inner = log_y * plain + once
+    by_shape = front * inner
+    exact = (y < _SERIES_UP_TO) & (lower < 1 - 1e-5) & (latest - m < 9)
+    value = np.where(exact, -np.log1p(-lower), np.nan)
+    return [value, by_shape, front * k * (log_y * (inner + once) + twice) + by_shape * (1 + by_shape)]
+
+
+def cumulative_hazard(k: np.ndarray, m: np.ndarray, x: np.ndarray, derivatives: bool) -> list[np.ndarray]:
+    """For shape k and log scale m (problems × 1) at log times x: the value, then two derivatives if asked for."""
+    log_y = x - m
+    results = [np.full(log_y.shape, np.nan) for _ in range(3 if derivatives else 1)]
+    if derivatives and len(x) == 1:
+        results = _by_series(k, m, x)
+    if (rest := np.isnan(results[0])).any():
+        k, log_y = np.broadcast_to(k, log_y.shape)[rest], log_y[rest]
+        results[0][rest] = value = _by_scipy(k, log_y)
+        if derivatives:
+            step = 2 * STEP / np.sqrt(1 + k)
+            up, down = (_by_scipy(k * np.exp(change), log_y) for change in (step, -step))
+            results[1][rest], results[2][rest] = (up - down) / (2 * step), (up + down - 2 * value) / step**2
+    return results

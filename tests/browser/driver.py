@@ -1,0 +1,74 @@
+"""Starting servers and working the app as a user does. The benchmarks use it too."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+CHROMIUM = os.environ.get("LIKAPP_CHROMIUM") or next(
+    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
+)
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+APP = ("likapp", "serve", "--no-browser")
+
+
+@contextmanager
+def server(*command, env=None, log=None):
+    """Run `python -m command` on a free port of this machine; yields its address and its process."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    arguments = [sys.executable, "-m", *(part.format(port=port) for part in command), "--port", str(port)]
+    process = subprocess.Popen(arguments, env=os.environ | (env or {}), stdout=subprocess.DEVNULL, stderr=log)
+    try:
+        for _ in range(600):
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
+                    break
+            time.sleep(0.1)
+        assert process.poll() is None, f"{command} did not start"
+        yield f"http://localhost:{port}", process
+    finally:
+        process.terminate()
+        process.wait(30)
+
+
+def choose(page, label, option):
+    page.get_by_role("combobox", name=label).click()
+    page.get_by_role("menuitem", name=option, exact=True).click()
+
+
+def upload(page, name, content):
+    content = content.encode() if isinstance(content, str) else content
+    page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": content})
+
+
+def enter(page, label, text):
+    field = page.get_by_role("textbox", name=label)
+    field.fill(text)
+    field.press("Enter")
+
+
+def open_tab(page, name):
+    page.get_by_role("tab", name=name).click()
+
+
+# What each plot on view holds: its title, its texts, and how many lines, areas and points it draws.
+PLOTS = """() => [...Bokeh.index.all_views()].filter(v => v.model.type == "Plot" && v.el.checkVisibility()).map(v => {
+    const data = Object.fromEntries(v.model.renderers.map(r => [r.data_source.name, r.data_source.data]))
+    return {title: v.model.title.text, notes: data.notes.text.map(text => text.trim()),
+            lines: data.lines.x.length, areas: data.areas.x.length, points: data.points.x.length}
+})"""
+
+
+def plots(page, ready=bool):
+    """The plots by title, once they satisfy `ready`."""
+    for _ in range(200):
+        found = {plot["title"]: plot for plot in page.evaluate(PLOTS)}
+        if ready(found):
+            return found
+        page.wait_for_timeout(150)
+    raise AssertionError(f"The plots never became ready: {found}")
