@@ -44,7 +44,15 @@ def first_view(browser, address):
 
 def main():
     loop, _ = survreg_loop()
-    bare = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error", str(Path(__file__).with_name("bare_page.py")))
+    bare = (
+        "panel",
+        "serve",
+        "--address",
+        "127.0.0.1",
+        "--log-level",
+        "error",
+        str(Path(__file__).with_name("bare_page.py")),
+    )
     with sync_playwright() as playwright, driver.server(*driver.APP) as (app, _), driver.server(*bare) as (plain, _):
         browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
         ours, theirs = (median([first_view(browser, address) for _ in range(6)][1:]) for address in (app, plain))

@@ -5,10 +5,12 @@ Thirty browsers would swamp the machine, so a visitor here speaks the page's web
 
 import asyncio
 import base64
+import gzip
 import json
 import re
 import tempfile
 import time
+import warnings
 from itertools import count, cycle
 
 import numpy as np
@@ -48,7 +50,9 @@ class Visitor:
 
     async def event(self, name, **values):
         message = {"type": "event", "name": name, "values": mapping(**values)}
-        await self.send("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": message}]})
+        await self.send(
+            "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": message}]}
+        )
 
     async def arrive(self, address):
         page = (await AsyncHTTPClient().fetch(address, request_timeout=120)).body.decode()
@@ -64,8 +68,10 @@ class Visitor:
         await self.event("document_ready")
         chunks = [self.content[at : at + 2_000_000] for at in range(0, len(self.content), 2_000_000)]
         for i, chunk in enumerate(chunks, 1):
-            data = {"type": "bytes", "data": base64.b64encode(chunk).decode()}
-            part = mapping(status="upload_event", chunk=i, total_chunks=len(chunks), name="mine.csv", mime_type="", data=data)
+            data = {"type": "bytes", "data": base64.b64encode(gzip.compress(chunk, 1)).decode()}
+            part = mapping(
+                status="upload_event", chunk=i, total_chunks=len(chunks), name="mine.csv", mime_type="", data=data
+            )
             await self.event("data_event", model={"id": self.uploader}, data=part)
         await self.event("data_event", model={"id": self.uploader}, data=mapping(status="finished"))
         await self.table("Weibull")
@@ -88,7 +94,10 @@ class Visitor:
 
     async def change(self, family):
         start = time.perf_counter()
-        await self.send("PATCH-DOC", {"events": [{"kind": "ModelChanged", "model": {"id": self.family}, "attr": "value", "new": family}]})
+        await self.send(
+            "PATCH-DOC",
+            {"events": [{"kind": "ModelChanged", "model": {"id": self.family}, "attr": "value", "new": family}]},
+        )
         await self.table(family)
         return time.perf_counter() - start
 
@@ -142,8 +151,10 @@ async def run(address, process):
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryFile("w+") as log:
-        with driver.server(*driver.APP, log=log) as served:
+    warnings.simplefilter("ignore", lk.FitWarning)
+    with tempfile.TemporaryFile("w+") as log, driver.server(*driver.APP, log=log) as served:
+        try:
             asyncio.run(run(*served))
-        log.seek(0)
-        assert "Traceback" not in (errors := log.read()), errors[:5000]
+        finally:
+            log.seek(0)
+            assert "Traceback" not in (errors := log.read()), errors[:8000]

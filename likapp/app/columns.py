@@ -50,7 +50,7 @@ class ColumnPicker(View):
         self._widgets: dict[str, Any] = {}
         self._codes: list[Any] = []
         self._more, self._sentence = toggle("More roles"), html(min_height=28, css_classes=["reading"])
-        self._more.param.watch(self._changed, "value")
+        self._on(self._more, self._changed)
         self._pickers, self._meanings = side_by_side(), side_by_side()
         self.layout = pn.Column(self._pickers, self._meanings, self._more, self._sentence, **WIDE)
 

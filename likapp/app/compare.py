@@ -6,8 +6,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from likapp.app.notices import button
-from likapp.app.view import WIDE, Plot, View, arrange, flexible, heading, html, side_by_side
+from likapp.app.view import WIDE, Plot, View, arrange, button, flexible, heading, html, side_by_side
 from likapp.export import markup
 from likapp.export.markup import term
 from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications

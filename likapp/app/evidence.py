@@ -19,7 +19,7 @@ class EvidencePicker(View):
         self._slider = pmui.IntSlider(start=0, show_value=False, size="small", margin=(0, 14), **WIDE)
         self._on(self._slider, lambda stop: self.state.param.update(k=self._stops[stop]))
         self._more, self._settings = toggle("Bootstrap settings"), side_by_side()
-        self._more.param.watch(self._changed, "value")
+        self._on(self._more, self._changed)
         self._fields = {
             "bootstrap_kind": pmui.Select(label="Bootstrap", options=KINDS, **FIELD | flexible(90)),
             "replicates": pmui.Select(label="Replicates", **HALF),

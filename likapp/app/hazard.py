@@ -6,7 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import FIELD, WIDE, arrange, toggle
+from likapp.app.view import FIELD, WIDE, arrange, on_change, toggle
 from likapp.data import LifeData
 from likapp.inference.rows import Rows
 from likapp.models.errors import ModelError
@@ -23,7 +23,7 @@ class HazardEditor:
         self._changed, self._time, self._data = changed, 1.0, None
         self.family: Family | ModelError | None = None
         self._text = pmui.TextInput(label="Hazard h(t)", value="a + b*t^2", helper_text=HELP, **FIELD)
-        self._text.param.watch(lambda _: self._edited(suggest=True), "value")
+        on_change(self._text, lambda _: self._edited(suggest=True))
         self._rows: dict[str, Any] = {}
         self._suggesting = False
         self.layout = pn.Column(self._text, **WIDE)
@@ -39,7 +39,7 @@ class HazardEditor:
             self._rows[name] = pn.Row(pmui.TextInput(label=f"Start {name} at", **FIELD), toggle("any sign"), **WIDE)
             self._rows[name][1].param.update(align="center", width=110)
             for widget in self._rows[name]:
-                widget.param.watch(lambda _: None if self._suggesting else self._edited(suggest=False), "value")
+                on_change(widget, lambda _: self._edited(suggest=False), wanted=lambda: not self._suggesting)
         return self._rows[name]
 
     def _edited(self, suggest: bool) -> None:

@@ -8,9 +8,8 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.lessons import LESSONS, Lesson
-from likapp.app.notices import button
 from likapp.app.state import Source
-from likapp.app.view import WIDE, heading, html
+from likapp.app.view import WIDE, button, heading, html, on_change
 from likapp.export import markup
 
 
@@ -30,7 +29,7 @@ class Learn:
         if shown and not len(self.menu):
             titles = {f"{i}. {kind.title}": name for i, (name, kind) in enumerate(self._kinds.items(), 1)}
             choice = pmui.RadioBoxGroup(options=titles, value=self._name, inline=False, **WIDE)
-            choice.param.watch(lambda event: self._stage(event.new), "value")
+            on_change(choice, self._stage)
             hint = "The address of this page holds the lesson, its settings and its sample. Send it, and others see the same."
             opener = button("Open this sample in Analyse", self._open, **WIDE)
             self.menu.objects = [heading("Lessons"), choice, opener, html(markup.paragraphs([hint], "quiet"))]

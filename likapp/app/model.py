@@ -28,7 +28,7 @@ class ModelPicker(View):
         self._family = self._on(pmui.Select(label="Family", **FIELD), self._choose_for_all)
         self._same_shape = self._on(toggle("One shape for all components"), self._share)
         self._more = toggle("")
-        self._more.param.watch(self._changed, "value")
+        self._on(self._more, self._changed)
         self._each: dict[str, Any] = {}
         self._known: dict[str, Any] = {}
         self._details = side_by_side()

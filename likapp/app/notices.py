@@ -4,9 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 import panel as pn
-import panel_material_ui as pmui
 
-from likapp.app.view import WIDE, View, arrange, html, side_by_side
+from likapp.app.view import WIDE, View, arrange, button, html, side_by_side
 from likapp.app.work import explain
 from likapp.data import DataError
 from likapp.export import markup
@@ -50,8 +49,3 @@ class Notices(View):
         )
         if remedies or len(self._buttons):
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])
-
-
-def button(label: str, action: Callable[[], None], **options: object) -> pmui.Button:
-    defaults = {"variant": "outlined", "size": "small", "margin": (6, 4), "sx": {"textTransform": "none"}}
-    return pmui.Button(label=label, on_click=lambda _: action(), **defaults | options)

@@ -7,8 +7,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.notices import button
-from likapp.app.view import WIDE, ChartPane, View, arrange, fade, flexible, html, side_by_side, toggle
+from likapp.app.view import WIDE, ChartPane, View, arrange, button, fade, flexible, html, side_by_side, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.display import model_name, scores

@@ -12,7 +12,7 @@ from likapp.app import work
 from likapp.app.learn import Learn
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis, Source
-from likapp.app.view import WIDE
+from likapp.app.view import WIDE, on_change
 from likapp.data import Limits
 
 SIDEBAR = 340
@@ -65,7 +65,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             app._controls.visible = app._results.visible = not learning
 
         mode.value = "Learn" if learn.requested else "Analyse"
-        mode.param.watch(switch, "value")
+        on_change(mode, switch)
         switch()
     finally:
         work.inline.reset(token)

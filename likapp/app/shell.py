@@ -45,13 +45,13 @@ WITHOUT_FIT = (CompareView, DataView, Glossary)
 class Results(View):
     """The notices and the tabs. A tab is built when first opened, and rests while another is shown."""
 
-    watches = ("problem", "data")
+    watches = ("problem", "data", "fit")
 
     def _build(self) -> None:
         self._views: dict[int, View] = {}
         self._holders = [pn.Column(**WIDE) for _ in TABS]
         self._tabs = pmui.Tabs(*zip(TABS, self._holders, strict=True), margin=0, **WIDE)
-        self._tabs.param.watch(self._changed, "active")
+        self._on(self._tabs, self._changed, "active")
         self.layout = pn.Column(self._part(Notices), self._tabs, margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:

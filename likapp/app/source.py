@@ -1,10 +1,13 @@
 """Choosing the data: a file, pasted cells or an example."""
 
+from typing import Any
+
 import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.state import Source
 from likapp.app.view import FIELD, WIDE, View, arrange, html
+from likapp.app.work import change_page
 from likapp.examples import EXAMPLES
 from likapp.export import markup
 
@@ -26,7 +29,8 @@ class DataPicker(View):
             margin=(4, 4),
             **WIDE,
         )
-        self._upload.param.watch(self._uploaded, "value")
+        self._on(self._upload, self._uploaded)
+        self._received, self._receive, self._upload._handle_msg = 0, self._upload._handle_msg, self._guard_upload
         self._pasting = pmui.Toggle(
             label="Paste",
             variant="outlined",
@@ -35,11 +39,11 @@ class DataPicker(View):
             width=70,
             sx={"py": "4px", "textTransform": "none"},
         )
-        self._pasting.param.watch(self._changed, "value")
+        self._on(self._pasting, self._changed)
         self._cells = pmui.TextAreaInput(
             label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE
         )
-        self._cells.param.watch(self._pasted, "value_input")
+        self._on(self._cells, self._pasted, "value_input")
         self._example = self._on(pmui.Select(label="Or try an example", **FIELD), state._open_example)
         self._sheet = self._on(
             pmui.Select(label="Sheet", **FIELD), lambda sheet: state.open(state._source, sheet=sheet)
@@ -47,14 +51,24 @@ class DataPicker(View):
         self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
 
-    def _uploaded(self, event: object) -> None:
-        content, name = self._upload.value, self._upload.filename
+    def _guard_upload(self, message: dict[str, Any]) -> None:
+        """The widget's size limit holds only in the browser, and its refusal is only a tooltip."""
+        status, largest = message["status"], self._upload.max_file_size
+        self._received = 0 if status == "initializing" else self._received + len(message.get("data", b""))
+        if status == "error" or self._received > largest:
+            self._upload._file_buffer.clear()
+            notice = f"The file was not uploaded. The limit is {largest / 1e6:g} MB: keep only the columns that you need."
+            change_page(lambda: self.state.param.update(_notice=notice))
+        if status != "error" and (self._received <= largest or status == "finished"):
+            self._receive(message)
+
+    def _uploaded(self, content: bytes | None) -> None:
+        name = self._upload.filename
         if content is not None:
             self._upload.clear()  # so that the same file, mended, can be dropped again
             self.state.open(Source(bytes(content), str(name)))
 
-    def _pasted(self, event: object) -> None:
-        text = self._cells.value_input
+    def _pasted(self, text: str) -> None:
         if len(text) >= 0.9 * LONGEST_PASTE:
             self.state._notice = "That is too much to paste whole. Save it as a file and drop that in."
         elif text.strip():
@@ -69,7 +83,7 @@ class DataPicker(View):
         if len(sheets) > 1:
             self._sheet.param.update(options=sheets, value=table.sheet)
         about = (
-            [source.credit or f"Showing {source.name or getattr(table, 'name', '') or 'your data'}"] if source else []
+            [source.credit or f"Showing {source.name or getattr(table or source.content, 'name', '') or 'your data'}"] if source else []
         )
         self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
             filter(None, [self.state._notice]), "error"

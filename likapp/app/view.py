@@ -1,6 +1,7 @@
 """What the app's parts are made of."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import panel as pn
@@ -9,7 +10,7 @@ import param
 from panel.pane.base import Pane
 
 from likapp.app.state import Analysis
-from likapp.app.work import Job, changing_page, explain
+from likapp.app.work import Job, change_page, explain
 from likapp.export import markup
 from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure, legend_html
@@ -49,6 +50,18 @@ def heading(text: str) -> pn.pane.HTML:
 
 def toggle(label: str) -> pmui.Switch:
     return pmui.Switch(label=label, size="small", margin=(2, 8), sx={"& .MuiTypography-root": {"fontSize": 13}})
+
+
+def on_change(widget: Any, action: Callable[[Any], Any], name: str = "value", wanted: Callable[[], bool] = lambda: True) -> Any:
+    """Call `action` with each new value of the widget, if it is `wanted` at that moment."""
+    widget._debounce = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
+    widget.param.watch(lambda event: wanted() and change_page(partial(action, event.new)), name)
+    return widget
+
+
+def button(label: str, action: Callable[[], Any], **options: Any) -> pmui.Button:
+    look = {"variant": "outlined", "size": "small", "margin": (6, 4), "sx": {"textTransform": "none"}}
+    return on_change(pmui.Button(label=label, **look | options), lambda _: action(), "clicks")
 
 
 def arrange(layout: Any, objects: Sequence[Any]) -> None:
@@ -167,17 +180,9 @@ class View(pn.viewable.Viewer):
         self._parts.append(kind(self.state))
         return self._parts[-1].layout
 
-    def _on(self, widget: Any, action: Callable[[Any], None]) -> Any:
+    def _on(self, widget: Any, action: Callable[[Any], Any], name: str = "value") -> Any:
         """Call `action` with a widget's value when the user, not a refresh, changes it."""
-        widget._debounce = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
-
-        def act(event: Any) -> None:
-            if not self._refreshing:
-                with changing_page():
-                    action(event.new)
-
-        widget.param.watch(act, "value")
-        return widget
+        return on_change(widget, action, name, lambda: not self._refreshing)
 
     def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""

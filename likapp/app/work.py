@@ -5,9 +5,10 @@ import logging
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import panel as pn
@@ -71,27 +72,39 @@ class _Run:
                 _turns.notify_all()
 
 
-@contextmanager
-def changing_page() -> Iterator[None]:
-    """The changes go to the browser as one message, and threads wait while they are made."""
-    with _Run(-SLICE).queued(), nullcontext() if pn.state.curdoc is None else pn.io.hold():
-        yield
-
-
-def _poster(urgent: bool) -> Callable[[Callable[[], None]], Any] | None:
-    """How a thread gets a callback run where the page may be changed; None if the work is to be done on the spot."""
+def _served_document() -> Any:
     doc = pn.state.curdoc
+    return doc if doc is not None and doc.session_context else None
+
+
+def change_page(change: Callable[[], Any]) -> None:
+    """On a server, the changes go to the browser as one message, and threads wait while they are made."""
+
+    def batched() -> None:
+        with _Run(-SLICE).queued(), pn.io.hold():
+            change()
+
+    if inline.get() or _served_document() is None:
+        change()
+    elif pn.state.loaded:
+        batched()
+    else:  # Panel drops changes that are made before the browser has finished drawing the page
+        pn.state.onload(batched)
+
+
+def _poster() -> Callable[[Callable[[], None]], Any] | None:
+    """How a thread gets a callback run where the page may be changed; None if the work is to be done on the spot."""
     if inline.get():
         return None
-    if doc is not None and doc.session_context:
+    if (doc := _served_document()) is not None:
 
         def in_page(callback: Callable[[], None]) -> None:
-            with set_curdoc(doc), changing_page():
-                callback()
+            with set_curdoc(doc):
+                change_page(callback)
 
         return lambda callback: doc.add_next_tick_callback(partial(in_page, callback))
-    try:  # in a notebook the next line of code may want the fit, but not the rest
-        return None if urgent else asyncio.get_running_loop().call_soon_threadsafe
+    try:
+        return asyncio.get_running_loop().call_soon_threadsafe
     except RuntimeError:
         return None
 
@@ -101,7 +114,7 @@ class Job:
 
     def __init__(self, failed: Callable[[Exception], None], urgent: bool = False) -> None:
         self._failed, self._urgent, self._run = failed, urgent, _Run(0)
-        if (doc := pn.state.curdoc) is not None and doc.session_context:
+        if _served_document() is not None:
             pn.state.on_session_destroyed(lambda _: self.cancel())
 
     def cancel(self) -> None:
@@ -114,31 +127,35 @@ class Job:
         """Deliver each of the results as it comes."""
         self.cancel()
         run = self._run = _Run(0 if self._urgent else SLICE)
-        post = _poster(self._urgent)
+        post = _poster()
 
-        def hand_over(receiver: Callable[[Any], None], value: Any) -> None:
-            def receive() -> None:
-                if not run.cancelled:
-                    receiver(value)
-
-            if not run.cancelled:
-                post(receive) if post else receive()
-
-        def body() -> None:
+        def outcomes() -> Iterator[Callable[[], None]]:
             try:
                 for result in results():
-                    hand_over(deliver, result)
+                    yield partial(deliver, result)
             except _Cancelled:
                 raise
             except Exception as error:
                 if not isinstance(error, ValueError):
                     logging.getLogger("likapp").exception("Unexpected error")
-                hand_over(self._failed, error)
+                yield partial(self._failed, error)
 
+        def receive(outcome: Callable[[], None]) -> None:
+            if not run.cancelled:
+                outcome()
+
+        pending = outcomes()
+        if post is None or _served_document() is None:
+            # A notebook's next line may want the result, and its next output must be whole when it is first drawn.
+            for outcome in islice(pending, 1 if post else None):
+                receive(outcome)
         if post:
-            threading.Thread(target=run, args=(body,), daemon=True).start()
-        else:
-            body()
+
+            def carry_on() -> None:
+                for outcome in pending:
+                    post(partial(receive, outcome))
+
+            threading.Thread(target=run, args=(carry_on,), daemon=True).start()
 
 
 def explain(error: Exception) -> str:

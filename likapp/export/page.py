@@ -38,7 +38,7 @@ def _figures(charts: list[Chart]) -> tuple[str, str]:
         f"<figure>{place}<figcaption>{legend_html(chart)}</figcaption></figure>"
         for place, chart in zip(places, charts, strict=True)
     )
-    return html, Resources("inline", components=["bokeh"]).render_js() + script
+    return html, f"<script>{Resources('inline', components=['bokeh']).js_raw[0]}</script>{script}"
 
 
 def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:

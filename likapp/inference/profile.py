@@ -163,7 +163,9 @@ class Profiler:
         for _ in range(4):
             endings = walk(self.objective, self.gauges, search, active, self._watch)
             cliff, unsolved[active] = endings != CROSSED, endings[active] == UNSOLVED
-            active = active[np.isfinite(search.inside[active]) & ~unsolved[active] & (cliff[active] | self.optimum.rugged)]
+            active = active[
+                np.isfinite(search.inside[active]) & ~unsolved[active] & (cliff[active] | self.optimum.rugged)
+            ]
             if not len(active):
                 break
             # Another branch of the profile may still be above the cutoff here.

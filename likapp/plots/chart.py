@@ -22,6 +22,8 @@ def _tick_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Axis:
+    """A labelled range of values."""
+
     label: str
     low: float
     high: float
@@ -78,7 +80,7 @@ class Axis:
 
 
 class Line(NamedTuple):
-    """NaN breaks it."""
+    """A line, "solid", "dashed" or "dotted". NaN breaks it."""
 
     x: Any
     y: Any
@@ -89,6 +91,8 @@ class Line(NamedTuple):
 
 
 class Points(NamedTuple):
+    """Dots."""
+
     x: Any
     y: Any
     colour: str
@@ -121,6 +125,8 @@ Layer = Line | Points | Area | Note
 
 
 class Chart(NamedTuple):
+    """Layers on a pair of axes."""
+
     title: str
     x: Axis
     y: Axis
@@ -128,6 +134,7 @@ class Chart(NamedTuple):
 
     @property
     def legend(self) -> dict[str, Line | Points | Area]:
+        """The layers that have a label."""
         return {layer.label: layer for layer in self.layers if not isinstance(layer, Note) and layer.label}
 
 

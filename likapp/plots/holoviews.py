@@ -22,7 +22,8 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
         )
 
         def height(values: Any) -> np.ndarray:
-            return chart.y.place(values) if chart.y.paper else np.asarray(values, float)
+            placed = chart.y.place(values) if chart.y.paper else np.asarray(values, float)
+            return np.clip(placed, -1e300, 1e300)  # HoloViews cannot range over infinities
 
         def element(layer: Layer) -> Any:
             if isinstance(layer, Area):
@@ -45,6 +46,7 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
             title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
             xlim=(chart.x.low, chart.x.high),
             ylim=tuple(height([chart.y.low, chart.y.high])),
+            padding=0,
             logx=chart.x.log,
             logy=chart.y.log,
             width=620 if len(charts) == 1 else 420,

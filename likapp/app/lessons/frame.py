@@ -9,9 +9,8 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from likapp.app.notices import button
-from likapp.app.view import WIDE, Plot, arrange, fade, flexible, html, prepare_notebook, side_by_side
-from likapp.app.work import Job, explain
+from likapp.app.view import WIDE, Plot, arrange, button, fade, flexible, html, prepare_notebook, side_by_side
+from likapp.app.work import Job, change_page, explain
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 
@@ -100,6 +99,6 @@ class Lesson(pn.viewable.Viewer):
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)
             self._job = Job(lambda error: self._show(([], explain(error)), "error"), urgent=True)
-            self.param.watch(self._redraw, list(self._settings()))
+            self.param.watch(lambda *_: change_page(self._redraw), list(self._settings()))
             self._redraw()
         return self._layout

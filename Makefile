@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint wheel bench
+
+run: .venv/.app
+	$(BIN)/likapp serve $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest -n 2 $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel: .venv/.dev
+	.ci/wheel
+
+bench: .venv/.dev .venv-peers/.ready
+	@command -v Rscript >/dev/null || { echo "The benchmarks need R's survival package: apt-get install r-cran-survival"; exit 1; }
+	$(BIN)/python -m benchmarks.library .venv-peers/bin/python
+	$(BIN)/python -m benchmarks.browser
+	$(BIN)/python -m benchmarks.classroom
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.app: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[dev]"
+	touch $@ .venv/.app
+
+.venv-peers/.ready:
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet surpyval lifelines
+	touch $@

@@ -1,0 +1,118 @@
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+import likapp as lk
+from likapp.examples import EXAMPLES
+from likapp.inference.display import number, span
+from tests.browser.driver import choose, enter, open_tab, plots, upload
+
+
+def shows(page, fit, k=8):
+    table = page.locator(".estimate-table")
+    for label, (lower, upper) in fit.likelihood_interval(k=k).iterrows():
+        expect(table.get_by_role("row").filter(has_text=label)).to_contain_text(number(fit.params[label]))
+        expect(table).to_contain_text(span(lower, upper))
+    expect(table).to_contain_text(f"{fit.loglik:.2f}")
+
+
+def test_upload_then_status_family_and_k(page):
+    shows(page, lk.fit(lk.example("generator_fans")))
+    table = lk.simulate("weibull", {"shape": 2, "scale": 50}, 60, censor_at=60, seed=1)
+    table["seal"] = np.where((table["status"] == "exact") & (table.index % 2), "failed", "running")
+    upload(page, "mine.csv", table.to_csv(index=False))
+    shows(page, lk.fit(lk.read(table, time="time", status="status")))
+    choose(page, "Status", "seal")
+    data = lk.read(table, time="time", status="seal")
+    expect(page.locator(".reading")).to_contain_text(data.describe())
+    choose(page, "Family", "Lognormal")
+    fit = lk.fit(data, "lognormal")
+    shows(page, fit)
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page.get_by_text("1/6.83 likelihood ≈ 95.0% confidence")).to_be_visible()
+    shows(page, fit, 6.83)
+    notes = [number(value) for value in (fit.params["mu"], *fit.likelihood_interval("mu", k=6.83).iloc[0])]
+    plots(page, lambda found: found.get("Profile of mu", {}).get("notes") == notes and "Bootstrap of sigma" in found)
+    page.get_by_role("switch", name="Wald parabola").click()
+    plots(page, lambda found: found["Profile of mu"]["lines"] == 3)
+    expect(page.locator(".refits")).to_contain_text("1,000 of 1,000")
+
+
+def test_masked_data_needs_no_click_and_visitors_share_nothing(page):
+    other = page.context.new_page()
+    other.goto(page.url)
+    upload(page, "masked.csv", EXAMPLES["masked_300"].content)
+    shows(page, lk.fit(lk.example("masked_300")))
+    found = plots(page, lambda found: len(found) == 12)
+    assert all(plot["areas"] == 1 for plot in found.values())
+    shows(other, lk.fit(lk.example("generator_fans")))
+    page.get_by_role("switch", name="One shape for all").click()
+    shows(page, lk.fit(lk.example("masked_300"), shared="shape"))
+    plots(page, lambda found: len(found) == 8)
+
+
+def test_hard_data_is_diagnosed_with_open_intervals(page):
+    upload(page, "none.csv", "hours,status\n100,running\n300,running\n")
+    expect(page.locator(".notices")).to_contain_text("No unit failed")
+    page.get_by_role("switch", name="Known parameter values").click()
+    enter(page, "Fix shape at", "2")
+    expect(page.locator(".estimate-table")).to_contain_text(f"{number((1e5 / np.log(8)) ** 0.5)} to ∞")
+    plots(page, lambda found: "∞ →" in found["Profile of scale"]["notes"])
+
+
+def test_failing_replicates_suggest_weights(page):
+    upload(page, "few.csv", "hours,status,count\n20,F,1\n50,F,1\n100,S,500\n")
+    page.get_by_role("button", name="Try weights").click()
+    boot = lk.fit(pd.DataFrame({"time": [20, 50, 100], "status": [1, 1, 0], "count": [1, 1, 500]})).bootstrap(
+        1000, "weights", 1
+    )
+    expect(page.locator(".estimate-table")).to_contain_text(span(*boot.confint(level=0.9585833).loc["shape"]))
+
+
+def test_life_joint_compare_and_data_tabs(page):
+    choose(page, "Or try an example", "Lung cancer, by sex")
+    fit = lk.fit(lk.example("lung"))
+    open_tab(page, "Life")
+    lower, upper = fit.likelihood_interval(lk.Quantile(0.1)).iloc[0]
+    expect(page.locator(".answer")).to_contain_text(f"between {number(lower)} and {number(upper)}")
+    choose(page, "Bounds", "Lower bound")
+    expect(page.locator(".answer")).to_contain_text(f"97.9% confidence (1/8 likelihood) it is at least {number(lower)}")
+    choose(page, "Find", "Reliability at a time")
+    enter(page, "At time", "365")
+    expect(page.locator(".answer")).to_contain_text(f"{100 * fit.estimate(lk.Survival(365)):.4g}%")
+    plots(page, lambda found: len(found) == 4 and found["Probability plot on Weibull paper"]["points"] > 100)
+
+    open_tab(page, "Joint")
+    plots(page, lambda found: found.get("Joint profile support", {}).get("points") == 1001)
+    enter(page, "Suppose shape is", "1")
+    support = lk.fit(fit.data, "exponential").loglik - fit.loglik
+    expect(page.locator(".verdict")).to_contain_text(
+        f"is {number(support)}. The estimate is {number(np.exp(-support))} times as likely: strong"
+    )
+
+    open_tab(page, "Compare")
+    expect(page.locator(".ranking tbody tr").first).to_contain_text("Weibull")
+    expect(page.locator(".groups")).to_contain_text("13.54")
+    plots(page, lambda found: {"Reliability by group", "1/8 likelihood regions"} <= set(found))
+    page.get_by_role("button", name="Use Gamma").click()
+    expect(page.get_by_role("combobox", name="Family")).to_have_text("Gamma")
+
+    open_tab(page, "Data")
+    expect(page.locator(".rows tbody tr").nth(2)).to_contain_text("running at 1010")
+    open_tab(page, "Overview")
+    shows(page, lk.fit(fit.data, "gamma"))
+
+
+def test_a_typed_bathtub_hazard(page):
+    family = lk.Family.from_hazard(lambda t, a, b: a / np.sqrt(t) + b * t**2, {"a": 0.02, "b": 1e-6})
+    table = lk.simulate(family, {"a": 0.02, "b": 1e-6}, 150, seed=1)
+    upload(page, "bathtub.csv", table.to_csv(index=False))
+    expect(page.locator(".reading")).to_contain_text("150 units")
+    choose(page, "Family", "Custom hazard")
+    enter(page, "Hazard h(t)", "a/sqrt(t) + * t")
+    expect(page.get_by_text("a/sqrt(t) + ▶* t").first).to_be_visible()
+    expect(page.locator(".estimate-table")).to_be_hidden()
+    enter(page, "Hazard h(t)", "a/sqrt(t) + b*t^2")
+    expect(page.get_by_role("textbox", name="Start b at")).to_be_visible()
+    shows(page, lk.fit(table, family))
+    plots(page, lambda found: {"Profile of a", "Bootstrap of b"} <= set(found))

@@ -1,0 +1,72 @@
+import subprocess
+import sys
+
+import nbformat
+from playwright.sync_api import expect
+
+from tests.browser import driver
+
+
+def test_panel_serve_with_a_password_and_a_limit(blank):
+    script = subprocess.check_output([sys.executable, "-m", "likapp", "path"], text=True).strip()
+    options = ("--address", "127.0.0.1", "--basic-auth", "open-sesame", "--cookie-secret", "a-secret-for-this-test")
+    with driver.server("panel", "serve", script, *options, env={"LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}) as (address, _):
+        blank.goto(address)
+        blank.faults.clear()  # Panel's own login page fetches its logo
+        blank.locator("[name=username]").fill("student")
+        blank.locator("[name=password]").fill("open-sesame")
+        blank.keyboard.press("Enter")
+        expect(blank.locator(".estimate-table")).to_contain_text("1.058")
+        driver.upload(blank, "long.csv", "hours\n" + "5\n" * 500)
+        expect(blank.get_by_text("limit of 100 rows")).to_be_visible()
+        driver.upload(blank, "large.csv", "5" * 1_100_000)
+        expect(blank.get_by_text("The limit is 1 MB")).to_be_visible()
+        assert "Upload error" in blank.faults.pop()
+        blank.goto("about:blank")
+
+
+def test_serving_a_file(blank, tmp_path):
+    (path := tmp_path / "mine.csv").write_text("hours\n3\n5\n10\n")
+    with driver.server(*driver.APP, str(path)) as (address, _):
+        blank.goto(address)
+        expect(blank.locator(".reading")).to_contain_text("3 units")
+        driver.plots(blank, lambda found: "Bootstrap of scale" in found)
+        blank.goto("about:blank")
+
+
+def test_the_app_in_jupyterlab(blank, tmp_path):
+    cells = [
+        'import likapp as lk\napp = lk.App(lk.example("generator_fans"))\napp',
+        'print("now", *app.fit.params.index)',
+    ]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+    nbformat.write(
+        nbformat.v4.new_notebook(cells=list(map(nbformat.v4.new_code_cell, cells)), metadata=kernel),
+        tmp_path / "try.ipynb",
+    )
+    options = (
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        "--IdentityProvider.token=for-this-test",
+        f"--ServerApp.root_dir={tmp_path}",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
+        "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+    )
+    folders = {
+        f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_CONFIG", "_DATA", "_RUNTIME", "LAB_WORKSPACES")
+    }
+    with driver.server("jupyterlab", *options, env=folders, log=subprocess.DEVNULL) as (address, _):
+        blank.set_viewport_size({"width": 1600, "height": 1400})
+        blank.goto(f"{address}/lab/tree/try.ipynb?token=for-this-test")
+        expect(blank.get_by_text("| Idle")).to_be_visible(timeout=90_000)
+        blank.locator(".jp-Cell .cm-content").first.press("Shift+Enter")
+        expect(blank.locator(".estimate-table")).to_contain_text("1.058", timeout=90_000)
+        driver.choose(blank, "Family", "Lognormal")
+        expect(blank.locator(".estimate-table")).to_contain_text("10.14")
+        driver.plots(blank, lambda found: {"Profile of mu", "Bootstrap of mu"} <= set(found))
+        blank.locator(".jp-Cell .cm-content").nth(1).press("Shift+Enter")
+        expect(blank.get_by_text("now mu sigma")).to_be_visible()
+        blank.screenshot(path="/tmp/jl.png")
+        blank.goto("about:blank")

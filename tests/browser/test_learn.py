@@ -1,0 +1,33 @@
+import re
+
+from playwright.sync_api import expect
+
+from likapp.app import LESSONS
+from tests.browser.driver import plots
+
+
+def conclusion(name, **settings):
+    lesson = LESSONS[name](**settings)
+    return lesson.explain(lesson.sample())[1]
+
+
+def test_each_lesson_follows_its_slider(page):
+    page.get_by_role("button", name="Learn").click()
+    for name, kind in LESSONS.items():
+        page.get_by_role("radio", name=kind.title).click()
+        expect(page.locator(".conclusion")).to_have_text(conclusion(name))
+        setting, slot = list(kind._settings().items())[1]
+        page.get_by_role("slider", name=slot.label).press("End")
+        expect(page.locator(".conclusion")).to_have_text(conclusion(name, **{setting: slot.bounds[1]}))
+        expect(page).to_have_url(re.compile(f"lesson={name}.*{setting}={slot.bounds[1]}"))
+        assert all(plot["lines"] for plot in plots(page).values())
+
+
+def test_an_address_gives_the_same_picture_and_the_sample_opens_in_analyse(visit):
+    page = visit("/?lesson=censoring&seed=7&n=1e9&stop=oops")
+    expect(page.locator(".conclusion")).to_have_text(conclusion("censoring", seed=7, n=1000))
+    page.get_by_role("button", name="New sample").click()
+    expect(page.locator(".conclusion")).to_have_text(conclusion("censoring", seed=8, n=1000))
+    page.get_by_role("button", name="Open this sample").click()
+    running = (LESSONS["censoring"](seed=8, n=1000).sample()["status"] == "right").sum()
+    expect(page.locator(".reading")).to_contain_text(f"{running} still running")

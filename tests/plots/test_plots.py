@@ -1,0 +1,57 @@
+import holoviews as hv
+import numpy as np
+import pandas as pd
+import pytest
+
+import likapp as lk
+from likapp.inference.bands import survival_band
+from likapp.plots import life, support
+from likapp.plots.chart import Axis
+from likapp.plots.figure import LiveFigure
+
+HARD = {
+    "no failures": {"time": [1, 2], "status": ["right"] * 2},
+    "one time": {"time": [5, 5]},
+    "one window": {"lower": [2], "upper": [9], "count": [4]},
+    "inseparable": {"time": [1, 2, 3, 5], "cause": ["a|b"] * 4},
+}
+
+
+@pytest.mark.parametrize("name", ["masked_300", "channing_house", *HARD])
+def test_every_plot_renders_in_both_ways(name):
+    fit = lk.fit(pd.DataFrame(HARD[name]) if name in HARD else lk.example(name))
+    boot, pair = fit.bootstrap(50, seed=1), fit.params.index[:2]
+    views = [getattr(lk.plots, plot)(fit) for plot in ("survival", "probability", "hazard", "incidence")]
+    views += [lk.plots.profile(fit, *pair, wald=True), lk.plots.bootstrap(boot, *pair), lk.plots.overlay({"{x}": fit})]
+    for view in [*views, lk.plots.joint(fit, *pair, bootstrap=boot)]:
+        assert isinstance(view, hv.Overlay | hv.Layout) and hv.render(view).references()
+    figure = LiveFigure()
+    for chart in support.profile_charts(fit, (), 8) + support.histogram_charts(boot, (), fit.profiles()):
+        figure.show(chart)
+        assert figure.plot.x_range.start < figure.plot.x_range.end < np.inf
+
+
+def test_a_profile_plot_holds_the_profile():
+    fit = lk.fit(lk.example("generator_fans"))
+    target = lk.Quantile(0.1)
+    drawn = lk.plots.profile(fit, target, relative=True).Curve.Profile
+    assert drawn.array() == pytest.approx(fit.profile(target)[["B10", "relative_likelihood"]].to_numpy())
+
+
+def test_the_contour_lies_at_its_cutoff():
+    fit = lk.fit(lk.example("lung"))
+    (ring,) = support.contour(fit.profile("shape", "scale"), 8)
+    assert [fit.support(point) for point in ring[::5]] == pytest.approx([-np.log(8)] * len(ring[::5]), abs=0.02)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
+def test_the_fit_is_straight_on_its_paper(family):
+    fit = lk.fit(lk.example("lung"), family)
+    chart = life.probability_chart(fit, survival_band(fit, np.array([100.0]), 8), 8)
+    line = chart.legend["fitted"]
+    assert np.corrcoef(chart.x.place(line.x), chart.y.place(line.y))[0, 1] == pytest.approx(1, abs=1e-9)
+
+
+def test_a_histogram_accounts_for_replicates_beyond_its_axis():
+    chart = support.histogram_chart(pd.Series([1, 2, 3, 50, np.nan]), 2, 1, "red", Axis("", 0, 10))
+    assert chart.layers[0].high.sum() / 2 == 75 and chart.layers[-1].text == "25.0% →"
