@@ -12,7 +12,7 @@ FIND = """const find = (selector, root = document) => root.querySelector(selecto
     .reduce((found, node) => found ?? (node.shadowRoot && find(selector, node.shadowRoot)), null)
 const frame = () => new Promise(requestAnimationFrame)
 const until = async test => { while (!test()) await frame(); await frame(); return performance.now() }
-const drawn = () => window.Bokeh?.index ? [...Bokeh.index.all_views()].filter(v => v.canvas_view && v.has_finished()) : []
+const drawn = () => [...window.Bokeh?.index?.all_views() ?? []].filter(v => v.canvas_view && v.has_finished())
 """
 FIRST_VIEW = f"async () => {{ {FIND}; return await until(() => drawn().length >= 4) }}"
 # Clicks a family in the open menu. The table counts once its likelihood intervals are in, the plots once unfaded.
@@ -30,7 +30,8 @@ DRAG = f"""async key => {{ {FIND}
     const [, lines, , notes] = drawn()[0].model.renderers.map(renderer => renderer.data_source)
     const cutoff = lines.data.y[1][0], start = performance.now()
     slider.dispatchEvent(new KeyboardEvent("keydown", {{key, bubbles: true}}))
-    return [await until(() => lines.data.y[1][0] != cutoff) - start, await until(() => notes.data.text.length == 3) - start]
+    const moved = await until(() => lines.data.y[1][0] != cutoff)
+    return [moved - start, await until(() => notes.data.text.length == 3) - start]
 }}"""
 
 
@@ -44,15 +45,7 @@ def first_view(browser, address):
 
 def main():
     loop, _ = survreg_loop()
-    bare = (
-        "panel",
-        "serve",
-        "--address",
-        "127.0.0.1",
-        "--log-level",
-        "error",
-        str(Path(__file__).with_name("bare_page.py")),
-    )
+    bare = (*driver.PANEL, str(Path(__file__).with_name("bare_page.py")))
     with sync_playwright() as playwright, driver.server(*driver.APP) as (app, _), driver.server(*bare) as (plain, _):
         browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
         ours, theirs = (median([first_view(browser, address) for _ in range(6)][1:]) for address in (app, plain))
@@ -73,9 +66,7 @@ def main():
             page.wait_for_timeout(500)
         for family, pairs in waits.items():
             table, whole = (median(times) / 1000 for times in zip(*pairs, strict=True))
-            print(
-                f"  to {family:12} table {table:.2f} s ({table / loop:.2f}), everything {whole:.2f} s ({whole / loop:.2f})"
-            )
+            print(f"  to {family:12} table {table:.2f} s ({table / loop:.2f}), all {whole:.2f} s ({whole / loop:.2f})")
         driver.choose(page, "Family", "Weibull")
         page.wait_for_timeout(3000)
         steps = [(page.evaluate(DRAG, key), page.wait_for_timeout(400))[0] for key in ["ArrowRight"] * 7]

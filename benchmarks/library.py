@@ -34,9 +34,8 @@ def best(work, given=lambda: None, repeats=7):
 
 def report(work, ours, peer, theirs, target):
     verdict = "met" if theirs / ours >= target else "NOT MET"
-    print(
-        f"{work:44}{ours * 1e3:9.1f} ms  {peer:13}{theirs * 1e3:9.1f} ms {theirs / ours:7.1f}×  target {target}× {verdict}"
-    )
+    times = f"{ours * 1e3:9.1f} ms  {peer:13}{theirs * 1e3:9.1f} ms"
+    print(f"{work:44}{times} {theirs / ours:7.1f}×  target {target}× {verdict}")
 
 
 def survreg_loop():

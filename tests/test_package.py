@@ -41,7 +41,8 @@ def test_imports_run_one_way():
 
 
 def test_the_core_loads_no_plotting_library():
-    code = "import sys, likapp; likapp.fit(likapp.example('lung')).summary(); print({'panel', 'holoviews', 'bokeh'} & set(sys.modules))"
+    code = "import sys, likapp; likapp.fit(likapp.example('lung')).summary();"
+    code += "print({'panel', 'holoviews', 'bokeh'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -1,5 +1,6 @@
 """Saying what each column means."""
 
+from functools import partial
 from typing import Any
 
 import panel as pn
@@ -84,8 +85,7 @@ class ColumnPicker(View):
         meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
         self._meant = meanings = dict(list(meanings.items())[:12])
         while len(self._codes) < len(meanings):
-            position = len(self._codes)
-            self._codes.append(self._on(pmui.Select(**HALF), lambda kind, at=position: self._recode(at, kind)))
+            self._codes.append(self._on(pmui.Select(**HALF), partial(self._recode, len(self._codes))))
         for widget, (value, kind) in zip(self._codes, meanings.items(), strict=False):
             options = MEANINGS if kind else {"choose…": ""} | MEANINGS
             widget.param.update(label=f"“{value}” means" if value else "Empty means", options=options, value=kind or "")

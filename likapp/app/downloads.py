@@ -85,4 +85,4 @@ class ExportView(View):
             where = source.content if inline else "data.csv" if unsaved else None
             self._data.visible = unsaved and not inline
             self._code.value = export.script(state.fit, k=state.k, bootstrap=boot, source=where)
-            self._shown.object = f'<pre style="white-space:pre-wrap;overflow-wrap:anywhere;padding:12px;background:#8881">{escape(self._code.value)}</pre>'
+            self._shown.object = f"<pre>{escape(self._code.value)}</pre>"

@@ -26,7 +26,7 @@ class EvidencePicker(View):
             "seed": pmui.IntInput(label="Seed", start=0, **HALF),
         }
         for name, field in self._fields.items():
-            self._on(field, lambda value, name=name: value is None or self.state.param.update({name: value}))
+            self._sets(field, name)
         self._stops = sorted({*STOPS, self.state.k})
         self.layout = pn.Column(self._slider, self._more, self._settings, **WIDE)
 

@@ -19,7 +19,10 @@ def weigh(fit: Fit, claim: dict[str, float]) -> str:
     strength = "strong" if drop >= np.log(32) else "fairly strong" if drop >= np.log(8) else "weak"
     ratio = f"{number(np.exp(drop))} times" if drop < 200 else "incomparably"
     stated = " and ".join(f"{label} = {value:,.10g}" for label, value in claim.items())
-    return f"The support for {stated} is {number(-drop)}. The estimate is {ratio} as likely: {strength} evidence against it."
+    return (
+        f"The support for {stated} is {number(-drop)}. "
+        f"The estimate is {ratio} as likely: {strength} evidence against it."
+    )
 
 
 class JointView(View):
@@ -69,7 +72,10 @@ class JointView(View):
                 return drawn
             return drawn._replace(layers=[*drawn.layers, Points([x], [y], ACCENT, "your hypothesis", 10)])
 
-        about = f"For two parameters together, the 1/{k:g} contour is a {1 - 1 / k:.1%} confidence region; its extent along one axis is that parameter's {confidence(k):.1%} interval."
+        about = (
+            f"For two parameters together, the 1/{k:g} contour is a {1 - 1 / k:.1%} confidence region; "
+            f"its extent along one axis is that parameter's {confidence(k):.1%} interval."
+        )
         self._about.object = markup.paragraphs([about] * (len(pair) == 2), "quiet")
         ready = fit is not None and bool(pair)
         self._compute(

@@ -30,7 +30,7 @@ class Learn:
             titles = {f"{i}. {kind.title}": name for i, (name, kind) in enumerate(self._kinds.items(), 1)}
             choice = pmui.RadioBoxGroup(options=titles, value=self._name, inline=False, **WIDE)
             on_change(choice, self._stage)
-            hint = "The address of this page holds the lesson, its settings and its sample. Send it, and others see the same."
+            hint = "This page's address holds the lesson, its settings and its sample. Send it to share them."
             opener = button("Open this sample in Analyse", self._open, **WIDE)
             self.menu.objects = [heading("Lessons"), choice, opener, html(markup.paragraphs([hint], "quiet"))]
             self._stage(self._name)

@@ -15,8 +15,12 @@ from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
 from likapp.plots import life
 from likapp.plots.chart import Chart
 
-QUESTIONS = {"B-life": Quantile, "Reliability at a time": Survival, "Mean life": MeanLife}
-SIDES = ("Two-sided", "Lower bound", "Upper bound")
+QUESTIONS: dict[str, Any] = {"B-life": Quantile, "Reliability at a time": Survival, "Mean life": MeanLife}
+SIDES = {
+    "Two-sided": "between {lower} and {upper}",
+    "Lower bound": "at least {lower}",
+    "Upper bound": "at most {upper}",
+}
 MASKED_ROWS_LISTED = 10
 
 
@@ -31,23 +35,20 @@ def answer(fit: Fit, quantity: Quantity, k: float, side: str) -> str:
     interval = fit.likelihood_interval(quantity, k=k)
     (lower, upper), doubts = interval.iloc[0], "".join(f" {doubt}" for doubt in interval.attrs.get("diagnostics", ()))
     of = "" if quantity.component is None else f" of {quantity.component} alone"
-    unit, say = f" ({life.time_name(fit.data)})".replace(" (time)", ""), number
+    unit = f" ({life.time_name(fit.data)})".replace(" (time)", "")
+    say = _percent if isinstance(quantity, Survival) else number
     if isinstance(quantity, Survival):
-        subject, unit, say = f"The reliability{of} at {quantity.t:,.10g}{unit}", "", _percent
+        subject, unit = f"The reliability{of} at {quantity.t:,.10g}{unit}", ""
     elif isinstance(quantity, Quantile):
         subject = f"The B{100 * quantity.p:.10g} life{of}, by which {100 * quantity.p:.10g}% have failed,"
     else:
         subject = f"The mean life{of}"
-    two_sided = side == SIDES[0]
-    level = confidence(k) if two_sided else (1 + confidence(k)) / 2
-    claim = (
-        f"between {say(lower)} and {say(upper)}"
-        if two_sided
-        else f"at least {say(lower)}"
-        if side == SIDES[1]
-        else f"at most {say(upper)}"
+    level = confidence(k) if side == "Two-sided" else (1 + confidence(k)) / 2
+    claim = SIDES[side].format(lower=say(lower), upper=say(upper))
+    return (
+        f"{subject} is estimated at {say(fit.estimate(quantity))}{unit}. "
+        f"With {level:.1%} confidence (1/{k:g} likelihood) it is {claim}.{doubts}"
     )
-    return f"{subject} is estimated at {say(fit.estimate(quantity))}{unit}. With {level:.1%} confidence (1/{k:g} likelihood) it is {claim}.{doubts}"
 
 
 class Calculator(View):

@@ -139,14 +139,10 @@ class Overview(View):
     watches = ("fit", "relative", "wald", "_page")
 
     def _build(self) -> None:
-        state = self.state
         self._switches = {"relative": toggle("Relative likelihood"), "wald": toggle("Wald parabola")}
         for name, switch in self._switches.items():
-            self._on(switch, lambda value, name=name: state.param.update({name: value}))
-        self._pages = self._on(
-            pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE),
-            lambda page: state.param.update(_page=page),
-        )
+            self._sets(switch, name)
+        self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "_page")
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
         halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **flexible(40, 320)), progress.line]

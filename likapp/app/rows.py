@@ -68,7 +68,7 @@ class DataView(View):
 
         meanings: dict[int, list[str]] = {int(line): [] for line in lines[page]}
         if data and meanings:
-            for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])):
+            for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])).tolist():
                 meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit))
         cells: Any = [()] * len(meanings)
         columns: list[str] = []

@@ -57,7 +57,9 @@ class DataPicker(View):
         self._received = 0 if status == "initializing" else self._received + len(message.get("data", b""))
         if status == "error" or self._received > largest:
             self._upload._file_buffer.clear()
-            notice = f"The file was not uploaded. The limit is {largest / 1e6:g} MB: keep only the columns that you need."
+            notice = (
+                f"The file was not uploaded. The limit is {largest / 1e6:g} MB: keep only the columns that you need."
+            )
             change_page(lambda: self.state.param.update(_notice=notice))
         if status != "error" and (self._received <= largest or status == "finished"):
             self._receive(message)
@@ -83,7 +85,9 @@ class DataPicker(View):
         if len(sheets) > 1:
             self._sheet.param.update(options=sheets, value=table.sheet)
         about = (
-            [source.credit or f"Showing {source.name or getattr(table or source.content, 'name', '') or 'your data'}"] if source else []
+            [source.credit or f"Showing {source.name or getattr(table or source.content, 'name', '') or 'your data'}"]
+            if source
+            else []
         )
         self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
             filter(None, [self.state._notice]), "error"

@@ -8,7 +8,7 @@ from typing import Any
 import param
 
 from likapp.app.work import Job, explain
-from likapp.data import DataError, LifeData, Limits, Table, guess_roles, load, read
+from likapp.data import DataError, LifeData, Limits, guess_roles, load, read
 from likapp.data.roles import EXCLUDES, GUESSED
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import KINDS, Bootstrap, growing_bootstrap
@@ -103,7 +103,14 @@ class Analysis(param.Parameterized):
             table = load(source.content, name=source.name, sheet=sheet, limits=self._limits)
             return {"_table": table, "roles": dict(source.roles or guess_roles(table)), "data": None}
 
-        fresh = {"model": "weibull", "shared": (), "fixed": {}, "problem": None, "_notice": "", "_page": 0}
+        fresh: dict[str, Any] = {
+            "model": "weibull",
+            "shared": (),
+            "fixed": {},
+            "problem": None,
+            "_notice": "",
+            "_page": 0,
+        }
         self._trying = source.name
         self._opening.start(opened, lambda found: self.param.update(fresh | found | choices | {"_source": source}))
 
@@ -145,8 +152,7 @@ class Analysis(param.Parameterized):
         setattr(self, name, result)
 
     def _read(self) -> None:
-        table: Table | None = self._table
-        roles = dict(self.roles)
+        table, roles = self._table, dict(self.roles)
 
         def compute() -> LifeData:
             if not roles.keys() & GUESSED and guess_roles(table):

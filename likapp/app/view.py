@@ -52,10 +52,12 @@ def toggle(label: str) -> pmui.Switch:
     return pmui.Switch(label=label, size="small", margin=(2, 8), sx={"& .MuiTypography-root": {"fontSize": 13}})
 
 
-def on_change(widget: Any, action: Callable[[Any], Any], name: str = "value", wanted: Callable[[], bool] = lambda: True) -> Any:
+def on_change(
+    widget: Any, action: Callable[[Any], Any], name: str = "value", wanted: Callable[[], bool] = lambda: True
+) -> Any:
     """Call `action` with each new value of the widget, if it is `wanted` at that moment."""
     widget._debounce = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
-    widget.param.watch(lambda event: wanted() and change_page(partial(action, event.new)), name)
+    widget.param.watch(lambda event: change_page(partial(action, event.new)) if wanted() else None, name)
     return widget
 
 
@@ -88,7 +90,7 @@ class ChartPane(Pane):
     def __init__(self, share: int, font: int = 12) -> None:
         """`share` is the chart's height, in per cent of the window's."""
         self._figures: dict[str, LiveFigure] = {}
-        self._look = {
+        self._look: dict[str, Any] = {
             "font": font,
             "margin": (2, 4),
             "styles": {"height": f"clamp({6 * share}px, {share}vh, {12 * share}px)"},
@@ -183,6 +185,10 @@ class View(pn.viewable.Viewer):
     def _on(self, widget: Any, action: Callable[[Any], Any], name: str = "value") -> Any:
         """Call `action` with a widget's value when the user, not a refresh, changes it."""
         return on_change(widget, action, name, lambda: not self._refreshing)
+
+    def _sets(self, widget: Any, choice: str) -> Any:
+        """Let a widget set one of the state's choices."""
+        return self._on(widget, lambda value: value is None or self.state.param.update({choice: value}))
 
     def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""

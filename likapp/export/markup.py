@@ -11,7 +11,7 @@ from likapp.inference.display import confidence, number, span
 GLOSSARY = {
     "Estimate": "The maximum-likelihood estimate: the value that makes the data most probable.",
     "Standard error": "How much the estimate would vary from sample to sample, judged by the likelihood's curvature.",
-    "Likelihood interval": "The values at least 1/k as likely as the estimate, with the other parameters at their best.",
+    "Likelihood interval": "The values at least 1/k as likely as the estimate, with other parameters at their best.",
     "Wald interval": "The estimate plus or minus a multiple of its standard error. It misleads when failures are few.",
     "Bootstrap": "Refits of resampled data. The interval holds the middle share of their estimates.",
     "Support": "The log of how likely a value is, relative to the estimate: 0 at the best value, −2.08 at 1/8.",
@@ -44,6 +44,7 @@ th:first-child, td:first-child, table.text th, table.text td { text-align: left;
 td:first-child, table.text td { white-space: pre-wrap; }
 abbr { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 p { margin: 4px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
+pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background: #8881; }
 .bar { display: inline-block; width: 70px; height: 8px; border-radius: 4px; margin-right: 8px; }
 .wide { overflow-x: auto; }
 .quiet { opacity: .75; font-size: 12px; }

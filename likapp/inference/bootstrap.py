@@ -45,7 +45,7 @@ def _case_weights(counts: np.ndarray, size: int, rng: np.random.Generator) -> np
     units, rows = int(counts.sum()), len(counts)
     if units > 8 * rows:
         return rng.multinomial(units, counts / units, size).astype(float)
-    drawn = rng.integers(units, size=(size, units), dtype=np.int32)
+    drawn: np.ndarray = rng.integers(units, size=(size, units), dtype=np.int32)
     if units > rows:
         drawn = np.repeat(np.arange(rows), counts.astype(int))[drawn]
     drawn = drawn + rows * np.arange(size)[:, None]

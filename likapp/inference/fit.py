@@ -160,7 +160,7 @@ class Fit(Shown):
 
     def _bounds(self, targets: tuple[Target, ...], ends: Callable[[Profiler], np.ndarray]) -> pd.DataFrame:
         gauges = gauges_for(self._space, targets)
-        positions = self._profiled(targets, ends) if gauges else []
+        positions = self._profiled(targets, ends) if gauges else np.empty((0, 2))
         values = [gauge.link.value(pair) for gauge, pair in zip(gauges, positions, strict=True)]
         return bounds_table([gauge.label for gauge in gauges], values)
 
@@ -181,7 +181,10 @@ class Fit(Shown):
         table, labels = self._remembered((targets, k), lambda: (self._bounds(targets, ends), unsolved))
         table = table.copy()
         if labels:
-            message = f"An end of the interval for {listing(labels)} could not be found, so it is left open. The interval may be too wide."
+            message = (
+                f"An end of the interval for {listing(labels)} could not be found, so it is left open. "
+                "The interval may be too wide."
+            )
             table.attrs["diagnostics"] = (message,)
             warnings.warn(message, FitWarning, stacklevel=2)
         return table

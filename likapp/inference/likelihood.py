@@ -76,7 +76,7 @@ class Likelihood:
             _refuse_failures_at_zero(data, system)
             self._objective = LifeObjective(rows, system)
         self.data, self.model, self.labels = data, model, self._objective.space.labels
-        self._options = {"shared": shared, "fixed": fixed}
+        self._options: dict[str, Any] = {"shared": shared, "fixed": fixed}
 
     @property
     def assumptions(self) -> tuple[str, ...]:

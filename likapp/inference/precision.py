@@ -21,7 +21,7 @@ class Precision(NamedTuple):
 
     @property
     def regular(self) -> np.ndarray:
-        return ~(self.flat.any(axis=(1, 2)) | self.excluded.any(axis=1))
+        return np.logical_not(self.flat.any(axis=(1, 2)) | self.excluded.any(axis=1))
 
     @np.errstate(all="ignore")
     def standard_errors(self, gradients: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ class Rows(NamedTuple):
     entry: np.ndarray
     horizon: np.ndarray
     candidates: np.ndarray
-    count: np.ndarray
+    count: np.ndarray  # type: ignore[assignment]
 
     @staticmethod
     def of(data: LifeData) -> "Rows":

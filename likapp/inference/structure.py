@@ -37,7 +37,7 @@ def spikes(objective: LifeObjective) -> dict[int, float]:
 
 def idle(objective: LifeObjective, point: np.ndarray, loglik: float) -> list[int]:
     """Components that could never fail at no cost in likelihood."""
-    system, found = objective.space, []
+    system, found = objective.space, list[int]()
     failures = objective.rows.candidates[0]
     for j in system.members:
         if (system.sources[system.spans[j]] < 0).all():

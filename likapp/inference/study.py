@@ -117,7 +117,7 @@ class Study(Shown):
         return table.assign(failed=self.failed)
 
     def intervals(self, label: str, first: int | None = None) -> pd.DataFrame:
-        """A parameter's `estimate`, 1/k `lower` and `upper`, `wald_lower` and `wald_upper`, in all or the `first` samples."""
+        """A parameter's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or `first` samples."""
         index, drop = int(gauges_for(self._space, (label,))[0].argument), cutoff(self.k)
         estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
         work, ends = partial(_ends, self._draw, self._truth, index, drop, len(estimate)), np.empty((0, 2))
@@ -158,6 +158,7 @@ def study(
     cutoff(k)
     design, seed = Design(n, censor_at, censor_mean, inspect_every, masking), choose_seed(seed)
     space: Space
+    draw: Callable[..., Objective]
     if isinstance(model, ContributionModel):
         params = {**dict(params), **(fixed or {})}
         first = ContributionObjective(simulate(model, params, seed=seed, **vars(design)), model, fixed or {})

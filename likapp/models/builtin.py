@@ -98,7 +98,7 @@ class LogLocationScale(Family):
 
     @property
     def shape_and_scale(self) -> tuple[int, int]:
-        shape, scale = (0, 1)[self._order]
+        shape, scale = [0, 1][self._order]
         return shape, scale
 
     def strides(self, w: np.ndarray) -> np.ndarray:

@@ -59,7 +59,7 @@ class Space:
             given = {label: value for label, value in dict(theta).items() if self.fixed.get(label) != value}
             if set(given) != set(self.labels):
                 raise ValueError(f"Give values for {', '.join(self.labels)}; got {', '.join(map(str, given))}.")
-            theta = [given[label] for label in self.labels]
+            theta = np.array([given[label] for label in self.labels])
         values = np.atleast_1d(np.asarray(theta, float))
         if values.shape != (len(self.labels),):
             raise ValueError(f"Give {len(self.labels)} values, for {', '.join(self.labels)}; got {values.size}.")

@@ -11,7 +11,22 @@ from likapp.plots import life, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
 
-__all__ = ["Area", "Axis", "Chart", "Line", "Note", "Points", "bootstrap", "hazard", "incidence", "joint", "overlay", "probability", "profile", "survival"]
+__all__ = [
+    "Area",
+    "Axis",
+    "Chart",
+    "Line",
+    "Note",
+    "Points",
+    "bootstrap",
+    "hazard",
+    "incidence",
+    "joint",
+    "overlay",
+    "probability",
+    "profile",
+    "survival",
+]
 
 
 def profile(fit: Fit, *targets: Target, k: float = 8, relative: bool = False, wald: bool = False) -> Any:

@@ -133,14 +133,9 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
         return tables
 
     def add(name: str, layer: Layer, xs: list[Any], ys: list[Any]) -> None:
+        look = layer._asdict() | ({"dash": _DASHES[layer.dash]} if isinstance(layer, Line) else {})
         for column, cells in tables[name].items():
-            cells += (
-                xs
-                if column == "x"
-                else ys
-                if column == "y"
-                else [_DASHES[layer.dash] if column == "dash" else getattr(layer, column)] * len(xs)
-            )  # type: ignore[union-attr]
+            cells += xs if column == "x" else ys if column == "y" else [look[column]] * len(xs)
 
     for layer in chart.layers:
         x = _placed(chart.x, layer.x)

@@ -161,7 +161,7 @@ def joint_chart(
         if np.isfinite(line.y).any():
             layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), f"1/{level:g}"))
     if cloud is not None and len(cloud := cloud[np.isfinite(cloud).all(axis=1)]):
-        layers.append(Points(*cloud.iloc[:1000].to_numpy().T, NEUTRAL, "bootstrap replicates", 3, 0.45))
+        layers.append(Points(cloud.iloc[:1000, 0], cloud.iloc[:1000, 1], NEUTRAL, "bootstrap replicates", 3, 0.45))
     if np.isfinite(estimates).all():
         layers.append(Points(estimates[:1], estimates[1:], colour(0), "maximum", 10))
     return Chart("Joint profile support", *_plane([surface]), layers)

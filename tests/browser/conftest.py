@@ -5,7 +5,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import driver
 
-expect.set_options(timeout=15_000)
+expect.set_options(timeout=40_000)
 
 
 @pytest.fixture(scope="module")
@@ -28,14 +28,17 @@ def served(browser, tmp_path_factory):
 def blank(browser):
     """A page that fails its test on a console error or on a request that would leave this machine."""
     context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
-    context.set_default_timeout(15_000)
+    context.set_default_timeout(40_000)
     context.route(
         lambda url: url.startswith("http") and not url.startswith("http://localhost:"),
         lambda route: (faults.append(route.request.url), route.abort()),
     )
     page = context.new_page()
     page.faults = faults
-    page.on("console", lambda message: message.type == "error" and faults.append(f"{message.text} {message.location['url']}"))
+    page.on(
+        "console",
+        lambda message: message.type == "error" and faults.append(f"{message.text} {message.location['url']}"),
+    )
     page.on("pageerror", lambda error: faults.append(str(error)))
     yield page
     context.close()

@@ -13,6 +13,7 @@ CHROMIUM = os.environ.get("LIKAPP_CHROMIUM") or next(
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 APP = ("likapp", "serve", "--no-browser")
+PANEL = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error")
 
 
 @contextmanager

@@ -9,8 +9,9 @@ from tests.browser import driver
 
 def test_panel_serve_with_a_password_and_a_limit(blank):
     script = subprocess.check_output([sys.executable, "-m", "likapp", "path"], text=True).strip()
-    options = ("--address", "127.0.0.1", "--basic-auth", "open-sesame", "--cookie-secret", "a-secret-for-this-test")
-    with driver.server("panel", "serve", script, *options, env={"LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}) as (address, _):
+    options = ("--basic-auth", "open-sesame", "--cookie-secret", "a-secret-for-this-test")
+    limits = {"LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}
+    with driver.server(*driver.PANEL, script, *options, env=limits) as (address, _):
         blank.goto(address)
         blank.faults.clear()  # Panel's own login page fetches its logo
         blank.locator("[name=username]").fill("student")
@@ -68,5 +69,4 @@ def test_the_app_in_jupyterlab(blank, tmp_path):
         driver.plots(blank, lambda found: {"Profile of mu", "Bootstrap of mu"} <= set(found))
         blank.locator(".jp-Cell .cm-content").nth(1).press("Shift+Enter")
         expect(blank.get_by_text("now mu sigma")).to_be_visible()
-        blank.screenshot(path="/tmp/jl.png")
         blank.goto("about:blank")

@@ -46,7 +46,7 @@ class CauseTrap(Lesson):
         }
         places, top = np.arange(len(names)), 2 * system
         layers: list[Layer] = [Line([-0.5, 2.5], [system] * 2, NEUTRAL, "true rate of the whole system", "dotted")]
-        for place, name in zip(places, names, strict=True):
+        for place, name in enumerate(names):
             layers += [
                 Line([place - 0.3, place + 0.3], [truth[name]] * 2, TRUTH, "truth", "dashed"),
                 Note(place, 0.92 * top, f"component {name}"),
@@ -61,8 +61,9 @@ class CauseTrap(Lesson):
             "Estimates with their 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers
         )
         return [chart], (
-            f"Alone, the components' failures give {apart}: each estimates the system's rate, {system:.2f}, because a failure is seen only "
-            f"when it comes first. Fitted together they give {together}, where the truth is {listing(f'{truth[name]:.2f}' for name in names)}."
+            f"Alone, the components' failures give {apart}: each estimates the system's rate, {system:.2f}, "
+            f"because a failure is seen only when it comes first. Fitted together they give {together}, "
+            f"where the truth is {listing(f'{truth[name]:.2f}' for name in names)}."
         )
 
 
@@ -105,11 +106,9 @@ class Masking(Lesson):
         }
         widths = [np.ptp(fit.likelihood_interval("rate[B]").to_numpy()) for fit in fits.values()]
         masked = sample["cause"].str.contains("|", regex=False).mean()
-        return [
-            support_chart(
-                "Profile support for the rate of component B", Axis("rate of B", 0, 3.5), curves, self.rates[1]
-            )
-        ], (
-            f"The 1/8 interval is {number(widths[0])} wide when every component's lifetime is seen, {number(widths[1])} when only "
-            f"the first failure and its cause are, and {number(widths[3])} with {masked:.0%} of the causes masked."
+        chart = support_chart("Profile support for the rate of B", Axis("rate of B", 0, 3.5), curves, self.rates[1])
+        return [chart], (
+            f"The 1/8 interval is {number(widths[0])} wide when every component's lifetime is seen, "
+            f"{number(widths[1])} when only the first failure and its cause are, "
+            f"and {number(widths[3])} with {masked:.0%} of the causes masked."
         )

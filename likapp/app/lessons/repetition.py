@@ -53,8 +53,9 @@ class Coverage(Lesson):
             return Chart(title, x, y, [*layers, truth_line(RATE, y)])
 
         return [chart(f"1/{self.k:g} likelihood intervals", ""), chart(f"{level:.1%} Wald intervals", "wald_")], (
-            f"Both claim {level:.1%}. In {SAMPLES:,} samples the likelihood interval held the truth {summary['likelihood_coverage']:.1%} "
-            f"of the time and the Wald interval {summary['wald_coverage']:.1%} (each give or take {summary['wald_coverage_error']:.1%}). "
+            f"Both claim {level:.1%}. In {SAMPLES:,} samples the likelihood interval held the truth "
+            f"{summary['likelihood_coverage']:.1%} of the time and the Wald interval {summary['wald_coverage']:.1%} "
+            f"(each give or take {summary['wald_coverage_error']:.1%}). "
             f"1/6.83 claims 95%, 1/8 claims {confidence(8):.1%} and 1/32 claims {confidence(32):.1%}."
         )
 
@@ -95,7 +96,8 @@ class Resampling(Lesson):
             Line([estimate] * 2, [0, y.high], colour(0), "this sample's estimate"),
         ]
         return [Chart("Three views of the estimate's spread", x, y, layers)], (
-            f"Over fresh samples the estimate has a standard deviation of {number(repeated.std())} and a skewness of {repeated.skew():.2f}. "
-            f"From this one sample the bootstrap says {number(resampled.std())} and {resampled.skew():.2f}; the normal curve says {number(error)} and 0. "
+            f"Over fresh samples the estimate has a standard deviation of {number(repeated.std())} and a skewness of "
+            f"{repeated.skew():.2f}. From this one sample the bootstrap says {number(resampled.std())} and "
+            f"{resampled.skew():.2f}; the normal curve says {number(error)} and 0. "
             f"Both of those centre near the estimate, {number(estimate)}, not the truth."
         )

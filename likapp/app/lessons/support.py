@@ -106,6 +106,7 @@ class Censoring(Lesson):
             Chart("Fitted reliability", time, RELIABILITY, lines),
             support_chart("Support for the rate", x, curves, RATE),
         ], (
-            f"{len(sample) - len(failed)} of {len(sample)} units were still running. Kept as survivors, they give a rate "
-            f"of {number(rates[0])}, where the truth is {RATE:g}. Counting them as failures gives {number(rates[1])}, and {dropping}."
+            f"{len(sample) - len(failed)} of {len(sample)} units were still running. "
+            f"Kept as survivors, they give a rate of {number(rates[0])}, where the truth is {RATE:g}. "
+            f"Counting them as failures gives {number(rates[1])}, and {dropping}."
         )
