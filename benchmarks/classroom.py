@@ -58,6 +58,7 @@ class Visitor:
         page = (await AsyncHTTPClient().fetch(address, request_timeout=120)).body.decode()
         token = re.search(r'"token":\s*"([^"]+)"', page)[1]
         self.socket = await websocket_connect(address.replace("http", "ws") + "/ws", subprotocols=["bokeh", token])
+        await self.socket.read_message()  # the server listens only once it has said so
         await self.send("PULL-DOC-REQ", {})
         while not str(reply := await self.socket.read_message()).startswith('{"doc"'):
             assert reply is not None, "the connection closed"

@@ -1,6 +1,7 @@
 """The estimates, with a profile and a bootstrap histogram for each."""
 
 from collections.abc import Sequence
+from operator import is_not
 from typing import Any
 
 import numpy as np
@@ -21,15 +22,17 @@ PER_PAGE = 6  # parameters plotted at a time
 class EstimateTable(View):
     """Estimates, standard errors and the three intervals."""
 
-    watches = ("fit", "intervals", "bootstrap", "replicates")
+    watches = ("fit", "k", "intervals", "bootstrap", "replicates")
 
     def _build(self) -> None:
         self.layout = html(css_classes=["estimate-table"])
+        self._shown: tuple[Any, ...] = (None,)
 
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
         fade(self.layout, fit is None)
-        if fit is not None:
+        shown, self._shown = self._shown, (fit, state.k, state.intervals, state._finished_bootstrap, state.replicates)
+        if fit is not None and any(map(is_not, shown, self._shown)):
             table = estimates(fit, state.k, state._finished_bootstrap, state.intervals)
             name = model_name(fit)
             self.layout.object = markup.estimate_table(

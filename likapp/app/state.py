@@ -7,6 +7,7 @@ from typing import Any
 
 import param
 
+from likapp.app.turns import BOOTSTRAP, PLOT, TABLE
 from likapp.app.work import Job, explain
 from likapp.data import DataError, LifeData, Limits, guess_roles, load, read
 from likapp.data.roles import EXCLUDES, GUESSED
@@ -70,11 +71,9 @@ class Analysis(param.Parameterized):
     def __init__(self, data: Any = None, model: Any = None, *, limits: Limits | None = None, **choices: Any) -> None:
         super().__init__()
         self._limits, self._announced = limits or Limits(), None
-        self._jobs = {
-            name: Job(self._fail, urgent=name in ("data", "fit")) for name in ("data", "fit", "profiles", "bootstrap")
-        }
-        self._jobs["intervals"] = Job(self._fail, urgent=True)
-        self._opening = Job(self._not_opened, urgent=True)
+        handicaps = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}
+        self._jobs = {name: Job(self._fail, handicap) for name, handicap in handicaps.items()}
+        self._opening = Job(self._not_opened, TABLE)
         for watcher, names in (
             (self._read, ["_table", "roles"]),
             (self._refit, ["data", "model", "shared", "fixed"]),

@@ -1,11 +1,9 @@
-"""Work off the event loop, shared fairly among visitors, where a newer request cancels an older one."""
+"""Work off the event loop, where a newer request cancels an older one."""
 
 import asyncio
 import logging
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
@@ -14,62 +12,9 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
-from likapp.inference.checkpoint import hook
+from likapp.app.turns import PAGE, PLOT, Cancelled, Run
 
-SLICE = 0.3  # seconds of work after which a run makes way for those that have had less
 inline: ContextVar[bool] = ContextVar("inline", default=False)  # set where a result is needed before going on
-
-_turns = threading.Condition()
-_runs: list["_Run"] = []
-
-
-class _Cancelled(Exception):
-    pass
-
-
-class _Run:
-    """Threads share one interpreter lock, so they take turns: whoever has had least goes first.
-
-    A table is thus never held up by another visitor's bootstrap.
-    """
-
-    def __init__(self, handicap: float) -> None:
-        self.had, self.cancelled = handicap, False
-        self._since: float | None = None
-
-    def _rank(self) -> int:
-        # Time away from a checkpoint counts, so that reading a big file keeps nobody waiting for long.
-        return int((self.had + (0 if self._since is None else time.monotonic() - self._since)) / SLICE)
-
-    def checkpoint(self) -> None:
-        if not self.cancelled and self._since is not None and time.monotonic() - self._since < 0.004:
-            return
-        with _turns:
-            self.had, self._since = self.had + (0 if self._since is None else time.monotonic() - self._since), None
-            while not self.cancelled and (first := min(_runs, key=_Run._rank)) is not self:
-                if first._since is None:
-                    _turns.notify_all()
-                _turns.wait(SLICE / 3)
-            self._since = time.monotonic()
-        if self.cancelled:
-            raise _Cancelled
-
-    def __call__(self, body: Callable[[], None]) -> None:
-        hook.set(self.checkpoint)
-        with self.queued(), suppress(_Cancelled):
-            self.checkpoint()
-            body()
-
-    @contextmanager
-    def queued(self) -> Iterator[None]:
-        with _turns:
-            _runs.append(self)
-        try:
-            yield
-        finally:
-            with _turns:
-                _runs.remove(self)
-                _turns.notify_all()
 
 
 def _served_document() -> Any:
@@ -81,7 +26,7 @@ def change_page(change: Callable[[], Any]) -> None:
     """On a server, the changes go to the browser as one message, and threads wait while they are made."""
 
     def batched() -> None:
-        with _Run(-SLICE).queued(), pn.io.hold():
+        with Run(PAGE).queued(), pn.io.hold():
             change()
 
     if inline.get() or _served_document() is None:
@@ -112,8 +57,8 @@ def _poster() -> Callable[[Callable[[], None]], Any] | None:
 class Job:
     """Runs one piece of work at a time. Only the newest one's results are delivered."""
 
-    def __init__(self, failed: Callable[[Exception], None], urgent: bool = False) -> None:
-        self._failed, self._urgent, self._run = failed, urgent, _Run(0)
+    def __init__(self, failed: Callable[[Exception], None], handicap: float = PLOT) -> None:
+        self._failed, self._handicap, self._run = failed, handicap, Run(handicap)
         if _served_document() is not None:
             pn.state.on_session_destroyed(lambda _: self.cancel())
 
@@ -126,14 +71,14 @@ class Job:
     def stream(self, results: Callable[[], Iterable[Any]], deliver: Callable[[Any], None]) -> None:
         """Deliver each of the results as it comes."""
         self.cancel()
-        run = self._run = _Run(0 if self._urgent else SLICE)
+        run = self._run = Run(self._handicap)
         post = _poster()
 
         def outcomes() -> Iterator[Callable[[], None]]:
             try:
                 for result in results():
                     yield partial(deliver, result)
-            except _Cancelled:
+            except Cancelled:
                 raise
             except Exception as error:
                 if not isinstance(error, ValueError):

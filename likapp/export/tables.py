@@ -17,12 +17,18 @@ from likapp.version import __version__
 def estimates(fit: Fit, k: float, bootstrap: Bootstrap | None, intervals: pd.DataFrame | None) -> pd.DataFrame:
     """A row per parameter. The Wald and bootstrap intervals are at the level that matches k."""
     level = confidence(k)
-    parts = [fit.params, fit.se, intervals, fit.confint(level=level, method="wald").add_prefix("wald_")]
+    columns = {"estimate": fit.params.to_numpy(), "se": fit.se.to_numpy()}
+
+    def add(prefix: str, bounds: pd.DataFrame) -> None:
+        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = bounds.to_numpy().T
+
+    if intervals is not None:
+        add("", intervals)
+    add("wald_", fit.confint(level=level, method="wald"))
     if bootstrap:
-        parts += [
-            pd.concat([bootstrap.se, bootstrap.bias, bootstrap.confint(level=level)], axis=1).add_prefix("bootstrap_")
-        ]
-    return pd.concat(parts, axis=1).rename_axis("parameter")
+        columns |= {"bootstrap_se": bootstrap.se.to_numpy(), "bootstrap_bias": bootstrap.bias.to_numpy()}
+        add("bootstrap_", bootstrap.confint(level=level))
+    return pd.DataFrame(columns, fit._space.index.rename("parameter"))
 
 
 def _inert(cell: Any) -> Any:

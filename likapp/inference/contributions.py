@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -52,10 +53,12 @@ def _split(frame: pd.DataFrame, model: ContributionModel) -> list[_Part]:
     return parts
 
 
-def _numerical(kind: str, function: Callable[[np.ndarray], Any], size: int) -> np.ndarray:
+def _numerical(order: int, function: Callable[..., Any], size: int) -> np.ndarray:
+    """Derivatives at zero of a function of `size` numbers. The second reuse the points of the first."""
     import numdifftools  # slow to import, and needed only here
 
-    return getattr(numdifftools, kind)(function, step=STEP)(np.zeros(size))
+    kind, method = (numdifftools.Jacobian, "central") if order == 1 else (numdifftools.Hessian, "central2")
+    return kind(lambda step: function(*step), step=STEP, method=method)(np.zeros(size)).reshape(-1, size)
 
 
 class ContributionObjective(Objective):
@@ -97,15 +100,20 @@ class ContributionObjective(Objective):
             functions.get(part.kind) if given else None for functions in (self.model.score, self.model.hessian)
         )
 
-        def value(step: np.ndarray) -> float:
-            return self._value(part, point + step * strides)
+        @cache
+        def value(*step: float) -> float:
+            return self._value(part, point + strides * step)
 
-        if score:
-            gradient = np.reshape(score(part.rows, self._theta(point)), -1)[free] * space.slopes(point)
-        else:
-            gradient = _numerical("Gradient", value, size).reshape(-1) / strides
+        @cache
+        def own_gradient(*step: float) -> np.ndarray:
+            assert score
+            at = point + strides * step
+            return np.reshape(score(part.rows, self._theta(at)), -1)[free] * space.slopes(at)
+
+        gradient = own_gradient(*np.zeros(size)) if score else _numerical(1, value, size)[0] / strides
         if not hessian:
-            return gradient, _numerical("Hessian", value, size).reshape(size, size) / np.outer(strides, strides)
+            second = _numerical(1, own_gradient, size) if score else _numerical(2, value, size) / strides[:, None]
+            return gradient, (second / strides + (second / strides).T) / 2
         own = np.reshape(hessian(part.rows, self._theta(point)), (len(free), -1))[np.ix_(free, free)]
         return gradient, own * np.outer(*[space.slopes(point)] * 2) + np.diag(gradient * space.turns(point))
 

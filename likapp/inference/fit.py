@@ -18,7 +18,7 @@ from likapp.inference.likelihood import Likelihood
 from likapp.inference.objective import LifeObjective
 from likapp.inference.optimum import find_optimum
 from likapp.inference.profile import Outdone, Profiler, estimates_and_errors
-from likapp.inference.quantities import Quantity, Target, gauges_for
+from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.replication import Progress, choose_seed
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Theta
@@ -79,9 +79,7 @@ class Fit(Shown):
     @property
     def params(self) -> pd.Series:
         """The free parameters' estimates. One that runs off is given as its limit."""
-        heading = self._optimum.diagnosis.heading
-        point = np.where(heading == 0, self._optimum.point, np.copysign(np.inf, heading))
-        return pd.Series(self._space.values(point), list(self._space.labels), name="estimate")
+        return pd.Series(self._optimum.parameters, self._space.index, name="estimate")
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -91,17 +89,12 @@ class Fit(Shown):
     @property
     def vcov(self) -> pd.DataFrame:
         """The estimates' covariance. A parameter that is not determined has infinite variance and no covariances."""
-        lost = self._optimum.diagnosis.lost
-        with np.errstate(all="ignore"):
-            root = self._optimum.diagnosis.precision.root[0] * self._space.slopes(self._optimum.point)[:, None]
-            matrix = np.where(lost | lost[:, None], np.nan, root @ root.T)
-        matrix[lost, lost] = np.inf
-        return self._square(matrix)
+        return self._square(self._optimum.covariance)
 
     @property
     def se(self) -> pd.Series:
         """Standard errors, from the observed information."""
-        return pd.Series(np.sqrt(np.diag(self.vcov)), list(self._space.labels), name="se")
+        return pd.Series(np.sqrt(np.diag(self._optimum.covariance)), self._space.index, name="se")
 
     @property
     def loglik(self) -> float:
@@ -124,7 +117,7 @@ class Fit(Shown):
         return float(np.log(self.nobs)) * len(self._space.labels) - 2 * self.loglik
 
     def _square(self, matrix: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(matrix, list(self._space.labels), list(self._space.labels))
+        return pd.DataFrame(matrix, self._space.index, self._space.index)
 
     def support(self, theta: Theta) -> float:
         """ℓ(θ) − ℓ(θ̂), for a mapping or sequence of all the free parameters."""
@@ -158,11 +151,13 @@ class Fit(Shown):
                 message = f"A profile found a maximum higher by {gain:.3g}. The fit has moved there: read it again."
                 warnings.warn(message, FitWarning, stacklevel=3)
 
-    def _bounds(self, targets: tuple[Target, ...], ends: Callable[[Profiler], np.ndarray]) -> pd.DataFrame:
+    def _bounds(
+        self, targets: tuple[Target, ...], ends: Callable[[Profiler], np.ndarray]
+    ) -> tuple[list[str], np.ndarray]:
         gauges = gauges_for(self._space, targets)
         positions = self._profiled(targets, ends) if gauges else np.empty((0, 2))
         values = [gauge.link.value(pair) for gauge, pair in zip(gauges, positions, strict=True)]
-        return bounds_table([gauge.label for gauge in gauges], values)
+        return [gauge.label for gauge in gauges], np.reshape(values, (-1, 2))
 
     def estimate(self, target: Target) -> float:
         """The maximum-likelihood estimate of a parameter or quantity."""
@@ -178,8 +173,8 @@ class Fit(Shown):
             positions, unsolved[:] = profiler.ends(drop), profiler.unsolved
             return positions
 
-        table, labels = self._remembered((targets, k), lambda: (self._bounds(targets, ends), unsolved))
-        table = table.copy()
+        bounds, labels = self._remembered((targets, k), lambda: (self._bounds(targets, ends), unsolved))
+        table = bounds_table(*bounds)
         if labels:
             message = (
                 f"An end of the interval for {listing(labels)} could not be found, so it is left open. "
@@ -201,11 +196,12 @@ class Fit(Shown):
             centres = np.where(np.isinf(profiler.errors), 0, profiler.estimates)
             return centres[:, None] + z * profiler.errors[:, None] * [-1, 1]
 
-        table, params, errors = self._bounds(targets, symmetric), self.params, self.se
-        for row, target in enumerate(targets or self._space.labels):
-            if method == "wald" and not isinstance(target, Quantity) and np.isfinite(errors[target]):
-                table.iloc[row] = params[target] + z * errors[target] * np.array([-1, 1])
-        return table
+        labels, ends = self._bounds(targets, symmetric)
+        if method == "wald":
+            for label, value, error in zip(self._space.labels, self.params, self.se, strict=True):
+                if np.isfinite(error):
+                    ends[[target == label for target in targets or labels]] = value - z * error, value + z * error
+        return bounds_table(labels, ends)
 
     def _support_table(self, columns: dict[str, np.ndarray], loglik: np.ndarray) -> pd.DataFrame:
         support = loglik - self.loglik

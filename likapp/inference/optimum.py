@@ -29,6 +29,21 @@ class Optimum:
     def loglik(self) -> float:
         return float(self.best.at.value[0])
 
+    @property
+    def parameters(self) -> np.ndarray:
+        """The estimates, or the limits that they run to."""
+        heading = self.diagnosis.heading
+        return self.objective.space.values(np.where(heading == 0, self.point, np.copysign(np.inf, heading)))
+
+    @property
+    @np.errstate(all="ignore")
+    def covariance(self) -> np.ndarray:
+        lost = self.diagnosis.lost
+        root = self.diagnosis.precision.root[0] * self.objective.space.slopes(self.point)[:, None]
+        matrix = np.where(lost | lost[:, None], np.nan, root @ root.T)
+        matrix[lost, lost] = np.inf
+        return matrix
+
     @cached_property
     def rugged(self) -> bool:
         """Whether a profile needs more than one start. It does not at a lone peak that is narrow in every direction."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from likapp.models.jet import Derivatives
 from likapp.models.links import Link
@@ -24,6 +25,15 @@ class Space:
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         """Coordinates (log k, m) in which the likelihood is much closer to quadratic as (k, k·m)."""
         return ()
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self.labels)
+
+    @property
+    def index(self) -> pd.Index:
+        """The labels, for a result. Making an index anew takes longer than a small fit's Newton step."""
+        return self._index.view()
 
     @cached_property
     def walls(self) -> np.ndarray:

@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from likapp.app.turns import TABLE
 from likapp.app.view import WIDE, Plot, arrange, button, fade, flexible, html, prepare_notebook, side_by_side
 from likapp.app.work import Job, change_page, explain
 from likapp.export import markup
@@ -98,7 +99,7 @@ class Lesson(pn.viewable.Viewer):
             self._result = pn.Column(self._picture, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)
-            self._job = Job(lambda error: self._show(([], explain(error)), "error"), urgent=True)
+            self._job = Job(lambda error: self._show(([], explain(error)), "error"), TABLE)
             self.param.watch(lambda *_: change_page(self._redraw), list(self._settings()))
             self._redraw()
         return self._layout
