@@ -11,7 +11,7 @@ import re
 import tempfile
 import time
 import warnings
-from itertools import count, cycle
+from itertools import count, cycle, islice
 
 import numpy as np
 import psutil
@@ -42,6 +42,7 @@ def models(node):
 class Visitor:
     def __init__(self, table, checked=True):
         self.content, self.numbers, self.tables = table.to_csv(index=False).encode(), count(), asyncio.Queue()
+        self.bootstrapped = False
         self.expected = {name: number(lk.fit(table, name).params.iloc[1]) for name in FAMILIES} if checked else {}
 
     async def send(self, kind, content):
@@ -83,6 +84,7 @@ class Visitor:
                 text = str(event.get("new", ""))
                 if "class=&quot;error" in text or "Log-likelihood" in text:
                     self.tables.put_nowait(text)
+                self.bootstrapped |= "1,000 of 1,000 refits" in text
 
     async def table(self, family):
         """Wait for this family's table, with its likelihood intervals. It must be this visitor's own."""
@@ -104,11 +106,12 @@ class Visitor:
 
     async def work(self, delay, pause):
         await asyncio.sleep(delay)
-        waits = []
-        for family, _ in zip(cycle(FAMILIES), range(CHANGES)):
-            waits.append(await self.change(family))
-            await asyncio.sleep(max(pause - waits[-1], 0))
-        return waits
+        outcomes = []
+        for family in islice(cycle(FAMILIES), CHANGES):
+            wait, self.bootstrapped = await self.change(family), False
+            await asyncio.sleep(max(pause - wait, 0))
+            outcomes.append((wait, self.bootstrapped))
+        return outcomes
 
     def leave(self):
         self.listener.cancel()
@@ -123,7 +126,7 @@ def student(seed):
 
 
 async def lesson(address, visitors, pause, beside=()):
-    """Each visitor's waits for the table."""
+    """For each change, the wait for the table and whether the bootstrap was done before the next."""
     for visitor in (*visitors, *beside):
         await visitor.arrive(address)
     await asyncio.sleep(2)
@@ -138,16 +141,17 @@ async def run(address, process):
     def megabytes():
         return f"{psutil.Process(process.pid).memory_info().rss / 1e6:.0f} MB"
 
-    def report(label, waits):
-        slow = np.quantile(waits, 0.95)
-        print(f"{label}: median {np.median(waits):.2f} s, 95th percentile {slow:.2f} s; server {megabytes()}")
+    def report(label, outcomes):
+        median, slow = np.quantile(outcomes[:, 0], [0.5, 0.95])
+        print(f"{label}: table in {median:.2f} s, 95th percentile {slow:.2f} s", end="; ")
+        print(f"{outcomes[:, 1].mean():.0%} of bootstraps done before the next change; server {megabytes()}")
         return slow
 
-    alone = report("a lone visitor", np.concatenate([await lesson(address, [student(seed)], 1) for seed in range(4)]))
+    alone = report("a lone visitor", np.concatenate([await lesson(address, [student(seed)], 3) for seed in range(4)]))
     heavy = Visitor(censored_weibull(10**6), checked=False)
     for label, beside in (("a class", []), ("a class beside a million-row bootstrap", [heavy])):
         slow = report(label, await lesson(address, [student(seed) for seed in range(VISITORS)], PAUSE, beside))
-        await asyncio.sleep(50)  # Bokeh keeps an abandoned session for up to half a minute
+        await asyncio.sleep(60)  # Bokeh keeps an abandoned session for up to half a minute
         print(f"  {slow / alone:.1f}× the lone visitor's (target at most 4); after all have left, server {megabytes()}")
 
 
