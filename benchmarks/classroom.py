@@ -162,4 +162,4 @@ if __name__ == "__main__":
             asyncio.run(run(*served))
         finally:
             log.seek(0)
-            assert "Traceback" not in (errors := log.read()), errors[:8000]
+            driver.assert_no_errors(log.read())

@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from likapp.inference.diagnosis import Diagnosis, diagnose
-from likapp.inference.objective import Objective
+from likapp.inference.objective import LifeObjective, Objective
 from likapp.inference.precision import precision
 from likapp.inference.solver import Solution, maximize
 from likapp.inference.starts import revivals
+from likapp.inference.structure import spikes
 from likapp.models.errors import ModelError
 
 
@@ -53,7 +54,11 @@ class Optimum:
 
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:
-    return maximize(objective, objective.space, starts)
+    found = maximize(objective, objective.space, starts)
+    if isinstance(objective, LifeObjective) and (walled := found.v >= objective.space.walls).any():
+        for j in spikes(objective):  # the slope at a wall can be lost in rounding, but a spike is known to rise there
+            found.pressure[walled & objective.space.own(j)] = np.inf
+    return found
 
 
 def _off_plateaus(objective: Objective, found: Solution) -> Iterator[np.ndarray]:

@@ -49,7 +49,7 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
         lower, upper = (times[0] for times in few.bounds(j))
         failed = upper < np.inf
         x = np.log(np.where(failed, (lower + upper) / 2, lower) / system.unit)
-        seen, latest = failed & (x > -np.inf), max(x.max(), 0)
+        seen, latest = failed & (x > -np.inf), max(x.max(), 0.0)
         spread = 0.0
         if seen.any():
             offsets = x - few.count[0, seen] @ x[seen] / few.count[0, seen].sum()

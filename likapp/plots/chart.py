@@ -56,6 +56,7 @@ class Axis:
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, size)
 
     def holds(self, value: float) -> bool:
+        """Whether the value is in view."""
         return self.low <= value <= self.high
 
     def ticks(self) -> dict[float, str]:

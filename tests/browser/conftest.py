@@ -8,40 +8,44 @@ from tests.browser import driver
 expect.set_options(timeout=40_000)
 
 
-@pytest.fixture(scope="module")
-def browser():
+@pytest.fixture(scope="package")
+def context(tmp_path_factory):
+    """One profile for all tests, because Chromium then keeps the page's scripts compiled."""
     if not driver.CHROMIUM:
         advice = "No Chromium found. Install it (apt-get install chromium) or set LIKAPP_CHROMIUM to a browser's path."
         (pytest.fail if os.environ.get("LIKAPP_REQUIRE_BROWSER") else pytest.skip)(advice)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
+        context = playwright.chromium.launch_persistent_context(
+            tmp_path_factory.mktemp("profile"), executable_path=driver.CHROMIUM, args=driver.QUIET
+        )
+        context.set_default_timeout(40_000)
+        yield context
+        context.close()
 
 
-@pytest.fixture(scope="module")
-def served(browser, tmp_path_factory):
+@pytest.fixture(scope="package")
+def served(context, tmp_path_factory):
     log = tmp_path_factory.mktemp("server") / "log"
     with log.open("w") as stream, driver.server(*driver.APP, log=stream) as (address, _):
         yield address, log
 
 
 @pytest.fixture
-def blank(browser):
+def blank(context):
     """A page that fails its test on a console error or on a request that would leave this machine."""
-    context, faults = browser.new_context(viewport={"width": 1280, "height": 720}), []
-    context.set_default_timeout(40_000)
-    context.route(
-        lambda url: url.startswith("http") and not url.startswith("http://localhost:"),
-        lambda route: (faults.append(route.request.url), route.abort()),
-    )
     page = context.new_page()
-    page.faults = faults
-    page.on(
-        "console",
-        lambda message: message.type == "error" and faults.append(f"{message.text} {message.location['url']}"),
-    )
+    faults = page.faults = []
+
+    def requested(request):
+        if request.url.startswith("http") and not request.url.startswith("http://localhost:"):
+            faults.append(request.url)
+
+    page.on("request", requested)
+    page.on("console", lambda line: line.type == "error" and faults.append(f"{line.text} {line.location['url']}"))
     page.on("pageerror", lambda error: faults.append(str(error)))
     yield page
-    context.close()
+    for opened in context.pages[1:]:
+        opened.close()
     assert not faults
 
 
@@ -56,7 +60,7 @@ def visit(blank, served):
         return blank
 
     yield visit
-    assert "Traceback" not in (errors := log.read_text()[before:]), errors
+    driver.assert_no_errors(log.read_text()[before:])
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """Starting servers and working the app as a user does. The benchmarks use it too."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -12,6 +13,7 @@ CHROMIUM = os.environ.get("LIKAPP_CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+QUIET += ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]  # nothing leaves the machine
 APP = ("likapp", "serve", "--no-browser")
 PANEL = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error")
 
@@ -35,6 +37,12 @@ def server(*command, env=None, log=None):
     finally:
         process.terminate()
         process.wait(30)
+
+
+def assert_no_errors(log):
+    """Panel logs a traceback of its own when a visitor leaves in the middle of a message."""
+    log = re.sub(r"Task exception was never retrieved\n.*WebSocketClosedError(?s:.*?)WebSocketClosedError\n", "", log)
+    assert "Traceback" not in log, log[:8000]
 
 
 def choose(page, label, option):

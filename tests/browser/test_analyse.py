@@ -11,7 +11,9 @@ from tests.browser.driver import choose, enter, open_tab, plots, upload
 def shows(page, fit, k=8):
     table = page.locator(".estimate-table")
     for label, (lower, upper) in fit.likelihood_interval(k=k).iterrows():
-        expect(table.get_by_role("row").filter(has_text=label)).to_contain_text(number(fit.params[label]))
+        expect(table.get_by_role("row").filter(has=page.get_by_role("cell", name=label, exact=True))).to_contain_text(
+            number(fit.params[label])
+        )
         expect(table).to_contain_text(span(lower, upper))
     expect(table).to_contain_text(f"{fit.loglik:.2f}")
 

@@ -90,6 +90,19 @@ def test_a_spike_is_reported_and_the_regular_maximum_returned():
     assert fit.params["shape[b]"] < 100 and any("without limit if b" in message for message in fit.diagnostics)
 
 
+def test_a_gamma_spike_is_not_taken_for_the_estimate():
+    table = pd.DataFrame(
+        {"time": [44.919518, 29.810394, 27.51257, 142.330415], "cause": ["a|c", "a|c", "a|b|c", "b|c"]}
+    )
+    assert {lk.fit(table.assign(count=count), "gamma").status for count in (1, 2, 3)} == {"boundary"}
+
+
+@pytest.mark.parametrize("time", [25, 2.5e-8, 2.5e10, 0.1])
+def test_survivors_all_of_one_age(time):
+    fit = lk.fit(pd.DataFrame({"time": [time] * 8, "status": "right"}), "exponential")
+    assert fit.likelihood_interval().to_numpy()[0] == pytest.approx([0, LN8 / (8 * time)], rel=1e-6, abs=0)
+
+
 def test_an_interval_that_never_reaches_the_cutoff_is_open():
     fit = lk.fit(pd.DataFrame({"time": [5, 5, 9, 9], "status": ["left", "right"] * 2, "count": [1, 3, 2, 2]}))
     bounds = fit.likelihood_interval()
