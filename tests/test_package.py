@@ -68,9 +68,12 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monke
     runpy.run_path("page.py")
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda path: path.stem)
-def test_a_notebook_is_stored_bare_and_runs(path):
-    notebook = nbformat.read(path, 4)
-    assert not any(cell.get("outputs") for cell in notebook.cells)
-    NotebookClient(notebook, timeout=180, kernel_name="python3").execute()
+def test_the_notebooks_are_stored_bare_and_run():
+    """In one kernel, cleared between them, because importing is most of their time."""
+    cells = []
+    for path in sorted((ROOT / "notebooks").glob("*.ipynb")):
+        own = nbformat.read(path, 4).cells
+        assert not any(cell.get("outputs") for cell in own), path
+        cells += map(nbformat.v4.new_code_cell, ["%reset -f", *(c.source for c in own if c.cell_type == "code")])
+    notebook = NotebookClient(nbformat.v4.new_notebook(cells=cells), timeout=180, kernel_name="python3").execute()
     assert any(cell.get("outputs") for cell in notebook.cells)

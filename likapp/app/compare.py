@@ -55,7 +55,7 @@ class FamilyRanking(View):
         self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
         self._adopt, self._data = side_by_side(), None
         self._buttons = {
-            name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), width=130)
+            name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), **flexible(28, 120))
             for name in FAMILIES
         }
         left = pn.Column(self._table, self._adopt, self._tests, **flexible(50, 440))

@@ -22,7 +22,7 @@ SIDEBAR = 340
 ICON = Path(__file__).with_name("icon.svg")
 THEME = {
     "light": {"palette": {"primary": {"main": "#0B5C8F"}}, "typography": {"fontSize": 13}},
-    "dark": {"palette": {"primary": {"main": "#56B4E9"}}, "typography": {"fontSize": 13}},
+    "dark": {"palette": {"primary": {"main": "#2A82BB", "contrastText": "#fff"}}, "typography": {"fontSize": 13}},
 }
 
 
@@ -55,8 +55,8 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             margin=(0, 24),
             align="center",
             sx={
-                "& .MuiToggleButton-root": {"color": "#fffc", "borderColor": "#fff6", "px": 2},
-                "& .MuiToggleButton-root.Mui-selected": {"color": "#fff", "backgroundColor": "#fff3"},
+                "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": 2},
+                "& .Mui-selected": {"color": "#0B5C8F !important", "backgroundColor": "#fff !important"},
             },
         )
 

@@ -93,7 +93,8 @@ class ChartPane(Pane):
         self._look: dict[str, Any] = {
             "font": font,
             "margin": (2, 4),
-            "styles": {"height": f"clamp({6 * share}px, {share}vh, {12 * share}px)"},
+            "height": 6 * share,
+            "stylesheets": [f":host {{ min-height: min({share}vh, {0.8 * share:g}vw, {12 * share}px) !important; }}"],
             **WIDE,
         }
         super().__init__(**WIDE)

@@ -38,10 +38,9 @@ GLOSSARY = {
 
 STYLE = """
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
-th, td { padding: 4px 10px; text-align: right; border-bottom: 1px solid #8884; white-space: pre; }
-th { font-weight: 600; white-space: pre-wrap; vertical-align: bottom; }
+th, td { padding: 4px min(10px, .6vw); text-align: right; border-bottom: 1px solid #8884; white-space: pre-wrap; }
+th { font-weight: 600; vertical-align: bottom; }
 th:first-child, td:first-child, table.text th, table.text td { text-align: left; }
-td:first-child, table.text td { white-space: pre-wrap; }
 abbr { text-decoration: underline dotted #888; text-underline-offset: 3px; cursor: help; }
 p { margin: 4px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background: #8881; }

@@ -88,8 +88,9 @@ def profile_chart(
 def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Note:
     """Text that turns inwards where it would leave the plot."""
     low, here, high = x.place([x.low, at, x.high])
-    share = (here - low) / (high - low)
-    return Note(at, y, text, "left" if share < 0.12 else "right" if share > 0.88 else align)
+    share, width = (here - low) / (high - low), 0.02 * len(text)
+    before = {"left": 0, "center": width / 2, "right": width}[align]
+    return Note(at, y, text, "left" if share < before else "right" if share - before + width > 1 else align)
 
 
 def bars(x: Axis, values: np.ndarray, tint: str, label: str, bins: int = 40, alpha: float = 0.55) -> Area:

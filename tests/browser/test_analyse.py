@@ -20,6 +20,7 @@ def shows(page, fit, k=8):
 
 def test_upload_then_status_family_and_k(page):
     shows(page, lk.fit(lk.example("generator_fans")))
+    expect(page.locator("canvas").last).to_be_in_viewport()
     table = lk.simulate("weibull", {"shape": 2, "scale": 50}, 60, censor_at=60, seed=1)
     table["seal"] = np.where((table["status"] == "exact") & (table.index % 2), "failed", "running")
     upload(page, "mine.csv", table.to_csv(index=False))

@@ -75,16 +75,19 @@ class Lesson(pn.viewable.Viewer):
         self._conclusion.object = markup.paragraphs([conclusion], style)
         fade(self._result, False)
 
+    def _slider(self, name: str) -> Any:
+        """The value is part of the label, because the widget's own display of it sometimes starts blank."""
+        slot = self.param[name]
+        kind = pmui.IntSlider if isinstance(slot, param.Integer) else pmui.FloatSlider
+        label = pn.bind(lambda value: f"{slot.label}: {value:,.6g}", slot)
+        slider = kind.from_param(slot, show_value=False, margin=(0, 14), **flexible(20, 150))
+        slider.label = label
+        return slider
+
     def __panel__(self) -> Any:
         if not hasattr(self, "_layout"):
             prepare_notebook()
-            sliders = [
-                (pmui.IntSlider if isinstance(slot, param.Integer) else pmui.FloatSlider).from_param(
-                    self.param[name], margin=(0, 14), **flexible(20, 150)
-                )
-                for name, slot in self._settings().items()
-                if name != "seed"
-            ]
+            sliders = [self._slider(name) for name in self._settings() if name != "seed"]
             again = button(
                 "New sample",
                 lambda: self.param.update(seed=(self.seed + 1) % 2**31),
