@@ -28,7 +28,7 @@ REMARKS = {
 
 def _ranking_table(table: pd.DataFrame) -> str:
     def cells(row: Any) -> list[str]:
-        scores = ["–" if pd.isna(score) else f"{score:.2f}" for score in (row.loglik, row.aic, row.bic)]
+        scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
         remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
         return [row.Index[:1].upper() + row.Index[1:], *scores, number(row.evidence_ratio), remark]
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from operator import is_not
 from typing import Any
 
-import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
@@ -75,19 +74,8 @@ class ProfileView(_ChartColumn):
         state, fit = self.state, self.state.fit
         if fit is None or state.profiles is None:
             return self._show(None)
-        params, errors = fit.params, fit.se
-        self._show([
-            support.profile_chart(
-                state.profiles[label],
-                np.nan if np.isinf(errors[label]) and params[label] else params[label],
-                None if state.intervals is None else state.intervals.loc[label].to_numpy(),
-                state.k,
-                support.colour_of(fit._space, label),
-                state.relative,
-                errors[label] if state.wald else np.inf,
-            )
-            for label in self._labels()
-        ])  # fmt: skip
+        ready = state.profiles, state.intervals
+        self._show(support.profile_charts(fit, self._labels(), state.k, state.relative, state.wald, ready))
 
 
 class BootstrapView(_ChartColumn):

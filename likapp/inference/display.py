@@ -88,7 +88,7 @@ def model_name(fit: "Fit") -> str:
 def scores(fit: "Fit") -> str:
     if fit._optimum.diagnosis.unbounded.any():
         return "The log-likelihood has no maximum"
-    return f"Log-likelihood {fit.loglik:.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
+    return f"Log-likelihood {fit.loglik:z.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
 
 
 def summary_of(fit: "Fit", k: float | None) -> Summary:

@@ -149,4 +149,7 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
             shown = np.atleast_1d(np.isfinite(x + y))
             xs, ys = (np.atleast_1d(values)[shown].tolist() for values in (x, y))
             add("notes" if isinstance(layer, Note) else "points", layer, xs, ys)
+    for name, blank in (("areas", Area([], 0, 0, NEUTRAL)), ("lines", Line([], [], NEUTRAL))):
+        if not tables[name]["x"]:  # Bokeh fails to paint a plot whose last area or line was taken away
+            add(name, blank, [[]], [[]])
     return tables

@@ -10,7 +10,7 @@ from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import number
 from likapp.inference.fit import Fit
 from likapp.inference.profile import estimates_and_errors
-from likapp.inference.quantities import Target
+from likapp.inference.quantities import Target, gauges_for
 from likapp.models.space import Space
 from likapp.models.system import System
 from likapp.plots.chart import (
@@ -180,13 +180,28 @@ def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequen
 
 
 def profile_charts(
-    fit: Fit, targets: tuple[Target, ...], k: float, relative: bool = False, wald: bool = False
+    fit: Fit,
+    targets: tuple[Target, ...],
+    k: float,
+    relative: bool = False,
+    wald: bool = False,
+    ready: tuple[Mapping[str, pd.DataFrame], pd.DataFrame | None] | None = None,
 ) -> list[Chart]:
-    curves, intervals = fit.profiles(*targets), fit.likelihood_interval(*targets, k=k)
-    estimates = estimates_and_errors(fit._optimum, targets)
+    """`ready` gives the curves, and the intervals if they are solved yet, so that nothing slow is computed."""
+    curves, intervals = ready or (fit.profiles(*targets), fit.likelihood_interval(*targets, k=k))
+    topless = np.array(fit._space.labels)[fit._optimum.diagnosis.unbounded].tolist()
+
+    def chart(label: str, estimate: float, error: float) -> Chart:
+        if label in topless:
+            return empty_chart(f"Profile of {label}", "None: the likelihood has no maximum")
+        ends = None if intervals is None else intervals.loc[[label]].to_numpy()[0]
+        shown = np.nan if np.isinf(error) and estimate else estimate  # where the search stopped is no estimate
+        tint = colour_of(fit._space, label)
+        return profile_chart(curves[label], shown, ends, k, tint, relative, error if wald else np.inf)
+
+    gauges = gauges_for(fit._space, targets)
     return [
-        profile_chart(curve, estimate, ends, k, colour_of(fit._space, label), relative, error if wald else np.inf)
-        for (label, curve), ends, (estimate, error) in zip(curves.items(), intervals.to_numpy(), estimates, strict=True)
+        chart(gauge.label, *at) for gauge, at in zip(gauges, estimates_and_errors(fit._optimum, targets), strict=True)
     ]
 
 

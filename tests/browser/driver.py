@@ -69,7 +69,8 @@ def open_tab(page, name):
 PLOTS = """() => [...Bokeh.index.all_views()].filter(v => v.model.type == "Plot" && v.el.checkVisibility()).map(v => {
     const data = Object.fromEntries(v.model.renderers.map(r => [r.data_source.name, r.data_source.data]))
     return {title: v.model.title.text, notes: data.notes.text.map(text => text.trim()),
-            lines: data.lines.x.length, areas: data.areas.x.length, points: data.points.x.length}
+            lines: data.lines.x.filter(x => x.length).length, areas: data.areas.x.filter(x => x.length).length,
+            points: data.points.x.length}
 })"""
 
 
