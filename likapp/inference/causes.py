@@ -29,7 +29,7 @@ def _incidence(system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The chance of failing from each component by each time (in the system's unit)."""
     cuts = np.exp(system.reaching(w, _LEVELS[None], system.members)[0])
     cuts = np.append(cuts, np.geomspace(1, 1e12, 13)) if np.isinf(cuts[-1]) else cuts  # some units never fail
-    knots = np.unique(np.concatenate([[0], times, cuts]))
+    knots = np.unique(np.concatenate([[0, 1], times, cuts]))
     knots = knots[knots < np.inf]
     failed = np.append(0, -np.expm1(-system.cumulative(w, np.log(knots[None, 1:]), system.members)[0]))
     pieces = np.nan_to_num(_normalised(_shares(system, w, knots[:-1], knots[1:])) * np.diff(failed)[:, None])

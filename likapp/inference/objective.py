@@ -43,6 +43,11 @@ class Objective(ABC):
     def starts(self, many: bool) -> np.ndarray:
         """Starting points: the best guess, then others if `many`."""
 
+    @property
+    def cost(self) -> int:
+        """About how many times one problem's evaluation looks at."""
+        return len(self.counts)
+
     def verify(self, point: np.ndarray) -> None:  # noqa: B027
         """Raise `ModelError` if a user's model is faulty at this point."""
 
@@ -70,6 +75,10 @@ class LifeObjective(Objective):
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
         self._block = max(1, 4 * BLOCK // widest)
+
+    @property
+    def cost(self) -> int:
+        return len(self.counts) + sum(term.arrays[0].shape[1] for term in self._terms if term.add is window_cause)
 
     def _spread(self, weights: np.ndarray) -> list[np.ndarray]:
         def of(rows: np.ndarray) -> np.ndarray:

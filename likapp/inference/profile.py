@@ -14,7 +14,7 @@ from likapp.inference.starts import revivals
 from likapp.models.system import System
 
 CURVE_DROPS = np.log([8.0, 160.0])  # a curve has half its points within the first, and reaches the second
-RESTART_BUDGET = 1_500_000  # rows × components × problems
+RESTART_BUDGET = 1_500_000  # times × parameters × problems
 
 
 class Outdone(Exception):
@@ -114,7 +114,7 @@ class Profiler:
         self, which: np.ndarray, positions: np.ndarray, own: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The highest ordinary constrained maxima from many starts, `own` among them: their values and points."""
-        affordable = RESTART_BUDGET // (len(self.objective.counts) * own.size)
+        affordable = RESTART_BUDGET // (self.objective.cost * own.size)
         fresh = np.broadcast_to(self._restarts, (len(own), *self._restarts.shape))
         grafts = revivals(self.space, self.optimum.diagnosis.idle, own, self._restarts)
         starts = np.concatenate([own[:, None], fresh, grafts], axis=1)[:, : 1 + affordable]
@@ -137,7 +137,7 @@ class Profiler:
         )
         if not awkward or not self.space.labels:
             return points, self.optimum.rivals.at.value
-        points = np.concatenate([points, Profiler(self.optimum, gauges_for(self.space, ())).search([0.95 * drop]).v])
+        points = np.concatenate([points, Profiler(self.optimum, gauges_for(self.space, ())).search([0.999 * drop]).v])
         return points, self.objective.at(points).value
 
     def search(self, drops: Sequence[float] | np.ndarray) -> Search:
@@ -174,6 +174,9 @@ class Profiler:
             above = values > top[active] - drop[active] + 1e-3
             active = active[above]
             search.inside[active], search.v[active] = beyond[above], points[above]
+        # At a regular peak whose every foothold is infinite too, no finite value is plausible.
+        stranded = unsolved & (search.inside >= self.gauges.reaches[which]) & (self.optimum.diagnosis.status == "ok")
+        search.inside[stranded], unsolved[stranded] = np.inf, False
         search.inside[unsolved] = side[unsolved] * np.inf  # too wide is better than too narrow
         self.unsolved = [self.gauges.gauges[i].label for i in np.unique(which[unsolved])]
         return search
