@@ -104,6 +104,7 @@ class ColumnPicker(View):
             return arrange(self._meanings, [])
         dated = bool(roles.keys() & {"start", "end"})
         usual = {*roles, *(("start", "end", "unit", "as_of") if dated else ())}
+        usual |= {"unit"} & set(state.data.roles if state.data else ())
         if not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
         order = [*(role for role in ROLES if role not in LISTS), "as_of", *OPTIONS, *LISTS]

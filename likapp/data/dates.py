@@ -31,6 +31,9 @@ _NOT_ENDED = {"running", "still running", "in service", "active", "ongoing", "pr
 
 def unit_seconds(reading: Reading) -> float:
     """The length of the reading's unit of time, which is a day unless the user chose."""
+    reading.counts_time = True
+    if "unit" not in reading.roles:
+        reading.note("Time is counted in days.")
     return UNITS[reading.roles.setdefault("unit", "days")]
 
 

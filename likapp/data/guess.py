@@ -39,12 +39,17 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     """A note for each unused column that would change the result if it is what it looks like."""
     used = columns_of(roles, (*GUESSED, "group"))
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
+    has_cause = bool(roles.keys() & {"cause", "candidates"})
     rival = Column(table, roles["time"]).says("time") if "time" in roles else 0
     notes = []
     for column in (Column(table, name) for name in table.frame.columns if name not in used):
         says = column.says
         if column.status_score or (not has_status and (says("status") > 1 or column.may_be_status)):
             looks = "looks like a status"
+        elif not (has_status or has_cause or column.is_numbers) and len(column.values) == 2:
+            looks = "has two values, as a status would"
+        elif {"at", "risk"} <= column.words and not has_status:
+            looks = "implies survivors, who need a column of their own (Suspended)"
         elif says("count") and column.is_numbers and not (says("identity") and column.is_index):
             looks = "looks like a count of units"
         elif (says("entry") or says("horizon") or says("start")) and column.is_numbers:
@@ -53,7 +58,7 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
             looks = "looks like the upper end of an interval"
         elif says("time") >= rival > 0 and column.is_numbers:
             looks = "looks like another time"
-        elif says("cause") > 1 and not roles.keys() & {"cause", "candidates"} and column.may_be_cause:
+        elif says("cause") > 1 and not has_cause and column.may_be_cause:
             looks = "looks like the cause of failure"
         elif "end" in roles and column.is_dates:
             looks = "holds dates too"

@@ -19,7 +19,7 @@ RUNNING = vocabulary(
     "censored suspended suspension suspensions running alive survived survivor survivors surviving working operating"
     " active ok pass passed cnsr rightcensored runout runouts withdrawn"
 )
-EITHER = vocabulary("censor cens censoring censorship cen state outcome result omega")
+EITHER = vocabulary("censor cens censoring censorship cen state outcome result omega zustand etat estado")
 NEGATION = vocabulary("not no non never without free un")
 
 _LIFE = vocabulary(
@@ -31,7 +31,7 @@ _LIFE = vocabulary(
 _MAYBE_LIFE = vocabulary("age x y hour day week month year cycle min sec value")
 _FILLER = vocabulary("of in at the is bound limit interval inspection censoring point") | _LIFE | _MAYBE_LIFE
 _COUNT = vocabulary(
-    "count counts n qty quantity frequency freq number num units anzahl multiplicity cases nobs cantidad"
+    "count counts n qty quantity frequency freq number num units anzahl multiplicity cases nobs cantidad pieces pcs"
 )
 _COUNTED = vocabulary(
     "of in no state group unit items obs observations parts pieces systems samples specimens devices machines vehicles"
@@ -109,9 +109,13 @@ def suggests(header: str) -> dict[str, int]:
     numbering = bare & {"number", "num", "no"} and not bare & {"of", "in"}  # "unit number" is no number of units
     if (bare & _COUNT or {"no", "of"} <= bare) and bare <= _COUNT | _COUNTED and "hz" not in every:
         found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state", "failure"} else 2
-    elif bare & {"qty", "quantity"}:
+    elif bare & {"qty", "quantity"} or bare == {"how", "many"}:
         found["count"] = 2
-    elif bare & {"count", "weight", "weights", "wt", "w", "n", "size"} or {"number", "of"} <= bare:
+    elif (
+        bare & {"count", "weight", "weights", "wt", "w", "n", "size"}
+        or {"number", "of"} <= bare
+        or {"at", "risk"} <= bare
+    ):
         found["count"] = int("time" not in found)
 
     if bare & _CAUSE and bare <= _CAUSE | _CAUSE_FILLER:

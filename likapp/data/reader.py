@@ -118,7 +118,6 @@ def _assemble(reading: Reading) -> LifeData:
         fields = {name: values[~reading.bad[rows]] for name, values in fields.items()}
     if not fields["count"].any():
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
-    in_units = "start" in roles or ("time" in roles and table.frame[roles["time"]].dtype.kind == "m")
     return LifeData(
         **fields,
         components=components,  # type: ignore[arg-type]
@@ -126,7 +125,7 @@ def _assemble(reading: Reading) -> LifeData:
         notes=(*reading.notes, *unused_notes(table, roles)),
         left_out=left_out,
         name=table.name,
-        time_label=roles["unit"] if in_units else roles.get("time", "time"),
+        time_label=roles["unit"] if reading.counts_time else roles.get("time", "time"),
     )
 
 
@@ -175,6 +174,7 @@ def _kinds_by_cause(reading: Reading, ticks: np.ndarray | None, or_empty: bool) 
         running = causes.running_by_cause(reading, reading.roles["cause"], or_empty)
     elif ticks is not None and or_empty:
         running = np.count_nonzero(ticks, axis=1) == 0
+        reading.note(f"There is no status column, so a tick in {listed(reading.roles['candidates'])} marks a failure.")
         reading.note_rows(running, "no candidate is ticked: taken as still running.")
     else:
         return None

@@ -21,6 +21,7 @@ class Reading:
         self.notes = list(table.notes)
         self.bad = np.zeros(self.size, bool)
         self.remedy = self.advice = ""  # another way to mend the bad rows, in plain words and in keywords
+        self.counts_time = False  # whether dates or durations were turned into numbers of a unit
         self._listed: list[BadRow] = []
         if table.overlong is not None:
             problem = "starts a row with more cells than the header (put quotes around a cell that holds a separator)"

@@ -119,10 +119,10 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
     if UNKNOWN in kinds:
         reading.reject(np.array([not v and not found[v] for v in values])[rows], column, "is empty")
         reading.reject((kinds == UNKNOWN)[rows], column, "is not a known status")
-        unknown = [value for value, kind in found.items() if value and not kind]
-        if unknown:
-            reading.remedy = f"Or say what {listed(unknown)} in {quote(column)} means, or choose it as the cause."
-            reading.advice = f'(Like codes={{{quote(unknown[0])}: "exact"}}, or "right" for still running.)'
+        unknown = [value for value, kind in found.items() if value and not kind] or [""]
+        which = listed(unknown) if unknown[0] else "an empty cell"
+        reading.remedy = f"Or say what {which} in {quote(column)} means{', or choose it as the cause' * any(unknown)}."
+        reading.advice = f'(Like codes={{{quote(unknown[0])}: "exact"}}, or "right" for still running.)'
     return kinds[rows]
 
 

@@ -110,14 +110,17 @@ class Profiler:
     def _restarts(self) -> np.ndarray:
         return np.concatenate([self.optimum.rivals.v[:4], self.objective.starts(many=True)])
 
+    def _affordable(self, problems: int) -> int:
+        """How many more times so many problems may be solved."""
+        return RESTART_BUDGET // (self.objective.cost * len(self.space.labels) * problems)
+
     def best_of_restarts(
         self, which: np.ndarray, positions: np.ndarray, own: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """The highest ordinary constrained maxima from many starts, `own` among them: their values and points."""
-        affordable = RESTART_BUDGET // (self.objective.cost * own.size)
         fresh = np.broadcast_to(self._restarts, (len(own), *self._restarts.shape))
         grafts = revivals(self.space, self.optimum.diagnosis.idle, own, self._restarts)
-        starts = np.concatenate([own[:, None], fresh, grafts], axis=1)[:, : 1 + affordable]
+        starts = np.concatenate([own[:, None], fresh, grafts], axis=1)[:, : 1 + self._affordable(len(own))]
         tries = starts.shape[1]
         found = self.solve(which.repeat(tries, 0), positions.repeat(tries, 0), starts.reshape(-1, own.shape[1]), 30)
         spiked = (found.unbounded & ~self.optimum.diagnosis.unbounded).any(axis=1)
@@ -233,7 +236,7 @@ class Profiler:
                 np.where((again > values[bad])[:, None], points, v[bad]),
             )
         changed = np.arange(len(which)) if self.optimum.rugged else bad
-        for _ in range(size):  # a better branch spreads from each point to its neighbours
+        for _ in range(min(size, 2 + self._affordable(len(which)))):  # a better branch spreads to its neighbours
             source = np.concatenate([changed[place[changed] > 0], changed[place[changed] < size - 1]])
             if not len(source):
                 break

@@ -141,3 +141,25 @@ def test_result_is_detached_from_the_frame_and_read_only():
     with pytest.raises(TypeError):
         data.roles["time"] = "a"
     assert np.array_equal(read([1, 2]).upper, data.upper)
+
+
+def test_times_on_a_clock_are_durations():
+    data = read(csv("Runtime,Status / 100:30:00,F / 50:15:00,S"), unit="hours")
+    assert data.lower.tolist() == [100.5, 50.25] and data.time_label == "hours"
+
+
+@pytest.mark.parametrize("header", ["How many", "pieces", "Pcs."])
+def test_everyday_names_for_a_count(header):
+    assert read(csv(f"Cycles,Result,{header} / 10,Fail,3 / 20,Pass,40")).counts["right"] == 40
+
+
+@pytest.mark.parametrize(
+    ("lines", "named"),
+    [
+        ("Hours,Tila / 5,rikki / 9,toimii / 7,rikki", "Tila"),
+        ("Month,Failures,At risk / 1,3,100 / 2,5,97", "At risk"),
+        ("week,arrest,fin / 20,1,0 / 52,0,1", "arrest"),
+    ],
+)
+def test_a_column_that_may_tell_of_survivors_is_named_in_a_note(lines, named):
+    assert any(f'"{named}"' in note for note in read(csv(lines)).notes)
