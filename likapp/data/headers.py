@@ -111,11 +111,7 @@ def suggests(header: str) -> dict[str, int]:
         found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state", "failure"} else 2
     elif bare & {"qty", "quantity"} or bare == {"how", "many"}:
         found["count"] = 2
-    elif (
-        bare & {"count", "weight", "weights", "wt", "w", "n", "size"}
-        or {"number", "of"} <= bare
-        or {"at", "risk"} <= bare
-    ):
+    elif bare & {"count", "weight", "weights", "wt", "w", "n", "size"} or {"number", "of"} <= bare:
         found["count"] = int("time" not in found)
 
     if bare & _CAUSE and bare <= _CAUSE | _CAUSE_FILLER:
