@@ -11,8 +11,12 @@ from tests.browser import driver
 FIND = """const find = (selector, root = document) => root.querySelector(selector) ?? [...root.querySelectorAll("*")]
     .reduce((found, node) => found ?? (node.shadowRoot && find(selector, node.shadowRoot)), null)
 const frame = () => new Promise(requestAnimationFrame)
-const until = async test => { while (!test()) await frame(); await frame(); return performance.now() }
-const drawn = () => [...window.Bokeh?.index?.all_views() ?? []].filter(v => v.canvas_view && v.has_finished())
+const until = async test => {
+    for (const end = performance.now() + 60e3; !test(); await frame()) if (performance.now() > end) throw Error(test)
+    await frame()
+    return performance.now()
+}
+const drawn = () => [...window.Bokeh?.index?.all_views() ?? []].filter(v => v.canvas_view && v.has_finished() && v.el.checkVisibility())
 """
 FIRST_VIEW = f"async () => {{ {FIND}; return await until(() => drawn().length >= 4) }}"
 # Clicks a family in the open menu. The table counts once its likelihood intervals are in, the plots once unfaded.

@@ -49,14 +49,17 @@ def peers(python, table):
         return json.loads(subprocess.check_output([python, HERE / "peers.py", file, str(confidence(8))]))
 
 
-def fit_against(work, table, theirs, repeats):
+def read_and_fit(table):
     """From a DataFrame, so that reading and checking the data is counted."""
-    seconds, fit = best(lambda _: lk.fit(lk.read(table, time="time", status="event")), repeats=repeats)
+    return lk.fit(lk.read(table, time="time", status="event"))
+
+
+def fit_against(work, table, theirs, repeats):
+    seconds, fit = best(read_and_fit, lambda: table, repeats)
     for name in ("SurPyval", "lifelines"):
         np.testing.assert_allclose(fit.params, theirs[name]["answer"], rtol=1e-3)
     fastest = min(("SurPyval", "lifelines"), key=lambda name: theirs[name]["seconds"])
     report(work, seconds, fastest, theirs[fastest]["seconds"], 5)
-    return seconds
 
 
 def censored_weibull(rows):
@@ -89,12 +92,19 @@ def against_peers(python):
         3,
     )
     million = censored_weibull(10**6)
-    one = fit_against("Weibull fit, a million rows", million, peers(python, million), 5)
-    ten, _ = best(lambda table: lk.fit(lk.read(table, time="time", status="event")), lambda: censored_weibull(10**7), 3)
+    fit_against("Weibull fit, a million rows", million, peers(python, million), 5)
+
+
+def growth():
+    """Ten fits of a million rows alternate with one of ten million, so that a busy machine slows both alike."""
+    tables = [censored_weibull(10**6)] * 10, [censored_weibull(10**7)]
+    runs = [
+        [best(lambda group: [read_and_fit(t).loglik for t in group], g.copy, 1)[0] for g in tables] for _ in range(3)
+    ]
+    small, large = np.min(runs, axis=0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
-    print(
-        f"ten million rows: {ten:.2f} s, {ten / one:.1f}× a million (target at most 12), peak {peak:.2f} GB (target 3)"
-    )
+    print(f"ten million rows: {large:.2f} s, {10 * large / small:.1f}× a million (target at most 12)", end=", ")
+    print(f"peak {peak:.2f} GB (target 3)")
 
 
 def own_hazards():
@@ -129,5 +139,6 @@ def families():
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lk.FitWarning)
     against_peers(sys.argv[1])
+    growth()
     own_hazards()
     families()
