@@ -25,7 +25,7 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
     const cell = column => table.querySelector("tbody tr").cells[column].textContent
     item.click()
     const shown = await until(() => table.textContent.includes(word + " for") && cell(3).includes(" to "))
-    const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => v.parent.el.style.opacity != "0.25"
+    const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => v.parent.parent.parent.el.style.opacity != "0.25"
         && v.model.title.text).length == 2 * table.querySelectorAll("tbody tr").length)
     return [shown - start, whole - start]
 }}"""

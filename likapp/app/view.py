@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 import panel as pn
 import panel_material_ui as pmui
 import param
+from bokeh import models
 from panel.pane.base import Pane
 
 from likapp.app.state import Analysis
@@ -90,13 +91,7 @@ class ChartPane(Pane):
     def __init__(self, share: int, font: int = 12) -> None:
         """`share` is the chart's height, in per cent of the window's."""
         self._figures: dict[str, LiveFigure] = {}
-        self._look: dict[str, Any] = {
-            "font": font,
-            "margin": (2, 4),
-            "height": 6 * share,
-            "stylesheets": [f":host {{ min-height: min({share}vh, {0.8 * share:g}vw, {12 * share}px) !important; }}"],
-            **WIDE,
-        }
+        self._font, self._height = font, f"clamp({6 * share}px, min({share}vh, {0.8 * share:g}vw), {12 * share}px)"
         super().__init__(**WIDE)
 
     @classmethod
@@ -104,11 +99,15 @@ class ChartPane(Pane):
         return isinstance(obj, Chart)
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        figure = LiveFigure(visible=self.visible, **self._look)
-        reference = (root or figure.plot).ref["id"]
-        self._figures[reference], self._models[reference] = figure, (figure.plot, parent)
-        self._update(reference, figure.plot)
-        return figure.plot
+        figure = LiveFigure(self._font, sizing_mode="stretch_both")
+        # Bokeh's plain Pane cuts the figure off from the page's layout. Otherwise every figure is measured and painted
+        # again whenever anything on the page appears or changes size.
+        island = models.Pane(elements=[figure.plot], styles={"width": "100%", "height": self._height})
+        model = models.Column(children=[island], visible=self.visible, margin=(2, 4), **WIDE)
+        reference = (root or model).ref["id"]
+        self._figures[reference], self._models[reference] = figure, (model, parent)
+        self._update(reference, model)
+        return model
 
     def _update(self, ref: str, model: Any) -> None:
         if self.object is not None:
