@@ -35,7 +35,9 @@ def _by_series(k: np.ndarray, m: np.ndarray, x: np.ndarray) -> list[np.ndarray]:
     first = -special.digamma(k + 1) - np.cumsum(steps, axis=1)
     second = first**2 - special.zeta(2, k + 1) + np.cumsum(steps**2, axis=1)
     powers = np.exp(np.maximum(_POWERS[:, None] * (x - latest), -690))
-    plain, once, twice = (np.stack([terms, terms * first, terms * second], axis=1) @ powers).swapaxes(0, 1)
+    # Four problems to a product: one alone wastes the cache, and many more would set BLAS starting threads.
+    groups = np.resize(np.stack([terms, terms * first, terms * second], axis=1), ((len(k) + 3) // 4, 12, len(_POWERS)))
+    plain, once, twice = (groups @ powers).reshape(-1, 3, x.shape[1])[: len(k)].swapaxes(0, 1)
     y = np.exp(log_y)
     front = np.exp(k * log_y - y - special.gammaln(k + 1))
     lower = front * plain
