@@ -16,7 +16,8 @@ const until = async test => {
     await frame()
     return performance.now()
 }
-const drawn = () => [...window.Bokeh?.index?.all_views() ?? []].filter(v => v.canvas_view && v.has_finished() && v.el.checkVisibility())
+const drawn = () => [...window.Bokeh?.index?.all_views() ?? []]
+    .filter(v => v.canvas_view && v.has_finished() && v.el.checkVisibility())
 """
 FIRST_VIEW = f"async () => {{ {FIND}; return await until(() => drawn().length >= 4) }}"
 # Clicks a family in the open menu. The table counts once its likelihood intervals are in, the plots once unfaded.
@@ -25,7 +26,8 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
     const cell = column => table.querySelector("tbody tr").cells[column].textContent
     item.click()
     const shown = await until(() => table.textContent.includes(word + " for") && cell(3).includes(" to "))
-    const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => v.parent.parent.parent.el.style.opacity != "0.25"
+    const whole = await until(() => cell(5).includes(" to ") && drawn()
+        .filter(v => v.parent.parent.parent.el.style.opacity != "0.25"
         && v.model.title.text).length == 2 * table.querySelectorAll("tbody tr").length)
     return [shown - start, whole - start]
 }}"""
