@@ -95,5 +95,6 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         theme_config=THEME,
         busy_indicator=None,
     )
-    whole.busy = False  # unlinks it: each flip of that flag would search every model on the page, at every click
+    if not whole.param.busy.readonly:  # as it is from panel-material-ui 0.17
+        whole.busy = False  # unlinks it: each flip of that flag would search every model on the page, at every click
     return whole
