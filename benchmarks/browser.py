@@ -67,7 +67,7 @@ def main():
         for family in ["Lognormal", "Weibull", "Loglogistic", "Gompertz", "Gamma", "Exponential"] * 3:
             page.get_by_role("combobox", name="Family").click()
             page.wait_for_timeout(1000)
-            item = page.get_by_role("menuitem", name=family, exact=True).element_handle()
+            item = driver.item(page, family).element_handle()
             waits.setdefault(family, []).append(page.evaluate(CHANGE, [item, family]))
             page.wait_for_timeout(500)
         for family, pairs in waits.items():

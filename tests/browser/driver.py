@@ -47,7 +47,12 @@ def assert_no_errors(log):
 
 def choose(page, label, option):
     page.get_by_role("combobox", name=label).click()
-    page.get_by_role("menuitem", name=option, exact=True).click()
+    item(page, option).click()
+
+
+def item(page, name):
+    """An entry of the open menu, whose role depends on the version of panel-material-ui."""
+    return page.get_by_role("menuitem", name=name, exact=True).or_(page.get_by_role("option", name=name, exact=True))
 
 
 def upload(page, name, content):
