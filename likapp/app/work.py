@@ -12,9 +12,11 @@ from typing import Any
 import panel as pn
 from panel.io.state import set_curdoc
 
+from likapp.app import mends  # noqa: F401
 from likapp.app.turns import PAGE, PLOT, Cancelled, Run
 
 inline: ContextVar[bool] = ContextVar("inline", default=False)  # set where a result is needed before going on
+_changing = threading.RLock()  # a callback that a thread adds while a page is on hold can be lost
 
 
 def _served_document() -> Any:
@@ -26,7 +28,7 @@ def change_page(change: Callable[[], Any]) -> None:
     """On a server, the changes go to the browser as one message, and threads wait while they are made."""
 
     def batched() -> None:
-        with Run(PAGE).queued(), pn.io.hold():
+        with Run(PAGE).queued(), _changing, pn.io.hold():
             change()
 
     if inline.get() or _served_document() is None:
@@ -47,7 +49,11 @@ def _poster() -> Callable[[Callable[[], None]], Any] | None:
             with set_curdoc(doc):
                 change_page(callback)
 
-        return lambda callback: doc.add_next_tick_callback(partial(in_page, callback))
+        def post(callback: Callable[[], None]) -> None:
+            with _changing:
+                doc.add_next_tick_callback(partial(in_page, callback))
+
+        return post
     try:
         return asyncio.get_running_loop().call_soon_threadsafe
     except RuntimeError:
