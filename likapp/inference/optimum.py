@@ -48,9 +48,13 @@ class Optimum:
     @cached_property
     def rugged(self) -> bool:
         """Whether a profile needs more than one start. It does not at a lone peak that is narrow in every direction."""
-        spreads = self.diagnosis.precision.coordinate_errors / self.objective.space.strides(self.best.v)
-        near_rival = (self.rivals.at.value > self.loglik - 20).any()
-        return self.diagnosis.status != "ok" or bool(self.objective.rugged and (near_rival or (spreads > 0.25).any()))
+        objective = self.objective
+        if self.diagnosis.status != "ok" or not objective.rugged:
+            return self.diagnosis.status != "ok"
+        # Known causes keep components from trading places. Within these limits restarts moved no end in simulations.
+        anchored = isinstance(objective, LifeObjective) and objective.rows.fewest_known() >= 20
+        spreads = self.diagnosis.precision.coordinate_errors / objective.space.strides(self.best.v)
+        return bool((self.rivals.at.value > self.loglik - 20).any() or (spreads > (0.65 if anchored else 0.25)).any())
 
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:

@@ -71,6 +71,11 @@ class Rows(NamedTuple):
         few = self.take(slice(None, None, self.count.size // size))
         return few._replace(count=few.count * (self.count.sum() / few.count.sum()))
 
+    def fewest_known(self) -> float:
+        """The least number of failures known to be a component's, among the candidates of masked ones."""
+        masked, candidates = self.masked[0], self.candidates[0]
+        return float(((self.count[0] * ~masked) @ candidates)[candidates[masked].any(axis=0)].min())
+
     def typical_time(self) -> float:
         """The geometric mean of the failure times, or of the survival times if nothing failed."""
         few = self.thinned(PROBE)

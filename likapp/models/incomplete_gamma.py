@@ -6,8 +6,7 @@ from scipy import special
 from likapp.models.jet import STEP
 
 LARGEST_LOG = 25.0  # of time over scale; beyond it the hazard would be the rounding error of a difference
-_POWERS = np.arange(56.0)
-_SERIES_UP_TO = 15.0  # where that many terms are exact
+_SERIES_UP_TO = 15.0  # of time over scale; later the series is long, and its complement inexact
 
 
 def _by_scipy(k: np.ndarray, log_y: np.ndarray) -> np.ndarray:
@@ -30,13 +29,15 @@ def _by_series(k: np.ndarray, m: np.ndarray, x: np.ndarray) -> list[np.ndarray]:
     The value is NaN where the series is not accurate.
     """
     log_y, latest = x - m, x.max()
-    steps = np.where(_POWERS > 0, 1 / (k + _POWERS), 0)
-    terms = np.cumprod(np.where(_POWERS > 0, np.exp(latest - m) * steps, 1), axis=1)
+    largest = np.fmin(np.exp(latest - m.min()), _SERIES_UP_TO)
+    n = np.arange(12 + largest + 8 * np.sqrt(largest))  # the rest is below rounding
+    steps = np.where(n > 0, 1 / (k + n), 0)
+    terms = np.cumprod(np.where(n > 0, np.exp(latest - m) * steps, 1), axis=1)
     first = -special.digamma(k + 1) - np.cumsum(steps, axis=1)
     second = first**2 - special.zeta(2, k + 1) + np.cumsum(steps**2, axis=1)
-    powers = np.exp(np.maximum(_POWERS[:, None] * (x - latest), -690))
+    powers = np.exp(np.maximum(n[:, None] * (x - latest), -690))
     # Four problems to a product: one alone wastes the cache, and many more would set BLAS starting threads.
-    groups = np.resize(np.stack([terms, terms * first, terms * second], axis=1), ((len(k) + 3) // 4, 12, len(_POWERS)))
+    groups = np.resize(np.stack([terms, terms * first, terms * second], axis=1), ((len(k) + 3) // 4, 12, len(n)))
     plain, once, twice = (groups @ powers).reshape(-1, 3, x.shape[1])[: len(k)].swapaxes(0, 1)
     y = np.exp(log_y)
     front = np.exp(k * log_y - y - special.gammaln(k + 1))

@@ -31,38 +31,52 @@ def served(context, tmp_path_factory):
 
 
 @pytest.fixture
-def blank(context):
-    """A page that fails its test on a console error or on a request that would leave this machine."""
-    page = context.new_page()
+def watched(context):
+    """The browser's page, which fails its test on a console error or on a request that would leave this machine."""
+    page = context.pages[0]
     faults = page.faults = []
 
     def requested(request):
         if request.url.startswith("http") and not request.url.startswith("http://localhost:"):
             faults.append(request.url)
 
-    page.on("request", requested)
-    page.on("console", lambda line: line.type == "error" and faults.append(f"{line.text} {line.location['url']}"))
-    page.on("pageerror", lambda error: faults.append(str(error)))
+    listeners = {
+        "request": requested,
+        "console": lambda line: line.type == "error" and faults.append(f"{line.text} {line.location['url']}"),
+        "weberror": lambda fault: faults.append(str(fault.error)),
+    }
+    for event, listener in listeners.items():
+        context.on(event, listener)
     yield page
+    for event, listener in listeners.items():
+        context.remove_listener(event, listener)
     for opened in context.pages[1:]:
         opened.close()
     assert not faults
 
 
 @pytest.fixture
-def visit(blank, served):
+def visit(watched, served):
+    """Opens the app anew."""
     address, log = served
     before = len(log.read_text())
 
     def visit(query=""):
-        blank.goto(address + query)
-        blank.wait_for_selector("canvas")
-        return blank
+        watched.goto(address + query)
+        watched.wait_for_selector("canvas")
+        return watched
 
     yield visit
     driver.assert_no_errors(log.read_text()[before:])
 
 
 @pytest.fixture
-def page(visit):
-    return visit()
+def page(watched, served, visit):
+    """The app as the last test left it, since opening it takes long.
+
+    A test brings its own data. If it changes what new data does not reset, it changes that back or leaves the page.
+    """
+    if watched.url != f"{served[0]}/":
+        return visit()
+    driver.open_tab(watched, "Overview")
+    return watched

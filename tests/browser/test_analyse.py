@@ -18,7 +18,8 @@ def shows(page, fit, k=8):
     expect(table).to_contain_text(f"{fit.loglik:.2f}")
 
 
-def test_upload_then_status_family_and_k(page):
+def test_upload_then_status_family_and_k(visit):
+    page = visit()
     shows(page, lk.fit(lk.example("generator_fans")))
     expect(page.locator("canvas").last).to_be_in_viewport()
     table = lk.simulate("weibull", {"shape": 2, "scale": 50}, 60, censor_at=60, seed=1)
@@ -39,6 +40,8 @@ def test_upload_then_status_family_and_k(page):
     page.get_by_role("switch", name="Wald parabola").click()
     plots(page, lambda found: found["Profile of mu"]["lines"] == 3)
     expect(page.locator(".refits")).to_contain_text("1,000 of 1,000")
+    page.get_by_role("slider").press("ArrowRight")
+    shows(page, fit)
 
 
 def test_masked_data_needs_no_click_and_visitors_share_nothing(page):
@@ -63,15 +66,7 @@ def test_hard_data_is_diagnosed_with_open_intervals(page):
     enter(page, "Fix shape at", "2")
     expect(page.locator(".estimate-table")).to_contain_text(f"{number((1e5 / np.log(8)) ** 0.5)} to ∞")
     plots(page, lambda found: "∞ →" in found["Profile of scale"]["notes"])
-
-
-def test_failing_replicates_suggest_weights(page):
-    upload(page, "few.csv", "hours,status,count\n20,F,1\n50,F,1\n100,S,500\n")
-    page.get_by_role("button", name="Try weights").click()
-    boot = lk.fit(pd.DataFrame({"time": [20, 50, 100], "status": [1, 1, 0], "count": [1, 1, 500]})).bootstrap(
-        1000, "weights", 1
-    )
-    expect(page.locator(".estimate-table")).to_contain_text(span(*boot.confint(level=0.9585833).loc["shape"]))
+    page.get_by_role("switch", name="Known parameter values").click()
 
 
 def test_life_joint_compare_and_data_tabs(page):
@@ -121,3 +116,13 @@ def test_a_typed_bathtub_hazard(page):
     expect(page.get_by_role("textbox", name="Start b at")).to_be_visible()
     shows(page, lk.fit(table, family))
     plots(page, lambda found: {"Profile of a", "Bootstrap of b"} <= set(found))
+
+
+def test_failing_replicates_suggest_weights(page):
+    upload(page, "few.csv", "hours,status,count\n20,F,1\n50,F,1\n100,S,500\n")
+    page.get_by_role("button", name="Try weights").click()
+    boot = lk.fit(pd.DataFrame({"time": [20, 50, 100], "status": [1, 1, 0], "count": [1, 1, 500]})).bootstrap(
+        1000, "weights", 1
+    )
+    expect(page.locator(".estimate-table")).to_contain_text(span(*boot.confint(level=0.9585833).loc["shape"]))
+    page.goto("about:blank")

@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import likapp as lk
+from likapp.examples import EXAMPLES
 from tests.browser.driver import choose, open_tab, plots, upload
 
 
@@ -61,8 +62,17 @@ def download(page, label):
     return started.value.path()
 
 
+def open_report(page, folder):
+    (report := folder / "report.html").write_bytes(download(page, "Report").read_bytes())
+    other = page.context.new_page()
+    other.goto(report.as_uri())
+    return other
+
+
 def test_each_download(page, tmp_path):
     fit = lk.fit(lk.example("generator_fans"))
+    choose(page, "Or try an example", EXAMPLES["generator_fans"].title)
+    reads(page, "70 units")
     open_tab(page, "Export")
     assert pd.read_csv(download(page, "Estimates"))["estimate"].tolist() == pytest.approx(fit.params.tolist())
     assert set(pd.read_csv(download(page, "Profiles"))["parameter"]) == {"shape", "scale"}
@@ -75,8 +85,7 @@ def test_each_download(page, tmp_path):
     page.wait_for_function("async () => (await navigator.clipboard.readText()).includes('lk.fit')")
     (script := tmp_path / "copied.py").write_text(page.evaluate("navigator.clipboard.readText()"))
     assert runpy.run_path(str(script))["fit"].loglik == pytest.approx(fit.loglik)
-    (report := tmp_path / "report.html").write_bytes(download(page, "Report").read_bytes())
-    page.goto(report.as_uri())
+    page = open_report(page, tmp_path)
     expect(page.locator("body")).to_contain_text("70 units: 12 failed")
     expect(page.locator("figure svg").filter(has_text="Profile of shape")).to_be_visible()
 
@@ -103,8 +112,7 @@ def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
         open_tab(page, tab)
         expect(page.get_by_role("main").get_by_text(text).filter(visible=True).first).to_be_visible()
         assert page.get_by_role("main").locator("img, b, u").count() == 0
-    (report := tmp_path / "report.html").write_bytes(download(page, "Report").read_bytes())
-    page.goto(report.as_uri())
+    page = open_report(page, tmp_path)
     expect(page.locator("h1")).to_contain_text("<b>mine.csv")
     expect(page.locator("figure svg").first).to_be_visible()
     assert page.locator("img, b, u").count() == 0
@@ -126,3 +134,4 @@ def test_a_large_upload_and_a_serial_number_as_the_cause(page, tmp_path):
     expect(page.locator(".rows tbody tr")).to_have_count(50)
     choose(page, "Cause", "serial")
     expect(page.locator(".notices")).to_contain_text("30")
+    page.goto("about:blank")

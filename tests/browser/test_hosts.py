@@ -13,33 +13,33 @@ def leave(page, *expected):
     page.faults[:] = [fault for fault in page.faults if not any(text in fault for text in expected)]
 
 
-def test_panel_serve_with_a_password_and_a_limit(blank):
+def test_panel_serve_with_a_password_and_a_limit(watched):
     script = subprocess.check_output([sys.executable, "-m", "likapp", "path"], text=True).strip()
     options = ("--basic-auth", "open-sesame", "--cookie-secret", "a-secret-for-this-test")
     limits = {"LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}
     with driver.server(*driver.PANEL, script, *options, env=limits) as (address, _):
-        blank.goto(address)
-        blank.locator("[name=username]").fill("student")
-        blank.locator("[name=password]").fill("open-sesame")
-        blank.keyboard.press("Enter")
-        expect(blank.locator(".estimate-table")).to_contain_text("1.058")
-        driver.upload(blank, "long.csv", "hours\n" + "5\n" * 500)
-        expect(blank.get_by_text("limit of 100 rows")).to_be_visible()
-        driver.upload(blank, "large.csv", "5" * 1_100_000)
-        expect(blank.get_by_text("The limit is 1 MB")).to_be_visible()
-        leave(blank, "Upload error", "/dist/images/")  # Panel's own login page fetches its logo
+        watched.goto(address)
+        watched.locator("[name=username]").fill("student")
+        watched.locator("[name=password]").fill("open-sesame")
+        watched.keyboard.press("Enter")
+        expect(watched.locator(".estimate-table")).to_contain_text("1.058")
+        driver.upload(watched, "long.csv", "hours\n" + "5\n" * 500)
+        expect(watched.get_by_text("limit of 100 rows")).to_be_visible()
+        driver.upload(watched, "large.csv", "5" * 1_100_000)
+        expect(watched.get_by_text("The limit is 1 MB")).to_be_visible()
+        leave(watched, "Upload error", "/dist/images/")  # Panel's own login page fetches its logo
 
 
-def test_serving_a_file(blank, tmp_path):
+def test_serving_a_file(watched, tmp_path):
     (path := tmp_path / "mine.csv").write_text("hours\n3\n5\n10\n")
     with driver.server(*driver.APP, str(path)) as (address, _):
-        blank.goto(address)
-        expect(blank.locator(".reading")).to_contain_text("3 units")
-        driver.plots(blank, lambda found: "Bootstrap of scale" in found)
-        leave(blank)
+        watched.goto(address)
+        expect(watched.locator(".reading")).to_contain_text("3 units")
+        driver.plots(watched, lambda found: "Bootstrap of scale" in found)
+        leave(watched)
 
 
-def test_the_app_in_jupyterlab(blank, tmp_path):
+def test_the_app_in_jupyterlab(watched, tmp_path):
     cells = [
         'import likapp as lk\napp = lk.App(lk.example("generator_fans"))\napp',
         'print("now", *app.fit.params.index)',
@@ -63,14 +63,14 @@ def test_the_app_in_jupyterlab(blank, tmp_path):
         f"JUPYTER{name}_DIR": str(tmp_path / name) for name in ("_CONFIG", "_DATA", "_RUNTIME", "LAB_WORKSPACES")
     }
     with driver.server("jupyterlab", *options, env=folders, log=subprocess.DEVNULL) as (address, _):
-        blank.set_viewport_size({"width": 1600, "height": 1400})
-        blank.goto(f"{address}/lab/tree/try.ipynb?token=for-this-test")
-        expect(blank.get_by_text("| Idle")).to_be_visible(timeout=90_000)
-        blank.locator(".jp-Cell .cm-content").first.press("Shift+Enter")
-        expect(blank.locator(".estimate-table")).to_contain_text("1.058", timeout=90_000)
-        driver.choose(blank, "Family", "Lognormal")
-        expect(blank.locator(".estimate-table")).to_contain_text("10.14")
-        driver.plots(blank, lambda found: {"Profile of mu", "Bootstrap of mu"} <= set(found))
-        blank.locator(".jp-Cell .cm-content").nth(1).press("Shift+Enter")
-        expect(blank.get_by_text("now mu sigma")).to_be_visible()
-        leave(blank, ".css")  # in a notebook Panel asks for a few style sheets, and does without
+        watched.set_viewport_size({"width": 1600, "height": 1400})
+        watched.goto(f"{address}/lab/tree/try.ipynb?token=for-this-test")
+        expect(watched.get_by_text("| Idle")).to_be_visible(timeout=90_000)
+        watched.locator(".jp-Cell .cm-content").first.press("Shift+Enter")
+        expect(watched.locator(".estimate-table")).to_contain_text("1.058", timeout=90_000)
+        driver.choose(watched, "Family", "Lognormal")
+        expect(watched.locator(".estimate-table")).to_contain_text("10.14")
+        driver.plots(watched, lambda found: {"Profile of mu", "Bootstrap of mu"} <= set(found))
+        watched.locator(".jp-Cell .cm-content").nth(1).press("Shift+Enter")
+        expect(watched.get_by_text("now mu sigma")).to_be_visible()
+        leave(watched, ".css")  # in a notebook Panel asks for a few style sheets, and does without

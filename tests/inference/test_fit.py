@@ -130,3 +130,14 @@ def test_expected_information():
     (shape, scale), gap = weibull.params, 1 - np.euler_gamma
     per_unit = [[(np.pi**2 / 6 + gap**2) / shape**2, -gap / scale], [-gap / scale, (shape / scale) ** 2]]
     assert weibull.expected_information(1).to_numpy() == pytest.approx(np.array(per_unit), rel=0.05)
+
+
+def test_an_end_on_another_branch_of_the_profile_is_found():
+    """From the peak, the profile of sigma[b] meets the cutoff at 1.222; another branch does so later."""
+    shapes, scales = {"a": 1.67, "b": 1.16, "c": 1.66}, {"a": 116.88, "b": 149.33, "c": 140.22}
+    truth = {f"shape[{c}]": shapes[c] for c in "abc"} | {f"scale[{c}]": scales[c] for c in "abc"}
+    data = lk.read(lk.simulate("weibull", truth, 70, censor_at=100, masking=0.3, seed=71))
+    fit = lk.fit(data, "lognormal")
+    end = fit.likelihood_interval("sigma[b]", k=160)["lower"].iloc[0]
+    best, _ = oracle.search(data, ["lognormal"] * 3, 6, 0, hold=(3, end))[0]
+    assert best - fit.loglik == pytest.approx(-np.log(160), abs=1e-3)
