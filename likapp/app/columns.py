@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from likapp.app.view import HALF, WIDE, View, arrange, flexible, html, side_by_side, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.roles import LISTS
+from likapp.data.status import spellings
 from likapp.export import markup
 
 ROLES = {
@@ -76,10 +77,11 @@ class ColumnPicker(View):
         return widget
 
     def _meaning_pickers(self) -> list[Any]:
-        state, meanings = self.state, dict[str, Any]()
+        state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()
         for column in filter(None, [state.roles.get("status"), *state.roles.get("component_status", [])]):
             try:
                 meanings |= status_meanings(state._table, column)
+                spelt |= spellings(state._table, column)
             except DataError:  # reading the data says why
                 return []
         meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
@@ -88,7 +90,9 @@ class ColumnPicker(View):
             self._codes.append(self._on(pmui.Select(**HALF), partial(self._recode, len(self._codes))))
         for widget, (value, kind) in zip(self._codes, meanings.items(), strict=False):
             options = MEANINGS if kind else {"choose…": ""} | MEANINGS
-            widget.param.update(label=f"“{value}” means" if value else "Empty means", options=options, value=kind or "")
+            widget.param.update(
+                label=f"“{spelt[value]}” means" if value else "Empty means", options=options, value=kind or ""
+            )
         return self._codes[: len(meanings)]
 
     def _recode(self, position: int, kind: str) -> None:

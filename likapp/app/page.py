@@ -1,9 +1,6 @@
 """The page that a server gives each visitor: Analyse and Learn."""
 
-import ctypes
 import os
-import sys
-import threading
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -13,6 +10,7 @@ import panel_material_ui as pmui
 
 from likapp.app import work
 from likapp.app.learn import Learn
+from likapp.app.memory import return_memory_on_leaving
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis, Source
 from likapp.app.view import WIDE, on_change
@@ -30,14 +28,6 @@ def limits_from_environment() -> Limits:
     """The defaults, but for any LIKAPP_MAX_MEGABYTES, LIKAPP_MAX_ROWS, LIKAPP_MAX_COLUMNS or LIKAPP_MAX_COMPONENTS."""
     given = {limit.name: os.environ.get(f"LIKAPP_MAX_{limit.name.upper()}") for limit in fields(Limits)}
     return Limits(**{name: int(value) for name, value in given.items() if value})
-
-
-def _return_memory(_: Any) -> None:
-    """glibc keeps freed memory until asked for it. The delay lets the visitor's work end and the page be collected."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        timer = threading.Timer(5, trim, (0,))
-        timer.daemon = True
-        timer.start()
 
 
 def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, lessons: Any = None) -> pmui.Page:
@@ -82,8 +72,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         work.inline.reset(token)
     if data is not None:
         pn.state.onload(lambda: state.open(data, **({} if model is None else {"model": model})))
-    if pn.state.curdoc is not None:
-        pn.state.on_session_destroyed(_return_memory)
+    return_memory_on_leaving()
     whole = pmui.Page(
         title="likapp",
         header=[mode],

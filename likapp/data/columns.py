@@ -173,6 +173,14 @@ class Column:
         return bool(counts and not events and self.numbers.min() == 1 and (self.numbers == self.numbers.round()).all())
 
     @property
+    def has_tallies(self) -> bool:
+        """Whether its cells look like numbers of units, whatever the header: whole, from 1 up, and not codes 1 to n."""
+        if not self.is_numbers or self.words & COVARIATES or self.says("identity") or self.says("time"):
+            return False
+        values = np.unique(self.numbers)
+        return bool(values[0] >= 1 and (values == values.round()).all() and values[-1] > len(values))
+
+    @property
     def may_be_cause(self) -> bool:
         """Whether it can hold causes, given that its header says so. "k" may be any constant."""
         if self.words == {"k"} and len(self.values) < 2:

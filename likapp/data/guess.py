@@ -41,8 +41,8 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
     has_cause = bool(roles.keys() & {"cause", "candidates"})
     rival = Column(table, roles["time"]).says("time") if "time" in roles else 0
-    notes = []
-    for column in (Column(table, name) for name in table.frame.columns if name not in used):
+    notes, unused = [], [Column(table, name) for name in table.frame.columns if name not in used]
+    for column in unused:
         says = column.says
         if column.status_score or (not has_status and (says("status") > 1 or column.may_be_status)):
             looks = "looks like a status"
@@ -64,6 +64,8 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
             looks = "holds dates too"
         elif column.name.startswith("Column ") and column.is_numbers and not column.is_index:
             looks = "holds numbers with no header"
+        elif len(unused) == 1 and "count" not in roles and column.has_tallies:  # grouped rows carry nothing else
+            looks = "may be a count of units"
         else:
             continue
         notes.append(f"Column {quote(column.name)} {looks}, but was not used.")

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .cells import FALSE, FLAGS, TRUE, key, listed, quote
+from .cells import FALSE, FLAGS, TRUE, key, label, listed, quote
 from .errors import DataError, Question
 from .headers import suggests, true_means, words
 from .lifedata import KINDS
@@ -42,6 +42,11 @@ def status_meanings(table: Table, column: str) -> dict[str, str | None]:
     """
     column = table.find(column)
     return meanings(column, _values(table, column))
+
+
+def spellings(table: Table, column: str) -> dict[str, str]:
+    """How the file writes each of a status column's values."""
+    return {key(cell): label(cell) for cell in table.distinct(table.find(column))[1][::-1]}
 
 
 def meanings(header: str, values: Iterable[str]) -> dict[str, str | None]:
@@ -110,7 +115,8 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
     found = usual | given
     _ask_if_ambiguous(reading, column, found, coded)
 
-    assumed = {kind: [v for v in sorted(coded - given.keys()) if found[v] == kind] for kind in KINDS}
+    spelt = spellings(reading.table, column)
+    assumed = {kind: [spelt[v] for v in sorted(coded - given.keys()) if found[v] == kind] for kind in KINDS}
     if said := [f"{' or '.join(side)} = {_PLAIN[kind]}" for kind, side in assumed.items() if side]:
         as_in_r = ", as in R's survival package" if found.get("2") == "exact" and "2" not in given else ""
         reading.note(f"Column {quote(column)} was read with {' and '.join(said)}{as_in_r}.")

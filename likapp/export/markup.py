@@ -13,8 +13,12 @@ GLOSSARY = {
     "Standard error": "How much the estimate would vary from sample to sample, judged by the likelihood's curvature.",
     "Likelihood interval": "The values at least 1/k as likely as the estimate, with other parameters at their best.",
     "Wald interval": "The estimate plus or minus a multiple of its standard error. It misleads when failures are few.",
+    "Wald parabola": "The support that the Wald interval assumes. Where the two differ, trust the profile.",
     "Bootstrap": "Refits of resampled data. The interval holds the middle share of their estimates.",
+    "Random weights": "A bootstrap that reweights the units and leaves none out, so that few failures are never lost.",
+    "Asymptotic normal": "The bell curve, as wide as the standard error, that estimates follow in large samples.",
     "Support": "The log of how likely a value is, relative to the estimate: 0 at the best value, −2.08 at 1/8.",
+    "Relative likelihood": "How likely a value is as a share of the estimate's likelihood: 1 at the best value.",
     "Profile": "The support for one parameter, with the others at their best for each of its values.",
     "Log-likelihood": "The log of the probability of the data under the fitted model. Higher is better.",
     "AIC": "Akaike's criterion: −2 log-likelihood + 2 per parameter. Lower is better; under 2 apart is a tie.",
@@ -29,6 +33,7 @@ GLOSSARY = {
     "Mu and sigma": "The mean and standard deviation of the log of a lognormal lifetime.",
     "B-life": "The time by which a given percentage has failed: B10 is 10%.",
     "Reliability": "The probability of surviving beyond a time.",
+    "Likelihood band": "The likelihood interval of the reliability, at each time separately.",
     "Hazard": "The failure rate at an age, among the units that reach it.",
     "Cumulative incidence": "The share of all units that have failed from one cause by a time.",
     "Kaplan–Meier, Turnbull": "Reliability estimated from the data alone, with no family assumed.",
@@ -45,7 +50,9 @@ abbr { text-decoration: underline dotted #888; text-underline-offset: 3px; curso
 p { margin: 4px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
 pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background: #8881; }
 .bar { display: inline-block; width: 70px; height: 8px; border-radius: 4px; margin-right: 8px; }
-.wide { overflow-x: auto; }
+.wide { overflow-x: auto; container-type: inline-size; }
+.estimates td:nth-child(n+4) { min-width: 9ch; }
+@container (max-width: 600px) { table { font-size: 12px; } th, td { padding: 3px; } }
 .quiet { opacity: .75; font-size: 12px; }
 .lead { font-size: 15px; }
 .warning, .error { padding: 8px 12px; border-radius: 4px; border-left: 4px solid #E69F00; background: #E69F0022; }

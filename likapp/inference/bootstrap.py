@@ -12,11 +12,11 @@ from scipy.special import ndtr, ndtri
 
 from likapp.data import LifeData
 from likapp.inference.display import Parts, Shown, bounds_table, check_level
+from likapp.inference.estimator import Estimator, estimates_and_errors
 from likapp.inference.gauges import Coordinate, Gauge
 from likapp.inference.objective import Objective
 from likapp.inference.optimum import Optimum
 from likapp.inference.precision import precision
-from likapp.inference.profile import Profiler, estimates_and_errors
 from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.replication import CHUNK_NUMBERS, Progress, replicate
 from likapp.inference.solver import Solution, maximize
@@ -91,7 +91,7 @@ class Bootstrap(Shown):
             for block in np.array_split(usable, len(usable) // 500 + 1) if len(usable) else ():
                 with np.errstate(all="ignore"):
                     positions[block] = gauge.measure.position(space, filled[block], np.full(len(block), gauge.argument))
-            if np.isinf(Profiler(self._optimum, [gauge]).errors[0]) and self._optimum.diagnosis.lost.any():
+            if np.isinf(Estimator(self._optimum, [gauge]).errors[0]) and self._optimum.diagnosis.lost.any():
                 positions[np.isnan(points).any(axis=1)] = np.nan
         return gauge.link.value(
             np.where(np.abs(positions) >= gauge.link.reach, np.copysign(np.inf, positions), positions)

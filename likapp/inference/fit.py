@@ -14,10 +14,11 @@ from likapp.inference import causes, information
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.diagnosis import listing
 from likapp.inference.display import Shown, bounds_table, check_level, summary_of
+from likapp.inference.estimator import estimates_and_errors
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.objective import LifeObjective
 from likapp.inference.optimum import find_optimum
-from likapp.inference.profile import Outdone, Profiler, estimates_and_errors
+from likapp.inference.profile import Outdone, Profiler
 from likapp.inference.quantities import Target, gauges_for
 from likapp.inference.replication import Progress, choose_seed
 from likapp.models.contributions import ContributionModel

@@ -8,8 +8,8 @@ import pandas as pd
 
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import number
+from likapp.inference.estimator import estimates_and_errors
 from likapp.inference.fit import Fit
-from likapp.inference.profile import estimates_and_errors
 from likapp.inference.quantities import Target, gauges_for
 from likapp.models.space import Space
 from likapp.models.system import System

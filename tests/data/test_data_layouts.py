@@ -163,3 +163,13 @@ def test_everyday_names_for_a_count(header):
 )
 def test_a_column_that_may_tell_of_survivors_is_named_in_a_note(lines, named):
     assert any(f'"{named}"' in note for note in read(csv(lines)).notes)
+
+
+@pytest.mark.parametrize(("cells", "noted"), [([1, 12, 1, 40], True), ([1, 2, 2, 1], False), ([1.5, 7, 3, 9], False)])
+def test_whole_numbers_under_an_unknown_header_are_not_passed_over_in_silence(cells, noted):
+    data = read(pd.DataFrame({"hours": [3, 8, 9, 20], "status": list("FSFS"), "Menge": cells}))
+    assert data.count.sum() == 4 and any('"Menge" may be a count' in note for note in data.notes) == noted
+
+
+def test_a_status_is_quoted_as_the_file_spells_it():
+    assert "Yes = failed and No = still" in read(b"hours,failed\n3,Yes\n5,No\n").notes[0]
