@@ -54,7 +54,8 @@ def main():
     bare = (*driver.PANEL, str(Path(__file__).with_name("bare_page.py")))
     with sync_playwright() as playwright, driver.server(*driver.APP) as (app, _), driver.server(*bare) as (plain, _):
         browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
-        ours, theirs = (median([first_view(browser, address) for _ in range(6)][1:]) for address in (app, plain))
+        pairs = [[first_view(browser, address) for address in (app, plain)] for _ in range(8)]  # by turns, for fairness
+        ours, theirs = map(median, zip(*pairs[1:], strict=True))
         print(f"first view {ours:.2f} s, bare page {theirs:.2f} s: {ours / theirs:.2f}× (target at most 2)")
 
         page = browser.new_page(viewport={"width": 1280, "height": 720})

@@ -1,6 +1,7 @@
 """The `likapp` command."""
 
 import argparse
+import os
 import shlex
 import sys
 import warnings
@@ -141,6 +142,9 @@ def _advice(error: DataError) -> str:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     args = _parser().parse_args(arguments)
+    if args.command == "serve" and arguments is None and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
+        # Python's own allocator keeps most of what visitors leave behind, and can be changed only at the start.
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # a legacy console has no ∞
     try:

@@ -49,10 +49,10 @@ class Results(View):
 
     def _build(self) -> None:
         self._views: dict[int, View] = {}
-        self._holders = [pn.Column(**WIDE) for _ in TABS]
-        self._tabs = pmui.Tabs(*zip(TABS, self._holders, strict=True), margin=0, **WIDE)
+        self._holders = [pn.Column(**WIDE) for _ in TABS]  # outside the tabs, which would draw their content twice
+        self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
         self._on(self._tabs, self._changed, "active")
-        self.layout = pn.Column(self._part(Notices), self._tabs, margin=(4, 12), **WIDE)
+        self.layout = pn.Column(self._part(Notices), self._tabs, *self._holders, margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
         state, shown = self.state, self._tabs.active
@@ -60,7 +60,7 @@ class Results(View):
             self._views[shown] = list(TABS.values())[shown](state)
             self._holders[shown].objects = [self._views[shown].layout]
         for position, view in self._views.items():
-            view._active = position == shown
+            view._active = self._holders[position].visible = position == shown
         view = self._views[shown]
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
         view.layout.visible = state.problem is None or state.fit is not None or usable

@@ -52,7 +52,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background:
 .bar { display: inline-block; width: 70px; height: 8px; border-radius: 4px; margin-right: 8px; }
 .wide { overflow-x: auto; container-type: inline-size; }
 .estimates td:nth-child(n+4) { min-width: 9ch; }
-@container (max-width: 600px) { table { font-size: 12px; } th, td { padding: 3px; } }
+@container (max-width: 600px) { table { font-size: 12px; } th, td { padding: 3px 0 3px 9px; } }
 .quiet { opacity: .75; font-size: 12px; }
 .lead { font-size: 15px; }
 .warning, .error { padding: 8px 12px; border-radius: 4px; border-left: 4px solid #E69F00; background: #E69F0022; }

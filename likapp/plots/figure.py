@@ -51,7 +51,13 @@ class LiveFigure:
                 y_offset=-6,
             ),
         }
-        self._sources = {name: models.ColumnDataSource(columns, name=name) for name, columns in _columns(None).items()}
+        # Helpers with no state are shared, because a page's cost goes by its number of models.
+        policy, every_row, unselected = models.UnionRenderers(), models.AllIndices(), models.Selection()
+        labels = {"formatter": models.BasicTickFormatter(), "major_label_policy": models.AllLabels()}
+        self._sources = {
+            name: models.ColumnDataSource(columns, name=name, selection_policy=policy, selected=unselected)
+            for name, columns in _columns(None).items()
+        }
         self._drawn: dict[str, Any] = {}
         self._axes = [
             models.LinearAxis(
@@ -63,6 +69,7 @@ class LiveFigure:
                 axis_line_color=NEUTRAL,
                 major_tick_line_color=NEUTRAL,
                 major_tick_in=0,
+                **labels,
             )
             for _ in "xy"
         ]
@@ -72,7 +79,10 @@ class LiveFigure:
             y_range=models.Range1d(),
             title=self._title,
             renderers=[
-                models.GlyphRenderer(data_source=self._sources[name], glyph=glyph) for name, glyph in glyphs.items()
+                models.GlyphRenderer(
+                    data_source=self._sources[name], glyph=glyph, view=models.CDSView(filter=every_row)
+                )
+                for name, glyph in glyphs.items()
             ],
             below=self._axes[:1],
             left=self._axes[1:],
