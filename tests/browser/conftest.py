@@ -63,7 +63,7 @@ def visit(watched, served):
 
     def visit(query=""):
         watched.goto(address + query)
-        watched.wait_for_selector("canvas")
+        watched.wait_for_selector("canvas:visible")
         return watched
 
     yield visit

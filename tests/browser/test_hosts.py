@@ -27,7 +27,7 @@ def test_panel_serve_with_a_password_and_a_limit(watched):
         expect(watched.get_by_text("limit of 100 rows")).to_be_visible()
         driver.upload(watched, "large.csv", "5" * 1_100_000)
         expect(watched.get_by_text("The limit is 1 MB")).to_be_visible()
-        leave(watched, "Upload error", "/dist/images/")  # Panel's own login page fetches its logo
+        leave(watched, "Upload error", "/dist/images/", "fonts.googleapis")  # the logo and font of Panel's login page
 
 
 def test_serving_a_file(watched, tmp_path):
