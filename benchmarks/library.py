@@ -22,10 +22,10 @@ HERE = Path(__file__).parent
 SAMPLE = HERE / "simulated_weibull_1000.csv"
 
 
-def best(work, given=lambda: None, repeats=7):
+def best(work, given=lambda: None, repeats=2, window=5):
     """The least seconds that `work(given())` takes, and its result. A fit remembers, so each run is given a new one."""
     seconds = []
-    for _ in range(repeats):
+    while len(seconds) < repeats or sum(seconds) < window:
         argument, start = given(), time.perf_counter()
         result = work(argument)
         seconds.append(time.perf_counter() - start)
@@ -54,8 +54,8 @@ def read_and_fit(table):
     return lk.fit(lk.read(table, time="time", status="event"))
 
 
-def fit_against(work, table, theirs, repeats):
-    seconds, fit = best(read_and_fit, lambda: table, repeats)
+def fit_against(work, table, theirs):
+    seconds, fit = best(read_and_fit, lambda: table)
     for name in ("SurPyval", "lifelines"):
         np.testing.assert_allclose(fit.params, theirs[name]["answer"], rtol=1e-3)
     fastest = min(("SurPyval", "lifelines"), key=lambda name: theirs[name]["seconds"])
@@ -77,7 +77,7 @@ def against_peers(python):
     table = pd.read_csv(SAMPLE)
     data, theirs, (loop, error) = lk.read(table), peers(python, table), survreg_loop()
     print(theirs["versions"])
-    fit_against("Weibull fit, 1,000 rows", table, theirs, 30)
+    fit_against("Weibull fit, 1,000 rows", table, theirs)
     seconds, bounds = best(lk.Fit.likelihood_interval, lambda: lk.fit(data))
     np.testing.assert_allclose(bounds.to_numpy().ravel(), theirs["intervals"]["answer"], rtol=1e-3)
     report("both 1/8 intervals", seconds, "SurPyval", theirs["intervals"]["seconds"], 15)
@@ -92,15 +92,13 @@ def against_peers(python):
         3,
     )
     million = censored_weibull(10**6)
-    fit_against("Weibull fit, a million rows", million, peers(python, million), 5)
+    fit_against("Weibull fit, a million rows", million, peers(python, million))
 
 
 def growth():
     """Ten fits of a million rows alternate with one of ten million, so that a busy machine slows both alike."""
     tables = [censored_weibull(10**6)] * 10, [censored_weibull(10**7)]
-    runs = [
-        [best(lambda group: [read_and_fit(t).loglik for t in group], g.copy, 1)[0] for g in tables] for _ in range(3)
-    ]
+    runs = [[best(lambda ts: [read_and_fit(t).loglik for t in ts], g.copy, 1, 0)[0] for g in tables] for _ in range(3)]
     small, large = np.min(runs, axis=0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
     print(f"ten million rows: {large:.2f} s, {10 * large / small:.1f}× a million (target at most 12)", end=", ")
@@ -129,8 +127,8 @@ def families():
     }
 
     def milliseconds(data, family):
-        times = {step: best(work, lambda: lk.fit(data, family), 2)[0] for step, work in steps.items()}
-        return pd.Series({"fit": best(lambda _: lk.fit(data, family), repeats=3)[0]} | times) * 1e3
+        times = {step: best(work, lambda: lk.fit(data, family), window=0.3)[0] for step, work in steps.items()}
+        return pd.Series({"fit": best(lambda _: lk.fit(data, family), window=0.3)[0]} | times) * 1e3
 
     rows = {(name, family): milliseconds(data, family) for name, data in sets.items() for family in FAMILIES}
     print("\nmilliseconds", pd.DataFrame(rows).T.round().astype(int), sep="\n")

@@ -9,14 +9,14 @@ import numpy as np
 import surpyval
 
 time, event = np.load(sys.argv[1])
-repeats = 7 if len(time) < 10_000 else 2
 
 
 def timed(work):
-    return {
-        "answer": [float(value) for value in np.ravel(work())],
-        "seconds": min(timeit.repeat(work, number=1, repeat=repeats)),
-    }
+    """The best run in five seconds, as for likapp: a busy machine's slow spells outlast a few short runs."""
+    answer, seconds = [float(value) for value in np.ravel(work())], []
+    while len(seconds) < 2 or sum(seconds) < 5:
+        seconds.append(timeit.timeit(work, number=1))
+    return {"answer": answer, "seconds": min(seconds)}
 
 
 def with_lifelines():

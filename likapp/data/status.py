@@ -139,10 +139,8 @@ def _digit(value: str) -> str:
 
 def _values(table: Table, column: str) -> list[str]:
     """The key of each distinct cell. A long column's first rows are usually enough to refuse it."""
-    head = table.frame[column].iloc[:5000]
-    if (len(table.lines) <= len(head) or head.astype(str).nunique() <= 4 * MOST_VALUES) and (
-        len(cells := table.distinct(column)[1]) <= 4 * MOST_VALUES
-    ):
+    hopeless = len(table.lines) > 5000 and table.frame[column].iloc[:5000].astype(str).nunique() > 4 * MOST_VALUES
+    if not hopeless and len(cells := table.distinct(column)[1]) <= 4 * MOST_VALUES:
         values = [key(cell) for cell in cells]
         if len(set(values)) <= MOST_VALUES:
             return values

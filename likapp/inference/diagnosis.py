@@ -100,13 +100,12 @@ def diagnose(objective: Objective, best: Solution, rivals: Solution, outrun: boo
                 if len({system.families[j].name for j in members}) == 1:
                     explained = explained | _coordinates(system, members)
         spikes = structure.spikes(objective)
-        for j in system.members:
-            own = _coordinates(system, [j])
+        for j in system.members if spikes or unbounded.any() else ():
             used = np.isin(np.arange(len(point)), system.sources[system.spans[j]])
             if (best.unbounded[0] & used).any() or (j in spikes and not best.converged[0]):
                 unbounded |= used
                 if j in spikes and system.families[j].shape_and_scale is None:  # stalls short of its wall
-                    heading[np.argmax(own)] = 1
+                    heading[np.argmax(_coordinates(system, [j]))] = 1
 
     heading = np.where(heading != 0, heading, curvature.heading(best.v)[0])
     lost = np.isinf(curvature.coordinate_errors[0]) | explained | unbounded

@@ -2,6 +2,7 @@ import subprocess
 import sys
 
 import nbformat
+import psutil
 from playwright.sync_api import expect
 
 from tests.browser import driver
@@ -32,7 +33,8 @@ def test_panel_serve_with_a_password_and_a_limit(watched):
 
 def test_serving_a_file(watched, tmp_path):
     (path := tmp_path / "mine.csv").write_text("hours\n3\n5\n10\n")
-    with driver.server(*driver.APP, str(path)) as (address, _):
+    with driver.server(*driver.APP, str(path)) as (address, process):
+        assert sys.platform != "linux" or "PYTHONMALLOC" in psutil.Process(process.pid).environ()
         watched.goto(address)
         expect(watched.locator(".reading")).to_contain_text("3 units")
         driver.plots(watched, lambda found: "Bootstrap of scale" in found)
