@@ -41,8 +41,8 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
     has_cause = bool(roles.keys() & {"cause", "candidates"})
     rival = Column(table, roles["time"]).says("time") if "time" in roles else 0
-    notes, unused = [], [Column(table, name) for name in table.frame.columns if name not in used]
-    for column in unused:
+    notes, unused = [], [name for name in table.frame.columns if name not in used]
+    for column in (Column(table, name) for name in unused):
         says = column.says
         if column.status_score or (not has_status and (says("status") > 1 or column.may_be_status)):
             looks = "looks like a status"

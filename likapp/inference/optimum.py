@@ -49,8 +49,10 @@ class Optimum:
     def rugged(self) -> bool:
         """Whether a profile needs more than one start. It does not at a lone peak that is narrow in every direction."""
         objective = self.objective
-        if self.diagnosis.status != "ok" or not objective.rugged:
-            return self.diagnosis.status != "ok"
+        if self.diagnosis.status != "ok":
+            return True
+        if not objective.rugged:
+            return False
         # Known causes keep components from trading places. Within these limits restarts moved no end in simulations.
         anchored = isinstance(objective, LifeObjective) and objective.rows.fewest_known() >= 20
         spreads = self.diagnosis.precision.coordinate_errors / objective.space.strides(self.best.v)
