@@ -14,9 +14,10 @@ import likapp as lk
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"version"},
+    {"version", "internal"},
     {"data", "models"},
-    {"examples", "inference"},
+    {"engine", "examples"},
+    {"inference"},
     {"plots"},
     {"export"},
     {"app"},

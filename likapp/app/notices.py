@@ -5,8 +5,8 @@ from functools import partial
 
 import panel as pn
 
+from likapp.app.runtime.jobs import explain
 from likapp.app.view import WIDE, View, arrange, button, html, side_by_side
-from likapp.app.work import explain
 from likapp.data import DataError
 from likapp.export import markup
 

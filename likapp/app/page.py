@@ -8,9 +8,9 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app import work
 from likapp.app.learn import Learn
-from likapp.app.memory import return_memory_on_leaving
+from likapp.app.runtime import jobs
+from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis, Source
 from likapp.app.view import WIDE, on_change
@@ -35,7 +35,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
 
     It opens on `data` (by default an example) and teaches `lessons` (by default `LESSONS`).
     """
-    token = work.inline.set(True)  # the example is quick, and the first view should be whole
+    token = jobs.inline.set(True)  # the example is quick, and the first view should be whole
     try:
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
         app = App(state)
@@ -69,7 +69,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         on_change(mode, switch)
         switch()
     finally:
-        work.inline.reset(token)
+        jobs.inline.reset(token)
     if data is not None:
         pn.state.onload(lambda: state.open(data, **({} if model is None else {"model": model})))
     return_memory_on_leaving()

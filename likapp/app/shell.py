@@ -5,18 +5,18 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.columns import ColumnPicker
-from likapp.app.compare import CompareView
-from likapp.app.downloads import ExportView
-from likapp.app.evidence import EvidencePicker
-from likapp.app.joint import JointView
-from likapp.app.life import LifeView
-from likapp.app.model import ModelPicker
+from likapp.app.controls.columns import ColumnPicker
+from likapp.app.controls.evidence import EvidencePicker
+from likapp.app.controls.model import ModelPicker
+from likapp.app.controls.source import DataPicker
 from likapp.app.notices import Notices
-from likapp.app.overview import Overview
-from likapp.app.rows import DataView
-from likapp.app.source import DataPicker
 from likapp.app.state import Analysis
+from likapp.app.tabs.compare import CompareView
+from likapp.app.tabs.downloads import ExportView
+from likapp.app.tabs.joint import JointView
+from likapp.app.tabs.life import LifeView
+from likapp.app.tabs.overview import Overview
+from likapp.app.tabs.rows import DataView
 from likapp.app.view import WIDE, View, heading, html
 from likapp.export import markup
 from likapp.inference.fit import Fit

@@ -7,8 +7,8 @@ from typing import Any
 
 import param
 
-from likapp.app.turns import BOOTSTRAP, PLOT, TABLE
-from likapp.app.work import Job, explain
+from likapp.app.runtime.jobs import Job, explain
+from likapp.app.runtime.turns import BOOTSTRAP, PLOT, TABLE
 from likapp.data import DataError, LifeData, Limits, guess_roles, load, read
 from likapp.data.roles import EXCLUDES, GUESSED
 from likapp.examples import EXAMPLES

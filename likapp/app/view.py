@@ -10,8 +10,8 @@ import param
 from bokeh import models
 from panel.pane.base import Pane
 
+from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.state import Analysis
-from likapp.app.work import Job, change_page, explain
 from likapp.export import markup
 from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure, legend_html

@@ -3,7 +3,7 @@
 import sys
 from dataclasses import dataclass
 
-from .errors import DataError
+from likapp.data.errors import DataError
 
 RAISE_LIMIT = "(limits=Limits(...) sets the limit.)"
 

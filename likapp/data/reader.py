@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from . import bounds, causes
-from .cells import listed, quote
-from .columns import Column
-from .dates import settle_dayfirst
-from .errors import DataError, Question
-from .guess import guess, unused_notes
-from .headers import suggests
-from .lifedata import LifeData
-from .limits import ANY_SIZE, Limits
-from .numeric import numbers, settle_decimal
-from .reading import Reading
-from .roles import GUESSED, NUMBERS, Roles, check, clean, columns_of
-from .sources import load
-from .status import EXACT, RIGHT, read_status
-from .table import Table
+from likapp.data.cells import listed, quote
+from likapp.data.errors import DataError, Question
+from likapp.data.files.sources import load
+from likapp.data.guessing.columns import Column
+from likapp.data.guessing.guess import guess, unused_notes
+from likapp.data.headers import suggests
+from likapp.data.lifedata import LifeData
+from likapp.data.limits import ANY_SIZE, Limits
+from likapp.data.reading import Reading
+from likapp.data.roles import GUESSED, NUMBERS, Roles, check, clean, columns_of
+from likapp.data.table import Table
+from likapp.data.values import bounds, causes
+from likapp.data.values.dates import settle_dayfirst
+from likapp.data.values.numeric import numbers, settle_decimal
+from likapp.data.values.status import EXACT, RIGHT, read_status
 
 Fields = dict[str, Any]  # of LifeData
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .cells import plural, quote, text
-from .errors import BadRow, DataError
-from .limits import Limits
-from .table import Table
+from likapp.data.cells import plural, quote, text
+from likapp.data.errors import BadRow, DataError
+from likapp.data.limits import Limits
+from likapp.data.table import Table
 
 _LISTED = 200
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from copy import copy
 from typing import Any
 
-from .cells import key, listed, quote, text
-from .dates import UNITS
-from .errors import DataError
-from .limits import RAISE_LIMIT, Limits
-from .status import clean_codes
-from .table import Table
+from likapp.data.cells import key, listed, quote, text
+from likapp.data.errors import DataError
+from likapp.data.limits import RAISE_LIMIT, Limits
+from likapp.data.table import Table
+from likapp.data.values.dates import UNITS
+from likapp.data.values.status import clean_codes
 
 LISTS = ("candidates", "component_times", "component_status")
 NUMBERS = ("time", "upper", "count", "entry", "horizon", "failures", "suspensions", "component_times")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .cells import key, listed, quote, text
-from .errors import DataError
+from likapp.data.cells import key, listed, quote, text
+from likapp.data.errors import DataError
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,1 +1,1 @@
-"""The likelihood, the batched solver, and everything inferred with them."""
+"""What users hold, in pandas and plain words: fits, bootstraps, tests and studies."""

@@ -11,15 +11,15 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from likapp.data import LifeData
+from likapp.engine.estimator import Estimator, estimates_and_errors
+from likapp.engine.objective import Objective
+from likapp.engine.optimum import Optimum
+from likapp.engine.precision import precision
+from likapp.engine.replication import CHUNK_NUMBERS, Progress, replicate
+from likapp.engine.solver import Solution, maximize
+from likapp.engine.targets import Coordinate, Gauge
 from likapp.inference.display import Parts, Shown, bounds_table, check_level
-from likapp.inference.estimator import Estimator, estimates_and_errors
-from likapp.inference.gauges import Coordinate, Gauge
-from likapp.inference.objective import Objective
-from likapp.inference.optimum import Optimum
-from likapp.inference.precision import precision
 from likapp.inference.quantities import Target, gauges_for
-from likapp.inference.replication import CHUNK_NUMBERS, Progress, replicate
-from likapp.inference.solver import Solution, maximize
 from likapp.models.space import Space
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.terms import BLOCK
+from likapp.engine.terms import BLOCK
 from likapp.models.quadrature import window_nodes
 from likapp.models.system import System
 

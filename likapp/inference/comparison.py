@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from likapp.data import DataError, LifeData, read
+from likapp.engine.objective import LifeObjective
 from likapp.inference.display import Parts, Shown, number
 from likapp.inference.fit import Fit, FitWarning
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.objective import LifeObjective
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family

@@ -10,17 +10,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from likapp.inference import causes, information
+from likapp.engine import information
+from likapp.engine.diagnosis import listing
+from likapp.engine.estimator import estimates_and_errors
+from likapp.engine.objective import LifeObjective
+from likapp.engine.optimum import find_optimum
+from likapp.engine.profile import Outdone, Profiler
+from likapp.engine.replication import Progress, choose_seed
+from likapp.inference import causes
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.diagnosis import listing
 from likapp.inference.display import Shown, bounds_table, check_level, summary_of
-from likapp.inference.estimator import estimates_and_errors
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.objective import LifeObjective
-from likapp.inference.optimum import find_optimum
-from likapp.inference.profile import Outdone, Profiler
 from likapp.inference.quantities import Target, gauges_for
-from likapp.inference.replication import Progress, choose_seed
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model, System

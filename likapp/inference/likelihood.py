@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from likapp.data import DataError, LifeData, read
-from likapp.inference.contributions import ContributionObjective
-from likapp.inference.objective import LifeObjective, Objective
-from likapp.inference.rows import Rows
+from likapp.engine.contributions import ContributionObjective
+from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.rows import Rows
 from likapp.models.contributions import ContributionModel
 from likapp.models.errors import ModelError
 from likapp.models.space import Theta

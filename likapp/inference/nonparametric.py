@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.checkpoint import checkpoint
-from likapp.inference.rows import Rows
+from likapp.engine.checkpoint import checkpoint
+from likapp.engine.rows import Rows
 
 
 def _product_limit(rows: Rows) -> pd.DataFrame:

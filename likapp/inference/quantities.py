@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from likapp.inference.gauges import Coordinate, Gauge, LogCumulative, LogMean, LogQuantile
+from likapp.engine.targets import Coordinate, Gauge, LogCumulative, LogMean, LogQuantile
 from likapp.models.links import Log, LogLog
 from likapp.models.space import Space
 from likapp.models.system import System

@@ -9,18 +9,18 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from likapp.engine.contributions import ContributionObjective
+from likapp.engine.crossing import Search, maximize_at, walk
+from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.precision import precision
+from likapp.engine.replication import Progress, choose_seed, replicate
+from likapp.engine.solver import maximize
+from likapp.engine.targets import Gauges
 from likapp.inference.bootstrap import estimates_of
-from likapp.inference.contributions import ContributionObjective
-from likapp.inference.crossing import Search, maximize_at, walk
 from likapp.inference.display import Parts, Shown, confidence
 from likapp.inference.fit import cutoff
-from likapp.inference.gauges import Gauges
-from likapp.inference.objective import LifeObjective, Objective
-from likapp.inference.precision import precision
 from likapp.inference.quantities import gauges_for
-from likapp.inference.replication import Progress, choose_seed, replicate
 from likapp.inference.simulation import Design, simulate, true_system
-from likapp.inference.solver import maximize
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Space
 from likapp.models.system import Model, System

@@ -6,9 +6,9 @@ import contourpy
 import numpy as np
 import pandas as pd
 
+from likapp.engine.estimator import estimates_and_errors
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import number
-from likapp.inference.estimator import estimates_and_errors
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Target, gauges_for
 from likapp.models.space import Space

@@ -6,8 +6,8 @@ import pytest
 
 import likapp as lk
 from likapp.app import LESSONS, Analysis, EstimateTable, ModelPicker
-from likapp.app.work import Job
-from likapp.inference.checkpoint import checkpoint
+from likapp.app.runtime.jobs import Job
+from likapp.engine.checkpoint import checkpoint
 
 
 def test_results_follow_the_choices_and_k_does_not_refit():

@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import likapp as lk
-from likapp.inference.rows import Rows
-from likapp.inference.sampling import imitate
+from likapp.engine.rows import Rows
+from likapp.engine.sampling import imitate
 
 
 @pytest.mark.parametrize("kind", ["cases", "weights", "parametric"])

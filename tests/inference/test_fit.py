@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 import likapp as lk
-from likapp.inference.optimum import find_optimum
+from likapp.engine.optimum import find_optimum
 from tests import oracle
 
 # R 4.2, survival::survreg(Surv(hours, status) ~ 1) on the generator fans: location, scale, loglik, their errors.

@@ -7,7 +7,7 @@ import param
 from likapp.app.lessons.frame import TRUTH, Lesson
 from likapp.app.lessons.support import exponential, support_chart
 from likapp.data import read
-from likapp.inference.diagnosis import listing
+from likapp.engine.diagnosis import listing
 from likapp.inference.display import number
 from likapp.inference.simulation import simulate
 from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Note, Points, colour

@@ -9,9 +9,9 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from likapp.app.turns import TABLE
+from likapp.app.runtime.jobs import Job, change_page, explain
+from likapp.app.runtime.turns import TABLE
 from likapp.app.view import WIDE, Plot, arrange, button, fade, flexible, html, prepare_notebook, side_by_side
-from likapp.app.work import Job, change_page, explain
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 

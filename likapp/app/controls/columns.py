@@ -1,0 +1,120 @@
+"""Saying what each column means."""
+
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.view import HALF, WIDE, View, arrange, flexible, html, side_by_side, toggle
+from likapp.data import UNITS, DataError, LifeData, status_meanings
+from likapp.data.roles import LISTS
+from likapp.data.values.status import spellings
+from likapp.export import markup
+
+ROLES = {
+    "time": "Time",
+    "upper": "Interval end",
+    "start": "Start date",
+    "end": "End date",
+    "failures": "List of failures",
+    "suspensions": "List of survivors",
+    "status": "Status",
+    "cause": "Cause",
+    "count": "Count",
+    "entry": "Late entry at",
+    "horizon": "Seen if failed by",
+    "group": "Group",
+    "candidates": "Candidates: a yes/no column each",
+    "component_times": "Components' own lifetimes",
+    "component_status": "Components' own status, in that order",
+}
+USUAL = ("time", "status", "cause", "count")
+OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "unit": ("Count time in", {unit: unit for unit in UNITS}),
+    "dayfirst": ("Dates are", {"as detected": "", "day first": True, "month first": False}),
+    "decimal": ("Decimal mark", {"as detected": "", "point": ".", "comma": ","}),
+}
+MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left", "failed between": "interval"}
+
+
+def _reading(data: LifeData) -> str:
+    notes = [*data.notes[:3], *["More notes are on the Data tab."] * (len(data.notes) > 3)]
+    return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
+
+
+class ColumnPicker(View):
+    """A picker per role, filled with the guesses; what each status value means; and how the data was read."""
+
+    watches = ("_table", "roles", "data")
+
+    def _build(self) -> None:
+        self._widgets: dict[str, Any] = {}
+        self._codes: list[Any] = []
+        self._more, self._sentence = toggle("More roles"), html(min_height=28, css_classes=["reading"])
+        self._on(self._more, self._changed)
+        self._pickers, self._meanings = side_by_side(), side_by_side()
+        self.layout = pn.Column(self._pickers, self._meanings, self._more, self._sentence, **WIDE)
+
+    def _widget(self, role: str) -> Any:
+        """Made when first shown: most never are."""
+        if role not in self._widgets:
+            if role == "as_of":
+                widget = pmui.TextInput(label="Running as of", placeholder="2024-12-31", **HALF)
+            elif role in LISTS:
+                widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
+            else:
+                widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
+            self._widgets[role] = self._on(widget, lambda value: self.state._assign(**{role: value}))
+        widget, roles, columns = self._widgets[role], self.state.roles, list(self.state._table.frame.columns)
+        if role == "as_of":
+            widget.value = str(roles.get(role, ""))
+        elif role in LISTS:
+            widget.param.update(options=columns, value=list(roles.get(role, [])))
+        else:
+            options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
+            widget.param.update(options=options, value=roles.get(role, "days" if role == "unit" else ""))
+        return widget
+
+    def _meaning_pickers(self) -> list[Any]:
+        state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()
+        for column in filter(None, [state.roles.get("status"), *state.roles.get("component_status", [])]):
+            try:
+                meanings |= status_meanings(state._table, column)
+                spelt |= spellings(state._table, column)
+            except DataError:  # reading the data says why
+                return []
+        meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
+        self._meant = meanings = dict(list(meanings.items())[:12])
+        while len(self._codes) < len(meanings):
+            self._codes.append(self._on(pmui.Select(**HALF), partial(self._recode, len(self._codes))))
+        for widget, (value, kind) in zip(self._codes, meanings.items(), strict=False):
+            options = MEANINGS if kind else {"choose…": ""} | MEANINGS
+            widget.param.update(
+                label=f"“{spelt[value]}” means" if value else "Empty means", options=options, value=kind or ""
+            )
+        return self._codes[: len(meanings)]
+
+    def _recode(self, position: int, kind: str) -> None:
+        codes = self.state.roles.get("codes", {}) | self._meant | {list(self._meant)[position]: kind}
+        self.state._assign(codes={value: kind for value, kind in codes.items() if kind})
+
+    def _refresh(self) -> None:
+        state, roles = self.state, self.state.roles
+        self._sentence.object = _reading(state.data) if state.data else ""
+        self._more.visible = state._table is not None
+        if state._table is None:
+            arrange(self._pickers, [])
+            return arrange(self._meanings, [])
+        dated = bool(roles.keys() & {"start", "end"})
+        usual = {*roles, *(("start", "end", "unit", "as_of") if dated else ())}
+        usual |= {"unit"} & set(state.data.roles if state.data else ())
+        if not roles.keys() & {"failures", "suspensions", "component_times"}:
+            usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
+        order = [*(role for role in ROLES if role not in LISTS), "as_of", *OPTIONS, *LISTS]
+        rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
+        arrange(
+            self._pickers,
+            [self._widget(role) for role in order if role in usual or (self._more.value and role in rare)],
+        )
+        arrange(self._meanings, self._meaning_pickers())

@@ -1,0 +1,132 @@
+"""Choosing the model: families, a typed hazard, and shared or known parameters."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.controls.hazard import HazardEditor
+from likapp.app.view import FIELD, HALF, WIDE, View, arrange, side_by_side, toggle
+from likapp.models.builtin import FAMILIES, find_family
+from likapp.models.errors import ModelError
+from likapp.models.system import parameter_labels
+
+CUSTOM, MIXED = "Custom hazard", "Mixed"
+
+
+class ModelPicker(View):
+    """A family for all components or for each, a shared shape, and parameters held at known values."""
+
+    watches = ("data", "model", "shared", "fixed")
+
+    def _build(self) -> None:
+        self._offered: dict[str, Any] = {name.capitalize(): name for name in FAMILIES}
+        self._editor = HazardEditor(self._retyped)
+        self._typed: dict[str, str] = {}  # each component's choice, while a mistake in the formula stands for the model
+        self._family = self._on(pmui.Select(label="Family", **FIELD), self._choose_for_all)
+        self._same_shape = self._on(toggle("One shape for all components"), self._share)
+        self._more = toggle("")
+        self._on(self._more, self._changed)
+        self._each: dict[str, Any] = {}
+        self._known: dict[str, Any] = {}
+        self._details = side_by_side()
+        self.layout = pn.Column(**WIDE)
+
+    def _choices(self) -> dict[str, str]:
+        """The name of each component's family, as the pickers have it."""
+        model = self.state.model
+        if isinstance(model, ModelError):
+            return {component: self._typed.get(component, CUSTOM) for component in self._components}
+        return {
+            c: self._name(model.get(c, "weibull") if isinstance(model, Mapping) else model) for c in self._components
+        }
+
+    def _name(self, family: Any) -> str:
+        if family is self._editor.family:
+            return CUSTOM
+        if not (family := find_family(family)).user_defined:
+            return family.name.capitalize()
+        for name, offered in self._offered.items():
+            if offered is family:
+                return name
+        self._offered[name := f"{family.name} (your own, {len(self._offered) - len(FAMILIES) + 1})"] = family
+        return name
+
+    def _apply(self, choices: dict[str, str]) -> None:
+        self._typed = choices
+        if CUSTOM in choices.values():
+            self._editor.prepare(self.state.data)
+        families = {c: self._editor.family if name == CUSTOM else self._offered[name] for c, name in choices.items()}
+        mistakes = [family for family in families.values() if isinstance(family, ModelError)]
+        alike = len(set(choices.values())) == 1
+        self.state.model = mistakes[0] if mistakes else next(iter(families.values())) if alike else families
+
+    def _choose_for_all(self, name: str) -> None:
+        if name != MIXED:
+            self._apply(dict.fromkeys(self._components, name))
+
+    def _choose(self, component: str, name: str) -> None:
+        self._apply(self._choices() | {component: name})
+
+    def _retyped(self) -> None:
+        self._apply(self._shown)
+
+    def _share(self, wanted: bool) -> None:
+        self.state.shared = ("shape", "sigma") if wanted else ()
+
+    def _fix(self, label: str, text: str) -> None:
+        fixed = {other: value for other, value in self.state.fixed.items() if other != label}
+        try:
+            fixed |= {label: float(text)} if text.strip() else {}
+        except ValueError:
+            self._known[label].param.update(error_state=True, helper_text="Not a number, so not used")
+        else:
+            self._known[label].param.update(error_state=False, helper_text="")
+        self.state.fixed = fixed
+
+    def _known_field(self, label: str) -> Any:
+        if label not in self._known:
+            field = pmui.TextInput(label=f"Fix {label} at", **HALF)
+            self._known[label] = self._on(field, partial(self._fix, label))
+        field, value = self._known[label], self.state.fixed.get(label)
+        if not field.error_state:
+            field.value = "" if value is None else f"{value:.12g}"
+        return field
+
+    def _component_picker(self, component: str, names: list[str], name: str) -> Any:
+        if component not in self._each:
+            self._each[component] = self._on(pmui.Select(label=component, **HALF), partial(self._choose, component))
+        self._each[component].param.update(options=names, value=name)
+        return self._each[component]
+
+    def _refresh(self) -> None:
+        state = self.state
+        self._components = state.data.components if state.data else getattr(self, "_components", ("unit",))
+        several = len(self._components) > 1
+        try:
+            self._shown = choices = self._choices()
+            specification = state._specification() if state.data and not isinstance(state.model, ModelError) else None
+        except ModelError:  # the state reports it
+            self._shown, choices, specification = {}, dict.fromkeys(self._components, "Weibull"), None
+        names, chosen = [*self._offered, CUSTOM], set(choices.values())
+        self._family.param.update(
+            options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED
+        )
+        labels = (
+            parameter_labels(specification["model"], self._components, specification["shared"]) if specification else []
+        )
+        shapes = [label for label in labels if label.partition("[")[0] in ("shape", "sigma")]
+        shared = bool(specification and specification["shared"])
+        self._same_shape.value = shared
+        self._more.label = "Families by component, known values" if several else "Known parameter values"
+        details = [
+            self._component_picker(c, names, name)
+            for c, name in choices.items()
+            if several and (self._more.value or len(chosen) > 1)
+        ]
+        details += [self._known_field(label) for label in labels if self._more.value or label in state.fixed]
+        arrange(self._details, details)
+        editor, sharing = [self._editor.layout] * (CUSTOM in chosen), [self._same_shape] * (shared or len(shapes) > 1)
+        arrange(self.layout, [self._family, *editor, *sharing, self._more, self._details])

@@ -1,0 +1,96 @@
+"""Choosing the data: a file, pasted cells or an example."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.runtime.jobs import change_page
+from likapp.app.state import Source
+from likapp.app.view import FIELD, WIDE, View, arrange, html
+from likapp.examples import EXAMPLES
+from likapp.export import markup
+
+LONGEST_PASTE = 2_000_000  # characters; a longer message would break the connection
+
+
+class DataPicker(View):
+    """Upload, paste or pick an example, and choose a workbook's sheet."""
+
+    watches = ("_source", "_table", "_notice")
+
+    def _build(self) -> None:
+        state, largest = self.state, int(self.state._limits.megabytes * 1e6)
+        self._upload = pmui.FileInput(
+            label="Drop or choose a file",
+            uploaded_label="Drop or choose a file",
+            max_file_size=largest,
+            chunk_size=2_000_000,
+            margin=(4, 4),
+            **WIDE,
+        )
+        self._on(self._upload, self._uploaded)
+        self._received, self._receive, self._upload._handle_msg = 0, self._upload._handle_msg, self._guard_upload
+        self._pasting = pmui.Toggle(
+            label="Paste",
+            variant="outlined",
+            size="small",
+            margin=(4, 4),
+            width=70,
+            sx={"py": "4px", "textTransform": "none"},
+        )
+        self._on(self._pasting, self._changed)
+        self._cells = pmui.TextAreaInput(
+            label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE
+        )
+        self._on(self._cells, self._pasted, "value_input")
+        self._example = self._on(pmui.Select(label="Or try an example", **FIELD), state._open_example)
+        self._sheet = self._on(
+            pmui.Select(label="Sheet", **FIELD), lambda sheet: state.open(state._source, sheet=sheet)
+        )
+        self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
+        self.layout = pn.Column(**WIDE)
+
+    def _guard_upload(self, message: dict[str, Any]) -> None:
+        """The widget's size limit holds only in the browser, and its refusal is only a tooltip."""
+        status, largest = message["status"], self._upload.max_file_size
+        self._received = 0 if status == "initializing" else self._received + len(message.get("data", b""))
+        if status == "error" or self._received > largest:
+            self._upload._file_buffer.clear()
+            notice = (
+                f"The file was not uploaded. The limit is {largest / 1e6:g} MB: keep only the columns that you need."
+            )
+            change_page(lambda: self.state.param.update(_notice=notice))
+        if status != "error" and (self._received <= largest or status == "finished"):
+            self._receive(message)
+
+    def _uploaded(self, content: bytes | None) -> None:
+        name = self._upload.filename
+        if content is not None:
+            self._upload.clear()  # so that the same file, mended, can be dropped again
+            self.state.open(Source(bytes(content), str(name)))
+
+    def _pasted(self, text: str) -> None:
+        if len(text) >= 0.9 * LONGEST_PASTE:
+            self.state._notice = "That is too much to paste whole. Save it as a file and drop that in."
+        elif text.strip():
+            self.state.open(Source(text.encode(errors="replace"), "Pasted cells", is_file=False))
+
+    def _refresh(self) -> None:
+        source, table = self.state._source, self.state._table
+        example = source.name if source and source.credit and source.name in EXAMPLES else ""
+        titles = {item.title: name for name, item in EXAMPLES.items()}
+        self._example.param.update(options=titles if example else {"(none)": ""} | titles, value=example)
+        sheets = list(table.sheets) if table else []
+        if len(sheets) > 1:
+            self._sheet.param.update(options=sheets, value=table.sheet)
+        about = (
+            [source.credit or f"Showing {source.name or getattr(table or source.content, 'name', '') or 'your data'}"]
+            if source
+            else []
+        )
+        self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
+            filter(None, [self.state._notice]), "error"
+        )
+        cells, sheet = [self._cells] * self._pasting.value, [self._sheet] * (len(sheets) > 1)
+        arrange(self.layout, [self._buttons, *cells, self._example, *sheet, self._about])

@@ -1,0 +1,1 @@
+"""Jobs, turns, memory, and every workaround for Panel."""

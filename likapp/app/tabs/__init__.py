@@ -1,0 +1,1 @@
+"""The results, a module per tab."""

@@ -1,0 +1,87 @@
+"""The Joint tab: two parameters together, and the evidence against a hypothesis."""
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.tabs.life import typed_number
+from likapp.app.view import QUARTER, WIDE, Plot, View, arrange, html, side_by_side
+from likapp.export import markup
+from likapp.inference.display import confidence, number
+from likapp.inference.fit import Fit
+from likapp.plots import support
+from likapp.plots.chart import ACCENT, Chart, Points
+
+
+def weigh(fit: Fit, claim: dict[str, float]) -> str:
+    """The support for a hypothesis and the evidence against it, on Royall's scale of 8 and 32."""
+    drop = max(-fit.profile(*claim, at=[list(claim.values())])["support"].iloc[0], 0)
+    strength = "strong" if drop >= np.log(32) else "fairly strong" if drop >= np.log(8) else "weak"
+    ratio = f"{number(np.exp(drop))} times" if drop < 200 else "incomparably"
+    stated = " and ".join(f"{label} = {value:,.10g}" for label, value in claim.items())
+    return (
+        f"The support for {stated} is {number(-drop)}. "
+        f"The estimate is {ratio} as likely: {strength} evidence against it."
+    )
+
+
+class JointView(View):
+    """The joint profile of a pair of parameters with its 1/k contours and the bootstrap cloud."""
+
+    watches = ("fit", "k", "bootstrap")
+
+    def _build(self) -> None:
+        self._pair = [self._on(pmui.Select(label=label, **QUARTER), self._changed) for label in ("Across", "Up")]
+        self._claims = [self._on(pmui.TextInput(**QUARTER), self._changed) for _ in self._pair]
+        self._fields, self._plot = side_by_side(margin=(6, 0, 0, 0)), Plot(58)
+        self._verdict, self._about = html(css_classes=["verdict"], min_height=28), html()
+        self.layout = pn.Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
+
+    def _offer(self, labels: list[str]) -> None:
+        for select, claim, taken in zip(self._pair, self._claims, (False, True), strict=True):
+            options = [label for label in labels if not (taken and label == self._pair[0].value)] or [""]
+            select.param.update(options=options, value=select.value if select.value in options else options[0])
+            if claim.label != (label := f"Suppose {select.value} is"):
+                claim.param.update(label=label, value="")
+        arrange(
+            self._fields,
+            [widget for pair in zip(self._pair[: len(labels)], self._claims, strict=False) for widget in pair],
+        )
+
+    def _refresh(self) -> None:
+        fit, k, boot = self.state.fit, self.state.k, self.state._finished_bootstrap
+        if fit is not None:
+            self._offer(list(fit.params.index))
+        pair = tuple(select.value for select in self._pair if select.value)
+        texts = {label: claim.value for label, claim in zip(pair, self._claims, strict=False) if claim.value.strip()}
+
+        def verdict() -> str:
+            if not texts:
+                return markup.paragraphs(["Suppose a value, or two, to weigh the evidence against it."], "quiet")
+            return markup.paragraphs([weigh(fit, {label: typed_number(text) for label, text in texts.items()})], "lead")
+
+        def chart() -> Chart:
+            if len(pair) == 1:
+                return support.profile_charts(fit, pair, k)[0]
+            drawn = support.joint_chart(
+                fit.profile(*pair), fit.params[list(pair)].tolist(), k, boot and boot.values(*pair)
+            )
+            try:
+                x, y = (typed_number(text) for text in texts.values())
+            except ValueError:  # there are not two numbers
+                return drawn
+            return drawn._replace(layers=[*drawn.layers, Points([x], [y], ACCENT, "your hypothesis", 10)])
+
+        about = (
+            f"For two parameters together, the 1/{k:g} contour is a {1 - 1 / k:.1%} confidence region; "
+            f"its extent along one axis is that parameter's {confidence(k):.1%} interval."
+        )
+        self._about.object = markup.paragraphs([about] * (len(pair) == 2), "quiet")
+        ready = fit is not None and bool(pair)
+        self._compute(
+            self._verdict,
+            self._verdict,
+            verdict if ready else None,
+            lambda text: self._verdict.param.update(object=text),
+        )
+        self._compute(self._plot.layout, self._about, chart if ready else None, self._plot.show)

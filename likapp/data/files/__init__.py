@@ -1,0 +1,1 @@
+"""From bytes to a `Table`: encodings, delimited text and workbooks."""

@@ -1,0 +1,1 @@
+"""From a `Table` to the roles of its columns."""

@@ -1,0 +1,202 @@
+"""What each column of a table looks like, judged from its header and a sample of its cells."""
+
+import re
+from functools import cached_property
+from statistics import fmean
+
+import numpy as np
+import pandas as pd
+
+from likapp.data.cells import FLAGS, TRUE, is_value, key, text
+from likapp.data.headers import COVARIATES, suggests, words
+from likapp.data.table import Table
+from likapp.data.values.dates import holds_dates
+from likapp.data.values.status import meanings, word_meaning
+
+_SAMPLE = 400
+_FEW = 40
+
+
+class Column:
+    """One column's looks. Each is worked out only when asked for."""
+
+    def __init__(self, table: Table, name: str) -> None:
+        self.table, self.name = table, name
+        self.words = set(words(name))
+        self.step = -(-len(table.lines) // _SAMPLE)  # between sampled rows
+        numbered = re.fullmatch(r"(\D*)\d+", name)
+        self.stem = numbered[1].casefold() if numbered and numbered[1] != "Column " else None  # the x of "x2"
+
+    def says(self, role: str) -> int:
+        """How strongly the header suggests a role, from 0 to 3."""
+        return suggests(self.name).get(role, 0)
+
+    @cached_property
+    def series(self) -> pd.Series:
+        """All its cells."""
+        return self.table.frame[self.name]
+
+    @property
+    def kind(self) -> str:
+        """NumPy's letter for its type; "O" for text."""
+        return self.series.dtype.kind.replace("U", "O")
+
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """Cells from rows spread over the table, the same rows in every column."""
+        return self.series.iloc[:: self.step].to_numpy()
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """Which cells of the sample hold something."""
+        if self.sample.dtype.kind in "iufb":
+            return ~np.isnan(self.sample)
+        return np.array([bool(key(cell)) for cell in self.sample])
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """The sample as numbers, roughly (a comma is a decimal mark), with NaN for anything else."""
+        if self.sample.dtype.kind in "iuf":
+            return self.sample.astype(float)
+        return np.array([_rough_number(text(cell)) for cell in self.sample])
+
+    @cached_property
+    def is_dates(self) -> bool:
+        """Whether it holds dates, perhaps as a spreadsheet's day numbers."""
+        if "date" in self.words and not self.values & FLAGS and not (self.numbers < 10_000).any():
+            return not self.filled.any() or any(map(is_value, self.sample))
+        return self.kind == "M" or (self.kind == "O" and holds_dates(self.sample[self.filled][:20]))
+
+    @cached_property
+    def is_numbers(self) -> bool:
+        """Whether it holds mostly numbers or durations, or nothing."""
+        if self.kind in "bM" or self.is_dates:
+            return False
+        if self.kind in "iufm":
+            return True
+        cells = self.sample[self.filled][:40]
+        return 2 * sum(map(is_value, cells)) >= len(cells)
+
+    @cached_property
+    def is_index(self) -> bool:
+        """Whether it numbers the rows."""
+        return len(self.numbers) > 3 and bool((self.numbers[1:] == self.numbers[:-1] + self.step).all())
+
+    @cached_property
+    def values(self) -> set[str]:
+        """The keys of all its filled cells if they are few, or else nothing."""
+        sample = self.sample if self.sample.dtype.kind in "iufb" else list(map(text, self.sample))
+        if len(np.unique(sample)) > _FEW or len(cells := self.table.distinct(self.name)[1]) > 4 * _FEW:
+            return set()
+        return set(map(key, cells)) - {""}
+
+    @property
+    def is_flags(self) -> bool:
+        """Whether it is a true/false column."""
+        return bool(self.values) and self.values <= FLAGS
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether it holds more than true and false, or 0 and 1."""
+        return bool((self.numbers > 1).any() or (self.filled.any() and not self.is_flags))
+
+    @cached_property
+    def keys(self) -> np.ndarray:
+        """The sample as keys, for a column with few values."""
+        codes, cells = self.table.distinct(self.name)
+        return np.array([key(cell) for cell in cells], object)[codes[:: self.step]]
+
+    @property
+    def ticks(self) -> np.ndarray:
+        """Which cells of the sample are true."""
+        return np.array([value in TRUE for value in self.keys])
+
+    @cached_property
+    def meanings(self) -> dict[str, str | None]:
+        """What its values would mean as statuses."""
+        return meanings(self.name, self.values)
+
+    @cached_property
+    def has_status_words(self) -> bool:
+        """Whether its values are statuses, whatever the header. Left and right alone may be sides, and F a sex."""
+        if self.kind != "O" or not self.values or (self.is_flags and self.values != {"f"}):
+            return False
+        hints = {value: word_meaning(value) or _hint(value) for value in self.values}
+        kinds = set(hints.values())
+        if all(len(value) == 1 for value in self.values):
+            known = fmean([value in ("f", "s", "c", "i", "l", "r", "") for value in self.keys])
+            return "f" in self.values and bool(self.values & {"s", "c"}) and known > 0.8 and self.says("cause") < 2
+        if None not in kinds:
+            return not self.values <= {"left", "right", "ok", "good", "active", "pass", "suspension"}
+        return {"exact", "right"} <= kinds and fmean([bool(hints.get(value)) for value in self.keys]) > 0.6
+
+    @cached_property
+    def status_score(self) -> int:
+        """How much it looks like the status: 0 for not at all."""
+        said = self.says("status")
+        if self.has_status_words:
+            return 10 + said
+        if not said or self.is_dates:
+            return 0
+        if (self.says("time") or self.says("cause") or self.says("count") > 1) and not self.is_flags:
+            return 0
+        if self.is_flags or (self.values and self.values <= {"-1", "0", "1", "2"}):
+            return 3 * said + ("status" in self.words)
+        if any(self.meanings.values()) and (said == 3 or (len(self.values) < 6 and not self.says("count"))):
+            return said + 1 if said > 1 or self.values >= {"0", "1"} else 0
+        # Under a header that says "status" and no more, strange values are a reason to stop, not to pass it by.
+        return int(said == 3 and self.filled.any() and not self.words <= {"state", "result"})
+
+    @property
+    def may_be_status(self) -> bool:
+        """Whether it has two sides that nothing else explains."""
+        if self.words & COVARIATES or self.says("count"):
+            return False
+        marked = self.is_flags and (len(self.values) > 1 or not self.filled.all())
+        return marked or (self.says("status") > 0 and len(self.values) == 2 and not self.says("time"))
+
+    @property
+    def may_be_count(self) -> bool:
+        """Whether it counts units. "Number" and "n" also head serial numbers."""
+        if self.says("count") < 2 or not self.is_numbers or not self.filled.any():
+            return False
+        if self.words & {"count", "qty", "quantity", "frequency", "freq", "of", "in"}:
+            return True
+        serial = self.says("identity") and len(np.unique(self.numbers)) == len(self.numbers) > 8
+        return not serial and not self.is_index
+
+    @property
+    def may_be_tally(self) -> bool:
+        """Whether a header that counts something, such as "Fan count", stands above whole numbers from 1 up."""
+        counts = self.says("count") and ("count" in self.words or {"number", "of"} <= self.words)
+        events = self.words & {"repair", "repairs", "start", "starts", "visit", "visits", "inspections", "prior"}
+        return bool(counts and not events and self.numbers.min() == 1 and (self.numbers == self.numbers.round()).all())
+
+    @property
+    def has_tallies(self) -> bool:
+        """Whether its cells look like numbers of units, whatever the header: whole, from 1 up, and not codes 1 to n."""
+        if not self.is_numbers or self.words & COVARIATES or self.says("identity") or self.says("time"):
+            return False
+        values = np.unique(self.numbers)
+        return bool(values[0] >= 1 and (values == values.round()).all() and values[-1] > len(values))
+
+    @property
+    def may_be_cause(self) -> bool:
+        """Whether it can hold causes, given that its header says so. "k" may be any constant."""
+        if self.words == {"k"} and len(self.values) < 2:
+            return False
+        return bool(self.filled.any()) and not (
+            self.is_flags and not self.values <= {"0", "1", "x", "y", "f", "n", "t"}
+        )
+
+
+def _hint(value: str) -> str | None:
+    """The meaning of a word inside a longer status, such as "exp_right": enough to ask, not to read."""
+    return next((meaning for word in words(value) if len(word) > 3 and (meaning := word_meaning(word))), None)
+
+
+def _rough_number(written: str) -> float:
+    try:
+        return float(written.rstrip("+").replace(",", "." if "." not in written else ""))
+    except ValueError:
+        return np.nan

@@ -1,0 +1,165 @@
+"""Which components may have caused each failure, and which group each row belongs to."""
+
+import re
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from likapp.data.cells import FLAGS, TRUE, key, label, listed, quote, text
+from likapp.data.errors import DataError
+from likapp.data.limits import RAISE_LIMIT
+from likapp.data.reading import Reading
+from likapp.data.values.status import word_meaning
+
+_UNKNOWN = {"unknown", "unk", "?", "masked", "undetermined", "unidentified", "unspecified", "not known", "tbd", "any"}
+_NEVER_FAILED = {"censored", "suspended", "alive", "running", "still running", "survived", "no failure", "not failed"}
+_IGNORED = "a unit that is still running has a cause, which was ignored. Check that its status is right."
+_NAME = re.compile(r"(?:\([^()]*\)|&#?\w+;|[^|;,])+")
+_MAYBE_SEPARATOR = re.compile(r" ?[/+&] ?| or | and ", re.IGNORECASE)  # these also occur in names: "I/O board"
+
+
+class Causes(NamedTuple):
+    """The components, and for each row which of them may have failed."""
+
+    components: tuple[str, ...]
+    candidates: np.ndarray
+
+
+def says_running(value: str) -> bool:
+    """Whether a cause, as a `key`, is a word for a survivor. Single letters and "right" are names of components."""
+    return len(value) > 2 and value != "right" and word_meaning(value) == "right"
+
+
+def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarray:
+    """The rows whose cause shows a survivor, in a table with no status column."""
+    codes, cells = reading.table.distinct(column)
+    _check_serial(reading, column)
+    values = ["|".join(map(key, _split(cell))) for cell in cells]
+    if set(values) in ({"f", "s"}, {"f", "c"}):
+        reading.note(f"Column {quote(column)} looks like a status, but its letters were taken as names of components.")
+    running = np.array([says_running(v) or (or_empty and v in ("", "0")) for v in values])
+    shown = listed(dict.fromkeys(text(cell) or "(empty)" for cell in cells[running]))
+    reading.note_rows(running[codes], f"the cause in {quote(column)} is {shown}: taken as still running.")
+    return running[codes]
+
+
+def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
+    """Read a column of names or sets of names. Only the failed rows decide what the components are."""
+    codes, cells = reading.table.distinct(column)
+    rows = np.bincount(codes[failed & ~reading.bad], minlength=len(cells))
+    used: list[int] = np.argsort(-rows, kind="stable")[: np.count_nonzero(rows)].tolist()  # commonest spelling first
+    sets: dict[int, list[str]] = {}
+    seen: set[str] = set()
+    for at in used:
+        sets[at] = _split(cells[at])
+        seen.update(map(key, sets[at]))
+        if len(seen) > 100 * reading.limits.components:
+            raise _too_many(reading, column, "components")
+
+    spelling: dict[str, str] = {}
+    members: dict[int, list[str]] = {}
+    contradicts = np.zeros(len(cells), bool)
+    for at, names in sets.items():
+        names = [part for name in names for part in _split_further(name, seen)]
+        keys = [key(name) for name in names]
+        contradicts[at] = bool(_NEVER_FAILED.intersection(keys))
+        if not contradicts[at] and not _UNKNOWN.intersection(keys):
+            members[at] = keys
+            spelling = dict(zip(keys, names, strict=True)) | spelling
+        if len(spelling) > reading.limits.components:
+            raise _too_many(reading, column, "components")
+    reading.reject(contradicts[codes] & failed, column, "is given as the cause on a row that failed")
+
+    order = sorted(spelling, key=natural)
+    ticks = np.zeros((len(cells), max(len(order), 1)), bool)
+    for at, keys in members.items():
+        ticks[at, [order.index(k) for k in keys]] = True
+    idle = np.flatnonzero(np.bincount(codes[~failed], minlength=len(cells)))[:1000]
+    named = [at for at in idle if any(_is_name(key(name)) for name in _split(cells[at]))]
+    if named:
+        reading.note_rows(np.isin(codes, named) & ~failed, _IGNORED)
+    return _finish(reading, tuple(spelling[k] for k in order) or ("unit",), ticks[codes], failed)
+
+
+def read_ticks(reading: Reading, columns: list[str]) -> np.ndarray:
+    """Read a true/false column per component. An empty cell is false."""
+    ticks = np.empty((reading.size, len(columns)), bool)
+    for position, column in enumerate(columns):
+        if (series := reading.table.frame[column]).dtype == bool:
+            ticks[:, position] = series.to_numpy()
+            continue
+        codes, cells = reading.table.distinct(column)
+        if len(cells) > 1000:
+            raise DataError(f"Column {quote(column)} is not a true/false column, so it cannot mark candidates.")
+        values = [key(cell) for cell in cells]
+        reading.reject(np.array([bool(v) and v not in FLAGS for v in values])[codes], column, "is not true or false")
+        ticks[:, position] = np.array([value in TRUE for value in values])[codes]
+    return ticks
+
+
+def read_candidates(reading: Reading, ticks: np.ndarray, failed: np.ndarray) -> Causes:
+    """The causes, from the result of `read_ticks`."""
+    reading.note_rows(ticks.any(axis=1) & ~failed, _IGNORED)
+    return _finish(reading, tuple(reading.roles["candidates"]), ticks, failed)
+
+
+def read_group(reading: Reading, column: str) -> np.ndarray:
+    """Each row's group name, in the first spelling of it."""
+    codes, cells = reading.table.distinct(column)
+    spelling: dict[str, str] = {}
+    names = []
+    for cell in cells:  # "None" and "NA" are fair names for a group
+        names.append(spelling.setdefault(key(cell) or text(cell).casefold(), label(cell)))
+        if len(spelling) - ("" in spelling) > reading.limits.components:
+            raise _too_many(reading, column, "groups")
+    reading.reject(np.array([not name for name in names])[codes], column, "is empty")
+    return np.array(names, object)[codes]
+
+
+def _finish(reading: Reading, components: tuple[str, ...], ticks: np.ndarray, failed: np.ndarray) -> Causes:
+    unknown = failed & ~ticks.any(axis=1)
+    reading.note_rows(unknown, "a failure has no known cause: any component may have failed.")
+    ticks[unknown], ticks[~failed] = True, False
+    return Causes(components, ticks)
+
+
+def _split(cell: Any) -> list[str]:
+    written = text(cell)
+    if match := re.fullmatch(r"\{(.*)\}|\[(.*)\]|c?\(([^()]*)\)", written):
+        written = match[match.lastindex or 0]
+    names = (label(part.strip(" '\"")) for part in _NAME.findall(written[:2000]))
+    return [name for name in names if key(name)]
+
+
+def _split_further(name: str, seen: set[str]) -> list[str]:
+    """Split "seal/bearing" or "1 3" only if the parts are numbers, or components in their own right."""
+    for parts in (_MAYBE_SEPARATOR.split(name), name.split()):
+        if all(part.isdigit() or (key(part) and key(part) in seen) for part in parts) and len(parts) > 1:
+            return parts
+    return [name]
+
+
+def _is_name(value: str) -> bool:
+    return value != "0" and value not in _UNKNOWN and not says_running(value)
+
+
+def natural(name: str) -> list[Any]:
+    """A sort key under which x2 comes before x10."""
+    return [(len(part), part) if at % 2 else part for at, part in enumerate(re.split("0*([0-9]+)", name))]
+
+
+def _check_serial(reading: Reading, column: str) -> None:
+    """Refuse a column of serial numbers on sight, before every cell is taken apart."""
+    most = 100 * reading.limits.components
+    cells = reading.table.distinct(column)[1]
+    if len(cells) > most and len({key(name) for cell in cells[: 2 * most] for name in _split(cell)}) > most:
+        raise _too_many(reading, column, "components")
+
+
+def _too_many(reading: Reading, column: str, noun: str) -> DataError:
+    return DataError(
+        f"Column {quote(column)} names more than the limit of {reading.limits.components} {noun}"
+        f" ({listed(reading.table.distinct(column)[1][:3])}, ...). If it holds serial numbers or remarks, choose"
+        f" another column; otherwise merge the rare {noun}.",
+        RAISE_LIMIT,
+    )

@@ -1,0 +1,34 @@
+"""Expected Fisher information."""
+
+import numpy as np
+
+from likapp.engine.objective import LifeObjective
+from likapp.engine.optimum import Optimum
+from likapp.engine.replication import replicate
+from likapp.models.builtin import Exponential
+from likapp.models.jet import Derivatives
+
+
+def _is_complete_exponential(objective: LifeObjective) -> bool:
+    rows, (family, *others) = objective.rows, objective.space.families
+    complete = (rows.lower == rows.upper).all() and np.isinf(rows.horizon).all()
+    return isinstance(family, Exponential) and not others and bool(complete) and len(objective.space.labels) == 1
+
+
+@np.errstate(all="ignore")
+def expected(optimum: Optimum, units: int, samples: int, seed: int) -> np.ndarray:
+    objective, point = optimum.objective, optimum.point
+    if not units > 0:
+        raise ValueError(f"n must be positive; got {units}.")
+    if isinstance(objective, LifeObjective) and _is_complete_exponential(objective):
+        return units / objective.space.values(point)[None] ** 2
+    # Information adds over units, so samples of any size will do.
+    size = int(objective.counts.sum())
+    each = size if size <= 5000 else 5000
+
+    def summed(count: int, rng: np.random.Generator) -> np.ndarray:
+        problems = objective.simulated(point, count, rng, None if each == size else each)
+        at = problems(np.tile(point, (count, 1)), np.arange(count))
+        return objective.space.in_parameters(point, Derivatives(*(array.sum(axis=0)[None] for array in at)))[1]
+
+    return -sum(replicate(summed, samples, each, seed), np.zeros((len(point),) * 2)) * units / (samples * each)

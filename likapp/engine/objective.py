@@ -1,0 +1,144 @@
+"""A log-likelihood as the solver sees it: a function of a batch of points, each with its own row weights or sample."""
+
+from abc import ABC, abstractmethod
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from likapp.engine.checkpoint import checkpoint
+from likapp.engine.rows import Rows
+from likapp.engine.sampling import imitate
+from likapp.engine.starts import spread_starts
+from likapp.engine.terms import BLOCK, build_terms, window_cause
+from likapp.models.jet import Derivatives, Total
+from likapp.models.space import Space
+from likapp.models.system import System
+
+COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
+
+# Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
+# the system and handed back, which costs a third of a bootstrap's time.
+np.empty(2**21)
+
+
+class Objective(ABC):
+    space: Space
+    counts: np.ndarray  # the units in each distinct row
+    rugged = False  # whether several maxima are to be expected
+
+    @abstractmethod
+    def __call__(self, v: np.ndarray, problems: np.ndarray) -> Derivatives:
+        """The log-likelihood of each numbered problem at its point."""
+
+    @abstractmethod
+    def reweighted(self, weights: np.ndarray) -> Self:
+        """A problem per row of `weights`, which replace the counts."""
+
+    @abstractmethod
+    def simulated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Self:
+        """A problem per sample drawn from the model at `point`, observed as the data was."""
+
+    @abstractmethod
+    def starts(self, many: bool) -> np.ndarray:
+        """Starting points: the best guess, then others if `many`."""
+
+    @property
+    def cost(self) -> int:
+        """About how many times one problem's evaluation looks at."""
+        return len(self.counts)
+
+    def verify(self, point: np.ndarray) -> None:  # noqa: B027
+        """Raise `ModelError` if a user's model is faulty at this point."""
+
+    def refined(self, point: np.ndarray) -> Self:
+        """This objective, or a more exact one if its approximations are too coarse at `point`."""
+        return self
+
+    @np.errstate(all="ignore")
+    def at(self, v: np.ndarray) -> Derivatives:
+        """The first problem's log-likelihood at one point or at several."""
+        v = np.atleast_2d(v)
+        return self(v, np.zeros(len(v), int))
+
+
+class LifeObjective(Objective):
+    """The likelihood of a series system."""
+
+    space: System
+
+    def __init__(self, rows: Rows, system: System, spacing: float = COARSEST) -> None:
+        self.rows, self.space, self.spacing = rows, system, spacing
+        self.counts = rows.count[0]
+        self.rugged = bool(rows.masked.any())
+        self._terms = build_terms(rows, system, spacing)
+        self._weights = self._spread(rows.count)
+        widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
+        self._block = max(1, 4 * BLOCK // widest)
+
+    @property
+    def cost(self) -> int:
+        return len(self.counts) + sum(term.arrays[0].shape[1] for term in self._terms if term.add is window_cause)
+
+    def _spread(self, weights: np.ndarray) -> list[np.ndarray]:
+        def of(rows: np.ndarray) -> np.ndarray:
+            return (
+                np.ascontiguousarray(weights[:, rows[0]])
+                if len(rows) == 1
+                else np.take_along_axis(weights, rows, axis=1)
+            )
+
+        return [of(term.rows) * term.factor for term in self._terms]
+
+    def __call__(self, v: np.ndarray, problems: np.ndarray) -> Derivatives:
+        if len(v) > self._block:
+            blocks = (slice(at, at + self._block) for at in range(0, len(v), self._block))
+            return Derivatives(*map(np.concatenate, zip(*(self(v[b], problems[b]) for b in blocks), strict=True)))
+        system = self.space
+        w, total = system.expand(v), Total(len(v), system.owners)
+        for term, weights in zip(self._terms, self._weights, strict=True):
+            checkpoint()
+            arrays = (array if len(array) == 1 else array[problems] for array in (weights, *term.arrays))
+            term.add(total, system, w, term.members, *arrays)
+        return system.collect(w, total)
+
+    def reweighted(self, weights: np.ndarray) -> Self:
+        other = copy(self)
+        other._weights = self._spread(weights)
+        return other
+
+    def under(self, system: System) -> Self:
+        """The same rows under a system with the same parameters."""
+        other = copy(self)
+        other.space = system
+        return other
+
+    @classmethod
+    def of_samples(cls, samples: Rows, system: System, spacing: float = COARSEST) -> Self:
+        """A problem per sample. Inspected samples have few distinct rows, so they differ only in weights."""
+        if not (samples.lower == samples.upper).any():
+            pooled, places = samples.merged()
+            if pooled.count.size <= 2 * places.shape[1]:
+                weights = np.array([np.bincount(rows, minlength=pooled.count.size) for rows in places], float)
+                return cls(pooled, system, spacing).reweighted(weights)
+        return cls(samples, system, spacing)
+
+    def simulated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Self:
+        return self.of_samples(imitate(self.rows, self.space, point, samples, rng, units), self.space, self.spacing)
+
+    def starts(self, many: bool) -> np.ndarray:
+        return spread_starts(self.rows, self.space, many)
+
+    def verify(self, point: np.ndarray) -> None:
+        system, w = self.space, self.space.expand(point[None])
+        for j, family in enumerate(system.families):
+            if family.user_defined:
+                times = np.unique(np.concatenate(self.rows.thinned(200).bounds(j)))
+                family.verify(w[:, system.spans[j]], np.log(times[(times > 0) & (times < np.inf)][None] / system.unit))
+
+    def refined(self, point: np.ndarray) -> Self:
+        if self.spacing <= FINEST or all(term.add is not window_cause for term in self._terms):
+            return self
+        finer = type(self)(self.rows, self.space, self.spacing / 2)
+        error = abs(finer.at(point).value[0] - self.at(point).value[0])
+        return finer.refined(point) if error > 1e-6 + 1e-10 * self.counts.sum() else self

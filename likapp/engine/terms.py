@@ -1,0 +1,195 @@
+"""The log-likelihood as a sum of five kinds of term, each over the rows that have it."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from likapp.engine.rows import Rows
+from likapp.models.jet import Total, weighted_sum
+from likapp.models.quadrature import window_nodes
+from likapp.models.system import Members, System, stack_values, sum_values
+
+BLOCK = 8192  # rows per term: a few times as many numbers stay in cache, and BLAS starts no threads for so few
+TINY = 1e-280
+
+
+class Term(NamedTuple):
+    """Every array has a leading axis of length one, or with an entry per sample."""
+
+    add: Callable[..., None]  # (total, system, w, members, weights, *arrays)
+    members: Members
+    rows: np.ndarray
+    factor: np.ndarray | float  # multiplies the rows' weights: a sign, and zero on padding
+    arrays: tuple[np.ndarray, ...]
+
+
+def exposure(total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray) -> None:
+    """H(t)."""
+    total.add(system.cumulatives(w, x, members), weights)
+
+
+def late_entry(
+    total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray
+) -> None:
+    """H(entry), which is given back."""
+    jets = system.cumulatives(w, x, members)
+    total.add(jets, weights)
+    total.value += np.where(sum_values(jets).max(axis=1) < 1e10, 0, np.nan)  # beyond that only rounding is left
+
+
+def known_failure(
+    total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray
+) -> None:
+    """log h(t), of one component."""
+    total.add(system.log_hazards(w, x, members), weights)
+    total.value -= weights.sum(axis=1) * np.log(system.unit)
+
+
+def masked_failure(
+    total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray, bar: np.ndarray
+) -> None:
+    """log of the candidates' summed hazard; `bar` is −inf for the others."""
+    jets = system.log_hazards(w, x, members)
+    shares = stack_values(jets, x) + bar
+    top = shares.max(axis=1)
+    shares = np.exp(shares - top[:, None])
+    summed = shares.sum(axis=1)
+    shares /= summed[:, None]
+    total.value += weighted_sum(weights, top + np.log(summed / system.unit))
+    for j, (at, jet) in enumerate(jets.items()):
+        total.add_derivatives({at: jet}, weights * shares[:, j])
+    gradients = total.gradients(jets, x.shape[1])
+    shared_out = gradients * shares[:, total.owners]
+    weighted = shared_out * weights[:, None]
+    total.add_outer(weighted, gradients, within_components=True)
+    total.add_outer(-weighted, shared_out)
+
+
+def window(
+    total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, *ends: np.ndarray
+) -> None:
+    """log(1 − S(b)/S(a)), for `ends` (b, a), or (b,) if a is zero."""
+    edges = [(sign, system.cumulatives(w, x, members)) for sign, x in zip((1, -1), ends, strict=False)]
+    gap = sum(sign * sum_values(jets) for sign, jets in edges)
+    # A vanishing chance makes a failure hopeless; as a truncation's divisor it must not look like a triumph.
+    gap = np.where(gap > TINY, gap, np.where(weights < 0, np.nan, TINY))
+    total.value += weighted_sum(weights, np.log(-np.expm1(-gap)))
+    slope = weights / np.expm1(gap)
+    for sign, jets in edges:
+        total.add_derivatives(jets, sign * slope)
+    gradients = (
+        sum(sign * total.gradients(jets, gap.shape[1]) for sign, jets in edges) / (2 * np.sinh(gap / 2))[:, None]
+    )
+    total.add_outer(gradients * -weights[:, None], gradients)
+
+
+def window_cause(
+    total: Total,
+    system: System,
+    w: np.ndarray,
+    members: Members,
+    weights: np.ndarray,
+    x: np.ndarray,
+    log_node_weights: np.ndarray,
+    candidates: np.ndarray,
+    windows: np.ndarray,
+) -> None:
+    """log ∫ h_C S, up to a factor per window. Rows are sorted by window, and those of one window share its nodes."""
+    problems, windows = len(w), windows[0]
+    grid = (problems, -1, windows[-1] + 1, log_node_weights.shape[1])  # … × windows × nodes
+    cumulatives, log_hazards = system.cumulatives(w, x, members), system.log_hazards(w, x, members)
+    density = (stack_values(log_hazards, x) - sum_values(cumulatives)[:, None]).reshape(grid) + log_node_weights
+    density = np.exp(density - density.max(axis=(1, 3), keepdims=True))
+    integral = np.maximum((density.sum(axis=3)[:, :, windows] * candidates).sum(axis=1), TINY)
+    total.value += weighted_sum(weights, np.log(integral))
+
+    starts = np.flatnonzero(np.diff(windows, prepend=-1))
+    pull = np.add.reduceat((weights / integral)[:, None] * candidates, starts, axis=2)
+    pull = (density * pull[..., None]).reshape(problems, len(members), -1)  # d total / d log density, at each node
+    all_pull = pull.sum(axis=1)
+    total.add_derivatives(cumulatives, -all_pull)
+    for j, (at, jet) in enumerate(log_hazards.items()):
+        total.add_derivatives({at: jet}, pull[:, j])
+
+    by_hazard, by_cumulative = (total.gradients(jets, x.shape[1]) for jets in (log_hazards, cumulatives))
+    pulled = by_hazard * pull[:, total.owners]
+    total.add_outer(pulled, by_hazard, within_components=True)
+    total.add_outer(by_cumulative * all_pull[:, None] - pulled, by_cumulative)
+    total.add_outer(by_cumulative, -pulled)
+    gain = np.vecdot(density[:, total.owners], by_hazard.reshape(grid))[:, :, windows] * candidates[:, total.owners]
+    loss = by_cumulative.reshape(grid).transpose(0, 2, 1, 3) @ density.transpose(0, 2, 3, 1)
+    gradients = (gain - np.vecdot(loss[:, windows], candidates.mT[:, :, None]).mT) / integral[:, None]
+    total.add_outer(gradients * -weights[:, None], gradients)
+
+
+def _select(chosen: np.ndarray, size: int = BLOCK) -> Iterator[tuple[np.ndarray, np.ndarray | float]]:
+    """Blocks of the chosen rows' positions, with a factor that is zero where a shorter sample is padded."""
+    if len(chosen) == 1:
+        rows, real = np.flatnonzero(chosen)[None], None
+    else:
+        rows = np.argsort(~chosen, axis=1, kind="stable")[:, : chosen.sum(axis=1).max()]
+        real = np.take_along_axis(chosen, rows, axis=1).astype(float)
+    for start in range(0, rows.shape[1], size):
+        block = slice(start, start + size)
+        yield rows[:, block], 1.0 if real is None else real[:, block]
+
+
+def _gather(array: np.ndarray, rows: np.ndarray, real: np.ndarray | float, padding: float) -> np.ndarray:
+    if isinstance(real, float):
+        return array[:, rows[0]]
+    picked = array[np.arange(len(rows))[:, None], rows]
+    picked[real == 0] = padding
+    return picked
+
+
+@np.errstate(divide="ignore")
+def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
+    """Sort the rows by kind, once. `spacing` is that of the quadrature for causes known only by inspection."""
+    terms, unit = [], system.unit
+
+    def add(function: Callable[..., None], members: Members, chosen: np.ndarray, sign: int, *times: np.ndarray) -> None:
+        for picked, real in _select(chosen):
+            x = (np.log(_gather(t, picked, real, unit / n) / unit) for n, t in enumerate(times, 1))
+            terms.append(Term(function, members, picked, sign * real, tuple(x)))
+
+    def add_windows(members: Members, chosen: np.ndarray, sign: int, lower: np.ndarray, upper: np.ndarray) -> None:
+        if chosen.any():
+            add(window, members, chosen & (lower == 0), sign, upper)
+            add(window, members, chosen & (lower > 0), sign, upper, lower)
+
+    everyone, masked = system.members, rows.masked
+    for members in [(j,) for j in everyone] if rows.has_component_times else [everyone]:
+        lower, upper = rows.bounds(members[0])
+        exact = lower == upper
+        inspected = ~exact & (upper < np.inf)
+        add(exposure, members, lower > 0, -1, lower)
+        for j in members:
+            add(known_failure, (j,), exact & rows.candidates[..., j] & ~masked, 1, lower)
+        add_windows(members, inspected, 1, lower, upper)
+        if len(members) > 1:
+            for picked, real in _select(exact & masked):
+                bar = np.log(_gather(rows.candidates, picked, real, True).mT.astype(float, order="C"))
+                x = np.log(_gather(lower, picked, real, unit) / unit)
+                terms.append(Term(masked_failure, members, picked, real, (x, bar)))
+            for picked, real in _select(inspected & ~rows.candidates.all(axis=-1), int(BLOCK * spacing / 8)):
+                terms.append(_window_cause_term(rows, system, spacing, picked, real))
+    add(late_entry, everyone, rows.entry > 0, 1, rows.entry)
+    add_windows(everyone, rows.horizon < np.inf, -1, rows.entry, rows.horizon)
+    return terms
+
+
+def _window_cause_term(
+    rows: Rows, system: System, spacing: float, picked: np.ndarray, real: np.ndarray | float
+) -> Term:
+    """P(cause in C | failed in the window), as a ratio of two integrals, so that most quadrature error cancels."""
+    lower = _gather(rows.lower, picked, real, 0) / system.unit
+    upper = _gather(rows.upper, picked, real, system.unit) / system.unit
+    new = ((np.diff(lower, prepend=-1) != 0) | (np.diff(upper, prepend=-1) != 0)).any(axis=0)
+    x, log_weights = window_nodes(lower[:, new], upper[:, new], spacing)
+    candidates = np.repeat(_gather(rows.candidates, picked, real, True).mT, 2, axis=2).astype(float)
+    candidates[..., 1::2] = 1
+    factor = np.kron(np.broadcast_to(real, picked.shape), [1, -1])
+    windows = np.repeat(np.cumsum(new) - 1, 2)
+    arrays = (x.reshape(len(x), -1), log_weights[None], candidates, windows[None])
+    return Term(window_cause, system.members, np.repeat(picked, 2, axis=1), factor, arrays)
