@@ -7,7 +7,8 @@ from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
-from likapp.inference.fit import Fit, FitWarning, fit
+from likapp.inference.display import FitWarning
+from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.nonparametric import nonparametric
 from likapp.inference.quantities import MeanLife, Quantile, Survival

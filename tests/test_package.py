@@ -4,6 +4,7 @@ import re
 import runpy
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import nbformat
@@ -29,16 +30,54 @@ PUBLIC = [
 ]
 
 
+def modules():
+    for path in sorted((ROOT / "likapp").rglob("*.py")):
+        name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+        yield name, ast.parse(path.read_text(encoding="utf-8"))
+
+
+def imports():
+    """Each module's imports from the package, wherever in it they stand."""
+    trees = dict(modules())
+    graph = {name: set() for name in trees}
+    for name, tree in trees.items():
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Import):
+                graph[name] |= {alias.name for alias in node.names} & trees.keys()
+            elif isinstance(node, ast.ImportFrom):
+                assert not node.level, f"{name} has a relative import"
+                parts = (f"{node.module}.{alias.name}" for alias in node.names)
+                graph[name] |= {part if part in trees else node.module for part in parts} & trees.keys()
+    return graph
+
+
 def test_imports_run_one_way():
     height = {part: i for i, layer in enumerate(LAYERS) for part in layer}
-    for path in (ROOT / "likapp").rglob("*.py"):
-        part = path.relative_to(ROOT / "likapp").parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-                for name in (prefix + alias.name for alias in node.names):
-                    used = name.split(".")[1] if name.startswith("likapp.") else part
-                    assert used == part or height[used] < height[part], f"{path} imports {name}"
+    for name, used in imports().items():
+        part = (name + ".__init__").split(".")[1]
+        for other in used:
+            other_part = (other + ".__init__").split(".")[1]
+            assert other_part == part or height[other_part] < height[part], f"{name} imports {other}"
+
+
+def test_no_imports_go_in_a_circle():
+    graph = imports()
+    # Family.from_hazard and Family.from_scipy import their subclasses when called.
+    graph["likapp.models.family"] -= {"likapp.models.custom", "likapp.models.from_scipy"}
+    assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
+
+
+def test_a_module_keeps_to_its_own_private_names():
+    """But for the workarounds for Panel, a named tuple's methods, and the one question that SciPy answers privately."""
+    allowed = {"_replace", "_asdict", "_fields", "_shape_info"}
+    for name, tree in modules():
+        nodes = list(ast.walk(tree))
+        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+        private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[a-z]", n.attr)]
+        own |= {node.attr for node in private if ast.unparse(node.value) in ("self", "cls", "super()")}
+        foreign = {node.attr for node in private} - own - allowed
+        assert not foreign or name.startswith("likapp.app.runtime"), f"{name} uses {foreign}"
 
 
 def test_the_core_loads_no_plotting_library():

@@ -73,10 +73,7 @@ class LifeData:
         """The data split by the `group` role; empty without one."""
         if self.group is None:
             return {}
-        return {str(name): self._take(self.group == name) for name in sorted(set(self.group[self.count > 0]))}
-
-    def _take(self, rows: np.ndarray | slice) -> "LifeData":
-        return replace(self, **{name: array[rows] for name in _PER_ROW if (array := getattr(self, name)) is not None})
+        return {str(name): take(self, self.group == name) for name in sorted(set(self.group[self.count > 0]))}
 
     def describe(self) -> str:
         """Say in a sentence how the data was read: "70 units: 12 failed, 58 still running"."""
@@ -107,3 +104,8 @@ class LifeData:
 
     def _repr_html_(self) -> str:
         return "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())
+
+
+def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
+    """Some of the rows."""
+    return replace(data, **{name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None})

@@ -23,7 +23,7 @@ from likapp.models.space import Space
 class _MeasuredSpace(Space):
     measured: np.ndarray
 
-    def strides(self, v: np.ndarray) -> np.ndarray:
+    def step_scales(self, v: np.ndarray) -> np.ndarray:
         return np.tile(self.measured, (len(v), 1))
 
 
@@ -94,7 +94,7 @@ class ContributionObjective(Objective):
 
     def _derivatives(self, part: _Part, point: np.ndarray, given: bool = True) -> tuple[np.ndarray, np.ndarray]:
         """With respect to the coordinates; the model's own where it has them and `given` allows."""
-        space, free, strides, size = self.space, self._free, self.space.measured, len(point)
+        space, free, step_scales, size = self.space, self._free, self.space.measured, len(point)
         given &= part.weights is None
         score, hessian = (
             functions.get(part.kind) if given else None for functions in (self.model.score, self.model.hessian)
@@ -102,18 +102,18 @@ class ContributionObjective(Objective):
 
         @cache
         def value(*step: float) -> float:
-            return self._value(part, point + strides * step)
+            return self._value(part, point + step_scales * step)
 
         @cache
         def own_gradient(*step: float) -> np.ndarray:
             assert score
-            at = point + strides * step
+            at = point + step_scales * step
             return np.reshape(score(part.rows, self._theta(at)), -1)[free] * space.slopes(at)
 
-        gradient = own_gradient(*np.zeros(size)) if score else _numerical(1, value, size)[0] / strides
+        gradient = own_gradient(*np.zeros(size)) if score else _numerical(1, value, size)[0] / step_scales
         if not hessian:
-            second = _numerical(1, own_gradient, size) if score else _numerical(2, value, size) / strides[:, None]
-            return gradient, (second / strides + (second / strides).T) / 2
+            second = _numerical(1, own_gradient, size) if score else _numerical(2, value, size) / step_scales[:, None]
+            return gradient, (second / step_scales + (second / step_scales).T) / 2
         own = np.reshape(hessian(part.rows, self._theta(point)), (len(free), -1))[np.ix_(free, free)]
         return gradient, own * np.outer(*[space.slopes(point)] * 2) + np.diag(gradient * space.turns(point))
 
@@ -176,7 +176,7 @@ class ContributionObjective(Objective):
 
     @np.errstate(all="ignore")
     def verify(self, point: np.ndarray) -> None:
-        labels, strides = self.space.labels, self.space.measured
+        labels, step_scales = self.space.labels, self.space.measured
         where = ", ".join(
             f"{name} = {value:.6g}" for name, value in zip(self.model.start, self._theta(point), strict=True)
         )
@@ -186,10 +186,10 @@ class ContributionObjective(Objective):
             if not len(point) or (part.kind not in self.model.score and part.kind not in self.model.hessian):
                 continue
             both = zip(self._derivatives(part, point), self._derivatives(part, point, given=False), strict=True)
-            for name, per_stride, (given, numerical) in zip(
-                ("score", "hessian"), (strides, np.outer(strides, strides)), both, strict=True
+            for name, per_step, (given, numerical) in zip(
+                ("score", "hessian"), (step_scales, np.outer(step_scales, step_scales)), both, strict=True
             ):
-                error = np.abs(given - numerical) * per_stride - 1e-4 * np.abs(numerical) * per_stride
+                error = np.abs(given - numerical) * per_step - 1e-4 * np.abs(numerical) * per_step
                 if len(wrong := np.argwhere(~(error <= 1e-6 * (abs(value) + len(part.rows))))):
                     raise ModelError(
                         f"{name}[{', '.join(labels[i] for i in wrong[0])}] of type {part.kind!r} differs from the "

@@ -1,107 +1,212 @@
-"""Where profile likelihoods cross a cutoff: many ends of many intervals, solved together."""
+"""Where profile likelihoods cross a cutoff: many ends of many intervals, solved together.
+
+Each search holds a target at a trial position and maximises over everything else. The root of twice the drop,
+r = √(2 (ℓ̂ − ℓ)), is nearly straight in the position, and the constraint's Lagrange multiplier gives its slope for
+nothing. So the next trial is Newton's step towards r = √(2 log k), kept between the furthest position known to be
+inside the interval and the nearest known to be outside, with bisection to fall back on. `Ending` says how it can stop.
+
+Arrays have an entry per search; points `v` add an axis over coordinates.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
 from likapp.engine.solver import Function, Solution, maximize
-from likapp.engine.targets import Gauges
+from likapp.engine.targets import Targets
 from likapp.models.jet import Derivatives
 
-CROSSED, CLIFF, UNSOLVED = range(3)  # how a walk ends; running off to infinity counts as crossing
-PATIENCE = 8  # maximisations that may fail to converge on one walk
-EFFORT = 1200  # evaluations of the gauges in one walk; an ordinary one takes a few dozen
+WARM_ITERATIONS = 40  # for a maximisation that starts from its neighbour's result
+ROOT_TOLERANCE = 1e-4  # in r; the last Newton step, which is taken on trust, squares it
+FLAT_ROOT = 1e-3  # an r so near the top that its slope is 0/0
+SAME_BRANCH = 1.0  # how far beyond the cutoff, in r, a trial is still a good place to start the next
+SAME_BRANCH_IF_MULTIMODAL = 0.02  # hardly beyond it at all, where the trial may have slipped to another branch
+NO_ROOM = 1e-6  # a bracket this small a part of the distance walked has closed
+FAR = 25  # a walk of e²⁵ on a log scale, still inside, leaves no doubt that the interval is open
+MOST_FAILURES = 8  # maximisations that may fail to converge in one search; each cuts the step to a third
+MOST_EVALUATIONS = 1200  # of the targets, in one walk; an ordinary one takes a few dozen
+
+
+class Ending(IntEnum):
+    SOLVED = 0  # the profile meets the cutoff here, or never does and the end is infinite
+    JUMP = 1  # the bracket closed on a step in the profile, as where the search slips from one branch to another
+    UNSOLVED = 2  # the maximisations kept failing, or the budget is spent
 
 
 def maximize_at(
     function: Function,
-    gauges: Gauges,
+    targets: Targets,
     which: np.ndarray,
     positions: np.ndarray,
     start: np.ndarray,
-    iterations: int = 40,
+    iterations: int = WARM_ITERATIONS,
 ) -> Solution:
-    """Maximise with the gauges numbered `which` held at `positions` (both problems × constraints)."""
+    """Maximise with the targets numbered `which` held at `positions` (both problems × constraints)."""
 
     def constraint(v: np.ndarray, problems: np.ndarray) -> Derivatives:
-        each = [gauges.residual(which[problems, c], v, positions[problems, c]) for c in range(which.shape[1])]
+        each = [targets.residual(which[problems, c], v, positions[problems, c]) for c in range(which.shape[1])]
         return Derivatives(*(np.stack(arrays, axis=1) for arrays in zip(*each, strict=True)))
 
-    return maximize(function, gauges.space, start, constraint, iterations)
+    return maximize(function, targets.space, start, constraint, iterations)
 
 
 @dataclass
 class Search:
-    """Each search walks one gauge outwards from `inside`, a position whose likelihood is above the cutoff."""
+    """Each search moves one target outwards from `inside`, a position whose likelihood is above the cutoff."""
 
-    which: np.ndarray
+    which: np.ndarray  # the target's number
     side: np.ndarray  # −1 or 1
     top: np.ndarray  # the maximised log-likelihood
     drop: np.ndarray  # how far below it the cutoff lies
     inside: np.ndarray
     v: np.ndarray  # the best point at `inside`
     step: np.ndarray  # a guess at the distance to the crossing
-    rugged: bool = False  # a point beyond the crossing may be on another branch, so is no place to start from
+    multimodal: bool = False
+
+
+@dataclass
+class _Trial:
+    """One constrained maximisation for each of the searches numbered `active`."""
+
+    active: np.ndarray
+    position: np.ndarray
+    found: Solution
+    root: np.ndarray
+    overshoot: np.ndarray  # of the root, beyond the cutoff's
+    falling: np.ndarray  # whether the profile falls outwards here
+    newton: np.ndarray  # the position at which Newton's method expects the crossing
+
+    def __post_init__(self) -> None:
+        self.is_inside = self.overshoot < 0  # even a search that did not converge proves that much
+        self.failed = ~self.is_inside & ~self.found.converged  # says nothing of the profile
+        self.crossed = ~self.failed & self.falling & (np.abs(self.overshoot) < ROOT_TOLERANCE)
 
 
 @np.errstate(all="ignore")
 def walk(
     function: Function,
-    gauges: Gauges,
+    targets: Targets,
     search: Search,
     active: np.ndarray,
     watch: Callable[[Solution], None] | None = None,
 ) -> np.ndarray:
-    """Move the `active` searches to their crossings, ±inf if there is none, and say how each ended.
+    """Move `inside` of the `active` searches to their crossings, ±inf if there is none, and give each one's `Ending`.
 
-    This is Newton's method on the root of twice the drop, which is nearly straight in the position, inside a bracket.
-    `function` is called with the searches' numbers as its problems.
+    `function` is called with the searches' numbers as its problems. `watch` is shown every constrained maximum.
     """
-    inside, side, reach = search.inside, search.side, gauges.reaches[search.which]
-    origin, goal = inside.copy(), np.sqrt(2 * search.drop)
-    outside, stride = np.full(len(side), np.nan), 1 + np.abs(inside) / 2
-    position, start = inside + side * np.fmin(search.step, stride), search.v.copy()
-    trend, setbacks, endings = np.zeros_like(start), np.zeros(len(side)), np.full(len(side), CROSSED)
-    budget = gauges.evaluations + EFFORT
-    while True:
-        beyond = side[active] * inside[active] >= reach[active]
-        inside[active[beyond]] = side[active[beyond]] * np.inf
-        if not len(a := active[~beyond]) or gauges.evaluations > budget:
-            endings[a] = UNSOLVED
-            return endings
-        here = np.clip(position[a], -reach[a], reach[a])
-        found = maximize_at(lambda v, i, a=a: function(v, a[i]), gauges, search.which[a, None], here[:, None], start[a])  # type: ignore[misc]
+    walker, budget = _Walker(function, targets, search), targets.evaluations + MOST_EVALUATIONS
+    while len(active := walker.still_in_range(active)) and targets.evaluations <= budget:
+        trial = walker.try_next(active)
         if watch:
-            watch(found)
+            watch(trial.found)
+        walker.narrow_bracket(trial)
+        walker.choose_next(trial)
+        active = active[~walker.settle(trial)]
+    walker.endings[active] = Ending.UNSOLVED
+    return walker.endings
+
+
+def _longest_step(position: np.ndarray) -> np.ndarray:
+    """Steps may grow with the distance from the data's own scale, so that an open end is reached in a dozen."""
+    return 1 + np.abs(position) / 2
+
+
+class _Walker:
+    """The brackets, and what to try next."""
+
+    def __init__(self, function: Function, targets: Targets, search: Search) -> None:
+        self.function, self.targets, self.search = function, targets, search
+        size, self.origin = len(search.side), search.inside.copy()
+        self.infinite_at = targets.infinite_at[search.which]
+        self.outside = np.full(size, np.nan)  # none is known yet
+        self.longest = _longest_step(search.inside)
+        self.next_position = search.inside + search.side * np.fmin(search.step, self.longest)
+        self.next_start = search.v.copy()
+        self.trend = np.zeros_like(search.v)  # d best point / d position
+        self.failures, self.endings = np.zeros(size), np.full(size, Ending.SOLVED)
+
+    def still_in_range(self, active: np.ndarray) -> np.ndarray:
+        """A search that is still inside at the end of its target's range has an infinite end."""
+        search = self.search
+        at_end = search.side[active] * search.inside[active] >= self.infinite_at[active]
+        search.inside[active[at_end]] = search.side[active[at_end]] * np.inf
+        return active[~at_end]
+
+    def try_next(self, a: np.ndarray) -> _Trial:
+        search, which = self.search, self.search.which[a]
+        position = np.clip(self.next_position[a], -self.infinite_at[a], self.infinite_at[a])
+        found = maximize_at(
+            lambda v, i: self.function(v, a[i]), self.targets, which[:, None], position[:, None], self.next_start[a]
+        )
         root = np.sqrt(2 * np.maximum(search.top[a] - found.at.value, 0))
-        above = root < goal[a]
-        failed = ~above & ~found.converged  # says nothing of the profile: try a shorter step
-        setbacks[a] += failed & np.isfinite(found.at.value)
-        stride[a] = np.where(failed, np.abs(here - inside[a]) / 3, np.minimum(2 * stride[a], 1 + np.abs(here) / 2))
-        moved = np.nan_to_num((found.v - search.v[a]) / (here - inside[a])[:, None], posinf=0, neginf=0)
-        trend[a] = moved * (above & found.converged)[:, None]
-        inside[a[above]], search.v[a[above]] = here[above], found.v[above]
-        outside[a] = np.where(above | failed, outside[a], here)
+        overshoot = root - np.sqrt(2 * search.drop[a])
+        slope = found.multipliers[:, 0] * self.targets.residual_slope(which, found.v, position)  # dℓ; dr is −dℓ / r
+        return _Trial(
+            a, position, found, root, overshoot, search.side[a] * slope < 0, position + overshoot * root / slope
+        )
 
-        slope = found.multipliers[:, 0] * gauges.pace(search.which[a], found.v, here)
-        newton = here - (goal[a] - root) * root / slope
-        room = np.fmin(side[a] * (outside[a] - inside[a]), np.inf)
-        ahead = side[a] * (newton - inside[a])
-        usable = ~failed & (side[a] * slope < 0) & (ahead >= 0) & (ahead <= room) & (root > 1e-3)
-        position[a] = inside[a] + side[a] * np.minimum(np.where(usable, ahead, room / 2), stride[a])
-        near = ~above & ~failed & (root - goal[a] < (0.02 if search.rugged else 1))
-        start[a] = np.where(near[:, None], found.v, search.v[a] + trend[a] * (position[a] - inside[a])[:, None])
+    def narrow_bracket(self, trial: _Trial) -> None:
+        search, a, found = self.search, trial.active, trial.found
+        step = trial.position - search.inside[a]
+        self.failures[a] += trial.failed & np.isfinite(found.at.value)
+        longer = np.minimum(2 * self.longest[a], _longest_step(trial.position))
+        self.longest[a] = np.where(trial.failed, np.abs(step) / 3, longer)
+        trend = np.nan_to_num((found.v - search.v[a]) / step[:, None], posinf=0, neginf=0)
+        self.trend[a] = trend * (trial.is_inside & found.converged)[:, None]
+        self._move_inside(trial, trial.is_inside, trial.position)
+        self.outside[a] = np.where(trial.is_inside | trial.failed, self.outside[a], trial.position)
 
-        crossed = ~failed & (np.abs(root - goal[a]) < 1e-4) & (side[a] * slope < 0)
-        inside[a[crossed]], search.v[a[crossed]] = newton[crossed], found.v[crossed]
-        walked = np.abs(inside[a] - origin[a])
-        stuck = ~crossed & (np.minimum(room, stride[a]) < 1e-6 * walked + 1e-11)
-        unsolved = ~crossed & ((setbacks[a] >= PATIENCE) | (stuck & np.isnan(outside[a]) & (walked == 0)))
-        endings[a[stuck]], endings[a[unsolved]] = CLIFF, UNSOLVED
+    def _move_inside(self, trial: _Trial, chosen: np.ndarray, position: np.ndarray) -> None:
+        moved = trial.active[chosen]
+        self.search.inside[moved], self.search.v[moved] = position[chosen], trial.found.v[chosen]
 
-        endless = (stuck | unsolved) & np.isnan(outside[a]) & (walked > 25)  # arithmetic gave out before the support
-        endless |= (crossed | stuck) & (found.unbounded & (found.v < 0)).any(axis=1)  # only a wall brought it down
-        endless |= above & (side[a] > 0) & gauges.is_infinite(search.which[a], found.v)
-        inside[a[endless]], endings[a[endless]] = side[a[endless]] * np.inf, CROSSED
-        active = a[~(crossed | stuck | unsolved | endless)]
+    def _bracket_width(self, a: np.ndarray) -> np.ndarray:
+        return np.fmin(self.search.side[a] * (self.outside[a] - self.search.inside[a]), np.inf)
+
+    def choose_next(self, trial: _Trial) -> None:
+        """Newton's position if it lies in the bracket, else the middle, or the longest step while there is none."""
+        search, a, width = self.search, trial.active, self._bracket_width(trial.active)
+        ahead = search.side[a] * (trial.newton - search.inside[a])
+        usable = ~trial.failed & trial.falling & (trial.root > FLAT_ROOT) & (ahead >= 0) & (ahead <= width)
+        step = search.side[a] * np.minimum(np.where(usable, ahead, width / 2), self.longest[a])
+        self.next_position[a] = search.inside[a] + step
+        near = trial.overshoot < (SAME_BRANCH_IF_MULTIMODAL if search.multimodal else SAME_BRANCH)
+        just_outside = near & ~trial.is_inside & ~trial.failed
+        extrapolated = search.v[a] + self.trend[a] * step[:, None]
+        self.next_start[a] = np.where(just_outside[:, None], trial.found.v, extrapolated)
+
+    def settle(self, trial: _Trial) -> np.ndarray:
+        """Record the endings, and say which of the trial's searches are over."""
+        search, a, crossed = self.search, trial.active, trial.crossed
+        room = np.minimum(self._bracket_width(a), self.longest[a])
+        self._move_inside(trial, crossed, trial.newton)
+        walked, unbracketed = np.abs(search.inside[a] - self.origin[a]), np.isnan(self.outside[a])
+        no_room = ~crossed & (room < NO_ROOM * (walked + 1e-5))  # the last term is for one that has not moved at all
+        gave_up = ~crossed & ((self.failures[a] >= MOST_FAILURES) | (no_room & unbracketed & (walked == 0)))
+        open_ended = (
+            _ran_out_of_precision(no_room | gave_up, unbracketed, walked)
+            | _stopped_by_a_bound(crossed | no_room, trial.found)
+            | self._target_is_infinite(trial)
+        )
+        self.endings[a[no_room]] = Ending.JUMP
+        self.endings[a[gave_up]] = Ending.UNSOLVED
+        self.endings[a[open_ended]] = Ending.SOLVED
+        search.inside[a[open_ended]] = search.side[a[open_ended]] * np.inf
+        return crossed | no_room | gave_up | open_ended
+
+    def _target_is_infinite(self, trial: _Trial) -> np.ndarray:
+        """The solver holds a truncated mean life. If the whole one is infinite inside the interval, so is the end."""
+        upwards = self.search.side[trial.active] > 0
+        return trial.is_inside & upwards & self.targets.is_infinite(self.search.which[trial.active], trial.found.v)
+
+
+def _ran_out_of_precision(stopped: np.ndarray, unbracketed: np.ndarray, walked: np.ndarray) -> np.ndarray:
+    """The arithmetic gave out, very far away, before the support did."""
+    return stopped & unbracketed & (walked > FAR)
+
+
+def _stopped_by_a_bound(stopped: np.ndarray, found: Solution) -> np.ndarray:
+    """The profile fell only because the solver let a shape come no nearer to zero."""
+    return stopped & (found.unbounded & (found.v < 0)).any(axis=1)

@@ -1,29 +1,32 @@
-"""Whether a solution can be trusted, and if not, why and what to do, in plain words."""
+"""Whether a solution can be trusted, and if not, why and what to do, in plain words.
+
+The pattern of the rows explains some faults outright (`structure`). What is left is read from the curvature and from
+how the search ended (`precision`). Each finding has a status and a message, and the worst status is the fit's. Arrays
+run over the coordinates.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from likapp.engine import structure
-from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.objective import Objective
 from likapp.engine.precision import Precision, precision
 from likapp.engine.solver import Solution
-from likapp.models.builtin import Exponential
 from likapp.models.space import Space
-from likapp.models.system import System
 
 STATUSES = ("ok", "boundary", "not_identified", "no_maximum", "not_converged")  # from best to worst
+NEAR_RIVAL = np.log(128)  # a peak that the widest interval on the app's slider would reach
 
 
 class Diagnosis(NamedTuple):
     status: str
     messages: tuple[str, ...]
     precision: Precision
-    heading: np.ndarray  # for each coordinate, the sign of the infinity that it runs to, or 0
+    divergence: np.ndarray
     lost: np.ndarray  # coordinates with no standard error
     unbounded: np.ndarray  # coordinates with no support function, because the likelihood has no top
-    idle: tuple[int, ...]  # components estimated never to fail
+    idle: tuple[int, ...]
 
 
 def listing(names: Iterable[str]) -> str:
@@ -31,140 +34,167 @@ def listing(names: Iterable[str]) -> str:
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def _labels(space: Space, chosen: np.ndarray) -> str:
-    return listing(np.array(space.labels)[chosen])
-
-
-def _coordinates(system: System, members: Iterable[int]) -> np.ndarray:
-    """The coordinates that concern these components and no others."""
-    return ~np.isin(np.arange(len(system.labels)), system.sources[~np.isin(system.owners, list(members))])
-
-
-def _idle_message(objective: LifeObjective, idle: list[int]) -> str:
-    system, failures = objective.space, objective.rows.candidates[0]
-    if not failures.any():
-        reason = "No unit failed, so the best estimate is that none ever does"
-    else:
-        names = listing(system.components[j] for j in idle)
-        why = "The other components explain every failure without" if failures[:, idle].any() else "No failure names"
-        reason = f"{why} {names}, so the best estimate is no risk from {'it' if len(idle) == 1 else 'them'}"
-    if any((system.sources[system.spans[j]] >= 0).sum() > 1 for j in idle):
-        return f"{reason}. To get a useful bound on the life, fix the shape or choose the exponential."
-    return f"{reason}. Quote the one-sided likelihood interval: Wald and bootstrap intervals do not apply."
-
-
-def _runaway_message(space: Space, heading: np.ndarray, lost: np.ndarray) -> str:
-    ends = space.values(np.where(heading > 0, np.inf, -np.inf))
-    moves = [f"{space.labels[i]} goes to {ends[i]:g}".replace("inf", "∞") for i in np.flatnonzero(heading)]
-    return listing(moves) if moves else f"{_labels(space, lost)} run off"
-
-
-def _rival_messages(space: Space, best: Solution, rivals: Solution) -> list[str]:
-    gaps = best.at.value[0] - rivals.at.value
-    near = np.flatnonzero((gaps < np.log(128)) & precision(space, rivals).regular)
-    if not len(near):
-        return []
-    return [
-        f"The likelihood has {len(near) + 1} or more peaks. The highest is shown; the next is "
-        f"{np.exp(-gaps[near[0]]):.2g} times as likely. Rely on the likelihood intervals, which allow for them, "
-        "not on standard errors. A shared or fixed shape often leaves one peak."
-    ]
-
-
 def diagnose(objective: Objective, best: Solution, rivals: Solution, outrun: bool) -> Diagnosis:
     """`outrun` says that some search climbed above `best` without reaching a maximum."""
-    space, point, findings = objective.space, best.v[0], []
-    curvature = precision(space, best)
-    none = np.zeros(len(point), bool)
-    explained, unbounded, heading = none.copy(), best.unbounded[0].copy(), np.zeros(len(point))
-    idle: list[int] = []
-    spikes: dict[int, float] = {}
+    case = _Examination(objective, best)
+    case.find_idle_components()
+    case.find_inseparable_components()
+    case.find_spikes()
+    case.judge_what_is_left()
+    if not case.unbounded.any():
+        case.mention_higher_limits(outrun)
+        case.mention_other_peaks(rivals)
+    return case.diagnosis()
 
-    if isinstance(objective, LifeObjective):
-        system = objective.space
-        if not curvature.regular[0] and (idle := structure.idle(objective, point, best.at.value[0])):
-            findings.append(("boundary", _idle_message(objective, idle)))
-            explained = _coordinates(system, idle)
-            curvature = precision(space, best, explained[None])
-            for j in idle:
-                family = system.families[j]
-                if family.level is not None and (level := system.source(j, family.level)) >= 0 and explained[level]:
-                    heading[level] = np.sign(family.vanishes_at)
-        for members in structure.inseparable(objective.rows):
-            if sum((system.sources[system.spans[j]] >= 0).any() for j in members) > 1:
-                findings.append((
-                    "not_identified",
-                    f"{listing(system.components[j] for j in members)} are always candidates together, so the data "
-                    "cannot tell them apart. Treat them as one component, or fix the parameters of all but one.",
-                ))  # fmt: skip
-                if len({system.families[j].name for j in members}) == 1:
-                    explained = explained | _coordinates(system, members)
-        spikes = structure.spikes(objective)
-        for j in system.members if spikes or unbounded.any() else ():
-            used = np.isin(np.arange(len(point)), system.sources[system.spans[j]])
-            if (best.unbounded[0] & used).any() or (j in spikes and not best.converged[0]):
-                unbounded |= used
-                if j in spikes and system.families[j].shape_and_scale is None:  # stalls short of its wall
-                    heading[np.argmax(_coordinates(system, [j]))] = 1
 
-    heading = np.where(heading != 0, heading, curvature.heading(best.v)[0])
-    lost = np.isinf(curvature.coordinate_errors[0]) | explained | unbounded
-    unexplained = lost & ~explained
-    if unbounded.any():
-        findings.append((
-            "no_maximum",
-            f"The likelihood grows without limit as {_runaway_message(space, heading * unbounded, unbounded)}: the "
-            "model can put every failure at one instant. Fix the shape, choose the exponential, or wait for more "
-            "failures.",
-        ))  # fmt: skip
-    elif (running := unexplained & (heading != 0)).any() or (curvature.drift.any() and unexplained.any()):
-        move = _runaway_message(space, heading * running, unexplained)
-        if (running == unexplained).all() and _attainable(space, heading * running):
-            findings.append(("boundary", f"The best fit is at the edge, where {move}. Its interval is one-sided."))
+class _Examination:
+    """The findings so far."""
+
+    def __init__(self, objective: Objective, best: Solution) -> None:
+        self.objective, self.space, self.best = objective, objective.space, best
+        self.curvature = precision(self.space, best)
+        self.findings: list[tuple[str, str]] = []
+        self.explained = np.zeros(best.v.shape[1], bool)  # undetermined, for a reason that has been given
+        self.unbounded, self.divergence = best.unbounded[0].copy(), np.zeros(best.v.shape[1])
+        self.idle: list[int] = []
+        self.spikes = objective.spikes()
+
+    @property
+    def lost(self) -> np.ndarray:
+        return np.isinf(self.curvature.coordinate_errors[0]) | self.explained | self.unbounded
+
+    def diagnosis(self) -> Diagnosis:
+        worst_first = sorted(self.findings, key=lambda finding: -STATUSES.index(finding[0]))
+        status, messages = worst_first[0][0] if worst_first else "ok", tuple(text for _, text in worst_first)
+        return Diagnosis(status, messages, self.curvature, self.divergence, self.lost, self.unbounded, tuple(self.idle))
+
+    def _report(self, status: str, message: str) -> None:
+        self.findings.append((status, message))
+
+    def _components(self, members: Iterable[int]) -> str:
+        return listing(self.space.components[j] for j in members)
+
+    def find_idle_components(self) -> None:
+        if not self.curvature.regular[0]:
+            self.idle = self.objective.idle(self.best.v[0], self.best.at.value[0])
+        if not self.idle:
+            return
+        system = self.space.system()
+        self._report("boundary", self._idle_message())
+        self.explained = system.exclusive(self.idle)
+        self.curvature = precision(system, self.best, self.explained[None])
+        for j in self.idle:
+            if (level := system.level(j)) is not None and self.explained[level]:
+                self.divergence[level] = np.sign(system.families[j].vanishes_at)
+
+    def _idle_message(self) -> str:
+        suspects = self.objective.suspects()
+        if not suspects.any():
+            reason = "No unit failed, so the best estimate is that none ever does"
         else:
-            findings.append((
-                "no_maximum",
-                f"The likelihood has no peak: it keeps rising as {move}. The likelihood intervals still hold, with "
-                "an open end. For an estimate, fix a parameter or choose a simpler family.",
-            ))  # fmt: skip
-    elif not best.converged[0]:
-        findings.append((
-            "not_converged",
-            "The search stopped before it reached a maximum, so these numbers are not estimates. Try a simpler "
-            "family, fix a parameter or, for your own model, give other starting values.",
-        ))  # fmt: skip
-    elif unexplained.any():
-        findings.append((
-            "not_identified",
-            f"The data does not determine {_labels(space, unexplained)}: many values fit equally well. Fix a "
-            "parameter, choose a simpler family, or add failures seen at other times.",
-        ))  # fmt: skip
+            why = (
+                "The other components explain every failure without"
+                if suspects[self.idle].any()
+                else "No failure names"
+            )
+            them = "it" if len(self.idle) == 1 else "them"
+            reason = f"{why} {self._components(self.idle)}, so the best estimate is no risk from {them}"
+        if any(self.space.system().free_parameters(j) > 1 for j in self.idle):
+            return f"{reason}. To get a useful bound on the life, fix the shape or choose the exponential."
+        return f"{reason}. Quote the one-sided likelihood interval: Wald and bootstrap intervals do not apply."
 
-    if (spikes or outrun) and not unbounded.any():
-        where = "towards a degenerate limit"
-        if isinstance(space, System) and spikes:
-            names = listing(space.components[j] for j in spikes)
-            where = f"without limit if {names} fails only at the last failure time, {max(spikes.values()):g}"
-        findings.append((
+    def find_inseparable_components(self) -> None:
+        for members in self.objective.inseparable():
+            system = self.space.system()
+            if sum(system.free_parameters(j) > 0 for j in members) > 1:
+                self._report(
+                    "not_identified",
+                    f"{self._components(members)} are always candidates together, so the data cannot tell them apart. "
+                    "Treat them as one component, or fix the parameters of all but one.",
+                )
+                if len({system.families[j].name for j in members}) == 1:  # they can trade places
+                    self.explained = self.explained | system.exclusive(members)
+
+    def find_spikes(self) -> None:
+        """If a component is on a spike, none of its parameters has a support function."""
+        if not self.spikes and not self.unbounded.any():
+            return
+        for j in range(len(self.space.components)):
+            used = self.space.used_by([j])
+            if (self.best.unbounded[0] & used).any() or (j in self.spikes and not self.best.converged[0]):
+                self.unbounded |= used
+                if j in self.spikes and self.space.system().families[j].shape_and_scale is None:
+                    self.divergence[np.argmax(self.space.own(j))] = 1  # its shape stalls short of the bound
+
+    def judge_what_is_left(self) -> None:
+        self.divergence = np.where(self.divergence != 0, self.divergence, self.curvature.divergence(self.best.v)[0])
+        unexplained = self.lost & ~self.explained
+        diverging = unexplained & (self.divergence != 0)
+        if self.unbounded.any():
+            self._report(
+                "no_maximum",
+                f"The likelihood grows without limit as {self._moves(self.unbounded)}: the model can put every "
+                "failure at one instant. Fix the shape, choose the exponential, or wait for more failures.",
+            )
+        elif diverging.any() or (self.curvature.drift.any() and unexplained.any()):
+            self._report_limit(unexplained)
+        elif not self.best.converged[0]:
+            self._report(
+                "not_converged",
+                "The search stopped before it reached a maximum, so these numbers are not estimates. Try a simpler "
+                "family, fix a parameter or, for your own model, give other starting values.",
+            )
+        elif unexplained.any():
+            self._report(
+                "not_identified",
+                f"The data does not determine {_labels(self.space, unexplained)}: many values fit equally well. Fix a "
+                "parameter, choose a simpler family, or add failures seen at other times.",
+            )
+
+    def _report_limit(self, coordinates: np.ndarray) -> None:
+        moves = self._moves(coordinates)
+        if self.divergence[coordinates].all() and self.space.is_a_model(self.divergence * coordinates):
+            self._report("boundary", f"The best fit is at the edge, where {moves}. Its interval is one-sided.")
+        else:
+            self._report(
+                "no_maximum",
+                f"The likelihood has no peak: it keeps rising as {moves}. The likelihood intervals still hold, with "
+                "an open end. For an estimate, fix a parameter or choose a simpler family.",
+            )
+
+    def _moves(self, coordinates: np.ndarray) -> str:
+        """ "shape goes to ∞ and scale goes to 0"."""
+        space, ends = self.space, self.space.values(np.where(self.divergence > 0, np.inf, -np.inf))
+        diverging = np.flatnonzero(self.divergence * coordinates)
+        moves = [f"{space.labels[i]} goes to {format(ends[i], 'g').replace('inf', '∞')}" for i in diverging]
+        return listing(moves) if moves else f"{_labels(space, coordinates)} run off"
+
+    def mention_higher_limits(self, outrun: bool) -> None:
+        if self.spikes:
+            last = max(self.spikes.values())
+            where = f"without limit if {self._components(self.spikes)} fails only at the last failure time, {last:g}"
+        elif outrun:
+            where = "towards a degenerate limit"
+        else:
+            return
+        self._report(
             "ok",
             f"The likelihood also rises {where}. That is an artefact; the best ordinary maximum is shown. A shared "
             "or fixed shape removes it.",
-        ))  # fmt: skip
-    if len(rivals.v) and not unbounded.any():
-        findings += [("ok", message) for message in _rival_messages(space, best, rivals)]
-    findings.sort(key=lambda finding: -STATUSES.index(finding[0]))
-    status = findings[0][0] if findings else "ok"
-    return Diagnosis(status, tuple(text for _, text in findings), curvature, heading, lost, unbounded, tuple(idle))
+        )
+
+    def mention_other_peaks(self, rivals: Solution) -> None:
+        if not len(rivals.v):
+            return
+        gaps = self.best.at.value[0] - rivals.at.value
+        if len(near := gaps[(gaps < NEAR_RIVAL) & precision(self.space, rivals).regular]):
+            self._report(
+                "ok",
+                f"The likelihood has {len(near) + 1} or more peaks. The highest is shown; the next is "
+                f"{np.exp(-near[0]):.2g} times as likely. Rely on the likelihood intervals, which allow for them, "
+                "not on standard errors. A shared or fixed shape often leaves one peak.",
+            )
 
 
-def _attainable(space: Space, heading: np.ndarray) -> bool:
-    """Whether the limit is itself a model. An exponential that stops failing while failures need it is not."""
-    if isinstance(space, System):
-        rates = [j for j, family in enumerate(space.families) if isinstance(family, Exponential)]
-        if heading[_coordinates(space, rates)].any():
-            return False
-    return all(
-        link.closed and np.isfinite(link.value(sign * np.inf))
-        for link, sign in zip(space.links, heading, strict=True)
-        if sign
-    )
+def _labels(space: Space, chosen: np.ndarray) -> str:
+    return listing(np.array(space.labels)[chosen])

@@ -1,4 +1,4 @@
-"""Estimates and standard errors of targets, at one optimum."""
+"""Estimates of targets at one optimum, and their standard errors by the delta method. Arrays run over the targets."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -6,71 +6,67 @@ from functools import cached_property
 import numpy as np
 
 from likapp.engine.optimum import Optimum
-from likapp.engine.targets import Coordinate, Gauge, Gauges
-from likapp.inference.quantities import Target, gauges_for
-from likapp.models.system import System
+from likapp.engine.precision import DRIFTING
+from likapp.engine.targets import Target, Targets
 
 
 class Estimator:
-    """Positions are on each gauge's own scale; its link turns them into values."""
+    """Positions are on each target's own scale; its link turns them into values."""
 
-    def __init__(self, optimum: Optimum, gauges: Sequence[Gauge]) -> None:
+    def __init__(self, optimum: Optimum, targets: Sequence[Target]) -> None:
         self.optimum, self.objective, self.space = optimum, optimum.objective, optimum.objective.space
-        self.gauges, self.each = Gauges(self.space, gauges), np.arange(len(gauges))
-        self._points = np.tile(optimum.point, (len(gauges), 1))
-        self._stopped = self.gauges.position(self.each, self._points)
-        self._origins = np.clip(np.nan_to_num(self._stopped), -self.gauges.reaches, self.gauges.reaches)
+        self.targets, self.each = Targets(self.space, targets), np.arange(len(targets))
+        self.points = np.tile(optimum.point, (len(targets), 1))
+        self.stopped_at = self.targets.position(self.each, self.points)  # where the search left each target
+        self.origins = np.clip(np.nan_to_num(self.stopped_at), -self.targets.infinite_at, self.targets.infinite_at)
 
     @cached_property
     @np.errstate(all="ignore")
-    def _gradients(self) -> np.ndarray:
-        at = self.gauges.residual(self.each, self._points, self._origins)
-        return np.nan_to_num(at.gradient / self.gauges.pace(self.each, self._points, self._origins)[:, None])
+    def gradients(self) -> np.ndarray:
+        at = self.each, self.points, self.origins
+        return np.nan_to_num(self.targets.residual(*at).gradient / self.targets.residual_slope(*at)[:, None])
 
-    def _concerns(self, coordinates: np.ndarray) -> np.ndarray:
+    def depend_on(self, coordinates: np.ndarray) -> np.ndarray:
         """Which targets depend on any of these coordinates."""
-
-        def concerned(gauge: Gauge) -> bool:
-            if isinstance(gauge.measure, Coordinate) or not isinstance(self.space, System):
-                return bool(coordinates[int(gauge.argument)])
-            sources = self.space.sources[np.isin(self.space.owners, gauge.measure.members)]
-            return bool(coordinates[sources[sources >= 0]].any())
-
-        return np.array([coordinates.any() and concerned(gauge) for gauge in self.gauges.gauges])
+        if not coordinates.any():
+            return np.zeros(len(self.each), bool)
+        return np.array(
+            [coordinates[target.measure.uses(self.space, target.argument)].any() for target in self.targets]
+        )
 
     @cached_property
     def estimates(self) -> np.ndarray:
         """The positions at the maximum, or the limits that they run to."""
-        diagnosis, positions = self.optimum.diagnosis, self._stopped.copy()
+        diagnosis = self.optimum.diagnosis
         if diagnosis.status == "ok":
-            return positions
-        if isinstance(self.space, System) and diagnosis.idle:
-            positions = Gauges(self.space.without(diagnosis.idle), self.gauges.gauges).position(self.each, self._points)
-        drift = self._gradients @ diagnosis.precision.drift[0]
-        heading = np.where(np.abs(positions) > self.gauges.reaches, positions, drift * (np.abs(drift) > 0.1))
-        for i, gauge in enumerate(self.gauges.gauges):
-            if isinstance(gauge.measure, Coordinate):
-                heading[i] = diagnosis.heading[int(gauge.argument)]
-        return np.where(heading == 0, positions, np.copysign(np.inf, heading))
+            return self.stopped_at.copy()
+        positions = Targets(self.space.without(diagnosis.idle), list(self.targets)).position(self.each, self.points)
+        drift = self.gradients @ diagnosis.precision.drift[0]
+        escaped = np.abs(positions) > self.targets.infinite_at
+        divergence = np.where(escaped, positions, drift * (np.abs(drift) > DRIFTING))
+        for i, target in enumerate(self.targets):
+            if target.coordinate is not None:
+                divergence[i] = diagnosis.divergence[target.coordinate]
+        return np.where(divergence == 0, positions, np.copysign(np.inf, divergence))
 
     @cached_property
     def errors(self) -> np.ndarray:
         """Standard errors of the positions; infinite where the data does not determine one."""
         diagnosis = self.optimum.diagnosis
-        errors = diagnosis.precision.standard_errors(self._gradients[None])[0]
-        alone = np.array([len(gauge.measure.members) <= 1 for gauge in self.gauges.gauges])
-        lost = self._concerns(diagnosis.unbounded) | (alone & self._concerns(diagnosis.lost))
+        errors = diagnosis.precision.standard_errors(self.gradients[None])[0]
+        # A system's quantity can be well determined although one of its components is not.
+        alone = np.array([len(target.measure.members) <= 1 for target in self.targets])
+        lost = self.depend_on(diagnosis.unbounded) | (alone & self.depend_on(diagnosis.lost))
         return np.where(lost | ~np.isfinite(self.estimates), np.inf, errors)
 
 
 @np.errstate(all="ignore")
-def estimates_and_errors(optimum: Optimum, targets: tuple[Target, ...]) -> np.ndarray:
+def estimates_and_errors(optimum: Optimum, targets: Sequence[Target]) -> np.ndarray:
     """Targets × (estimate, standard error), in the targets' own units."""
-    gauges = gauges_for(optimum.objective.space, targets)
-    if not gauges:
+    if not targets:
         return np.empty((0, 2))
-    estimator = Estimator(optimum, gauges)
+    estimator = Estimator(optimum, targets)
     return np.array([
-        (gauge.link.value(position), abs(gauge.link.slope(position)) * error if error < np.inf else error)
-        for gauge, position, error in zip(gauges, estimator.estimates, estimator.errors, strict=True)
+        (target.link.value(position), abs(target.link.slope(position)) * error if error < np.inf else error)
+        for target, position, error in zip(targets, estimator.estimates, estimator.errors, strict=True)
     ])  # fmt: skip

@@ -2,17 +2,9 @@
 
 import numpy as np
 
-from likapp.engine.objective import LifeObjective
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import replicate
-from likapp.models.builtin import Exponential
 from likapp.models.jet import Derivatives
-
-
-def _is_complete_exponential(objective: LifeObjective) -> bool:
-    rows, (family, *others) = objective.rows, objective.space.families
-    complete = (rows.lower == rows.upper).all() and np.isinf(rows.horizon).all()
-    return isinstance(family, Exponential) and not others and bool(complete) and len(objective.space.labels) == 1
 
 
 @np.errstate(all="ignore")
@@ -20,8 +12,8 @@ def expected(optimum: Optimum, units: int, samples: int, seed: int) -> np.ndarra
     objective, point = optimum.objective, optimum.point
     if not units > 0:
         raise ValueError(f"n must be positive; got {units}.")
-    if isinstance(objective, LifeObjective) and _is_complete_exponential(objective):
-        return units / objective.space.values(point)[None] ** 2
+    if (exact := objective.information_per_unit(point)) is not None:
+        return units * exact
     # Information adds over units, so samples of any size will do.
     size = int(objective.counts.sum())
     each = size if size <= 5000 else 5000

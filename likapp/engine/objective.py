@@ -6,16 +6,19 @@ from typing import Self
 
 import numpy as np
 
+from likapp.engine import structure
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
+from likapp.models.builtin import Exponential
 from likapp.models.jet import Derivatives, Total
 from likapp.models.space import Space
 from likapp.models.system import System
 
 COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
+NO_LOSS = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
 
 # Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
 # the system and handed back, which costs a third of a bootstrap's time.
@@ -25,7 +28,7 @@ np.empty(2**21)
 class Objective(ABC):
     space: Space
     counts: np.ndarray  # the units in each distinct row
-    rugged = False  # whether several maxima are to be expected
+    multimodal = False  # whether several maxima are to be expected
 
     @abstractmethod
     def __call__(self, v: np.ndarray, problems: np.ndarray) -> Derivatives:
@@ -51,6 +54,28 @@ class Objective(ABC):
     def verify(self, point: np.ndarray) -> None:  # noqa: B027
         """Raise `ModelError` if a user's model is faulty at this point."""
 
+    # What the pattern of a series system's rows says of its components; see `structure`. Other models have none.
+
+    def suspects(self) -> np.ndarray:
+        """Which components are a candidate for some failure."""
+        return np.zeros(0, bool)
+
+    def fewest_known_causes(self) -> float:
+        return 0.0
+
+    def inseparable(self) -> list[list[int]]:
+        return []
+
+    def spikes(self) -> dict[int, float]:
+        return {}
+
+    def idle(self, point: np.ndarray, loglik: float) -> list[int]:
+        return []
+
+    def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
+        """The expected information in the user's parameters, if it has a closed form."""
+        return None
+
     def refined(self, point: np.ndarray) -> Self:
         """This objective, or a more exact one if its approximations are too coarse at `point`."""
         return self
@@ -70,7 +95,7 @@ class LifeObjective(Objective):
     def __init__(self, rows: Rows, system: System, spacing: float = COARSEST) -> None:
         self.rows, self.space, self.spacing = rows, system, spacing
         self.counts = rows.count[0]
-        self.rugged = bool(rows.masked.any())
+        self.multimodal = bool(rows.masked.any())
         self._terms = build_terms(rows, system, spacing)
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
@@ -128,6 +153,28 @@ class LifeObjective(Objective):
 
     def starts(self, many: bool) -> np.ndarray:
         return spread_starts(self.rows, self.space, many)
+
+    def suspects(self) -> np.ndarray:
+        return self.rows.candidates[0].any(axis=0)
+
+    def fewest_known_causes(self) -> float:
+        return self.rows.fewest_known()
+
+    def inseparable(self) -> list[list[int]]:
+        return structure.inseparable(self.rows)
+
+    def spikes(self) -> dict[int, float]:
+        return structure.spikes(self.rows, self.space)
+
+    def idle(self, point: np.ndarray, loglik: float) -> list[int]:
+        return structure.idle(
+            self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - NO_LOSS
+        )
+
+    def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
+        complete = (self.rows.lower == self.rows.upper).all() and np.isinf(self.rows.horizon).all()
+        one_rate = [type(family) for family in self.space.families] == [Exponential] and len(point) == 1
+        return self.space.values(point)[None] ** -2.0 if complete and one_rate else None
 
     def verify(self, point: np.ndarray) -> None:
         system, w = self.space, self.space.expand(point[None])

@@ -1,4 +1,8 @@
-"""The search for the best maximum of one likelihood."""
+"""The search for the best maximum of one likelihood.
+
+The solver climbs from one start, or from many where there may be several peaks. The highest ordinary maximum wins, is
+polished under a finer quadrature if need be, and is diagnosed; the others are kept as rivals. Batches run over starts.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,12 +11,22 @@ from functools import cached_property
 import numpy as np
 
 from likapp.engine.diagnosis import Diagnosis, diagnose
-from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.objective import Objective
 from likapp.engine.precision import precision
 from likapp.engine.solver import Solution, maximize
-from likapp.engine.starts import revivals
-from likapp.engine.structure import spikes
+from likapp.engine.starts import idle_restarts
 from likapp.models.errors import ModelError
+
+DISTINCT = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
+TIED = 1e-8  # searches this close are equally good, and the earliest start wins, so that rounding does not choose
+OUTRUN = 1e-4  # by how much a search that found no maximum must beat the best to be worth a word
+REMOTE_RIVAL = 20  # a peak this far down is beyond the reach of any interval
+# A profile needs no restarts at a lone peak whose standard errors, in step scales, are all below NARROW; or below
+# NARROW_IF_ANCHORED if every candidate has ANCHORED failures known to be its own, which keep components from trading
+# places. Within these limits restarts moved no end in simulated samples.
+NARROW, NARROW_IF_ANCHORED, ANCHORED = 0.25, 0.65, 20
+PLATEAU_OFFSETS = np.arange(-60, 61, 3)  # along a coordinate: a user's start may be out by any plausible factor
+NEAR_START = 8  # further than this from its start, a model's numerical derivatives are too rough to judge its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +47,8 @@ class Optimum:
     @property
     def parameters(self) -> np.ndarray:
         """The estimates, or the limits that they run to."""
-        heading = self.diagnosis.heading
-        return self.objective.space.values(np.where(heading == 0, self.point, np.copysign(np.inf, heading)))
+        divergence = self.diagnosis.divergence
+        return self.objective.space.values(np.where(divergence == 0, self.point, np.copysign(np.inf, divergence)))
 
     @property
     @np.errstate(all="ignore")
@@ -46,24 +60,53 @@ class Optimum:
         return matrix
 
     @cached_property
-    def rugged(self) -> bool:
+    def multimodal(self) -> bool:
         """Whether a profile needs more than one start. It does not at a lone peak that is narrow in every direction."""
         objective = self.objective
         if self.diagnosis.status != "ok":
             return True
-        if not objective.rugged:
+        if not objective.multimodal:
             return False
-        # Known causes keep components from trading places. Within these limits restarts moved no end in simulations.
-        anchored = isinstance(objective, LifeObjective) and objective.rows.fewest_known() >= 20
-        spreads = self.diagnosis.precision.coordinate_errors / objective.space.strides(self.best.v)
-        return bool((self.rivals.at.value > self.loglik - 20).any() or (spreads > (0.65 if anchored else 0.25)).any())
+        narrow = NARROW_IF_ANCHORED if objective.fewest_known_causes() >= ANCHORED else NARROW
+        spreads = self.diagnosis.precision.coordinate_errors / objective.space.step_scales(self.best.v)
+        return bool((self.rivals.at.value > self.loglik - REMOTE_RIVAL).any() or (spreads > narrow).any())
+
+
+def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Optimum:
+    """The highest maximum that is not a spike, from the objective's own starts unless given some."""
+    guesses = objective.starts(many=objective.multimodal) if starts is None else starts
+    objective.verify(guesses[0])
+    found = _search(objective, guesses)
+    winner = _winner(found)
+    objective = objective.refined(found.v[winner])
+    best = _polished(objective, found.take([winner]))
+    rivals = _rivals(found, winner)
+    diagnosis = diagnose(objective, best, rivals, _is_outrun(found, winner))
+    if diagnosis.idle and objective.multimodal and starts is None:
+        woken = idle_restarts(objective.space, diagnosis.idle, best.v, guesses)[0]
+        return find_optimum(objective, np.concatenate([best.v, found.v, woken]))
+    # A user's wrong derivative can pass for any diagnosis.
+    if diagnosis.status in ("ok", "not_converged") or (np.abs(best.v - guesses[0]) < NEAR_START).all():
+        objective.verify(best.v[0])
+    return Optimum(objective, best, rivals, diagnosis)
 
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:
     found = maximize(objective, objective.space, starts)
-    if isinstance(objective, LifeObjective) and (walled := found.v >= objective.space.walls).any():
-        for j in spikes(objective):  # the slope at a wall can be lost in rounding, but a spike is known to rise there
-            found.pressure[walled & objective.space.own(j)] = np.inf
+    if (at_bound := found.v >= objective.space.bounds).any():
+        for j in objective.spikes():  # the slope at a bound can be lost in rounding, but a spike is known to rise there
+            found.outward_slopes[at_bound & objective.space.own(j)] = np.inf
+    return found
+
+
+def _search(objective: Objective, starts: np.ndarray) -> Solution:
+    """Climb from the starts, and from many more if a lone one led to no regular maximum."""
+    found = _climb(objective, starts)
+    if len(starts) == 1 and not (found.converged & precision(objective.space, found).regular).all():
+        more = [found.v, objective.starts(many=True), *_off_plateaus(objective, found)]
+        found = _climb(objective, np.concatenate(more))
+    if not np.isfinite(found.at.value).any():
+        raise ModelError("The data has no likelihood at the starting values. Check the fixed and starting values.")
     return found
 
 
@@ -71,44 +114,32 @@ def _off_plateaus(objective: Objective, found: Solution) -> Iterator[np.ndarray]
     """A coordinate with no effect nearby may have one far off: the best point along each, if it is any better."""
     space, point = objective.space, found.v[0]
     for i in np.flatnonzero(np.isinf(precision(space, found).coordinate_errors[0])):
-        line = point + np.outer(np.arange(-60, 61, 3), np.eye(len(point))[i])
-        line = line[np.abs(line[:, i]) < space.reaches[i]]
+        line = point + np.outer(PLATEAU_OFFSETS, np.eye(len(point))[i])
+        line = line[np.abs(line[:, i]) < space.infinite_at[i]]
         values = np.nan_to_num(objective.at(line).value, nan=-np.inf) if len(line) else np.array([-np.inf])
-        if values.max() > found.at.value[0] + 1e-6:
+        if values.max() > found.at.value[0] + DISTINCT:
             yield line[[values.argmax()]]
 
 
-def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Optimum:
-    """The highest maximum that is not a spike, from the objective's own starts unless given some."""
-    space = objective.space
-    guesses = objective.starts(many=objective.rugged) if starts is None else starts
-    objective.verify(guesses[0])
-    found = _climb(objective, guesses)
-    if len(guesses) == 1 and not (found.converged & precision(space, found).regular).all():
-        found = _climb(
-            objective, np.concatenate([found.v, objective.starts(many=True), *_off_plateaus(objective, found)])
-        )
+def _winner(found: Solution) -> int:
     values = found.at.value
-    if not np.isfinite(values).any():
-        raise ModelError("The data has no likelihood at the starting values. Check the fixed and starting values.")
+    contenders = found.ordinary if found.ordinary.any() else np.isfinite(values)
+    return int(np.argmax(contenders & (values >= values[contenders].max() - TIED)))
 
-    sound = found.converged & ~found.unbounded.any(axis=1)
-    contenders = sound if sound.any() else np.isfinite(values)
-    winner = np.argmax(contenders & (values >= values[contenders].max() - 1e-8))  # the earliest start among equals
-    objective = objective.refined(found.v[winner])
-    best = _climb(objective, found.v[[winner]])
-    if not np.isfinite(best.at.value[0]):
-        best = found.take([int(winner)])
 
+def _polished(objective: Objective, winner: Solution) -> Solution:
+    """The search's last step was taken on trust; this evaluates the derivatives where it landed."""
+    best = _climb(objective, winner.v)
+    return best if np.isfinite(best.at.value[0]) else winner
+
+
+def _rivals(found: Solution, winner: int) -> Solution:
+    """The other ordinary maxima, highest first, each once."""
+    values = found.at.value
     order = np.argsort(-values)
-    order = order[sound[order] & (np.abs(values[order] - values[winner]) > 1e-6)]
-    rivals = found.take(order[-np.diff(values[order], prepend=np.inf) > 1e-6])
-    outrun = bool((values[~sound] > values[winner] + 1e-4).any() and sound.any())
-    diagnosis = diagnose(objective, best, rivals, outrun)
-    if diagnosis.idle and objective.rugged and starts is None:
-        grafts = revivals(space, diagnosis.idle, best.v, guesses)[0]
-        return find_optimum(objective, np.concatenate([best.v, found.v, grafts]))
-    # A wrong derivative can pass for any diagnosis. Only very far out are numerical ones too rough to judge it.
-    if diagnosis.status in ("ok", "not_converged") or (np.abs(best.v - guesses[0]) < 8).all():
-        objective.verify(best.v[0])
-    return Optimum(objective, best, rivals, diagnosis)
+    order = order[found.ordinary[order] & (np.abs(values[order] - values[winner]) > DISTINCT)]
+    return found.take(order[-np.diff(values[order], prepend=np.inf) > DISTINCT])
+
+
+def _is_outrun(found: Solution, winner: int) -> bool:
+    return bool(found.ordinary.any() and (found.at.value[~found.ordinary] > found.at.value[winner] + OUTRUN).any())

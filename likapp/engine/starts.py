@@ -60,26 +60,26 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
         x, weights = np.append(x, np.log(few.entry[0] / system.unit)), np.append(few.count[0], -few.count[0])
         exposures.append((x[None, x > -np.inf], weights[x > -np.inf]))
 
-    v = np.concatenate(w, axis=1)[:, system.first_uses]
+    v = np.concatenate(w, axis=1)[:, system.mapping.first_uses]
     for j, (family, (x, weights)) in enumerate(zip(system.families, exposures, strict=True)):
-        if family.level is None or (level := system.source(j, family.level)) < 0:
+        if family.level is None or (level := system.level(j)) is None:
             continue
         for _ in range(8):
             own = system.expand(v)[:, system.spans[j]]
             jet = family.cumulative(own, x)
             expected, slope = jet.value @ weights, jet.first[family.level] @ weights
             miss = np.log(np.maximum(failures[:, j], 0.3) / expected)
-            step = miss * expected / slope * family.strides(own)[:, family.level]
+            step = miss * expected / slope * family.step_scales(own)[:, family.level]
             v[:, level] += np.clip(np.nan_to_num(step), -30, 30)
             if not (np.abs(miss) > 0.3).any():
                 break
     return v
 
 
-def revivals(space: Space, idle: Sequence[int], points: np.ndarray, starts: np.ndarray) -> np.ndarray:
+def idle_restarts(space: Space, idle: Sequence[int], points: np.ndarray, starts: np.ndarray) -> np.ndarray:
     """Each point with one idle component given each start's values: points × tries × coordinates.
 
     A component that has faded out feels no pull to come back, even where it would help.
     """
-    grafts = [np.where(space.own(j), starts, points[:, None]) for j in idle if isinstance(space, System)]
-    return np.concatenate([np.empty((len(points), 0, points.shape[1])), *grafts], axis=1)
+    woken = [np.where(space.own(j), starts, points[:, None]) for j in idle]
+    return np.concatenate([np.empty((len(points), 0, points.shape[1])), *woken], axis=1)

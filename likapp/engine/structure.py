@@ -1,9 +1,11 @@
 """Faults that show in the pattern of the rows, whatever the optimiser does."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from likapp.engine.objective import LifeObjective
 from likapp.engine.rows import Rows
+from likapp.models.system import System
 
 
 def inseparable(rows: Rows) -> list[list[int]]:
@@ -17,15 +19,14 @@ def inseparable(rows: Rows) -> list[list[int]]:
     return [members for members in alike.values() if len(members) > 1]
 
 
-def spikes(objective: LifeObjective) -> dict[int, float]:
+def spikes(rows: Rows, system: System) -> dict[int, float]:
     """Components that can put all their failures on the last one seen, and its time.
 
     Their density there, and with it the likelihood, then grows without limit.
     """
-    rows, system, found = objective.rows, objective.space, {}
+    found = {}
     for j, family in enumerate(system.families):
-        sources = system.sources[system.spans[j]]
-        if not family.concentrates or (sources < 0).any() or not system.own(j)[sources].all():
+        if not family.concentrates or not system.is_unrestricted(j):
             continue
         lower, upper = (times[0] for times in rows.bounds(j))
         last, blamed = lower.max(), rows.candidates[0, :, j]
@@ -35,15 +36,12 @@ def spikes(objective: LifeObjective) -> dict[int, float]:
     return found
 
 
-def idle(objective: LifeObjective, point: np.ndarray, loglik: float) -> list[int]:
+def idle(rows: Rows, system: System, fits_as_well: Callable[[System], bool]) -> list[int]:
     """Components that could never fail at no cost in likelihood."""
-    system, found = objective.space, list[int]()
-    failures = objective.rows.candidates[0]
-    for j in system.members:
-        if (system.sources[system.spans[j]] < 0).all():
-            continue
-        others = np.delete(failures, [*found, j], axis=1).any(axis=1) & (not objective.rows.has_component_times)
+    failures, found = rows.candidates[0], list[int]()
+    for j in filter(system.free_parameters, system.members):
+        others = np.delete(failures, [*found, j], axis=1).any(axis=1) & (not rows.has_component_times)
         needed = (failures[:, j] & ~others).any()
-        if not needed and objective.under(system.without([*found, j])).at(point).value[0] > loglik - 1e-6:
+        if not needed and fits_as_well(system.without([*found, j])):
             found.append(j)
     return found

@@ -1,6 +1,10 @@
-"""Targets as the solver sees them: functions of the coordinates, on a scale without bounds, that can be held fixed."""
+"""Targets as the solver sees them: functions of the coordinates, on a scale with no ends, that can be held fixed.
 
-from collections.abc import Callable, Sequence
+A `Measure` is a kind of target. It gives a residual, with two derivatives, that is zero where the target is at a given
+position; that is the solver's constraint. Every array's first axis is over problems.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,9 +12,11 @@ import numpy as np
 
 from likapp.models.jet import Derivatives, Total
 from likapp.models.links import Link
+from likapp.models.space import Space
 from likapp.models.system import System
 
-_SPREAD = np.linspace(-1, 1, 241)
+_SPREAD = np.linspace(-1, 1, 241)  # the mean life's nodes, before a sinh spreads them out
+REMOTE_TIME, REMOTE_FOR_USERS = 250.0, 60.0  # in log time; users' functions overflow sooner than the built-in ones
 
 
 @dataclass(frozen=True)
@@ -26,13 +32,25 @@ class Measure:
     def position(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
         return self.residual(space, v, argument, np.zeros(len(v))).value
 
-    def pace(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
+    def residual_slope(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
         """−d residual / d position."""
         return np.ones(len(v))
 
     def is_infinite(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
         """Whether the target is infinite although the residual is not."""
         return np.zeros(len(v), bool)
+
+    def truncation(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        """By how much the target exceeds the position that the residual holds."""
+        return np.zeros(len(v))
+
+    def can_jump_to_infinity(self, estimate: float) -> bool:
+        """Whether a walk from this position may meet, or start at, an infinite value."""
+        return False
+
+    def uses(self, space: Space, argument: float) -> np.ndarray:
+        """The coordinates that the target depends on."""
+        return space.used_by(self.members)
 
 
 class Coordinate(Measure):
@@ -41,6 +59,12 @@ class Coordinate(Measure):
     def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
         chosen = np.eye(v.shape[1])[argument.astype(int)]
         return Derivatives(np.vecdot(v, chosen) - position, chosen, np.zeros((*v.shape, v.shape[1])))
+
+    def position(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return v[np.arange(len(v)), argument.astype(int)]
+
+    def uses(self, space: Space, argument: float) -> np.ndarray:
+        return np.arange(len(space.labels)) == argument
 
 
 def _logged(at: Derivatives) -> Derivatives:
@@ -71,8 +95,11 @@ class LogQuantile(Measure):
     def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
         return space.reaching(space.expand(v), np.exp(argument)[:, None], self.members)[:, 0]
 
-    def pace(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
+    def residual_slope(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> np.ndarray:
         return -space.steepness(space.expand(v), position[:, None], self.members)[:, 0] / np.exp(argument)
+
+    def can_jump_to_infinity(self, estimate: float) -> bool:
+        return bool(np.isinf(estimate))
 
 
 class LogMean(Measure):
@@ -82,7 +109,7 @@ class LogMean(Measure):
         """Nodes that spread out from where survival falls, and the log of each one's part of the integral."""
         centre = np.nan_to_num(space.reaching(w, np.ones((1, 1)), self.members, 1e-4), posinf=0, neginf=0)
         width = 1 / np.fmax(space.steepness(w, centre, self.members), 1)
-        remote = 60.0 if any(space.families[j].user_defined for j in self.members) else 250.0
+        remote = REMOTE_FOR_USERS if any(space.families[j].user_defined for j in self.members) else REMOTE_TIME
         extent = np.arcsinh(remote / width)
         x = centre + width * np.sinh(extent * _SPREAD)
         log_weights = np.log(width * extent * np.cosh(extent * _SPREAD) * (_SPREAD[1] - _SPREAD[0])) + x
@@ -115,23 +142,50 @@ class LogMean(Measure):
     def is_infinite(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
         return self.position(space, v, argument) == np.inf
 
+    def truncation(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        return self.position(space, v, argument) - self.residual(space, v, argument, np.zeros(len(v))).value
 
-class Gauge(NamedTuple):
+    def can_jump_to_infinity(self, estimate: float) -> bool:
+        return True
+
+
+class Target(NamedTuple):
     label: str
     link: Link
     measure: Measure
     argument: float
 
+    @property
+    def coordinate(self) -> int | None:
+        """Which parameter this is; None for a quantity."""
+        return int(self.argument) if isinstance(self.measure, Coordinate) else None
 
-class Gauges:
-    """A gauge for each problem of a batch. Those of one kind are evaluated together."""
+    def position_of(self, values: np.ndarray) -> np.ndarray:
+        low, high = self.link.range
+        if (outside := ~((low <= values) & (values <= high))).any():
+            raise ValueError(f"{self.label} must be between {low:g} and {high:g}; got {values[outside][0]:g}.")
+        return np.nan_to_num(self.link.coordinate(values), posinf=self.link.infinite_at, neginf=-self.link.infinite_at)
 
-    def __init__(self, space: Any, gauges: Sequence[Gauge]) -> None:
-        self.space, self.gauges, self.evaluations = space, gauges, 0
-        self._measures = list(dict.fromkeys(gauge.measure for gauge in gauges))
-        self._kinds = np.array([self._measures.index(gauge.measure) for gauge in gauges])
-        self._arguments = np.array([gauge.argument for gauge in gauges], float)
-        self.reaches = np.array([gauge.link.reach for gauge in gauges])
+
+def parameter_targets(space: Space) -> list[Target]:
+    return [Target(label, space.links[i], Coordinate(), i) for i, label in enumerate(space.labels)]
+
+
+class Targets:
+    """Targets for a batch: `which` says which one each problem has. Those of one kind are evaluated together."""
+
+    def __init__(self, space: Any, targets: Sequence[Target]) -> None:
+        self.space, self._targets, self.evaluations = space, targets, 0
+        self._measures = list(dict.fromkeys(target.measure for target in targets))
+        self._kinds = np.array([self._measures.index(target.measure) for target in targets])
+        self._arguments = np.array([target.argument for target in targets], float)
+        self.infinite_at = np.array([target.link.infinite_at for target in targets])
+
+    def __iter__(self) -> Iterator[Target]:
+        return iter(self._targets)
+
+    def __getitem__(self, i: int) -> Target:
+        return self._targets[i]
 
     @np.errstate(all="ignore")
     def _apply(self, method: Callable[[Measure], Any], which: np.ndarray, v: np.ndarray, *more: np.ndarray) -> Any:
@@ -158,5 +212,8 @@ class Gauges:
     def is_infinite(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
         return self._apply(lambda measure: measure.is_infinite, which, v)
 
-    def pace(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> np.ndarray:
-        return self._apply(lambda measure: measure.pace, which, v, position)
+    def residual_slope(self, which: np.ndarray, v: np.ndarray, position: np.ndarray) -> np.ndarray:
+        return self._apply(lambda measure: measure.residual_slope, which, v, position)
+
+    def truncation(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
+        return self._apply(lambda measure: measure.truncation, which, v)

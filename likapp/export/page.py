@@ -7,8 +7,8 @@ from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.bands import survival_band
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import confidence, model_name, number, scores, span
-from likapp.inference.fit import Fit
+from likapp.inference.display import confidence, number, span
+from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.quantities import MeanLife, Quantile
 from likapp.plots import life, support
 from likapp.plots.chart import Chart

@@ -9,6 +9,7 @@ from likapp.data import LifeData
 from likapp.examples import EXAMPLES, example
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
+from likapp.internal import internals
 from likapp.models.custom import HazardFamily
 from likapp.models.family import Family
 from likapp.models.formula import Formula
@@ -27,7 +28,7 @@ def _family(family: str | Family, preamble: dict[str, None]) -> str:
         return "my_family"
     preamble["import numpy as np"] = None
     signed = {
-        name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.bounds[0] < 0
+        name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.range[0] < 0
     }
     start = dict(zip(family.parameters, family.guess, strict=True))
     return _call("lk.Family.from_hazard", formula.as_python(), start=start, **({"bounds": signed} if signed else {}))
@@ -54,7 +55,7 @@ def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source
         model = "{" + ", ".join(f"{name!r}: {_family(family, preamble)}" for name, family in fit.model.items()) + "}"
     else:
         model = _family(fit.model, preamble)  # type: ignore[arg-type]
-    shared = fit._likelihood._options["shared"]
+    shared = internals(fit).problem.options["shared"]
     options = {"shared": shared if isinstance(shared, str) else list(shared or ()), "fixed": fit.fixed}
     lines = [
         *preamble,

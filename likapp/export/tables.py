@@ -9,8 +9,9 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import confidence, model_name
-from likapp.inference.fit import Fit
+from likapp.inference.display import confidence
+from likapp.inference.fit import Fit, model_name
+from likapp.internal import internals
 from likapp.version import __version__
 
 
@@ -28,7 +29,7 @@ def estimates(fit: Fit, k: float, bootstrap: Bootstrap | None, intervals: pd.Dat
     if bootstrap:
         columns |= {"bootstrap_se": bootstrap.se.to_numpy(), "bootstrap_bias": bootstrap.bias.to_numpy()}
         add("bootstrap_", bootstrap.confint(level=level))
-    return pd.DataFrame(columns, fit._space.index.rename("parameter"))
+    return pd.DataFrame(columns, fit.params.index.rename("parameter"))
 
 
 def _inert(cell: Any) -> Any:
@@ -59,7 +60,7 @@ def replicates_csv(bootstrap: Bootstrap) -> str:
     """The bootstrap's replicates, a row each; empty where one has no estimate."""
     table = bootstrap.replicates
     table.insert(0, "replicate", np.arange(1, len(table) + 1), allow_duplicates=True)
-    return _csv(table, bootstrap._data)
+    return _csv(table, internals(bootstrap).data)
 
 
 def _strict(value: Any) -> Any:

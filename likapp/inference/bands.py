@@ -8,6 +8,7 @@ import pandas as pd
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import nonparametric
 from likapp.inference.quantities import Survival
+from likapp.internal import internals
 
 
 def survival_band(fit: Fit, times: np.ndarray, k: float) -> pd.DataFrame:
@@ -17,7 +18,7 @@ def survival_band(fit: Fit, times: np.ndarray, k: float) -> pd.DataFrame:
 
 @np.errstate(all="ignore")
 def fitted_quantiles(fit: Fit, shares: Any) -> np.ndarray:
-    system, w = fit._lifetimes()
+    system, w = internals(fit).lifetimes()
     return system.unit * np.exp(system.reaching(w, -np.log1p(-np.asarray(shares, float))[None], system.members)[0])
 
 
@@ -27,7 +28,7 @@ def aligned_steps(fit: Fit) -> tuple[pd.DataFrame, float]:
     Truncated data says nothing of what could not be seen, so the fit supplies the share of units that lies there.
     """
     data = fit.data
-    steps = fit._remembered("nonparametric", lambda: nonparametric(data))
+    steps = internals(fit).remembered("nonparametric", lambda: nonparametric(data))
     start, end = (
         fit.curves(time)["survival"].iloc[0] if 0 < time < np.inf else float(time == 0)
         for time in (data.entry.min(), data.horizon.max())

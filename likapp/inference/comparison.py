@@ -10,10 +10,11 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from likapp.data import DataError, LifeData, read
-from likapp.engine.objective import LifeObjective
-from likapp.inference.display import Parts, Shown, number
-from likapp.inference.fit import Fit, FitWarning
+from likapp.engine.rows import Rows
+from likapp.inference.display import FitWarning, Parts, Shown, number
+from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
+from likapp.internal import internals
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
@@ -35,7 +36,7 @@ def fit_families(data: LifeData, families: Iterable[str | Family] = FAMILIES) ->
 
 
 def _has_top(fit: Fit) -> bool:
-    return fit.status != "not_converged" and not fit._optimum.diagnosis.unbounded.any()
+    return internals(fit).has_maximum
 
 
 def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
@@ -93,10 +94,10 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
 
 
 def _same_data(null: Fit, alt: Fit) -> bool:
-    a, b = null._optimum.objective, alt._optimum.objective
-    if isinstance(a, LifeObjective) and isinstance(b, LifeObjective):
-        return null.data is alt.data or all(map(np.array_equal, a.rows.merged()[0], b.rows.merged()[0]))
-    return isinstance(null.data, pd.DataFrame) and null.data.equals(alt.data)
+    if not (isinstance(null.data, LifeData) and isinstance(alt.data, LifeData)):
+        return isinstance(null.data, pd.DataFrame) and null.data.equals(alt.data)
+    distinct = (Rows.of(fit.data).merged()[0] for fit in (null, alt))
+    return null.data is alt.data or all(map(np.array_equal, *distinct))
 
 
 def _is_nested(null: System, alt: System) -> bool:
@@ -106,7 +107,7 @@ def _is_nested(null: System, alt: System) -> bool:
         settings: list[Any] = [
             float(link.value(constant)) if source < 0 else str(source)
             for link, source, constant in zip(
-                small.links, null.sources[null.spans[j]], null.constants[null.spans[j]], strict=True
+                small.links, null.mapping.sources[null.spans[j]], null.mapping.constants[null.spans[j]], strict=True
             )
         ]
         if small.user_defined or large.user_defined:
@@ -121,7 +122,7 @@ def _is_nested(null: System, alt: System) -> bool:
             return False
         span = alt.spans[j]
         for setting, link, source, constant in zip(
-            settings, large.links, alt.sources[span], alt.constants[span], strict=True
+            settings, large.links, alt.mapping.sources[span], alt.mapping.constants[span], strict=True
         ):
             if source < 0 and (isinstance(setting, str) or not np.isclose(setting, link.value(constant), atol=0)):
                 return False
@@ -140,9 +141,9 @@ def lrt(null_fit: Fit, alt_fit: Fit) -> LikelihoodRatioTest:
     """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data."""
     if not _same_data(null_fit, alt_fit):
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
-    null, alt = null_fit._space, alt_fit._space
+    null, alt = internals(null_fit).space, internals(alt_fit).space
     larger = len(alt.labels) > len(null.labels)
-    if larger and isinstance(null, System) and isinstance(alt, System) and not _is_nested(null, alt):
+    if larger and null.components and not _is_nested(null.system(), alt.system()):
         raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
     return _warned(ratio_test(null_fit, [alt_fit]))
 
@@ -152,12 +153,11 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     claims: dict[str, dict[str, Any]] = {"The hazard is constant (exponential)": {"model": "exponential"}}
     for name in ("shape", "sigma"):
         claims[f"All components have the same {name}"] = {"model": fit.model, "shared": name, "fixed": fit.fixed}
-    tests, alt = {}, fit._space
+    tests, alt = {}, internals(fit).space.system()
     for claim, options in claims.items():
         try:
             null = Likelihood(fit.data, **options)
-            space = null._objective.space
-            assert isinstance(space, System) and isinstance(alt, System)
+            space = internals(null).objective.space.system()
             known = "shared" in options or not any(family.user_defined for family in alt.families)
             if known and len(null.labels) < len(alt.labels) and _is_nested(space, alt):
                 tests[claim] = ratio_test(Fit(null), [fit])
@@ -180,14 +180,15 @@ class GroupComparison(Shown):
     def _shown(self) -> Parts:
         table = pd.DataFrame({name: fit.params for name, fit in self.fits.items()})
         doubts = [f"Warning, {name}: {message}" for name, fit in self.fits.items() for message in fit.diagnostics]
-        return [table, *(self.test._shown() if self.test else ["No test: a fit has no maximum."]), *doubts]
+        return [table, *(repr(self.test).splitlines() if self.test else ["No test: a fit has no maximum."]), *doubts]
 
 
 def fit_groups(pooled: Fit) -> GroupComparison:
     groups = pooled.data.groups
     if len(groups) < 2:
         raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
-    fits = {name: Fit(Likelihood(data, pooled.model, **pooled._likelihood._options)) for name, data in groups.items()}
+    options = internals(pooled).problem.options
+    fits = {name: Fit(Likelihood(data, pooled.model, **options)) for name, data in groups.items()}
     testable = all(map(_has_top, [pooled, *fits.values()])) and len(pooled.params)
     return GroupComparison(fits, pooled, ratio_test(pooled, fits.values()) if testable else None)
 

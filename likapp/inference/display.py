@@ -1,19 +1,25 @@
-"""The text and HTML forms of results."""
+"""How results speak: numbers, levels and warnings, as text and as HTML."""
 
 from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import erf
 
-from likapp.data import LifeData
-
-if TYPE_CHECKING:
-    from likapp.inference.fit import Fit
-
 Parts = list[str | pd.DataFrame]
+
+
+class FitWarning(UserWarning):
+    """A result needs care. The message says why and what to do."""
+
+
+def cutoff(k: float) -> float:
+    """How far support may fall within a 1/k interval."""
+    if not 1 < k < np.inf:
+        raise ValueError(f"k must be greater than 1 (8 gives the 1/8 interval); got {k}.")
+    return float(np.log(k))
 
 
 def number(value: float) -> str:
@@ -74,41 +80,13 @@ class Shown:
 class Summary(Shown, str):
     """Text that keeps its tables for a notebook."""
 
-    parts: Parts
+    _parts: Parts
+
+    @classmethod
+    def of(cls, parts: Parts) -> "Summary":
+        summary = cls(as_text(parts))
+        summary._parts = parts
+        return summary
 
     def _shown(self) -> Parts:
-        return self.parts
-
-
-def model_name(fit: "Fit") -> str:
-    name = getattr(fit._space, "describe", lambda: "contributions by type of row")()
-    return "; ".join([name, *(f"{label} fixed at {value:g}" for label, value in fit.fixed.items())])
-
-
-def scores(fit: "Fit") -> str:
-    if fit._optimum.diagnosis.unbounded.any():
-        return "The log-likelihood has no maximum"
-    return f"Log-likelihood {fit.loglik:z.2f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
-
-
-def summary_of(fit: "Fit", k: float | None) -> Summary:
-    """With `k`, also the intervals, notes and assumptions."""
-    intervals = (
-        None if k is None else fit.likelihood_interval(k=k).add_prefix(f"1/{k:g} ")
-    )  # first: it may move the fit
-    described = isinstance(fit.data, LifeData)
-    parts: Parts = [
-        f"Model: {model_name(fit)}",
-        f"Data: {fit.data.describe() if described else f'{fit.nobs:,} rows'}",
-        pd.concat([fit.params, fit.se, intervals], axis=1),
-        f"{scores(fit)}. Status: {fit.status}.",
-        *(f"Warning: {message}" for message in fit.diagnostics),
-    ]
-    if k is not None and intervals is not None:
-        parts += [f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())]
-        parts.append(f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence.")
-        parts += [f"Note: {note}" for note in (fit.data.notes if described else ())]
-        parts += [f"Assumes: {assumption}" for assumption in fit.assumptions]
-    summary = Summary(as_text(parts))
-    summary.parts = parts
-    return summary
+        return self._parts

@@ -1,10 +1,11 @@
 """What engineers ask of a model: B-lives, reliability and mean life."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from likapp.engine.targets import Coordinate, Gauge, LogCumulative, LogMean, LogQuantile
+from likapp.engine.targets import LogCumulative, LogMean, LogQuantile, Target, parameter_targets
 from likapp.models.links import Log, LogLog
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -18,7 +19,7 @@ class Quantity:
     def _name(self) -> str:
         raise NotImplementedError
 
-    def _gauge(self, system: System, members: tuple[int, ...]) -> Gauge:
+    def _resolved(self, system: System, members: tuple[int, ...]) -> Target:
         raise NotImplementedError
 
     def __str__(self) -> str:
@@ -26,7 +27,7 @@ class Quantity:
 
 
 def _lifetime(system: System) -> Log:
-    return Log(system.unit, reach=100.0 if any(f.user_defined for f in system.families) else 200.0)
+    return Log(system.unit, infinite_at=100.0 if any(f.user_defined for f in system.families) else 200.0)
 
 
 @dataclass(frozen=True)
@@ -43,8 +44,8 @@ class Quantile(Quantity):
     def _name(self) -> str:
         return f"B{100 * self.p:.10g}"
 
-    def _gauge(self, system: System, members: tuple[int, ...]) -> Gauge:
-        return Gauge(str(self), _lifetime(system), LogQuantile(members), np.log(-np.log1p(-self.p)))
+    def _resolved(self, system: System, members: tuple[int, ...]) -> Target:
+        return Target(str(self), _lifetime(system), LogQuantile(members), np.log(-np.log1p(-self.p)))
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,9 @@ class Survival(Quantity):
     def _name(self) -> str:
         return f"S({self.t:.10g})"
 
-    def _gauge(self, system: System, members: tuple[int, ...]) -> Gauge:
+    def _resolved(self, system: System, members: tuple[int, ...]) -> Target:
         x = np.log(self.t / system.unit) if self.t else -np.inf
-        return Gauge(str(self), LogLog(reach=40), LogCumulative(members), x)
+        return Target(str(self), LogLog(infinite_at=40), LogCumulative(members), x)
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,11 @@ class MeanLife(Quantity):
     def _name(self) -> str:
         return "mean life"
 
-    def _gauge(self, system: System, members: tuple[int, ...]) -> Gauge:
-        return Gauge(str(self), _lifetime(system), LogMean(members), 0.0)
+    def _resolved(self, system: System, members: tuple[int, ...]) -> Target:
+        return Target(str(self), _lifetime(system), LogMean(members), 0.0)
 
 
-Target = str | Quantity
+TargetSpec = str | Quantity
 
 
 def members_of(system: System, component: str | None) -> tuple[int, ...]:
@@ -90,18 +91,18 @@ def members_of(system: System, component: str | None) -> tuple[int, ...]:
     return (system.components.index(str(component)),)
 
 
-def gauges_for(space: Space, targets: tuple[Target, ...]) -> list[Gauge]:
-    """With no target, every free parameter."""
+def targets_for(space: Space, asked: Sequence[TargetSpec]) -> list[Target]:
+    """What the user asked for, as the engine's targets; by default, every free parameter."""
+    parameters = parameter_targets(space)
 
-    def gauge(target: Target) -> Gauge:
-        if isinstance(target, Quantity):
-            if not isinstance(space, System):
-                raise ValueError(f"{target} needs a lifetime family; a contribution model has only its parameters.")
-            return target._gauge(space, members_of(space, target.component))
-        if target not in space.labels:
-            problem = "is fixed" if isinstance(target, str) and target in space.fixed else "is not a parameter"
-            raise ValueError(f"{target!r} {problem}. The free parameters are {', '.join(space.labels)}.")
-        index = space.labels.index(target)
-        return Gauge(target, space.links[index], Coordinate(), index)
+    def resolved(spec: TargetSpec) -> Target:
+        if isinstance(spec, Quantity):
+            if not space.components:
+                raise ValueError(f"{spec} needs a lifetime family; a contribution model has only its parameters.")
+            return spec._resolved(space.system(), members_of(space.system(), spec.component))
+        if spec not in space.labels:
+            problem = "is fixed" if isinstance(spec, str) and spec in space.fixed else "is not a parameter"
+            raise ValueError(f"{spec!r} {problem}. The free parameters are {', '.join(space.labels)}.")
+        return parameters[space.labels.index(spec)]
 
-    return [gauge(target) for target in targets or space.labels]
+    return list(map(resolved, asked)) if asked else parameters

@@ -13,19 +13,18 @@ from likapp.engine.contributions import ContributionObjective
 from likapp.engine.crossing import Search, maximize_at, walk
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.precision import precision
+from likapp.engine.refitting import Draw, Resampling, estimates_of
 from likapp.engine.replication import Progress, choose_seed, replicate
-from likapp.engine.solver import maximize
-from likapp.engine.targets import Gauges
-from likapp.inference.bootstrap import estimates_of
-from likapp.inference.display import Parts, Shown, confidence
-from likapp.inference.fit import cutoff
-from likapp.inference.quantities import gauges_for
+from likapp.engine.solver import Solution
+from likapp.engine.targets import Targets, parameter_targets
+from likapp.inference.display import Parts, Shown, confidence, cutoff
+from likapp.inference.quantities import targets_for
 from likapp.inference.simulation import Design, simulate, true_system
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Space
 from likapp.models.system import Model, System
 
-Draw = Callable[[int, np.random.Generator], Objective]
+ITERATIONS = 80  # more than a bootstrap gets, because a small sample can lie far from the truth
 
 
 class _Trials(NamedTuple):
@@ -41,33 +40,26 @@ def _draw(design: Design, system: System, truth: np.ndarray, size: int, rng: np.
     return LifeObjective.of_samples(design.draw(system, truth, size, rng), system)
 
 
-@np.errstate(all="ignore")
-def _trials(draw: Draw, truth: np.ndarray, size: int, rng: np.random.Generator) -> _Trials:
-    problems, starts = draw(size, rng), np.tile(truth, (size, 1))
-    space = problems.space
-    found = maximize(problems, space, starts, iterations=80)
-    v, gauges = estimates_of(space, found), Gauges(space, gauges_for(space, ()))
+def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
+    space, size, starts = problems.space, len(found.v), np.tile(truth, (len(found.v), 1))
+    v, targets = estimates_of(space, found), Targets(space, parameter_targets(space))
     errors = precision(space, found).coordinate_errors * np.abs(space.slopes(found.v))
-    held = [maximize_at(problems, gauges, np.full((size, 1), i), starts[:, [i]], starts) for i in range(len(truth))]
+    held = [maximize_at(problems, targets, np.full((size, 1), i), starts[:, [i]], starts) for i in range(len(truth))]
     support = np.column_stack([at.at.value - found.at.value for at in held])
-    estimates = space.values(np.where(np.abs(v) >= space.reaches, v * np.inf, v))
+    estimates = space.values(np.where(np.abs(v) >= space.infinite_at, v * np.inf, v))
     return _Trials(
         estimates, np.where(np.isinf(errors), 0, errors), support, -problems(starts, np.arange(size)).hessian
     )
 
 
-@np.errstate(all="ignore")
-def _ends(
-    draw: Draw, truth: np.ndarray, index: int, drop: float, most: int, size: int, rng: np.random.Generator
-) -> np.ndarray:
-    problems, size = draw(size, rng), min(size, most)
+def _ends(index: int, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
+    size = min(len(found.v), most)
     space, sample = problems.space, np.arange(size).repeat(2)
-    found = maximize(problems, space, np.tile(truth, (size, 1)), iterations=80)
     step = np.sqrt(2 * drop) * precision(space, found).coordinate_errors[sample, index]
-    inside = np.clip(found.v[sample, index], -space.reaches[index], space.reaches[index])
+    inside = np.clip(found.v[sample, index], -space.infinite_at[index], space.infinite_at[index])
     which, side = np.full(2 * size, index), np.tile([-1.0, 1.0], size)
     search = Search(which, side, found.at.value[sample], np.full(2 * size, drop), inside, found.v[sample], step)
-    walk(lambda v, i: problems(v, sample[i]), Gauges(space, gauges_for(space, ())), search, np.arange(2 * size))
+    walk(lambda v, i: problems(v, sample[i]), Targets(space, parameter_targets(space)), search, np.arange(2 * size))
     return np.sort(space.links[index].value(search.inside).reshape(size, 2), axis=1)
 
 
@@ -118,9 +110,10 @@ class Study(Shown):
 
     def intervals(self, label: str, first: int | None = None) -> pd.DataFrame:
         """A parameter's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or `first` samples."""
-        index, drop = int(gauges_for(self._space, (label,))[0].argument), cutoff(self.k)
+        index, drop = int(targets_for(self._space, (label,))[0].argument), cutoff(self.k)
         estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
-        work, ends = partial(_ends, self._draw, self._truth, index, drop, len(estimate)), np.empty((0, 2))
+        work = Resampling(self._draw, self._truth[None], partial(_ends, index, drop, len(estimate)), ITERATIONS)
+        ends = np.empty((0, 2))
         chunks = replicate(work, len(self._trials.estimates), self.n, self.seed)
         while len(ends) < len(estimate):
             ends = np.concatenate([ends, next(chunks)])[: len(estimate)]
@@ -170,5 +163,6 @@ def study(
         space, truth = true_system(model, params, fixed)
         draw = partial(_draw, design, space, truth)
         draw(1, np.random.default_rng(seed)).verify(truth)
-    chunks = replicate(partial(_trials, draw, truth), replicates, n, seed, executor, progress)
+    work = Resampling(draw, truth[None], partial(_trials, truth), ITERATIONS)
+    chunks = replicate(work, replicates, n, seed, executor, progress)
     return Study(space, draw, truth, _Trials(*map(np.concatenate, zip(*chunks, strict=True))), n, k, seed)

@@ -14,7 +14,7 @@ from likapp.models.jet import Jet
 from likapp.models.links import Link, Log
 
 LARGEST_EXPONENT = 500.0  # keeps a hopeless row finite, so that a zero weight still cancels it
-SHAPE = Log(reach=12, wall=14)
+SHAPE = Log(infinite_at=12, bound=14)
 
 Curve = Callable[[np.ndarray], tuple[Any, Any, Any]]  # a function of z, with two derivatives
 
@@ -101,11 +101,11 @@ class LogLocationScale(Family):
         shape, scale = [0, 1][self._order]
         return shape, scale
 
-    def strides(self, w: np.ndarray) -> np.ndarray:
+    def step_scales(self, w: np.ndarray) -> np.ndarray:
         shape, scale = self.shape_and_scale
-        strides = np.ones_like(w)
-        strides[:, scale] = -np.exp(-w[:, shape])  # one stride adds 1 to z
-        return strides
+        step_scales = np.ones_like(w)
+        step_scales[:, scale] = -np.exp(-w[:, shape])  # one step scale adds 1 to z
+        return step_scales
 
     def _jet(self, curve: Curve, w: np.ndarray, x: np.ndarray, derivatives: bool) -> Jet:
         w = w[:, self._order]
@@ -139,7 +139,9 @@ class Lognormal(LogLocationScale):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return Link(offset=np.log(self.unit), reach=1e4), Log(reach=SHAPE.reach, wall=SHAPE.wall, power=-1)
+        return Link(offset=np.log(self.unit), infinite_at=1e4), Log(
+            infinite_at=SHAPE.infinite_at, bound=SHAPE.bound, power=-1
+        )
 
 
 class Gompertz(Family):
@@ -147,9 +149,9 @@ class Gompertz(Family):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return Link(1 / self.unit, reach=2e4, wall=5e4), Log(1 / self.unit)
+        return Link(1 / self.unit, infinite_at=2e4, bound=5e4), Log(1 / self.unit)
 
-    def strides(self, w: np.ndarray) -> np.ndarray:
+    def step_scales(self, w: np.ndarray) -> np.ndarray:
         # A steep hazard moves both coordinates in step; a falling one hardly involves the rate.
         return 1 + np.column_stack([np.abs(w[:, 0]), np.maximum(w[:, 0], 0)])
 
@@ -164,11 +166,11 @@ class Gompertz(Family):
         edge, small = _exp(log_rate + x + y), size > -1e-3
         once = np.where(small, value * t * (1 / 2 + y / 12), (edge - value) / shape)
         twice = np.where(small, value * t * t * (1 / 3 + y / 12), (edge * t - 2 * once) / shape)
-        a, b = self.strides(w).T[:, :, None]
+        a, b = self.step_scales(w).T[:, :, None]
         return Jet(value, [a * once, b * value], [a * a * twice, a * b * once, b * b * value])
 
     def log_hazard(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        t, (a, b) = np.exp(x), self.strides(w).T[:, :, None]
+        t, (a, b) = np.exp(x), self.step_scales(w).T[:, :, None]
         return Jet(w[:, 1:] + w[:, :1] * t, [a * t, b], [0.0, 0.0, 0.0])
 
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
@@ -181,7 +183,7 @@ class Gamma(Family):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return Log(reach=9, wall=11), Log(self.unit)
+        return Log(infinite_at=9, bound=11), Log(self.unit)
 
     def _jets(self, w: np.ndarray, x: np.ndarray, derivatives: bool) -> tuple[Jet, Jet]:
         k, log_y = np.exp(w[:, :1]), x - w[:, 1:]

@@ -121,9 +121,9 @@ class HazardFamily(Family):
         return integral
 
     @np.errstate(all="ignore")
-    def strides(self, w: np.ndarray) -> np.ndarray:
-        """A parameter without bounds has no scale of its own: a stride is what changes the hazard by a factor e."""
-        strides = np.ones_like(w)
+    def step_scales(self, w: np.ndarray) -> np.ndarray:
+        """A parameter without bounds has no scale of its own: take the step that changes the hazard e-fold."""
+        step_scales = np.ones_like(w)
         for i in (i for i, link in enumerate(self.links) if type(link) is Link):
             steps = np.append(0, _PROBE_STEPS) + 1e-7 * np.abs(w[:, i, None]) * (np.arange(len(_PROBE_STEPS) + 1) > 0)
             moved = np.repeat(w, steps.shape[1], axis=0)
@@ -131,8 +131,8 @@ class HazardFamily(Family):
             logs = self._log_hazard(_PROBE_TIMES, moved).reshape(*steps.shape, -1)
             changes = np.median(np.abs(logs - logs[:, :1]), axis=2)
             felt = np.arange(len(w)), (changes > 1e-10).argmax(axis=1)
-            strides[:, i] = np.where(changes[felt] > 0, steps[felt] / changes[felt], 1 + np.abs(w[:, i]))
-        return strides
+            step_scales[:, i] = np.where(changes[felt] > 0, steps[felt] / changes[felt], 1 + np.abs(w[:, i]))
+        return step_scales
 
     def _given(self, function: _UserFunction, w: np.ndarray, x: np.ndarray, of_hazard: bool) -> list[np.ndarray]:
         """Derivatives of log h or of H, from those of a row's log-likelihood."""
@@ -143,10 +143,10 @@ class HazardFamily(Family):
         return [-entry for entry in survived]
 
     def _jet(self, value: Callable[[np.ndarray], np.ndarray], w: np.ndarray, x: np.ndarray, of_hazard: bool) -> Jet:
-        strides, size = self.strides(w), w.shape[1]
+        step_scales, size = self.step_scales(w), w.shape[1]
 
         def slopes(at: np.ndarray) -> list[np.ndarray]:
-            return [link.slope(at[:, i, None]) * strides[:, i, None] for i, link in enumerate(self.links)]
+            return [link.slope(at[:, i, None]) * step_scales[:, i, None] for i, link in enumerate(self.links)]
 
         def first(at: np.ndarray) -> list[np.ndarray]:
             assert self.score
@@ -155,14 +155,14 @@ class HazardFamily(Family):
         if self.score:
             jet = Jet(value(w), first(w))
         else:
-            jet = differenced(lambda step: value(w + step * strides), size, second=not self.hessian)
+            jet = differenced(lambda step: value(w + step * step_scales), size, second=not self.hessian)
         if self.hessian:
             chain, turns = slopes(w), [link.turn(w[:, i, None]) for i, link in enumerate(self.links)]
             given = zip(pairs(size), self._given(self.hessian, w, x, of_hazard), strict=True)
             second = [e * chain[i] * chain[j] + (jet.first[i] * turns[i] if i == j else 0) for (i, j), e in given]
             return jet._replace(second=second)
         if self.score:
-            ahead = [first(w + STEP / 100 * step * strides) for step in np.eye(size)]
+            ahead = [first(w + STEP / 100 * step * step_scales) for step in np.eye(size)]
             return jet._replace(second=[(ahead[i][j] - jet.first[j]) * (100 / STEP) for i, j in pairs(size)])
         return jet
 

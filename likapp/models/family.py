@@ -79,14 +79,14 @@ class Family:
         return None
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        """The cumulative hazard, differentiated per step of `strides`."""
+        """The cumulative hazard, differentiated per step of `step_scales`."""
         raise NotImplementedError
 
     def log_hazard(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        """The log hazard, differentiated per step of `strides`."""
+        """The log hazard, differentiated per step of `step_scales`."""
         raise NotImplementedError
 
-    def strides(self, w: np.ndarray) -> np.ndarray:
+    def step_scales(self, w: np.ndarray) -> np.ndarray:
         """The change in each coordinate that alters the distribution appreciably."""
         return np.ones_like(w)
 

@@ -17,7 +17,7 @@ class _ScipyFamily(HazardFamily):
 
     def in_unit(self, unit: float) -> Self:
         shapes = [replace(link, closed=False) for link in self.own_links[:-1]]
-        return replace(self, unit=unit, guess=(*self.guess[:-1], unit), own_links=(*shapes, Log(unit, reach=150)))
+        return replace(self, unit=unit, guess=(*self.guess[:-1], unit), own_links=(*shapes, Log(unit, infinite_at=150)))
 
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
         w = super().start(shapes, latest)

@@ -18,8 +18,8 @@ class Link:
 
     unit: float = 1.0
     offset: float = 0.0
-    reach: float = 700.0  # a coordinate beyond ±reach stands for the end of the range
-    wall: float = np.inf  # the solver goes no further, because rounding would take over
+    infinite_at: float = 700.0  # a coordinate beyond ± this stands for the end of the range
+    bound: float = np.inf  # the solver goes no further, because rounding would take over
     closed: bool = False  # a finite end of the range is itself a legitimate value
 
     def _bend(self, coordinate: Any) -> Any:
@@ -46,7 +46,7 @@ class Link:
         return self._straighten((np.asarray(value, float) - self.offset) / self.unit)
 
     @property
-    def bounds(self) -> tuple[float, float]:
+    def range(self) -> tuple[float, float]:
         low, high = sorted(self.value([-np.inf, np.inf]))
         return float(low), float(high)
 
@@ -104,11 +104,11 @@ def _bounded_link(name: str, start: float, bounds: tuple[float | None, float | N
             "Change the value, or the range (parameters are positive unless given bounds)."
         )
     if np.isfinite(low) and np.isfinite(high):
-        return Logit(high - low, low, reach=25, wall=30, closed=True)
+        return Logit(high - low, low, infinite_at=25, bound=30, closed=True)
     if np.isinf(low) and np.isinf(high):
-        return Link(abs(start) or 1.0, reach=1e12, wall=1e13)
+        return Link(abs(start) or 1.0, infinite_at=1e12, bound=1e13)
     end = low if np.isfinite(low) else high
-    return Log(start - end, end, reach=150, wall=200, closed=True)
+    return Log(start - end, end, infinite_at=150, bound=200, closed=True)
 
 
 def bounded_links(start: Mapping[str, float], bounds: Bounds) -> tuple[Link, ...]:

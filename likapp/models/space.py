@@ -1,8 +1,9 @@
 """The free parameters of a model, as coordinates that the solver moves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,35 @@ class Space:
     labels: tuple[str, ...]
     links: tuple[Link, ...]
     fixed: Mapping[str, float] = field(default_factory=dict)
+    components: tuple[str, ...] = ()
+
+    def system(self) -> Any:
+        """This space as a series `System`, for questions about lifetimes."""
+        raise ValueError("This needs a lifetime family; a contribution model has only its parameters.")
+
+    def describe(self) -> str:
+        return "contributions by type of row"
+
+    def own(self, member: int) -> np.ndarray:
+        """Which coordinates belong to this component alone."""
+        return self.exclusive([member])
+
+    def used_by(self, members: Iterable[int]) -> np.ndarray:
+        """Which coordinates any of these components depends on."""
+        return np.zeros(len(self.labels), bool)
+
+    def exclusive(self, members: Iterable[int]) -> np.ndarray:
+        """Which coordinates concern these components and no others."""
+        return ~self.used_by(set(range(len(self.components))) - set(members))
+
+    def without(self, members: Iterable[int]) -> Self:
+        """The same model if these components never fail."""
+        return self
+
+    def is_a_model(self, divergence: np.ndarray) -> bool:
+        """Whether the limit as coordinates run to these infinities is itself a legitimate model."""
+        runs = zip(self.links, divergence, strict=True)
+        return all(link.closed and np.isfinite(link.value(sign * np.inf)) for link, sign in runs if sign)
 
     @property
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
@@ -36,14 +66,18 @@ class Space:
         return self._index.view()
 
     @cached_property
-    def walls(self) -> np.ndarray:
-        return np.array([link.wall for link in self.links])
+    def bounds(self) -> np.ndarray:
+        return np.array([link.bound for link in self.links])
 
     @cached_property
-    def reaches(self) -> np.ndarray:
-        return np.array([link.reach for link in self.links])
+    def infinite_at(self) -> np.ndarray:
+        return np.array([link.infinite_at for link in self.links])
 
-    def strides(self, v: np.ndarray) -> np.ndarray:
+    @cached_property
+    def closed(self) -> np.ndarray:
+        return np.array([link.closed for link in self.links], bool)
+
+    def step_scales(self, v: np.ndarray) -> np.ndarray:
         """The change in each coordinate that counts as one step."""
         return np.ones_like(v)
 
@@ -79,11 +113,11 @@ class Space:
         """The coordinates of a user's parameter values. The end of a range is approached closely."""
         point = []
         for label, link, value in zip(self.labels, self.links, self.ordered(theta), strict=True):
-            low, high = link.bounds
+            low, high = link.range
             if not low <= value <= high:
                 raise ValueError(f"{label} must be between {low:g} and {high:g}; got {value:g}.")
             coordinate = float(link.coordinate(value))
-            point.append(np.sign(coordinate) * link.reach if np.isinf(coordinate) else coordinate)
+            point.append(np.sign(coordinate) * link.infinite_at if np.isinf(coordinate) else coordinate)
         return np.array(point)
 
     def in_parameters(self, point: np.ndarray, at: Derivatives) -> tuple[np.ndarray, np.ndarray]:

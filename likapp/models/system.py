@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from likapp.models.builtin import Absent, find_family
+from likapp.models.builtin import Absent, Exponential, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.jet import Derivatives, Jet, Total
 from likapp.models.links import Link
+from likapp.models.parameters import ParameterMap
 from likapp.models.space import Space
 
 Model = str | Family | Mapping[str, str | Family]
@@ -20,13 +21,11 @@ LATEST = 600.0  # the x beyond which a time counts as infinite
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class System(Space):
-    """The components' coordinates `w` are the free ones `v`, repeated where shared, and constants where fixed."""
+    """`mapping` gives the components' coordinates `w`. Times are x = log(t / unit), problems × times."""
 
-    components: tuple[str, ...]
     families: tuple[Family, ...]
     unit: float
-    sources: np.ndarray  # for each w, its position in v, or −1 if fixed
-    constants: np.ndarray
+    mapping: ParameterMap
 
     @cached_property
     def members(self) -> tuple[int, ...]:
@@ -43,25 +42,31 @@ class System(Space):
         ends = np.cumsum([0] + [len(family.parameters) for family in self.families]).tolist()
         return [slice(ends[j], ends[j + 1]) for j in self.members]
 
-    @cached_property
-    def _selection(self) -> np.ndarray:
-        return (self.sources[:, None] == np.arange(len(self.labels))).astype(float)
+    def system(self) -> "System":
+        return self
 
-    @cached_property
-    def _upper_triangle(self) -> np.ndarray:
-        return ~np.tri(len(self.owners), k=-1, dtype=bool)
+    def used_by(self, members: Iterable[int]) -> np.ndarray:
+        return np.count_nonzero(self.mapping.matrix[np.isin(self.owners, list(members))], axis=0) > 0
 
-    @cached_property
-    def first_uses(self) -> np.ndarray:
-        """For each v, the first w that it sets."""
-        return self._selection.argmax(axis=0)
+    def free_parameters(self, member: int) -> int:
+        return int((self.mapping.sources[self.spans[member]] >= 0).sum())
 
-    def own(self, member: int) -> np.ndarray:
-        """Which of v belong to this component alone."""
-        return self._selection[self.owners != member].sum(axis=0) == 0
+    def is_unrestricted(self, member: int) -> bool:
+        """Whether none of the component's parameters is fixed or shared."""
+        return int(self.own(member).sum()) == len(self.families[member].parameters)
+
+    def level(self, member: int) -> int | None:
+        """The free coordinate that raises or lowers the component's whole hazard, if there is one."""
+        parameter = self.families[member].level
+        return None if parameter is None or self.source(member, parameter) < 0 else self.source(member, parameter)
+
+    def is_a_model(self, divergence: np.ndarray) -> bool:
+        # A rate that vanishes harmlessly is found as an idle component. Any other is needed by some failure.
+        rates = [j for j, family in enumerate(self.families) if isinstance(family, Exponential)]
+        return not divergence[self.exclusive(rates)].any() and super().is_a_model(divergence)
 
     def source(self, member: int, parameter: int) -> int:
-        return int(self.sources[self.spans[member]][parameter])
+        return int(self.mapping.sources[self.spans[member]][parameter])
 
     @cached_property
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
@@ -73,19 +78,17 @@ class System(Space):
         return [(shape, scale) for j, shape, scale in pairs if min(shape, scale) >= 0 and self.own(j)[scale]]
 
     def expand(self, v: np.ndarray) -> np.ndarray:
-        return v @ self._selection.T + self.constants
+        return self.mapping.expand(v)
 
-    def _strides(self, w: np.ndarray) -> np.ndarray:
-        return np.concatenate([f.strides(w[:, span]) for f, span in zip(self.families, self.spans, strict=True)], 1)
+    def _step_scales(self, w: np.ndarray) -> np.ndarray:
+        return np.concatenate([f.step_scales(w[:, span]) for f, span in zip(self.families, self.spans, strict=True)], 1)
 
-    def strides(self, v: np.ndarray) -> np.ndarray:
-        return np.abs(self._strides(self.expand(v))[:, self.first_uses])
+    def step_scales(self, v: np.ndarray) -> np.ndarray:
+        return np.abs(self._step_scales(self.expand(v))[:, self.mapping.first_uses])
 
     def collect(self, w: np.ndarray, total: Total) -> Derivatives:
         """A finished total, differentiated with respect to v."""
-        chain = self._selection / self._strides(w)[:, :, None]
-        hessian = np.where(self._upper_triangle, total.hessian, total.hessian.mT)
-        return Derivatives(total.value, (total.gradient[:, None] @ chain)[:, 0], chain.mT @ hessian @ chain)
+        return self.mapping.pull_back(total, self._step_scales(w))
 
     def without(self, members: Iterable[int]) -> "System":
         """The same system if these components never fail."""
@@ -120,10 +123,10 @@ class System(Space):
             cumulative = self.cumulative(w, x, members)
             early = cumulative < level
             low, high = np.where(early, x, low), np.where(early, high, x)
-            stride = 3 + np.abs(x)
+            longest = 3 + np.abs(x)
             step = np.log(level / cumulative) * cumulative / self.steepness(w, x, members)
-            newton = x + np.clip(step, -stride, stride)
-            fallback = np.where(np.isfinite(high - low), (low + high) / 2, x + np.where(early, stride, -stride))
+            newton = x + np.clip(step, -longest, longest)
+            fallback = np.where(np.isfinite(high - low), (low + high) / 2, x + np.where(early, longest, -longest))
             inside = ((low < newton) & (newton < high)) | (np.abs(step) < 1e-11)
             previous, x = x, np.clip(np.where(inside, newton, fallback), -LATEST, LATEST)
             if not (np.abs(x - previous) > tolerance).any():
@@ -187,8 +190,8 @@ def build_system(
             if value is None:
                 if free.setdefault(label, link) != link:
                     raise ModelError(f"{name} means different things in these families, so they cannot share it.")
-            elif not link.bounds[0] < value < link.bounds[1]:
-                raise ModelError("{} must be fixed between {:g} and {:g}; got {:g}.".format(label, *link.bounds, value))
+            elif not link.range[0] < value < link.range[1]:
+                raise ModelError("{} must be fixed between {:g} and {:g}; got {:g}.".format(label, *link.range, value))
             else:
                 held[label] = float(value)
             sources.append(list(free).index(label) if value is None else -1)
@@ -202,6 +205,5 @@ def build_system(
         components=tuple(components),
         families=tuple(families),
         unit=unit,
-        sources=np.array(sources),
-        constants=np.array(constants),
+        mapping=ParameterMap((np.array(sources)[:, None] == np.arange(len(free))).astype(float), np.array(constants)),
     )

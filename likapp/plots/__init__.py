@@ -6,7 +6,7 @@ from typing import Any
 from likapp.inference.bands import survival_band
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Target
+from likapp.inference.quantities import TargetSpec
 from likapp.plots import life, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
@@ -29,17 +29,17 @@ __all__ = [
 ]
 
 
-def profile(fit: Fit, *targets: Target, k: float = 8, relative: bool = False, wald: bool = False) -> Any:
+def profile(fit: Fit, *targets: TargetSpec, k: float = 8, relative: bool = False, wald: bool = False) -> Any:
     """Profile support, or `relative` likelihood, with the 1/k interval and optionally the `wald` parabola."""
     return to_holoviews(support.profile_charts(fit, targets, k, relative, wald))
 
 
-def bootstrap(boot: Bootstrap, *targets: Target) -> Any:
+def bootstrap(boot: Bootstrap, *targets: TargetSpec) -> Any:
     """A histogram of the replicates, beside the asymptotic normal curve."""
     return to_holoviews(support.histogram_charts(boot, targets))
 
 
-def joint(fit: Fit, first: Target, second: Target, *, k: float = 8, bootstrap: Bootstrap | None = None) -> Any:
+def joint(fit: Fit, first: TargetSpec, second: TargetSpec, *, k: float = 8, bootstrap: Bootstrap | None = None) -> Any:
     """Contours of two targets' joint profile support, with the `bootstrap` cloud if given."""
     cloud = None if bootstrap is None else bootstrap.values(first, second)
     surface = fit.profile(first, second)

@@ -10,6 +10,7 @@ from likapp.data import LifeData
 from likapp.inference.bands import aligned_steps, fitted_quantiles
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import needs_turnbull
+from likapp.internal import internals
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 
 MOST_STEPS = 400
@@ -101,7 +102,9 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
         Line(times, fitted, _tint(fit), "fitted"),
         Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data), 6 if len(points) < 100 else 4),
     ]
-    return Chart(f"Probability plot on {fit._lifetimes()[0].describe() if own else 'Weibull'} paper", x, y, layers)
+    return Chart(
+        f"Probability plot on {internals(fit).lifetimes()[0].describe() if own else 'Weibull'} paper", x, y, layers
+    )
 
 
 def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:

@@ -6,13 +6,12 @@ import contourpy
 import numpy as np
 import pandas as pd
 
-from likapp.engine.estimator import estimates_and_errors
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import number
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Target, gauges_for
+from likapp.inference.quantities import TargetSpec
+from likapp.internal import internals
 from likapp.models.space import Space
-from likapp.models.system import System
 from likapp.plots.chart import (
     ACCENT,
     NEUTRAL,
@@ -33,7 +32,7 @@ LOWEST_SUPPORT = -5.3
 
 def colour_of(space: Space, label: str) -> str:
     """A component's colour, for a label such as "shape[seal]"; what belongs to several has its own."""
-    components = space.components if isinstance(space, System) else ()
+    components = space.components
     owner = label.partition("[")[2][:-1]
     return colour(components.index(owner)) if owner in components else SYSTEM if len(components) > 1 else colour(0)
 
@@ -181,7 +180,7 @@ def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequen
 
 def profile_charts(
     fit: Fit,
-    targets: tuple[Target, ...],
+    targets: tuple[TargetSpec, ...],
     k: float,
     relative: bool = False,
     wald: bool = False,
@@ -189,27 +188,26 @@ def profile_charts(
 ) -> list[Chart]:
     """`ready` gives the curves, and the intervals if they are solved yet, so that nothing slow is computed."""
     curves, intervals = ready or (fit.profiles(*targets), fit.likelihood_interval(*targets, k=k))
-    topless = np.array(fit._space.labels)[fit._optimum.diagnosis.unbounded].tolist()
+    fitted = internals(fit)
+    topless = np.array(fitted.space.labels)[fitted.optimum.diagnosis.unbounded].tolist()
 
     def chart(label: str, estimate: float, error: float) -> Chart:
         if label in topless:
             return empty_chart(f"Profile of {label}", "None: the likelihood has no maximum")
         ends = None if intervals is None else intervals.loc[[label]].to_numpy()[0]
         shown = np.nan if np.isinf(error) and estimate else estimate  # where the search stopped is no estimate
-        tint = colour_of(fit._space, label)
+        tint = colour_of(fitted.space, label)
         return profile_chart(curves[label], shown, ends, k, tint, relative, error if wald else np.inf)
 
-    gauges = gauges_for(fit._space, targets)
-    return [
-        chart(gauge.label, *at) for gauge, at in zip(gauges, estimates_and_errors(fit._optimum, targets), strict=True)
-    ]
+    estimates = zip(fitted.targets(targets), fitted.estimates_and_errors(targets), strict=True)
+    return [chart(target.label, *at) for target, at in estimates]
 
 
 def histogram_charts(
-    boot: Bootstrap, targets: tuple[Target, ...], curves: Mapping[str, pd.DataFrame] | None = None
+    boot: Bootstrap, targets: tuple[TargetSpec, ...], curves: Mapping[str, pd.DataFrame] | None = None
 ) -> list[Chart]:
     """On the axes of the profile `curves`, if given."""
-    space, estimates = boot._optimum.objective.space, estimates_and_errors(boot._optimum, targets)
+    space, estimates = internals(boot).space, internals(boot).estimates_and_errors(targets)
     return [
         histogram_chart(values, estimate, error, colour_of(space, label), axis_of(curves[label]) if curves else None)
         for (label, values), (estimate, error) in zip(boot.values(*targets).items(), estimates, strict=True)

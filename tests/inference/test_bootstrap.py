@@ -10,6 +10,7 @@ from scipy import stats
 import likapp as lk
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate
+from likapp.internal import internals
 
 
 @pytest.mark.parametrize("kind", ["cases", "weights", "parametric"])
@@ -33,7 +34,7 @@ def test_parametric_samples_keep_the_censoring_and_masking():
     truth = {"rate[a]": 1, "rate[b]": 2, "rate[c]": 3}
     data = lk.read(lk.simulate("exponential", truth, 3000, censor_mean=0.3, masking=0.4, seed=1))
     fit, seen = lk.fit(data, "exponential"), Rows.of(data)
-    drawn = imitate(seen, fit._space, fit._optimum.point, 20, np.random.default_rng(1))
+    drawn = imitate(seen, internals(fit).space, internals(fit).optimum.point, 20, np.random.default_rng(1))
     for share in (
         lambda rows: np.isinf(rows.upper).mean(),
         lambda rows: rows.masked.mean(),

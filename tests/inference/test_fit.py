@@ -7,6 +7,7 @@ from scipy import optimize, stats
 
 import likapp as lk
 from likapp.engine.optimum import find_optimum
+from likapp.internal import internals
 from tests import oracle
 
 # R 4.2, survival::survreg(Surv(hours, status) ~ 1) on the generator fans: location, scale, loglik, their errors.
@@ -95,9 +96,9 @@ def test_a_profile_that_finds_a_higher_peak_moves_the_fit():
     causes = ["a|b"] * 24
     causes[6], causes[14], causes[20] = "a", "b", "a"
     fit = lk.fit(pd.DataFrame({"time": times, "cause": causes}))
-    highest, rivals = fit.loglik, fit._optimum.rivals
+    highest, rivals = fit.loglik, internals(fit).optimum.rivals
     assert any("peaks" in message for message in fit.diagnostics)
-    fit._optimum = find_optimum(fit._optimum.objective, rivals.v[:1])
+    internals(fit).optimum = find_optimum(internals(fit).optimum.objective, rivals.v[:1])
     assert fit.loglik < highest - 0.01
     with pytest.warns(lk.FitWarning, match="has moved"):
         fit.likelihood_interval(k=1000)
