@@ -7,9 +7,10 @@ from urllib.parse import urlencode
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
 from likapp.app.state import Source
-from likapp.app.view import WIDE, button, heading, html, on_change
+from likapp.app.widgets import button, heading, html, on_change
 from likapp.export import markup
 
 

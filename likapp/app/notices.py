@@ -5,8 +5,10 @@ from functools import partial
 
 import panel as pn
 
+from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
-from likapp.app.view import WIDE, View, arrange, button, html, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import button, html
 from likapp.data import DataError
 from likapp.export import markup
 

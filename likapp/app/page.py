@@ -8,12 +8,14 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.layout import WIDE
 from likapp.app.learn import Learn
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
+from likapp.app.runtime.workarounds import unlink_busy_flag
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis, Source
-from likapp.app.view import WIDE, on_change
+from likapp.app.widgets import on_change
 from likapp.data import Limits
 
 SIDEBAR = 340
@@ -84,6 +86,5 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         theme_config=THEME,
         busy_indicator=None,
     )
-    if not whole.param.busy.readonly:  # as it is from panel-material-ui 0.17
-        whole.busy = False  # unlinks it: each flip of that flag would search every model on the page, at every click
+    unlink_busy_flag(whole)
     return whole

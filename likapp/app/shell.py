@@ -9,6 +9,7 @@ from likapp.app.controls.columns import ColumnPicker
 from likapp.app.controls.evidence import EvidencePicker
 from likapp.app.controls.model import ModelPicker
 from likapp.app.controls.source import DataPicker
+from likapp.app.layout import WIDE
 from likapp.app.notices import Notices
 from likapp.app.state import Analysis
 from likapp.app.tabs.compare import CompareView
@@ -17,7 +18,8 @@ from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
 from likapp.app.tabs.overview import Overview
 from likapp.app.tabs.rows import DataView
-from likapp.app.view import WIDE, View, heading, html
+from likapp.app.view import View
+from likapp.app.widgets import heading, html
 from likapp.export import markup
 from likapp.inference.fit import Fit
 

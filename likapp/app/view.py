@@ -1,142 +1,17 @@
-"""What the app's parts are made of."""
+"""What every control and tab is: a view of the state."""
 
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import panel as pn
-import panel_material_ui as pmui
 import param
-from bokeh import models
-from panel.pane.base import Pane
 
-from likapp.app.runtime.jobs import Job, change_page, explain
+from likapp.app.layout import fade
+from likapp.app.runtime.jobs import Job, explain
+from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
+from likapp.app.widgets import on_change
 from likapp.export import markup
-from likapp.plots.chart import Chart
-from likapp.plots.figure import LiveFigure, legend_html
-
-WIDE = {"sizing_mode": "stretch_width"}
-FIELD = {"size": "small", "sx": {"& input.MuiOutlinedInput-input": {"py": "6.5px"}}, "margin": (6, 4), **WIDE}
-
-
-def flexible(share: int, least: int = 0, most: int = 4000) -> dict[str, Any]:
-    """Options for a child of `side_by_side`: its share of a line in per cent, and its width's limits in pixels.
-
-    They are CSS because Panel would add up `min_width`s as if the row could not wrap.
-    """
-    return {"styles": {"flex": f"1 1 {share}%", "min-width": f"{least}px", "max-width": f"{most}px"}, **WIDE}
-
-
-HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
-_STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
-
-
-def prepare_notebook() -> None:
-    """Load Panel into a notebook that has not done so, in the way that needs no internet."""
-    if pn.state.curdoc is None and not pn.extension._loaded:
-        pn.extension(inline=True)
-
-
-def html(content: str = "", **options: Any) -> pn.pane.HTML:
-    """A pane for what `markup` writes. Users' text must come through there, which escapes it."""
-    return pn.pane.HTML(content, disable_math=True, stylesheets=[_STYLE], **{"margin": (2, 4), **WIDE} | options)
-
-
-def heading(text: str) -> pn.pane.HTML:
-    return html(
-        f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4)
-    )
-
-
-def toggle(label: str) -> pmui.Switch:
-    return pmui.Switch(label=label, size="small", margin=(2, 8), sx={"& .MuiTypography-root": {"fontSize": 13}})
-
-
-def on_change(
-    widget: Any, action: Callable[[Any], Any], name: str = "value", wanted: Callable[[], bool] = lambda: True
-) -> Any:
-    """Call `action` with each new value of the widget, if it is `wanted` at that moment."""
-    widget._debounce = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
-    widget.param.watch(lambda event: change_page(partial(action, event.new)) if wanted() else None, name)
-    return widget
-
-
-def button(label: str, action: Callable[[], Any], **options: Any) -> pmui.Button:
-    look = {"variant": "outlined", "size": "small", "margin": (6, 4), "sx": {"textTransform": "none"}}
-    return on_change(pmui.Button(label=label, **look | options), lambda _: action(), "clicks")
-
-
-def arrange(layout: Any, objects: Sequence[Any]) -> None:
-    """Show these children of a layout. Others are only hidden, because a change of children redraws them all."""
-    for child in (*layout.objects, *objects):
-        child.visible = child in objects
-    if [child for child in layout.objects if child.visible] != list(objects):
-        layout.objects = list(objects)
-
-
-def fade(viewable: Any, stale: bool) -> None:
-    """Grey out what no longer matches the controls. The delay spares a quick update a flicker."""
-    viewable.styles = viewable.styles | {
-        "opacity": "0.25" if stale else "1",
-        "transition": "opacity 0s .15s" if stale else "none",
-    }
-
-
-class ChartPane(Pane):
-    """Shows a `Chart`, and later ones in the same Bokeh figure."""
-
-    priority, _updates = None, True
-
-    def __init__(self, share: int, font: int = 12) -> None:
-        """`share` is the chart's height, in per cent of the window's."""
-        self._figures: dict[str, LiveFigure] = {}
-        self._font, self._height = font, f"clamp({6 * share}px, min({share}vh, {0.8 * share:g}vw), {12 * share}px)"
-        super().__init__(**WIDE)
-
-    @classmethod
-    def applies(cls, obj: Any) -> bool:
-        return isinstance(obj, Chart)
-
-    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
-        figure = LiveFigure(self._font, sizing_mode="stretch_both")
-        # Bokeh's plain Pane cuts the figure off from the page's layout. Otherwise every figure is measured and painted
-        # again whenever anything on the page appears or changes size.
-        island = models.Pane(elements=[figure.plot], styles={"width": "100%", "height": self._height})
-        model = models.Column(children=[island], visible=self.visible, margin=(2, 4), **WIDE)
-        reference = (root or model).ref["id"]
-        self._figures[reference], self._models[reference] = figure, (model, parent)
-        self._update(reference, model)
-        return model
-
-    def _update(self, ref: str, model: Any) -> None:
-        if self.object is not None:
-            self._figures[ref].show(self.object)
-
-    def _cleanup(self, root: Any = None) -> None:
-        super()._cleanup(root)
-        self._figures.pop(root.ref["id"] if root else "", None)
-
-
-class Plot(pn.viewable.Viewer):
-    """A chart over its legend."""
-
-    def __init__(self, share: int, font: int = 12) -> None:
-        super().__init__()
-        self._chart = ChartPane(share, font)
-        self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": f"{font}px"})
-        self.layout = pn.Column(self._chart, self._legend, **flexible(40, 320))
-
-    def show(self, chart: Chart) -> None:
-        self._chart.object, self._legend.object = chart, legend_html(chart)
-
-    def __panel__(self) -> Any:
-        return self.layout
-
-
-def side_by_side(*objects: Any, **options: Any) -> pn.Row:
-    """A row that wraps when narrow."""
-    return pn.Row(*objects, styles={"flex-wrap": "wrap", "align-items": "flex-start"}, **WIDE | options)
 
 
 class View(pn.viewable.Viewer):

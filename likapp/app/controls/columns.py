@@ -6,7 +6,9 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import HALF, WIDE, View, arrange, flexible, html, side_by_side, toggle
+from likapp.app.layout import HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.roles import LISTS
 from likapp.data.values.status import spellings

@@ -3,7 +3,9 @@
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import FIELD, HALF, WIDE, View, arrange, flexible, side_by_side, toggle
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import toggle
 from likapp.inference.display import confidence
 
 STOPS = (2, 3, 3.87, 5, 6.83, 8, 10, 12, 16, 20, 27.6, 32, 50, 64, 100, 128)  # among them 90%, 95% and 99%

@@ -6,7 +6,8 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import FIELD, WIDE, arrange, on_change, toggle
+from likapp.app.layout import FIELD, WIDE, arrange
+from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
 from likapp.models.errors import ModelError

@@ -8,7 +8,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.controls.hazard import HazardEditor
-from likapp.app.view import FIELD, HALF, WIDE, View, arrange, side_by_side, toggle
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import toggle
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.system import parameter_labels

@@ -1,13 +1,14 @@
 """Choosing the data: a file, pasted cells or an example."""
 
-from typing import Any
-
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
+from likapp.app.runtime.workarounds import guard_upload
 from likapp.app.state import Source
-from likapp.app.view import FIELD, WIDE, View, arrange, html
+from likapp.app.view import View
+from likapp.app.widgets import html
 from likapp.examples import EXAMPLES
 from likapp.export import markup
 
@@ -30,7 +31,7 @@ class DataPicker(View):
             **WIDE,
         )
         self._on(self._upload, self._uploaded)
-        self._received, self._receive, self._upload._handle_msg = 0, self._upload._handle_msg, self._guard_upload
+        guard_upload(self._upload, self._refused)
         self._pasting = pmui.Toggle(
             label="Paste",
             variant="outlined",
@@ -51,18 +52,10 @@ class DataPicker(View):
         self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
 
-    def _guard_upload(self, message: dict[str, Any]) -> None:
-        """The widget's size limit holds only in the browser, and its refusal is only a tooltip."""
-        status, largest = message["status"], self._upload.max_file_size
-        self._received = 0 if status == "initializing" else self._received + len(message.get("data", b""))
-        if status == "error" or self._received > largest:
-            self._upload._file_buffer.clear()
-            notice = (
-                f"The file was not uploaded. The limit is {largest / 1e6:g} MB: keep only the columns that you need."
-            )
-            change_page(lambda: self.state.param.update(_notice=notice))
-        if status != "error" and (self._received <= largest or status == "finished"):
-            self._receive(message)
+    def _refused(self) -> None:
+        megabytes = self._upload.max_file_size / 1e6
+        notice = f"The file was not uploaded. The limit is {megabytes:g} MB: keep only the columns that you need."
+        change_page(lambda: self.state.param.update(_notice=notice))
 
     def _uploaded(self, content: bytes | None) -> None:
         name = self._upload.filename

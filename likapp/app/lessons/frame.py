@@ -9,9 +9,11 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
+from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
-from likapp.app.view import WIDE, Plot, arrange, button, fade, flexible, html, prepare_notebook, side_by_side
+from likapp.app.runtime.workarounds import prepare_notebook
+from likapp.app.widgets import Plot, button, html
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 

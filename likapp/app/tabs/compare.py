@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from likapp.app.view import WIDE, Plot, View, arrange, button, flexible, heading, html, side_by_side
+from likapp.app.layout import WIDE, arrange, flexible, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
 from likapp.export.markup import term
 from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications

@@ -11,7 +11,9 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp import export
-from likapp.app.view import WIDE, View, fade, html, side_by_side
+from likapp.app.layout import WIDE, fade, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import html
 from likapp.export import markup
 from likapp.export.python import is_example
 

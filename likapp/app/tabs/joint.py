@@ -4,8 +4,10 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.tabs.life import typed_number
-from likapp.app.view import QUARTER, WIDE, Plot, View, arrange, html, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import Plot, html
 from likapp.export import markup
 from likapp.inference.display import confidence, number
 from likapp.inference.fit import Fit

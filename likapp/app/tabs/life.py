@@ -6,7 +6,9 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import QUARTER, WIDE, Plot, View, arrange, html, side_by_side
+from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import Plot, html
 from likapp.export import markup
 from likapp.inference.bands import survival_band
 from likapp.inference.display import confidence, number

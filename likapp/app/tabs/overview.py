@@ -7,7 +7,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import WIDE, ChartPane, View, arrange, button, fade, flexible, html, side_by_side, toggle
+from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
+from likapp.app.runtime.chart_pane import ChartPane
+from likapp.app.view import View
+from likapp.app.widgets import button, html, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.display import model_name, scores

@@ -6,7 +6,9 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.view import WIDE, View, html
+from likapp.app.layout import WIDE
+from likapp.app.view import View
+from likapp.app.widgets import html
 from likapp.data import LifeData
 from likapp.data.cells import text
 from likapp.data.roles import GUESSED, columns_of

@@ -1,0 +1,41 @@
+"""Sizing, arranging and fading what is on the page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import panel as pn
+
+WIDE = {"sizing_mode": "stretch_width"}
+FIELD = {"size": "small", "sx": {"& input.MuiOutlinedInput-input": {"py": "6.5px"}}, "margin": (6, 4), **WIDE}
+
+
+def flexible(share: int, least: int = 0, most: int = 4000) -> dict[str, Any]:
+    """Options for a child of `side_by_side`: its share of a line in per cent, and its width's limits in pixels.
+
+    They are CSS because Panel would add up `min_width`s as if the row could not wrap.
+    """
+    return {"styles": {"flex": f"1 1 {share}%", "min-width": f"{least}px", "max-width": f"{most}px"}, **WIDE}
+
+
+HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
+
+
+def side_by_side(*objects: Any, **options: Any) -> pn.Row:
+    """A row that wraps when narrow."""
+    return pn.Row(*objects, styles={"flex-wrap": "wrap", "align-items": "flex-start"}, **WIDE | options)
+
+
+def arrange(layout: Any, objects: Sequence[Any]) -> None:
+    """Show these children of a layout. Others are only hidden, because a change of children redraws them all."""
+    for child in (*layout.objects, *objects):
+        child.visible = child in objects
+    if [child for child in layout.objects if child.visible] != list(objects):
+        layout.objects = list(objects)
+
+
+def fade(viewable: Any, stale: bool) -> None:
+    """Grey out what no longer matches the controls. The delay spares a quick update a flicker."""
+    viewable.styles = viewable.styles | {
+        "opacity": "0.25" if stale else "1",
+        "transition": "opacity 0s .15s" if stale else "none",
+    }

@@ -1,0 +1,44 @@
+"""The pane for charts. A new kind of pane can only be written against Panel's private methods."""
+
+from typing import Any
+
+from bokeh import models
+from panel.pane.base import Pane
+
+from likapp.plots.chart import Chart
+from likapp.plots.figure import LiveFigure
+
+
+class ChartPane(Pane):
+    """Shows a `Chart`, and later ones in the same Bokeh figure."""
+
+    priority, _updates = None, True
+
+    def __init__(self, share: int, font: int = 12) -> None:
+        """`share` is the chart's height, in per cent of the window's."""
+        self._figures: dict[str, LiveFigure] = {}
+        self._font, self._height = font, f"clamp({6 * share}px, min({share}vh, {0.8 * share:g}vw), {12 * share}px)"
+        super().__init__(sizing_mode="stretch_width")
+
+    @classmethod
+    def applies(cls, obj: Any) -> bool:
+        return isinstance(obj, Chart)
+
+    def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
+        figure = LiveFigure(self._font, sizing_mode="stretch_both")
+        # Bokeh's plain Pane cuts the figure off from the page's layout. Otherwise every figure is measured and painted
+        # again whenever anything on the page appears or changes size.
+        island = models.Pane(elements=[figure.plot], styles={"width": "100%", "height": self._height})
+        model = models.Column(children=[island], visible=self.visible, margin=(2, 4), sizing_mode="stretch_width")
+        reference = (root or model).ref["id"]
+        self._figures[reference], self._models[reference] = figure, (model, parent)
+        self._update(reference, model)
+        return model
+
+    def _update(self, ref: str, model: Any) -> None:
+        if self.object is not None:
+            self._figures[ref].show(self.object)
+
+    def _cleanup(self, root: Any = None) -> None:
+        super()._cleanup(root)
+        self._figures.pop(root.ref["id"] if root else "", None)

@@ -1,0 +1,46 @@
+"""What the app needs of Panel and its widgets that they offer no public way to do."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+DEBOUNCE = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
+
+
+def prepare_notebook() -> None:
+    """Load Panel into a notebook that has not done so, in the way that needs no internet."""
+    if pn.state.curdoc is None and not pn.extension._loaded:
+        pn.extension(inline=True)
+
+
+def respond_promptly(widget: Any) -> None:
+    """Shorten the time for which Panel gathers a widget's changes before it reports them."""
+    widget._debounce = DEBOUNCE
+
+
+def unlink_busy_flag(page: pmui.Page) -> None:
+    """Each flip of that flag would search every model on the page, at every click."""
+    if not page.param.busy.readonly:  # as it is from panel-material-ui 0.17
+        page.busy = False
+
+
+def guard_upload(upload: pmui.FileInput, refused: Callable[[], None]) -> None:
+    """Hold an upload to its `max_file_size` on the server, and call `refused` when a file is turned away.
+
+    The widget's size limit holds only in the browser, and its refusal is only a tooltip.
+    """
+    receive, received = upload._handle_msg, 0
+
+    def guarded(message: dict[str, Any]) -> None:
+        nonlocal received
+        status, largest = message["status"], upload.max_file_size
+        received = 0 if status == "initializing" else received + len(message.get("data", b""))
+        if status == "error" or received > largest:
+            upload._file_buffer.clear()
+            refused()
+        if status != "error" and (received <= largest or status == "finished"):
+            receive(message)
+
+    upload._handle_msg = guarded

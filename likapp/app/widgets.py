@@ -1,0 +1,63 @@
+"""Text, switches, buttons and plots, in the app's look."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.layout import WIDE, flexible
+from likapp.app.runtime.chart_pane import ChartPane
+from likapp.app.runtime.jobs import change_page
+from likapp.app.runtime.workarounds import respond_promptly
+from likapp.export import markup
+from likapp.plots.chart import Chart
+from likapp.plots.figure import legend_html
+
+_STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
+
+
+def html(content: str = "", **options: Any) -> pn.pane.HTML:
+    """A pane for what `markup` writes. Users' text must come through there, which escapes it."""
+    return pn.pane.HTML(content, disable_math=True, stylesheets=[_STYLE], **{"margin": (2, 4), **WIDE} | options)
+
+
+def heading(text: str) -> pn.pane.HTML:
+    return html(
+        f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4)
+    )
+
+
+def toggle(label: str) -> pmui.Switch:
+    return pmui.Switch(label=label, size="small", margin=(2, 8), sx={"& .MuiTypography-root": {"fontSize": 13}})
+
+
+def on_change(
+    widget: Any, action: Callable[[Any], Any], name: str = "value", wanted: Callable[[], bool] = lambda: True
+) -> Any:
+    """Call `action` with each new value of the widget, if it is `wanted` at that moment."""
+    respond_promptly(widget)
+    widget.param.watch(lambda event: change_page(partial(action, event.new)) if wanted() else None, name)
+    return widget
+
+
+def button(label: str, action: Callable[[], Any], **options: Any) -> pmui.Button:
+    look = {"variant": "outlined", "size": "small", "margin": (6, 4), "sx": {"textTransform": "none"}}
+    return on_change(pmui.Button(label=label, **look | options), lambda _: action(), "clicks")
+
+
+class Plot(pn.viewable.Viewer):
+    """A chart over its legend."""
+
+    def __init__(self, share: int, font: int = 12) -> None:
+        super().__init__()
+        self._chart = ChartPane(share, font)
+        self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": f"{font}px"})
+        self.layout = pn.Column(self._chart, self._legend, **flexible(40, 320))
+
+    def show(self, chart: Chart) -> None:
+        self._chart.object, self._legend.object = chart, legend_html(chart)
+
+    def __panel__(self) -> Any:
+        return self.layout
