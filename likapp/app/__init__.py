@@ -5,7 +5,6 @@ from likapp.app.controls.evidence import EvidencePicker
 from likapp.app.controls.model import ModelPicker
 from likapp.app.controls.source import DataPicker
 from likapp.app.lessons import LESSONS, Lesson
-from likapp.app.notices import Notices
 from likapp.app.page import page
 from likapp.app.shell import App
 from likapp.app.state import Analysis
@@ -13,6 +12,7 @@ from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
+from likapp.app.tabs.notices import Notices
 from likapp.app.tabs.overview import BootstrapView, EstimateTable, ProfileView
 from likapp.app.tabs.rows import DataView
 

@@ -9,7 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE
-from likapp.app.learn import Learn
+from likapp.app.lessons.menu import Learn
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag
@@ -17,6 +17,7 @@ from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis, Source
 from likapp.app.widgets import on_change
 from likapp.data import Limits
+from likapp.internal import internals
 
 SIDEBAR = 340
 ICON = Path(__file__).with_name("icon.svg")
@@ -40,7 +41,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
     token = jobs.inline.set(True)  # the example is quick, and the first view should be whole
     try:
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
-        app = App(state)
+        controls, results = internals(App(state))
         mode = pmui.RadioButtonGroup(
             options=["Analyse", "Learn"],
             size="small",
@@ -58,14 +59,14 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
 
         learn = Learn(lessons, analyse)
         side, main = (
-            pn.Column(app._controls, learn.menu, width=SIDEBAR - 18),
-            pn.Column(app._results, learn.stage, **WIDE),
+            pn.Column(controls, learn.menu, width=SIDEBAR - 18),
+            pn.Column(results, learn.stage, **WIDE),
         )
 
         def switch(*_: Any) -> None:
             learning = mode.value == "Learn"
             learn.show(learning)
-            app._controls.visible = app._results.visible = not learning
+            controls.visible = results.visible = not learning
 
         mode.value = "Learn" if learn.requested else "Analyse"
         on_change(mode, switch)

@@ -1,6 +1,6 @@
 """The whole analysis: the controls beside the tabs."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import panel as pn
 import panel_material_ui as pmui
@@ -10,18 +10,19 @@ from likapp.app.controls.evidence import EvidencePicker
 from likapp.app.controls.model import ModelPicker
 from likapp.app.controls.source import DataPicker
 from likapp.app.layout import WIDE
-from likapp.app.notices import Notices
 from likapp.app.state import Analysis
 from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
+from likapp.app.tabs.notices import Notices
 from likapp.app.tabs.overview import Overview
 from likapp.app.tabs.rows import DataView
-from likapp.app.view import View
+from likapp.app.view import View, set_active
 from likapp.app.widgets import heading, html
 from likapp.export import markup
 from likapp.inference.fit import Fit
+from likapp.internal import HasInternals
 
 
 class Glossary(View):
@@ -62,20 +63,28 @@ class Results(View):
             self._views[shown] = list(TABS.values())[shown](state)
             self._holders[shown].objects = [self._views[shown].layout]
         for position, view in self._views.items():
-            view._active = self._holders[position].visible = position == shown
+            set_active(view, position == shown)
+            self._holders[position].visible = position == shown
         view = self._views[shown]
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
         view.layout.visible = state.problem is None or state.fit is not None or usable
 
 
-class App(pn.viewable.Viewer):
+class Panels(NamedTuple):
+    """The app's two halves, which a page places itself."""
+
+    controls: pn.Column
+    results: pn.Column
+
+
+class App(pn.viewable.Viewer, HasInternals[Panels]):
     """The app, for a notebook or a Panel layout. The arguments are those of `Analysis`, which is its `state`."""
 
     def __init__(self, data: Any = None, model: Any = None, **choices: Any) -> None:
         super().__init__()
         self.state = data if isinstance(data, Analysis) else Analysis(data, model, **choices)
         steps = [part for title, kind in STEPS.items() for part in (heading(title), kind(self.state).layout)]
-        self._controls, self._results = pn.Column(*steps, margin=(0, 6), **WIDE), Results(self.state).layout
+        self._internals = Panels(pn.Column(*steps, margin=(0, 6), **WIDE), Results(self.state).layout)
 
     @property
     def fit(self) -> Fit | None:
@@ -83,4 +92,5 @@ class App(pn.viewable.Viewer):
         return self.state.fit
 
     def __panel__(self) -> Any:
-        return pn.Row(pn.Column(self._controls, width=330), self._results, **WIDE)
+        controls, results = self._internals
+        return pn.Row(pn.Column(controls, width=330), results, **WIDE)

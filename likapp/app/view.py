@@ -49,7 +49,7 @@ class View(pn.viewable.Viewer):
     @param.depends("_active", watch=True)
     def _shown_or_hidden(self) -> None:
         for part in self._parts:
-            part._active = self._active
+            set_active(part, self._active)
         if self._active and self._outdated:
             self._changed()
 
@@ -84,3 +84,8 @@ class View(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self.layout
+
+
+def set_active(view: View, active: bool) -> None:
+    """Tell a view whether it can be seen. It rests while it cannot, and catches up when it can again."""
+    view._active = active

@@ -6,6 +6,7 @@ import pytest
 
 import likapp as lk
 from likapp.app import LESSONS, Analysis, EstimateTable, ModelPicker
+from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.runtime.jobs import Job
 from likapp.engine.checkpoint import checkpoint
 
@@ -91,6 +92,6 @@ def test_lessons_give_the_tutorials_figures(sample):
 @pytest.mark.parametrize("extreme", ["-1e99", "inf"])
 def test_lessons_work_at_the_ends_of_their_sliders(name, extreme):
     kind = LESSONS[name]
-    lesson = kind(**kind._clamped(dict.fromkeys(kind._settings(), extreme)))
+    lesson = kind(**clamped(kind, dict.fromkeys(settings_of(kind), extreme)))
     charts, conclusion = lesson.explain(lesson.sample())
     assert "truth" in charts[-1].legend and "nan" not in conclusion

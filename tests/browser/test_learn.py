@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from likapp.app import LESSONS
+from likapp.app.lessons.settings import settings_of
 from tests.browser.driver import plots
 
 
@@ -16,7 +17,7 @@ def test_each_lesson_follows_its_slider(page):
     for name, kind in LESSONS.items():
         page.get_by_role("radio", name=kind.title).click()
         expect(page.locator(".conclusion")).to_have_text(conclusion(name))
-        setting, slot = list(kind._settings().items())[1]
+        setting, slot = list(settings_of(kind).items())[1]
         page.get_by_role("slider", name=slot.label).press("End")
         expect(page.locator(".conclusion")).to_have_text(conclusion(name, **{setting: slot.bounds[1]}))
         expect(page).to_have_url(re.compile(f"lesson={name}.*{setting}={slot.bounds[1]}"))

@@ -1,15 +1,15 @@
 """The frame that every lesson shares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
-import numpy as np
 import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 import param
 
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
+from likapp.app.lessons.settings import settings_of
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.app.runtime.workarounds import prepare_notebook
@@ -46,25 +46,9 @@ class Lesson(pn.viewable.Viewer):
         """One or two charts of the sample, and the conclusion to draw from them."""
         raise NotImplementedError
 
-    @classmethod
-    def _settings(cls) -> dict[str, Any]:
-        return {name: slot for name, slot in cls.param.objects().items() if isinstance(slot, param.Number)}
-
-    @classmethod
-    def _clamped(cls, query: Mapping[str, str]) -> dict[str, float]:
-        """Settings from an address: out-of-range numbers are brought into range, and anything else is ignored."""
-        settings = {}
-        for name, slot in cls._settings().items():
-            try:
-                value = float(np.clip(float(query[name]), *slot.bounds))
-            except (KeyError, ValueError):
-                continue
-            if not np.isnan(value):
-                settings[name] = round(value) if isinstance(slot, param.Integer) else value
-        return settings
-
     def _redraw(self, *_: Any) -> None:
-        frozen = type(self)(**{name: getattr(self, name) for name in self._settings()})  # the sliders may move on
+        kind = type(self)
+        frozen = kind(**{name: getattr(self, name) for name in settings_of(kind)})  # the sliders may move on
         fade(self._result, True)
         self._job.start(lambda: frozen.explain(frozen.sample()), self._show)
 
@@ -89,7 +73,7 @@ class Lesson(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         if not hasattr(self, "_layout"):
             prepare_notebook()
-            sliders = [self._slider(name) for name in self._settings() if name != "seed"]
+            sliders = [self._slider(name) for name in settings_of(type(self)) if name != "seed"]
             again = button(
                 "New sample",
                 lambda: self.param.update(seed=(self.seed + 1) % 2**31),
@@ -105,6 +89,6 @@ class Lesson(pn.viewable.Viewer):
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)
             self._job = Job(lambda error: self._show(([], explain(error)), "error"), TABLE)
-            self.param.watch(lambda *_: change_page(self._redraw), list(self._settings()))
+            self.param.watch(lambda *_: change_page(self._redraw), list(settings_of(type(self))))
             self._redraw()
         return self._layout

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
+from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.state import Source
 from likapp.app.widgets import button, heading, html, on_change
 from likapp.export import markup
@@ -41,14 +42,15 @@ class Learn:
     def _stage(self, name: str) -> None:
         if name not in self._lessons:
             kind = self._kinds[name]
-            lesson = self._lessons[name] = kind(**kind._clamped(self._query if name == self._name else {}))
-            lesson.param.watch(self._write_address, list(kind._settings()))
+            lesson = self._lessons[name] = kind(**clamped(kind, self._query if name == self._name else {}))
+            lesson.param.watch(self._write_address, list(settings_of(kind)))
         self._name, self.stage.objects = name, [self._lessons[name]]
         self._write_address()
 
     def _write_address(self, *_: Any) -> None:
         lesson = self._lessons[self._name]
-        query = {"lesson": self._name} | {name: f"{getattr(lesson, name):.10g}" for name in lesson._settings()}
+        settings = {name: f"{getattr(lesson, name):.10g}" for name in settings_of(type(lesson))}
+        query = {"lesson": self._name} | settings
         if self._location is not None:
             self._location.search = f"?{urlencode(query)}" if self.stage.visible else ""
 
