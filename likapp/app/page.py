@@ -14,8 +14,9 @@ from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag
 from likapp.app.shell import App
-from likapp.app.state import LATER, Analysis, Source
+from likapp.app.state import LATER, Analysis
 from likapp.app.widgets import on_change
+from likapp.app.workspace import Source
 from likapp.data import Limits
 from likapp.internal import internals
 

@@ -11,11 +11,16 @@ from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
 from likapp.app.widgets import on_change
+from likapp.app.workspace import Workspace
 from likapp.export import markup
+from likapp.internal import internals
 
 
 class View(pn.viewable.Viewer):
-    """A part of the app that shows `state`. It is refreshed when what it watches changes, but only while in view."""
+    """A part of the app that shows `state`. It is refreshed when what it watches changes, but only while in view.
+
+    `watches` names parameters of the state or of its `Workspace`.
+    """
 
     watches: ClassVar[tuple[str, ...]] = ()
     _active = param.Boolean(True)
@@ -26,8 +31,10 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.state, self._parts, self._outdated, self._refreshing = state, list[View](), False, False
         self._jobs: dict[str, Job] = {}
+        self._workspace: Workspace = internals(state)
         self._build()
-        state.param.watch(self._changed, list(self.watches))
+        for owner in (state, self._workspace):
+            owner.param.watch(self._changed, [name for name in self.watches if self._owner(name) is owner])
         self._changed()
 
     def _build(self) -> None:
@@ -36,6 +43,9 @@ class View(pn.viewable.Viewer):
 
     def _refresh(self) -> None:
         """Bring the layout up to date with the state."""
+
+    def _owner(self, name: str) -> param.Parameterized:
+        return self.state if name in self.state.param else self._workspace
 
     def _changed(self, *_: Any) -> None:
         self._outdated = not self._active
@@ -63,7 +73,7 @@ class View(pn.viewable.Viewer):
 
     def _sets(self, widget: Any, choice: str) -> Any:
         """Let a widget set one of the state's choices."""
-        return self._on(widget, lambda value: value is None or self.state.param.update({choice: value}))
+        return self._on(widget, lambda value: value is None or self._owner(choice).param.update({choice: value}))
 
     def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""

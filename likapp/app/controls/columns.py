@@ -48,7 +48,7 @@ def _reading(data: LifeData) -> str:
 class ColumnPicker(View):
     """A picker per role, filled with the guesses; what each status value means; and how the data was read."""
 
-    watches = ("_table", "roles", "data")
+    watches = ("table", "roles", "data")
 
     def _build(self) -> None:
         self._widgets: dict[str, Any] = {}
@@ -67,8 +67,8 @@ class ColumnPicker(View):
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
                 widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
-            self._widgets[role] = self._on(widget, lambda value: self.state._assign(**{role: value}))
-        widget, roles, columns = self._widgets[role], self.state.roles, list(self.state._table.frame.columns)
+            self._widgets[role] = self._on(widget, lambda value: self._workspace.assign(**{role: value}))
+        widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
         if role == "as_of":
             widget.value = str(roles.get(role, ""))
         elif role in LISTS:
@@ -82,8 +82,8 @@ class ColumnPicker(View):
         state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()
         for column in filter(None, [state.roles.get("status"), *state.roles.get("component_status", [])]):
             try:
-                meanings |= status_meanings(state._table, column)
-                spelt |= spellings(state._table, column)
+                meanings |= status_meanings(self._workspace.table, column)
+                spelt |= spellings(self._workspace.table, column)
             except DataError:  # reading the data says why
                 return []
         meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
@@ -99,13 +99,13 @@ class ColumnPicker(View):
 
     def _recode(self, position: int, kind: str) -> None:
         codes = self.state.roles.get("codes", {}) | self._meant | {list(self._meant)[position]: kind}
-        self.state._assign(codes={value: kind for value, kind in codes.items() if kind})
+        self._workspace.assign(codes={value: kind for value, kind in codes.items() if kind})
 
     def _refresh(self) -> None:
         state, roles = self.state, self.state.roles
         self._sentence.object = _reading(state.data) if state.data else ""
-        self._more.visible = state._table is not None
-        if state._table is None:
+        self._more.visible = self._workspace.table is not None
+        if self._workspace.table is None:
             arrange(self._pickers, [])
             return arrange(self._meanings, [])
         dated = bool(roles.keys() & {"start", "end"})

@@ -109,7 +109,9 @@ class ModelPicker(View):
         several = len(self._components) > 1
         try:
             self._shown = choices = self._choices()
-            specification = state._specification() if state.data and not isinstance(state.model, ModelError) else None
+            specification = (
+                self._workspace.specification() if state.data and not isinstance(state.model, ModelError) else None
+            )
         except ModelError:  # the state reports it
             self._shown, choices, specification = {}, dict.fromkeys(self._components, "Weibull"), None
         names, chosen = [*self._offered, CUSTOM], set(choices.values())

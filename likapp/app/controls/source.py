@@ -6,9 +6,9 @@ import panel_material_ui as pmui
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
 from likapp.app.runtime.workarounds import guard_upload
-from likapp.app.state import Source
 from likapp.app.view import View
 from likapp.app.widgets import html
+from likapp.app.workspace import Source
 from likapp.examples import EXAMPLES
 from likapp.export import markup
 
@@ -18,10 +18,10 @@ LONGEST_PASTE = 2_000_000  # characters; a longer message would break the connec
 class DataPicker(View):
     """Upload, paste or pick an example, and choose a workbook's sheet."""
 
-    watches = ("_source", "_table", "_notice")
+    watches = ("source", "table", "notice")
 
     def _build(self) -> None:
-        state, largest = self.state, int(self.state._limits.megabytes * 1e6)
+        workspace, largest = self._workspace, int(self._workspace.limits.megabytes * 1e6)
         self._upload = pmui.FileInput(
             label="Drop or choose a file",
             uploaded_label="Drop or choose a file",
@@ -45,9 +45,9 @@ class DataPicker(View):
             label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE
         )
         self._on(self._cells, self._pasted, "value_input")
-        self._example = self._on(pmui.Select(label="Or try an example", **FIELD), state._open_example)
+        self._example = self._on(pmui.Select(label="Or try an example", **FIELD), workspace.open_example)
         self._sheet = self._on(
-            pmui.Select(label="Sheet", **FIELD), lambda sheet: state.open(state._source, sheet=sheet)
+            pmui.Select(label="Sheet", **FIELD), lambda sheet: workspace.open(workspace.source, sheet=sheet)
         )
         self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
@@ -55,7 +55,7 @@ class DataPicker(View):
     def _refused(self) -> None:
         megabytes = self._upload.max_file_size / 1e6
         notice = f"The file was not uploaded. The limit is {megabytes:g} MB: keep only the columns that you need."
-        change_page(lambda: self.state.param.update(_notice=notice))
+        change_page(lambda: self._workspace.param.update(notice=notice))
 
     def _uploaded(self, content: bytes | None) -> None:
         name = self._upload.filename
@@ -65,12 +65,12 @@ class DataPicker(View):
 
     def _pasted(self, text: str) -> None:
         if len(text) >= 0.9 * LONGEST_PASTE:
-            self.state._notice = "That is too much to paste whole. Save it as a file and drop that in."
+            self._workspace.notice = "That is too much to paste whole. Save it as a file and drop that in."
         elif text.strip():
             self.state.open(Source(text.encode(errors="replace"), "Pasted cells", is_file=False))
 
     def _refresh(self) -> None:
-        source, table = self.state._source, self.state._table
+        source, table = self._workspace.source, self._workspace.table
         example = source.name if source and source.credit and source.name in EXAMPLES else ""
         titles = {item.title: name for name, item in EXAMPLES.items()}
         self._example.param.update(options=titles if example else {"(none)": ""} | titles, value=example)
@@ -83,7 +83,7 @@ class DataPicker(View):
             else []
         )
         self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
-            filter(None, [self.state._notice]), "error"
+            filter(None, [self._workspace.notice]), "error"
         )
         cells, sheet = [self._cells] * self._pasting.value, [self._sheet] * (len(sheets) > 1)
         arrange(self.layout, [self._buttons, *cells, self._example, *sheet, self._about])

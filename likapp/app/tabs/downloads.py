@@ -57,17 +57,17 @@ class ExportView(View):
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
         async def written() -> BytesIO:
             state = self.state
-            text = await asyncio.to_thread(write, state.fit, k=state.k, bootstrap=state._finished_bootstrap)
+            text = await asyncio.to_thread(write, state.fit, k=state.k, bootstrap=self._workspace.finished_bootstrap)
             return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
 
         return written
 
     def _data_file(self) -> BytesIO:
-        content = self.state._source.content
+        content = self._workspace.source.content
         return BytesIO(content.to_csv(index=False).encode() if isinstance(content, pd.DataFrame) else content)
 
     def _refresh(self) -> None:
-        state, boot = self.state, self.state._finished_bootstrap
+        state, boot = self.state, self._workspace.finished_bootstrap
         ready = (
             state.fit is not None
             and state.profiles is not None
@@ -81,7 +81,7 @@ class ExportView(View):
         self._copy.disabled = not ready
         fade(self._shown, not ready)
         if ready:
-            source = state._source
+            source = self._workspace.source
             unsaved = (isinstance(source.content, pd.DataFrame) or not source.is_file) and not is_example(state.data)
             inline = unsaved and isinstance(source.content, bytes) and len(source.content) < LONGEST_INLINE
             where = source.content if inline else "data.csv" if unsaved else None

@@ -51,7 +51,7 @@ class JointView(View):
         )
 
     def _refresh(self) -> None:
-        fit, k, boot = self.state.fit, self.state.k, self.state._finished_bootstrap
+        fit, k, boot = self.state.fit, self.state.k, self._workspace.finished_bootstrap
         if fit is not None:
             self._offer(list(fit.params.index))
         pair = tuple(select.value for select in self._pair if select.value)

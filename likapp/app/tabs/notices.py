@@ -31,7 +31,7 @@ class Notices(View):
             text = markup.paragraphs([explain(problem)], "error")
         if isinstance(problem, DataError):
             answers = problem.question.answers if problem.question else {}
-            remedies = {answer: partial(state._assign, **keywords) for answer, keywords in answers.items()}
+            remedies = {answer: partial(self._workspace.assign, **keywords) for answer, keywords in answers.items()}
             if problem.rows:
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
@@ -39,12 +39,12 @@ class Notices(View):
                 label = (
                     "Leave out this row" if problem.row_count == 1 else f"Leave out these {problem.row_count:,} rows"
                 )
-                remedies[label] = partial(state._assign, drop_bad_rows=True)
+                remedies[label] = partial(self._workspace.assign, drop_bad_rows=True)
         if state.data and state.data.left_out:
             text += markup.paragraphs(
                 [f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning"
             )
-            remedies["Show those rows"] = partial(state._assign, drop_bad_rows=None)
+            remedies["Show those rows"] = partial(self._workspace.assign, drop_bad_rows=None)
         doubts = () if state.intervals is None else state.intervals.attrs.get("diagnostics", ())
         self._text.object = text + markup.paragraphs(
             [*(state.fit.diagnostics if state.fit else ()), *doubts], "warning"

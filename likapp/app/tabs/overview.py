@@ -33,9 +33,10 @@ class EstimateTable(View):
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
         fade(self.layout, fit is None)
-        shown, self._shown = self._shown, (fit, state.k, state.intervals, state._finished_bootstrap, state.replicates)
+        bootstrap = self._workspace.finished_bootstrap
+        shown, self._shown = self._shown, (fit, state.k, state.intervals, bootstrap, state.replicates)
         if fit is not None and any(map(is_not, shown, self._shown)):
-            table = estimates(fit, state.k, state._finished_bootstrap, state.intervals)
+            table = estimates(fit, state.k, bootstrap, state.intervals)
             name = model_name(fit)
             self.layout.object = markup.estimate_table(
                 table, state.k, ["", *["bootstrap_"] * bool(state.replicates)]
@@ -55,7 +56,7 @@ class _ChartColumn(View):
 
     def _labels(self) -> tuple[str, ...]:
         labels = tuple(self.state.fit.params.index)
-        return labels[self.state._page * PER_PAGE :][:PER_PAGE] or labels[:PER_PAGE]
+        return labels[self._workspace.page * PER_PAGE :][:PER_PAGE] or labels[:PER_PAGE]
 
     def _show(self, charts: Sequence[Chart] | None) -> None:
         fade(self._charts, charts is None)
@@ -71,7 +72,7 @@ class _ChartColumn(View):
 class ProfileView(_ChartColumn):
     """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
 
-    watches = ("profiles", "intervals", "relative", "wald", "_page")
+    watches = ("profiles", "intervals", "relative", "wald", "page")
 
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
@@ -84,7 +85,7 @@ class ProfileView(_ChartColumn):
 class BootstrapView(_ChartColumn):
     """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
 
-    watches = ("profiles", "bootstrap", "replicates", "_page")
+    watches = ("profiles", "bootstrap", "replicates", "page")
 
     def _refresh(self) -> None:
         state = self.state
@@ -109,8 +110,8 @@ class BootstrapProgress(View):
         )
 
     def _refresh(self) -> None:
-        state, finished = self.state, self.state._finished_bootstrap
-        done = len(state.bootstrap._points) if state.bootstrap else 0
+        state, finished = self.state, self._workspace.finished_bootstrap
+        done = self._workspace.replicates_done
         text = f"{done:,} of {state.replicates:,} refits" if state.replicates else "No bootstrap"
         bar = markup.progress_bar(done, state.replicates)
         failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
@@ -130,13 +131,13 @@ class BootstrapProgress(View):
 class Overview(View):
     """The table over a pair of plots per parameter."""
 
-    watches = ("fit", "relative", "wald", "_page")
+    watches = ("fit", "relative", "wald", "page")
 
     def _build(self) -> None:
         self._switches = {"relative": toggle("Relative likelihood"), "wald": toggle("Wald parabola")}
         for name, switch in self._switches.items():
             self._sets(switch, name)
-        self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "_page")
+        self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
         halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **flexible(40, 320)), progress.line]
@@ -152,5 +153,6 @@ class Overview(View):
             labels = list(state.fit.params.index)
             pages = {", ".join(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
             if len(pages) > 1:
-                self._pages.param.update(options=pages, value=state._page if state._page < len(pages) else 0)
+                page = self._workspace.page
+                self._pages.param.update(options=pages, value=page if page < len(pages) else 0)
             arrange(self._paging, [self._pages] * (len(pages) > 1))

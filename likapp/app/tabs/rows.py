@@ -49,7 +49,7 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
 class DataView(View):
     """The assumptions made in reading and fitting, and each row beside its meaning."""
 
-    watches = ("_table", "data", "fit")
+    watches = ("table", "data", "fit")
 
     def _build(self) -> None:
         self._notes, self._rows = html(), html(css_classes=["rows"])
@@ -57,7 +57,7 @@ class DataView(View):
         self.layout = pn.Column(self._notes, self._pages, self._rows, **WIDE)
 
     def _refresh(self) -> None:
-        state, table, data = self.state, self.state._table, self.state.data
+        state, table, data = self.state, self._workspace.table, self.state.data
         lines = table.lines if table else data.lines if data else np.array([])
         pages = max(1, -(-len(lines) // ROWS))
         self._pages.param.update(count=pages, value=min(self._pages.value or 0, pages - 1), visible=pages > 1)

@@ -1,0 +1,34 @@
+"""Keeping a visitor's choices consistent with each other and with the data."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from likapp.data.roles import EXCLUDES, GUESSED
+from likapp.models.errors import ModelError
+from likapp.models.system import parameter_labels
+
+STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
+
+
+def reassigned(roles: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """The roles with the changes made, less those that no longer go with them. An empty value gives a role up."""
+    kept = dict(roles)
+    for role in (role for role, value in changes.items() if value and role in GUESSED):
+        kept = {k: v for k, v in kept.items() if k not in EXCLUDES.get(role, ()) and role not in EXCLUDES.get(k, ())}
+    if changes.keys() & STATUSES or not kept.keys() & STATUSES:
+        kept.pop("codes", None)
+    return {role: value for role, value in (kept | changes).items() if value not in (None, "", [])}
+
+
+def applicable_model(
+    model: Any, shared: str | Sequence[str], fixed: Mapping[str, float], components: tuple[str, ...]
+) -> dict[str, Any]:
+    """The model, less any choices about components or parameters that the data or the families do not have."""
+    if isinstance(model, ModelError):  # a formula with a mistake in it
+        raise model
+    if isinstance(model, Mapping):
+        model = {component: model.get(component, "weibull") for component in components}
+    names = [label.partition("[")[0] for label in parameter_labels(model, components, ())]
+    shared = [name for name in ([shared] if isinstance(shared, str) else shared) if names.count(name) > 1]
+    known = {*names, *parameter_labels(model, components, shared)}
+    return {"model": model, "shared": shared, "fixed": {k: v for k, v in fixed.items() if k in known}}

@@ -1,0 +1,125 @@
+"""How the results follow from the choices: table → data → fit → intervals, profiles and bootstrap.
+
+Each step withdraws its result when something that it depends on changes, and has a job compute the next one.
+A new result needs a parameter to hold it, an entry in `HANDICAPS`, and a step in `Pipeline.__init__`.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from operator import is_
+from typing import Any
+
+import param
+
+from likapp.app.runtime.jobs import Job
+from likapp.app.runtime.turns import BOOTSTRAP, PLOT, TABLE
+from likapp.app.workspace import Workspace
+from likapp.data import DataError, LifeData, guess_roles, read
+from likapp.data.roles import GUESSED
+from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
+from likapp.inference.fit import Fit
+from likapp.inference.likelihood import Likelihood
+from likapp.models.errors import ModelError
+
+HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}
+REDRAW_EVERY = 0.4  # seconds between showings of a growing bootstrap, each of which redraws the histograms
+
+
+class Pipeline:
+    """Keeps the results of an `Analysis` up to date."""
+
+    def __init__(self, analysis: param.Parameterized, workspace: Workspace) -> None:
+        self._analysis, self._workspace = analysis, workspace
+        self._jobs = {name: Job(self._fail, handicap) for name, handicap in HANDICAPS.items()}
+        self._announced: Any = None  # the optimum that the fit had when the views were told of it
+        self._last_read: tuple[Any, ...] = (None, None, None)
+        workspace.param.watch(lambda *_: self._read_if_new(), ["table"])
+        for step, inputs in (
+            (self._read, ["roles"]),
+            (self._refit, ["data", "model", "shared", "fixed"]),
+            (self._solve_intervals, ["fit", "k"]),
+            (self._trace_profiles, ["fit"]),
+            (self._resample, ["fit", "replicates", "bootstrap_kind", "seed"]),
+        ):
+            analysis.param.watch(lambda *_, step=step: step(), inputs)
+
+    def _to_read(self) -> tuple[Any, ...]:
+        return self._workspace.source, self._workspace.table, self._analysis.roles
+
+    def _read_if_new(self) -> None:
+        """A table that came with other roles has been read already, on their account."""
+        if not all(map(is_, self._to_read(), self._last_read)):
+            self._read()
+
+    def _read(self) -> None:
+        self._last_read = self._to_read()
+        table, roles = self._workspace.table, dict(self._analysis.roles)
+
+        def compute() -> LifeData:
+            if not roles.keys() & GUESSED and guess_roles(table):
+                raise DataError("Choose the column that holds the times.")
+            return read(table, **roles, limits=self._workspace.limits)
+
+        self._jobs["data"].cancel()
+        if table is not None:
+            self._analysis.problem = None
+            self._derive("data", compute)
+
+    def _refit(self) -> None:
+        data = self._analysis.data
+        if data is None:
+            return self._withdraw("fit")
+        self._analysis.problem = None
+        try:
+            specification = self._workspace.specification()
+        except ModelError as error:
+            self._fail(error)
+            return self._withdraw("fit")
+        self._derive("fit", lambda: Fit(Likelihood(data, **specification)))
+
+    def _solve_intervals(self) -> None:
+        fit, k = self._analysis.fit, self._analysis.k
+        if fit is None:
+            return self._withdraw("intervals")
+        self._derive("intervals", lambda: fit.likelihood_interval(k=k))
+
+    def _trace_profiles(self) -> None:
+        fit = self._analysis.fit
+        if fit is None:
+            return self._withdraw("profiles")
+        self._derive("profiles", fit.profiles)
+
+    def _resample(self) -> None:
+        analysis = self._analysis
+        fit, total, kind, seed = analysis.fit, analysis.replicates, analysis.bootstrap_kind, analysis.seed
+
+        def now_and_then() -> Iterator[Bootstrap]:
+            shown = time.monotonic()
+            for result in growing_bootstrap(fit, total, kind, seed):
+                if len(result._points) == total or time.monotonic() - shown > REDRAW_EVERY:
+                    yield result
+                    shown = time.monotonic()
+
+        self._withdraw("bootstrap")
+        if fit is not None and total and len(fit.params):
+            self._jobs["bootstrap"].stream(now_and_then, lambda result: self._accept("bootstrap", result))
+
+    def _withdraw(self, name: str) -> None:
+        self._jobs[name].cancel()
+        setattr(self._analysis, name, None)
+
+    def _derive(self, name: str, compute: Callable[[], Any]) -> None:
+        self._withdraw(name)
+        self._jobs[name].start(compute, lambda result: self._accept(name, result))
+
+    def _accept(self, name: str, result: Any) -> None:
+        fit = self._analysis.fit
+        if name == "fit":
+            self._announced = result._optimum
+        elif fit is not None and fit._optimum is not self._announced:  # a profile found a higher maximum
+            self._analysis.fit = None
+            return self._accept("fit", fit)
+        setattr(self._analysis, name, result)
+
+    def _fail(self, error: Exception) -> None:
+        self._analysis.problem = error
