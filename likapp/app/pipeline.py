@@ -19,6 +19,7 @@ from likapp.data.roles import GUESSED
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
+from likapp.internal import internals
 from likapp.models.errors import ModelError
 
 HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}
@@ -95,8 +96,8 @@ class Pipeline:
 
         def now_and_then() -> Iterator[Bootstrap]:
             shown = time.monotonic()
-            for result in growing_bootstrap(fit, total, kind, seed):
-                if len(result._points) == total or time.monotonic() - shown > REDRAW_EVERY:
+            for result in growing_bootstrap(internals(fit), total, kind, seed):
+                if len(internals(result).points) == total or time.monotonic() - shown > REDRAW_EVERY:
                     yield result
                     shown = time.monotonic()
 
@@ -115,8 +116,8 @@ class Pipeline:
     def _accept(self, name: str, result: Any) -> None:
         fit = self._analysis.fit
         if name == "fit":
-            self._announced = result._optimum
-        elif fit is not None and fit._optimum is not self._announced:  # a profile found a higher maximum
+            self._announced = internals(result).optimum
+        elif fit is not None and internals(fit).optimum is not self._announced:  # a profile found a higher one
             self._analysis.fit = None
             return self._accept("fit", fit)
         setattr(self._analysis, name, result)

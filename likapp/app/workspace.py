@@ -13,6 +13,7 @@ from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
+from likapp.internal import internals
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Workspace(param.Parameterized):
     @property
     def replicates_done(self) -> int:
         bootstrap = self._analysis.bootstrap
-        return len(bootstrap._points) if bootstrap else 0
+        return len(internals(bootstrap).points) if bootstrap else 0
 
     @property
     def finished_bootstrap(self) -> Bootstrap | None:

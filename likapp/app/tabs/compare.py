@@ -14,6 +14,7 @@ from likapp.export.markup import term
 from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications
 from likapp.inference.display import number, span
 from likapp.inference.fit import Fit
+from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
@@ -124,7 +125,7 @@ class GroupView(View):
                 return markup.paragraphs(
                     ["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"
                 ), []
-            comparison, labels = fit._remembered("groups", lambda: fit_groups(fit)), list(fit.params.index)
+            comparison, labels = internals(fit).remembered("groups", lambda: fit_groups(fit)), list(fit.params.index)
             fits, test, rows = comparison.fits, comparison.test, []
             for name, one in fits.items():
                 bounds = one.likelihood_interval(k=k).to_numpy()

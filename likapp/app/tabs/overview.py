@@ -13,7 +13,7 @@ from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
-from likapp.inference.display import model_name, scores
+from likapp.inference.fit import model_name, scores
 from likapp.plots import support
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html

@@ -11,10 +11,12 @@ from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import LifeData
 from likapp.data.cells import text
+from likapp.data.lifedata import take
 from likapp.data.roles import GUESSED, columns_of
 from likapp.export import markup
 from likapp.inference import causes
 from likapp.inference.fit import Fit
+from likapp.internal import internals
 
 ROWS, COLUMNS, LONGEST_CELL = 50, 12, 80
 
@@ -38,7 +40,7 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
         parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
         names = [data.components[j] for j in blamed]
         if len(names) > 1 and fit is not None:
-            chances = causes.of_masked_rows(*fit._lifetimes(), data._take(slice(row, row + 1))).iloc[0]
+            chances = causes.of_masked_rows(*internals(fit).lifetimes(), take(data, slice(row, row + 1))).iloc[0]
             names = [f"{name} ({chances[name]:.0%})" for name in names]
         parts += [f"cause {' or '.join(names)}"] * (len(data.components) > 1 and bool(names))
     parts += [f"entered at {data.entry[row]:.7g}"] * bool(data.entry[row])
