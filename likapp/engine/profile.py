@@ -91,21 +91,13 @@ class Profiler(Estimator):
     def _settle_known_ends(self, search: Search) -> np.ndarray:
         """Fill in the ends that need no walk, and return the other searches' numbers."""
         which, side = search.which, search.side
-        no_support = self.depend_on(self.optimum.diagnosis.unbounded) | self._shapes_of_idle_components()
+        no_support = self.depend_on(self.optimum.diagnosis.unbounded)
         is_open = no_support[which] | (self.estimates[which] == side * np.inf)
         at_time_zero = np.array([target.argument == -np.inf for target in self.targets])
         certain = (at_time_zero | (self.errors == 0))[which]
         search.inside[is_open] = side[is_open] * np.inf
         search.inside[certain] = self.estimates[which][certain]
         return np.flatnonzero(~is_open & ~certain & np.isfinite(search.inside))
-
-    def _shapes_of_idle_components(self) -> np.ndarray:
-        """Which targets are the shape of a component that is estimated never to fail: any value is as good."""
-        diagnosis, shapes = self.optimum.diagnosis, np.zeros(len(self.optimum.point), bool)
-        for j in diagnosis.idle:
-            if diagnosis.divergence[own := self.space.own(j)].any():
-                shapes |= own & (diagnosis.divergence == 0)
-        return self.depend_on(shapes) & [target.coordinate is not None for target in self.targets]
 
     def _walk_every_branch(self, search: Search, active: np.ndarray) -> np.ndarray:
         """Returns which searches are unsolved."""
