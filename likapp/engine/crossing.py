@@ -30,8 +30,8 @@ MOST_EVALUATIONS = 1200  # of the targets, in one walk; an ordinary one takes a 
 
 
 class Ending(IntEnum):
-    SOLVED = 0  # the profile meets the cutoff here, or never does and the end is infinite
-    JUMP = 1  # the bracket closed on a step in the profile, as where the search slips from one branch to another
+    SOLVED = 0  # the profile meets the cutoff here, or is judged never to (see `settle`) and the end is infinite
+    JUMP = 1  # no room is left short of the cutoff, as at a step in the profile from one branch to another
     UNSOLVED = 2  # the maximisations kept failing, or the budget is spent
 
 
@@ -208,5 +208,5 @@ def _ran_out_of_precision(stopped: np.ndarray, unbracketed: np.ndarray, walked: 
 
 
 def _stopped_by_a_bound(stopped: np.ndarray, found: Solution) -> np.ndarray:
-    """The profile fell only because the solver let a shape come no nearer to zero."""
+    """The profile fell only because the solver let a coordinate, such as a log shape, go no lower."""
     return stopped & (found.unbounded & (found.v < 0)).any(axis=1)

@@ -109,6 +109,8 @@ class Profiler(Estimator):
             if not suspect.any():
                 break
             active = self._change_branch(search, active[suspect], jumped[suspect])
+        else:
+            unsolved[active] = True  # these are known to go further
         return unsolved
 
     def _change_branch(self, search: Search, active: np.ndarray, jumped: np.ndarray) -> np.ndarray:
