@@ -7,9 +7,10 @@ import numpy as np
 from likapp.data.cells import plural, quote, text
 from likapp.data.errors import BadRow, DataError
 from likapp.data.limits import Limits
-from likapp.data.table import Table
+from likapp.data.table import NOT_CALCULATED, Table
 
 _LISTED = 200
+_NOT_COLUMNS = {"unit", "as_of", "decimal", "sheet", "encoding"}  # keywords whose text names no column
 
 
 class Reading:
@@ -26,6 +27,17 @@ class Reading:
         if table.overlong is not None:
             problem = "starts a row with more cells than the header (put quotes around a cell that holds a separator)"
             self.reject(table.overlong, table.frame.columns[0], problem)
+        for role, named in roles.items():
+            for column in named if isinstance(named, list | tuple) else [named]:
+                if role not in _NOT_COLUMNS and isinstance(column, str) and column in table.frame:
+                    self._reject_errors(column)
+
+    def _reject_errors(self, column: str) -> None:
+        """An error is no value in any role, though it could pass for the name of a cause or a group."""
+        if (errors := self.table.errors(column)).any():
+            formulas = (self.table.frame[column] == NOT_CALCULATED).to_numpy(bool, na_value=False)
+            self.reject(formulas, column, "is a formula with no value (open the workbook in a spreadsheet and save it)")
+            self.reject(errors, column, "is a spreadsheet error")
 
     def reject(self, rows: np.ndarray, column: str, problem: str, other: str | None = None) -> None:
         """Mark rows as unusable. `problem` continues "The cell ...", and is followed by the cell of column `other`."""

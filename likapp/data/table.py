@@ -1,5 +1,6 @@
 """A table of cells, before any column has a meaning."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -10,6 +11,10 @@ import pandas as pd
 
 from likapp.data.cells import key, listed, quote, text
 from likapp.data.errors import DataError
+
+NOT_CALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
+# Excel's and LibreOffice's errors, also as they are exported in other languages, and a column too narrow to show.
+_ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿])[\w/. ]*[!?]|#(?:N/?[ADV]|N/B|Н/Д|GETTING_DATA|#{2,})|Err:\d{3}", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,18 @@ class Table:
                 codes[missing], cells = len(cells), np.append(cells, np.array([""], object))
             self._distinct[column] = codes.astype(np.min_scalar_type(len(cells))), cells
         return self._distinct[column]
+
+    def errors(self, column: str) -> np.ndarray:
+        """The rows on which a column holds a spreadsheet's error, such as "#REF!"."""
+        if self.frame[column].dtype.kind in "iufbmM":
+            return np.zeros(len(self.lines), bool)
+        codes, cells = self.distinct(column)
+        return np.fromiter(map(is_error, cells), bool, len(cells))[codes]
+
+
+def is_error(cell: Any) -> bool:
+    """Whether the cell is what a spreadsheet shows in place of a value that it could not work out."""
+    return isinstance(cell, str) and ("#" in cell or "Err:" in cell) and bool(_ERROR.fullmatch(cell.strip()))
 
 
 def find_name(wanted: Any, names: Iterable[str], noun: str) -> str:

@@ -13,24 +13,30 @@ from likapp.data.cells import is_value
 from likapp.data.errors import DataError
 from likapp.data.files.encoding import decode
 from likapp.data.files.grid import TOP, find_table
+from likapp.data.files.spacing import with_single_tabs
 from likapp.data.headers import suggests
 from likapp.data.limits import Limits
 from likapp.data.table import Table
 
 _NONE = "\0"  # the separator of a single column: no decoded text holds it
 _BLOCK = 1 << 20  # characters split into lines at a time
+# A Markdown fence around a pasted table. A quoted cell is matched first, so that a fence inside it is kept.
+_FENCE = re.compile(r'((?<![^\n,;\t| ])"(?:[^"]|"")*+")|^```.*', re.MULTILINE)
 
 
-def read_text(content: bytes, name: str, limits: Limits) -> Table:
+def read_text(content: bytes, name: str, limits: Limits, encoding: str | None = None) -> Table:
     """Parse a text file, whatever its encoding and separator."""
-    text, notes = decode(content)
+    text, notes = decode(content, encoding)
     limits.check_shape(text.count("\n") - TOP, 1)
     if "```" in text:
-        text = re.sub(r"(?m)^```.*", "", text)
+        text = _FENCE.sub(lambda match: match[1] or "", text)
     if declared := re.match(r'"?sep=(.)"?[,;\t]*\n', text, re.IGNORECASE):
         separator, text = declared[1].replace('"', ","), text[declared.end() - 1 :]
     else:
         separator = _find_separator(text)
+        if separator in ("\t", " ", _NONE) and (tidy := with_single_tabs(text)):
+            text, separator = tidy, "\t"
+            notes.append("The columns are unevenly spaced, so a run of tabs or spaces was read as one separator.")
     try:
         grid, lines, widths = _parse(text, separator, limits, strict=True)
     except DataError:  # quotation marks are out of place, which is harmless as long as they swallow no line
@@ -52,7 +58,9 @@ def _find_separator(text: str) -> str:
     # Spaces set a number free in many a remark, and split many a header.
     if len(fits) > 1 and (_NONE in fits or any(header for separator, header in fits.items() if separator != " ")):
         fits.pop(" ", None)
-    return max(fits, key=fits.__getitem__)
+    best = max(fits, key=fits.__getitem__)
+    # Lists of unequal length leave most lines with one cell, but a header with a tab in it is not one name.
+    return "\t" if best == _NONE and found["\t"][0] and "\t" in sample[0].strip() else best
 
 
 def _try_separator(sample: list[str], separator: str) -> tuple[int, int]:

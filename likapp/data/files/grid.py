@@ -9,7 +9,7 @@ import pandas as pd
 from likapp.data.cells import UNIT, is_value, key, plural, quote, text
 from likapp.data.errors import DataError
 from likapp.data.headers import suggests
-from likapp.data.table import Table, unique_headers
+from likapp.data.table import Table, is_error, unique_headers
 
 TOP = 120  # rows searched for the header
 _UNITS = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}|units?|[a-z]+(?:[-/][a-z]+)+|:?[-=]+:?", re.IGNORECASE)
@@ -68,6 +68,7 @@ def find_header(top: np.ndarray) -> int | None:
     """Which of the first non-empty rows names the columns, if any does."""
     values = np.vectorize(is_value, otypes=[bool])(top)
     keys = np.vectorize(key, otypes=[object])(top)
+    values |= np.vectorize(is_error, otypes=[bool])(top) & values.any(axis=0)  # an error among numbers is data
     wordy = (keys != "") & ~values
     body = np.flatnonzero(values.any(axis=1))
     body = body[len(body) // 2 :]

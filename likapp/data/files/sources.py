@@ -13,17 +13,27 @@ import pandas as pd
 
 from likapp.data.errors import DataError
 from likapp.data.files.delimited import read_text
+from likapp.data.files.encoding import known_encoding
 from likapp.data.files.workbook import read_workbook
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.table import Table, unique_headers
 
 
-def load(source: Any, *, name: str = "", sheet: str | int | None = None, limits: Limits | None = None) -> Table:
+def load(
+    source: Any,
+    *,
+    name: str = "",
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    limits: Limits | None = None,
+) -> Table:
     """Find the table in a local path, the bytes of a file, a file object or a DataFrame.
 
     The format is told from the content. A `str` is always a path and never a URL; bytes are never a path.
+    `encoding` is that of a text file, and is detected by default.
     """
     limits = limits or ANY_SIZE
+    encoding = None if encoding is None else known_encoding(encoding)
     if isinstance(source, Table):
         if sheet is not None and source.sheets and sheet != source.sheet:
             raise DataError(f'This table is the sheet "{source.sheet}". Load the workbook again for another.')
@@ -33,7 +43,10 @@ def load(source: Any, *, name: str = "", sheet: str | int | None = None, limits:
     elif isinstance(source, pd.Series | np.ndarray | list | tuple | Mapping):
         table = _from_frame(pd.DataFrame(source), name)
     else:
+        encoding = "utf-8" if isinstance(source, io.TextIOBase) else encoding  # it comes decoded
         content, found_name = _content(source, limits)
+        if not content:
+            raise DataError("The file is empty (0 bytes). Check that it was saved, and choose it again.")
         name = name or found_name
         if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             with _damaged("workbook"):
@@ -42,7 +55,7 @@ def load(source: Any, *, name: str = "", sheet: str | int | None = None, limits:
             with _damaged("Parquet file"):
                 table = _from_frame(_read_parquet(content, limits), name)
         else:
-            table = read_text(content, name, limits)
+            table = read_text(content, name, limits, encoding)
     limits.check_shape(*table.frame.shape)
     return table
 

@@ -1,41 +1,46 @@
 """Excel workbooks."""
 
 import io
-import re
-import zipfile
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from likapp.data.cells import is_value, listed, quote
+from likapp.data.cells import is_value, listed, plural, quote
 from likapp.data.errors import DataError
 from likapp.data.files.grid import TOP, find_table
+from likapp.data.files.survey import Survey
+from likapp.data.files.xls import survey_xls
+from likapp.data.files.xlsx import survey_xlsx
 from likapp.data.headers import suggests
-from likapp.data.limits import ANY_SIZE, Limits
+from likapp.data.limits import Limits
 from likapp.data.table import Table, find_name
-
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["'][^<>]*(?<!/)>""")
 
 
 def read_workbook(content: bytes, name: str, sheet: str | int | None, limits: Limits) -> Table:
     """Read the given sheet (a name, or a position from 0), or else the one that looks most like lifetime data."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    if content.startswith(b"PK") and limits is not ANY_SIZE:
-        _check_archive(content, limits)
+    zipped = content.startswith(b"PK")
+    surveys = survey_xlsx(content, limits) if zipped else survey_xls(content)
+    if sheet is None or not zipped:  # every sheet will be opened
+        for title, survey in surveys.items():
+            survey.check_extent(title, limits)
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
     about = {meta.name: meta for meta in book.sheets_metadata if meta.typ == SheetTypeEnum.WorkSheet}
     sheets = tuple(about)
 
     def table_of(title: str, rows: int | None = None) -> Table:
+        # The names in an .xls file from before Excel 97 are in a code page, so only their order is sure to agree.
+        survey = surveys.get(title) or list(surveys.values())[book.sheet_names.index(title)]
+        survey.check_extent(title, limits)
         cells: Any = book.get_sheet_by_name(title)
-        limits.check_shape(cells.height - TOP, cells.width)
-        grid = np.array(cells.to_python(nrows=rows) or [[""]], object)
-        grid[np.vectorize(lambda cell: isinstance(cell, str) and cell.isspace(), otypes=[bool])(grid)] = ""
-        lines = np.arange(len(grid)) + (cells.start or (0, 0))[0] + 1
-        return find_table(grid, lines, name=name, sheets=sheets, sheet=title)
+        grid, top, left = _grid(cells, survey, rows)
+        merged = _fill_merged(grid, top, left, cells.merged_cell_ranges or [])
+        table = find_table(grid, np.arange(len(grid)) + top + 1, name=name, sheets=sheets, sheet=title)
+        table = _with_note(table, merged, "A merged cell was taken to hold for each row and column that it covers")
+        return _with_note(table, survey.hidden, "Rows that are hidden or filtered out were read like the others")
 
     scores = {}
     if sheet is None and len(sheets) > 1:
@@ -57,19 +62,40 @@ def read_workbook(content: bytes, name: str, sheet: str | int | None, limits: Li
     return replace(table, frame=table.frame.infer_objects())
 
 
-def _check_archive(content: bytes, limits: Limits) -> None:
-    """A sheet is held as a full rectangle, so two far-flung cells can take more memory than any file."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.check_size(sum(part.file_size for part in archive.infolist()), "Unpacked, the workbook")
-        if "xl/workbook.xml" not in archive.namelist():
-            raise DataError("This file is not an .xlsx workbook. Save the data as .xlsx or CSV.")
-        for part in archive.infolist():
-            rows, letters = 0, set()
-            for cell in _FILLED_CELL.finditer(archive.read(part)):
-                letters.add(cell[1])
-                rows = max(rows, int(cell[2]))
-            limits.check_shape(rows - TOP, max(map(_column_number, letters), default=0))
+def _grid(cells: Any, survey: Survey, rows: int | None) -> tuple[np.ndarray, int, int]:
+    """The sheet's first `rows` rows, or all, with its errors as text. Also gives the row and column of the corner."""
+    grid = np.array(cells.to_python(nrows=rows) or [[""]], object)
+    grid[np.vectorize(lambda cell: isinstance(cell, str) and cell.isspace(), otypes=[bool])(grid)] = ""
+    corner = np.array(cells.start or (0, 0))
+    if errors := {at: error for at, error in survey.errors.items() if rows is None or at[0] < corner[0] + rows}:
+        places = np.array(list(errors))
+        before = np.maximum(corner - places.min(axis=0), 0)
+        after = np.maximum(places.max(axis=0) + 1 - corner - grid.shape, 0)
+        grid, corner = np.pad(grid, np.column_stack([before, after]), constant_values=""), corner - before
+        grid[tuple((places - corner).T)] = list(errors.values())
+    return grid, int(corner[0]), int(corner[1])
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[:8][::-1]))
+def _fill_merged(grid: np.ndarray, top: int, left: int, ranges: list[Any]) -> list[int]:
+    """Copy each merged cell to the cells that it covers, and give the sheet's rows that gained by it."""
+    if not ranges:
+        return []
+    in_use = (grid != "").any(axis=1)  # a row with nothing of its own only makes the one above taller
+    changed: set[int] = set()
+    for (row, column), (last_row, last_column) in ranges:
+        row, column = row - top, column - left
+        if 0 <= row < grid.shape[0] and 0 <= column < grid.shape[1] and (cell := grid[row, column]) != "":
+            # Words merged across columns are a title or a heading, and copies would pass for a header.
+            stop = last_column - left + 1 if is_value(cell) else column + 1
+            covered = row + np.flatnonzero(in_use[row : last_row - top + 1])
+            if len(covered) > 1 or stop > column + 1:
+                grid[covered, column:stop] = cell
+                changed.update((covered + top).tolist())
+    return list(changed)
+
+
+def _with_note(table: Table, rows: list[int], message: str) -> Table:
+    """Add a note if any of the sheet's `rows`, counted from 0, is among the data."""
+    if not rows or not (lines := np.intersect1d(table.lines, np.add(rows, 1))).size:
+        return table
+    return replace(table, notes=(*table.notes, f"{message}: {plural(lines.size, 'row')}, from row {lines[0]}."))
