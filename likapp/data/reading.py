@@ -30,11 +30,14 @@ class Reading:
         for role, named in roles.items():
             for column in named if isinstance(named, list | tuple) else [named]:
                 if role not in _NOT_COLUMNS and isinstance(column, str) and column in table.frame:
-                    self._reject_errors(column)
+                    self._reject_errors(column, role)
 
-    def _reject_errors(self, column: str) -> None:
+    def _reject_errors(self, column: str, role: str) -> None:
         """An error is no value in any role, though it could pass for the name of a cause or a group."""
         if (errors := self.table.errors(column)).any():
+            if role == "cause":  # "not available" is a fair thing to say of a cause: it is unknown
+                codes, cells = self.table.distinct(column)
+                errors &= np.array([text(cell).upper() != "#N/A" for cell in cells])[codes]
             formulas = (self.table.frame[column] == NOT_CALCULATED).to_numpy(bool, na_value=False)
             self.reject(formulas, column, "is a formula with no value (open the workbook in a spreadsheet and save it)")
             self.reject(errors, column, "is a spreadsheet error")

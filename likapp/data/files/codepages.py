@@ -5,6 +5,7 @@ many of the letters that it gives could stand where they do in one of its langua
 """
 
 import re
+import unicodedata
 
 _VOWEL, _CONSONANT = "[aeiouyáéíóúý]", "[b-df-hj-np-tv-xz]"
 _SIGNS = (
@@ -62,7 +63,22 @@ def guess_code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     match = from_bytes(b" ".join(cells), cp_isolation=_OTHERS).best()
+    # The detector takes a short Cyrillic word for Japanese in half-width letters, which few write.
+    if match and match.encoding == "cp932" and re.search("[\uff61-\uff9f]", str(match)):
+        return (
+            "cp932" if re.search(rb"[\x80-\xa7\xb4-\xb7\xbb-\xbe]", words) else "cp1251"
+        )  # bytes that are no letters in it
     return match.encoding if match else page
+
+
+def is_disguised_chinese(sample: bytes) -> bool:
+    """A few Chinese words in their own code page can be valid UTF-8, as a jumble of letters of different alphabets."""
+    if sample.isascii():
+        return False
+    runs = set(re.findall("[\u0180-\u07ff]{2,}", unicodedata.normalize("NFC", sample.decode(errors="ignore"))))
+    jumbled = any(len({unicodedata.name(letter, "?").split()[0] for letter in run}) > 1 for run in runs)
+    jumbled |= any(re.search("[\u0250-\u02ff]{2}", run) for run in runs)  # phonetic signs
+    return jumbled and _everyday(sample, "gbk") == 1
 
 
 def _well_spelt(words: bytes, page: str, letters: str) -> float:
@@ -86,6 +102,10 @@ def _everyday(words: bytes, page: str) -> float:
 
 
 def _is_korean(words: bytes) -> bool:
-    found = {character for character in words.decode("euc-kr", "replace") if not character.isascii()}
-    syllables = all("가" <= one <= "힣" and (ord(one) - ord("가")) % 28 in _PLAIN_FINALS for one in found)
-    return syllables and len(found) >= _ENOUGH_HANGUL
+    text = words.decode("euc-kr", "replace")
+    found = {character for character in text if not character.isascii()}
+    if not all("가" <= one <= "힣" for one in found):
+        return False
+    plain = all((ord(one) - ord("가")) % 28 in _PLAIN_FINALS for one in found)
+    spaced = bool(re.search("[가-힣] [가-힣]", text))  # Chinese puts no spaces between words
+    return spaced or (plain and len(found) >= _ENOUGH_HANGUL)

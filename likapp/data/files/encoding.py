@@ -5,7 +5,7 @@ import re
 
 from likapp.data.cells import quote
 from likapp.data.errors import DataError
-from likapp.data.files.codepages import guess_code_page
+from likapp.data.files.codepages import guess_code_page, is_disguised_chinese
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -55,18 +55,17 @@ def _detect(content: bytes) -> tuple[str, list[str]]:
     even, odd = content[:_SAMPLE:2], content[1:_SAMPLE:2]
     if encoding == "utf-8" and abs(odd.count(0) - even.count(0)) > len(even) / 2:
         encoding = "utf-16-le" if odd.count(0) > even.count(0) else "utf-16-be"
-    notes = []
     try:
         text = content.decode(encoding)
+        if encoding != "utf-8" or not is_disguised_chinese(content[:_SAMPLE]):
+            return text, []
+        text = content.decode(encoding := "gbk", "replace")
     except UnicodeDecodeError as error:
         if encoding == "utf-8":
             encoding = _code_page(content, error.start)
         text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace").translate(_STRAY)
-        notes.append(
-            f"The text was read as {encoding}, which is a guess. If names look wrong, save the file as UTF-8"
-            " or give encoding=."
-        )
-    return text, notes
+    remedy = "If names look wrong, save the file as UTF-8 or give encoding=."
+    return text, [f"The text was read as {encoding}, which is a guess. {remedy}"]
 
 
 def _code_page(content: bytes, first_fault: int) -> str:

@@ -13,8 +13,8 @@ from likapp.data.files.survey import Survey, cell_name
 from likapp.data.limits import Limits
 from likapp.data.table import NOT_CALCULATED, is_error
 
-_FILLED = re.compile(rb'<c r="([A-Z]+\d+)"[^<>]*+(?<!/)>(?!</c>)')
-_UNUSUAL = re.compile(rb'<(?:c(?! r="[A-Z]+\d+")[\s/>]|row(?! r="\d+")[\s/>])')
+_FILLED = re.compile(rb'<c r="([A-Z0-9]++)"[^>]*+(?<!/)>(?!</c>)')
+_UNUSUAL = re.compile(rb'<c(?! r="[A-Z])[\s/>]'), re.compile(rb'<row(?! r=")[\s/>]')  # faster apart than together
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s/>])([^<>]*)>")
 _ERROR = re.compile(rb"""<c r="(\w+)"[^<>]*\st=["']e["'][^<>]*(?<!/)>(?:\s*<f[^<]*(?:</f>)?)?(?:\s*<v>([^<]*))?""")
 _FORMULA = re.compile(rb'<c r="(\w+)"([^<>]*)>\s*<f\b[^<]*(?:</f>)?\s*(?:<(is)>|<v\b[^<>]*>([^<]*))?')
@@ -73,7 +73,7 @@ def _in_usual_form(xml: bytes) -> bytes:
     """The sheet as Excel writes it: no prefix on the tags, and every row and cell opening with its address."""
     if b"<sheetData" not in xml:
         xml = re.sub(rb"(</?)\w+:", rb"\1", xml)
-    if not _UNUSUAL.search(xml):
+    if not any(pattern.search(xml) for pattern in _UNUSUAL):
         return xml
     row = column = 0
 

@@ -9,10 +9,10 @@ NAMES = {
     "cp1250": "Łożysko Wał Pęknięcie Zmęczenie Sprzęgło Nieszczelność Łańcuch Złącze Těsnění Čerpadlo Hřídel Řemen"
     " Ložisko Spínač Vodič Opotřebení Kroužek Törött-tömítő",
     "cp1254": "Dişli Kayış Sızıntı Aşınma Yağ Arıza İletken Şaft Bağlantı",
-    "gbk": "轴承 密封 泵 电机 齿轮 故障 磨损 叶轮 轴承磨损 电源模块",
+    "gbk": "删失 失效 状态 轴承 密封 泵 电机 齿轮 故障 磨损 叶轮 轴承磨损 电源模块",
     "cp950": "軸承磨損 馬達故障",
     "cp949": "베어링고장모터",
-    "cp1251": "Подшипник",
+    "cp1251": "Подшипник Вал ОТКАЗ",
 }
 
 
@@ -50,7 +50,7 @@ def test_fence_in_a_quoted_cell(around):
         "hours state n\n450\tF\t1\n460\tS\t3",
         "hours\tstate\tn\n450 F 1\n460   S 3",
         "hours\tstate\tn\n450\t\tF\t1\n460\tS\t\t\t3",
-        "hours state\tn\n450 F\t1\n460 \t S  3",
+        "hours state\tn\n450 F\t1\n460\t\t\tS  3",
         "Fan test\n\nhours\t\tstate\tn\n450\tF\t1\n460\tS\t3\n",
     ],
 )

@@ -66,7 +66,7 @@ def refused(content, **roles):
 @pytest.mark.parametrize("error", ["#REF!", "#N/A"])
 def test_an_error_is_a_bad_row_in_every_role(write, error):
     good = {"time": 5, "upper": 9, "status": "interval", "count": 2, "cause": "seal", "entry": 1, "group": "A"}
-    for role in good:
+    for role in good.keys() - ({"cause"} if error == "#N/A" else set()):
         bad = list((good | {role: error}).values())
         content = write([list(good), bad, *[list(good.values())] * 3, bad])
         assert refused(content, **{name: name for name in good}) == [(2, role, error), (6, role, error)]
