@@ -62,6 +62,22 @@ COVARIATES = (
 )
 
 
+MEASURES = COVARIATES | vocabulary(  # what is plainly a property of a unit or of its use
+    "age temp temperature celsius kelvin fahrenheit degc volt volts voltage kv stress strain load pressure humidity rh"
+    " current power speed rpm torque force vibration dose stage grade score karno ecog bmi height weight wt size width"
+    " length thickness diameter price cost income race region country city plant factory vendor model type class brand"
+    " material operator customer married smoker prior celltype inst"
+)
+UNITS_ONLY = vocabulary("hours hrs hr h days weeks months years yrs minutes mins seconds secs cycles miles km")
+HINTS = {  # parts of a header, which may be run together with others: grounds for a question, never for a reading
+    "time": re.compile("time|dur|surv|fol|days|month|hour|week|zeit|dauer|^(os|pfs|dfs|rfs|efs|tt[a-z])$"),
+    "status": re.compile("cens|stat(us|e)?$|event|fail|dea[dt]|died|alive|churn|relaps|recur|outcome"),
+    "entry": re.compile("entry|enter|trun|start|begin|eintritt"),
+    "horizon": re.compile("horizon|trun"),
+    "upper": re.compile("upper|right"),
+}
+
+
 @lru_cache(maxsize=4096)
 def words(header: str) -> tuple[str, ...]:
     """The header's words in lower case, without accents: "timeToFailure_2" is time, to, failure, 2."""

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from likapp.data.errors import Question
+
 KINDS = ("exact", "right", "left", "interval")
 _PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
 
@@ -36,6 +38,7 @@ class LifeData:
     left_out: int = 0  # rows that could not be used and were left out on request
     name: str = ""  # of the file or example
     time_label: str = "time"
+    doubts: tuple[Question, ...] = ()  # about other plausible readings; the first answer to each confirms this one
 
     def __post_init__(self) -> None:
         for name in _PER_ROW:
@@ -100,7 +103,8 @@ class LifeData:
         return "; ".join(clauses)
 
     def __repr__(self) -> str:
-        return "\n".join([self.describe(), *(f"Note: {note}" for note in self.notes)])
+        doubts = (f"Doubt: {doubt.prompt}" for doubt in self.doubts)
+        return "\n".join([self.describe(), *doubts, *(f"Note: {note}" for note in self.notes)])
 
     def _repr_html_(self) -> str:
         return "".join(f"<p>{escape(line)}</p>" for line in repr(self).splitlines())

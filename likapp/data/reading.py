@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from likapp.data.cells import plural, quote, text
-from likapp.data.errors import BadRow, DataError
+from likapp.data.errors import BadRow
 from likapp.data.limits import Limits
 from likapp.data.table import NOT_CALCULATED, Table
 
@@ -22,6 +22,8 @@ class Reading:
         self.notes = list(table.notes)
         self.bad = np.zeros(self.size, bool)
         self.remedy = self.advice = ""  # another way to mend the bad rows, in plain words and in keywords
+        self.offers: dict[str, dict[str, Any]] = {}  # the same, as answers to a question
+        self.doubts: list[tuple[str, str, str, dict[str, Any]]] = []
         self.counts_time = False  # whether dates or durations were turned into numbers of a unit
         self._listed: list[BadRow] = []
         if table.overlong is not None:
@@ -62,28 +64,20 @@ class Reading:
         if rows.any() and (number := np.count_nonzero(rows & ~self.bad)):
             self.note(f"On {plural(int(number), 'row')} {message}")
 
-    def settle_bad_rows(self) -> int:
-        """Refuse the bad rows, or note that they are left out if that was asked for. Returns their number."""
-        number = int(np.count_nonzero(self.bad))
-        if not number:
-            return 0
-        rows = sorted(self._listed)[:_LISTED]
-        place = "Row" if self.table.separator is None else "Line"
+    def doubt(self, topic: str, reason: str, answer: str, **changes: Any) -> None:
+        """Record another way to read the cells, to be put to the user."""
+        self.doubts.append((topic, reason, answer, changes))
+
+    @property
+    def listed_rows(self) -> list[BadRow]:
+        return sorted(self._listed)[:_LISTED]
+
+    def bad_row_details(self) -> str:
+        """The first few bad rows, and one of each kind."""
+        rows, place = self.listed_rows, "Row" if self.table.separator is None else "Line"
         first_of_kind = {(row.column, row.problem[:20]): row for row in reversed(rows)}
-        examples = sorted(first_of_kind.values())[:4]
-        details = " ".join(
+        return " ".join(
             f"{place} {row.line}, column {quote(row.column)}: "
             f"{quote(row.value) if row.value else 'the cell'} {row.problem}."
-            for row in sorted({*examples, *rows[:3]})
+            for row in sorted({*sorted(first_of_kind.values())[:4], *rows[:3]})
         )
-        them = "it" if number == 1 else "them"
-        if number == self.size:
-            plain, advice = f"No row can be used. {details} Check the choice of columns.", ""
-        else:
-            plain = f"{plural(number, 'row')} cannot be used. {details} Correct {them}, or leave {them} out."
-            advice = f"(drop_bad_rows=True leaves {them} out.)"
-        if number == self.size or not self.roles.get("drop_bad_rows"):
-            plain, advice = f"{plain} {self.remedy}".strip(), f"{self.advice} {advice}".strip()
-            raise DataError(plain, advice, rows=rows, row_count=number)
-        self.note(f"Left out {plural(number, 'row')} that cannot be used. {details}")
-        return number

@@ -1,7 +1,9 @@
 """The keywords of `read`: checking them, and keeping them with the result."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from copy import copy
+from math import inf
+from numbers import Real
 from typing import Any
 
 from likapp.data.cells import key, listed, quote, text
@@ -12,9 +14,15 @@ from likapp.data.values.dates import UNITS
 from likapp.data.values.status import clean_codes
 
 LISTS = ("candidates", "component_times", "component_status")
-NUMBERS = ("time", "upper", "count", "entry", "horizon", "failures", "suspensions", "component_times")
+TALLIES = ("failures", "suspensions", "inspected", "at_risk")
+NUMBERS = ("time", "upper", "survivor_time", "count", "entry", "horizon", *TALLIES, "component_times")
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end")
+TOPICS = (*GUESSED, "codes", "runout", "separators", "drop_bad_rows")  # that a doubt can be about
 _NEEDS = {
+    "survivor_time": ("time",),
+    "runout": ("time",),
+    "inspected": ("failures",),
+    "at_risk": ("failures",),
     "upper": ("time",),
     "start": ("end",),
     "end": ("start",),
@@ -28,8 +36,16 @@ EXCLUDES = {
     "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
     "failures": _LISTS_EXCLUDE,
     "suspensions": _LISTS_EXCLUDE,
+    "inspected": ("suspensions", "at_risk", "upper"),
+    "at_risk": ("suspensions",),
+    "survivor_time": ("upper", "failures", "suspensions"),
+    "runout": ("upper", "failures", "suspensions"),
 }
 _PLAIN = {"upper": "upper end", "start": "start date", "end": "end date", "codes": "status codes"}
+_PLAIN |= {"survivor_time": "survivors' time", "inspected": "number inspected", "at_risk": "number at risk"}
+
+
+_ORDER = {"time": 0, "start": 0, "component_times": 0, "upper": 1, "end": 1, "status": 2}  # in a description
 
 
 class Roles(Mapping[str, Any]):
@@ -68,6 +84,12 @@ def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
                 raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
         elif keyword == "decimal" and value not in (".", ","):
             raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
+        elif keyword == "settled":
+            value = check_topics(value)
+        elif keyword == "runout":
+            if not (isinstance(value, Real) and 0 < float(value) < inf):
+                raise DataError(f"The time at which the test stopped must be a positive number, not {quote(value)}.")
+            value = float(value)
         elif keyword == "as_of":
             value = text(value).removesuffix(" 00:00:00")
         elif keyword in ("dayfirst", "drop_bad_rows"):
@@ -75,6 +97,27 @@ def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
         if value or keyword == "dayfirst":
             roles[keyword] = value
     return roles
+
+
+def check_topics(topics: str | Iterable[str]) -> list[str]:
+    topics = [topics] if isinstance(topics, str) else list(topics)
+    if unknown := [topic for topic in topics if topic not in TOPICS]:
+        raise DataError(f"There is no doubt about {listed(unknown)}. The topics are {listed(TOPICS, len(TOPICS))}.")
+    return topics
+
+
+def describe_columns(roles: Mapping[str, Any]) -> str:
+    """Which column has which role, in plain words: time "hours", status "state"."""
+    held = {role: columns_of(roles, (role,)) for role in roles if role in (*GUESSED, "group") and roles[role]}
+    return ", ".join(
+        f"{_plain(role)} {listed(held[role], 30)}" for role in sorted(held, key=lambda role: _ORDER.get(role, 3))
+    )
+
+
+def as_keywords(roles: Mapping[str, Any]) -> str:
+    """Keywords as a user would type them."""
+    given = {role: value for role, value in roles.items() if value is not None and role != "guessed"}
+    return ", ".join(f"{role}={quote(value) if isinstance(value, str) else value}" for role, value in given.items())
 
 
 def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
@@ -94,6 +137,8 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
         for other in EXCLUDES.get(role, ()):
             if other in roles:
                 raise DataError(f"Choose either the {_plain(role)} or the {_plain(other)}, not both.")
+    if roles.keys() & {"inspected", "at_risk"} and "time" not in roles:
+        raise DataError("Numbers of units cannot be used without the time. Choose that column too.")
     for role in ("candidates", "component_times"):
         if len(roles.get(role, ())) > limits.components:
             raise DataError(f"There are more than the limit of {limits.components} components.", RAISE_LIMIT)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from likapp.data import LifeData
+from likapp.data.roles import describe_columns
 from likapp.engine.estimator import Estimator, estimates_and_errors
 from likapp.engine.optimum import Optimum
 from likapp.engine.refitting import Resampling, estimates_of, random_weights, refit, resampled_cases
@@ -144,6 +145,7 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         return [
             f"Bootstrap ({self.kind}): {size:,} replicates, seed {self.seed}, {self.failed:,} failed",
             *([data.describe()] if isinstance(data, LifeData) and data.left_out else []),
+            *([f"Columns: {describe_columns(data.roles)}"] if isinstance(data, LifeData) else []),
             pd.concat([self.se, self.bias, self.confint().add_prefix("95% ")], axis=1),
             *(f"Warning: {message}" for message in self.diagnostics),
         ]

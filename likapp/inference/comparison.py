@@ -10,8 +10,9 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from likapp.data import DataError, LifeData, read
+from likapp.data.roles import describe_columns
 from likapp.engine.rows import Rows
-from likapp.inference.display import FitWarning, Parts, Shown, number
+from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
@@ -60,7 +61,12 @@ def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES)) -> pd
     `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A family that cannot be
     fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores.
     """
-    return ranking(fit_families(data if isinstance(data, LifeData) else read(data), families))
+    data = data if isinstance(data, LifeData) else read(data)
+    for message in doubt_messages(data):
+        warnings.warn(message, FitWarning, stacklevel=2)
+    table = ranking(fit_families(data, families))
+    table.attrs["columns"] = describe_columns(data.roles)
+    return table
 
 
 @dataclass(frozen=True, repr=False)
@@ -180,7 +186,13 @@ class GroupComparison(Shown):
     def _shown(self) -> Parts:
         table = pd.DataFrame({name: fit.params for name, fit in self.fits.items()})
         doubts = [f"Warning, {name}: {message}" for name, fit in self.fits.items() for message in fit.diagnostics]
-        return [table, *(repr(self.test).splitlines() if self.test else ["No test: a fit has no maximum."]), *doubts]
+        columns = f"Columns: {describe_columns(self.pooled.data.roles)}"
+        return [
+            columns,
+            table,
+            *(repr(self.test).splitlines() if self.test else ["No test: a fit has no maximum."]),
+            *doubts,
+        ]
 
 
 def fit_groups(pooled: Fit) -> GroupComparison:
@@ -202,6 +214,8 @@ def compare_groups(
 ) -> GroupComparison:
     """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
     result = fit_groups(Fit(Likelihood(data, model, shared=shared, fixed=fixed)))
+    for message in doubt_messages(data):
+        warnings.warn(message, FitWarning, stacklevel=2)
     for name, fit in result.fits.items():
         for message in fit.diagnostics:
             warnings.warn(f"Group {name}: {message}", FitWarning, stacklevel=2)

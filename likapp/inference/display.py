@@ -8,6 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import erf
 
+from likapp.data import LifeData
+from likapp.data.roles import as_keywords
+
 Parts = list[str | pd.DataFrame]
 
 
@@ -20,6 +23,15 @@ def cutoff(k: float) -> float:
     if not 1 < k < np.inf:
         raise ValueError(f"k must be greater than 1 (8 gives the 1/8 interval); got {k}.")
     return float(np.log(k))
+
+
+def doubt_messages(data: Any) -> list[str]:
+    """Each doubt about the reading, with the keywords that answer it."""
+    messages = []
+    for doubt in data.doubts if isinstance(data, LifeData) else ():
+        keep, change = map(as_keywords, list(doubt.answers.values())[:2])
+        messages.append(f"{doubt.prompt} To change that, read with {change}; to confirm, {keep} (see data.doubts).")
+    return messages
 
 
 def number(value: float) -> str:

@@ -11,12 +11,13 @@ import pandas as pd
 from scipy.special import ndtri
 
 from likapp.data import LifeData
+from likapp.data.roles import describe_columns
 from likapp.engine import information
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import Progress, choose_seed
 from likapp.inference import causes
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.display import FitWarning, Parts, Shown, Summary, check_level, confidence
+from likapp.inference.display import FitWarning, Parts, Shown, Summary, check_level, confidence, doubt_messages
 from likapp.inference.fitted import Fitted
 from likapp.inference.intervals import likelihood_bounds, wald_bounds, warned
 from likapp.inference.likelihood import Likelihood
@@ -208,6 +209,8 @@ class Fit(Shown, HasInternals[Fitted]):
         return [
             f"Model: {model_name(self)}",
             f"Data: {self.data.describe() if isinstance(self.data, LifeData) else f'{self.nobs:,} rows'}",
+            *([f"Columns: {describe_columns(self.data.roles)}"] if isinstance(self.data, LifeData) else []),
+            *(f"Doubt: {message}" for message in doubt_messages(self.data)),
             pd.concat([self.params, self.se, intervals], axis=1),
             f"{scores(self)}. Status: {self.status}.",
             *(f"Warning: {message}" for message in self.diagnostics),
@@ -247,6 +250,6 @@ def fit(
     `fixed={"shape": 1.5}` or `{"shape[seal]": 1.5}` holds parameters at known values.
     """
     result = Fit(Likelihood(data, model, shared=shared, fixed=fixed))
-    for message in result.diagnostics:
+    for message in (*doubt_messages(result.data), *result.diagnostics):
         warnings.warn(message, FitWarning, stacklevel=2)
     return result

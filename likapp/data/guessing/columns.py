@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data.cells import FLAGS, TRUE, is_value, key, text
-from likapp.data.headers import COVARIATES, suggests, words
+from likapp.data.headers import COVARIATES, FAILED, HINTS, MEASURES, suggests, words
 from likapp.data.table import Table
 from likapp.data.values.dates import holds_dates
 from likapp.data.values.status import meanings, word_meaning
@@ -30,6 +30,27 @@ class Column:
     def says(self, role: str) -> int:
         """How strongly the header suggests a role, from 0 to 3."""
         return suggests(self.name).get(role, 0)
+
+    def hints_at(self, role: str) -> bool:
+        """Whether any part of the header points to a role."""
+        return (bool(self.says(role)) and role != "time") or any(map(HINTS[role].search, self.words))
+
+    @cached_property
+    def position(self) -> int:
+        return self.table.frame.columns.get_loc(self.name)
+
+    def is_beside(self, other: "Column") -> bool:
+        return abs(self.position - other.position) == 1
+
+    @property
+    def is_covariate(self) -> bool:
+        """Whether the header names a property of the unit, and no role."""
+        return bool(self.words & MEASURES) and not self.hints_at("entry") and self.says("time") < 2
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether the header says nothing that the reader understands."""
+        return not self.is_covariate and not suggests(self.name)
 
     @cached_property
     def series(self) -> pd.Series:
@@ -81,6 +102,30 @@ class Column:
     def is_index(self) -> bool:
         """Whether it numbers the rows."""
         return len(self.numbers) > 3 and bool((self.numbers[1:] == self.numbers[:-1] + self.step).all())
+
+    @cached_property
+    def is_distinct(self) -> bool:
+        """Whether no two sampled cells are the same."""
+        return len(set(map(str, self.sample))) == len(self.sample)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether it identifies the rows."""
+        numbered = self.says("identity") and not self.says("count")
+        return bool(numbered or (self.is_index and self.numbers[0] <= 1 and not self.says("time")))
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it holds whole numbers from 0 up, and not just 0 and 1."""
+        cells = self.numbers[self.filled]
+        return self.is_numbers and self.is_varied and bool(((cells >= 0) & (cells == cells.round())).all())
+
+    @cached_property
+    def looks_like_lifetimes(self) -> bool:
+        """Whether it holds many different positive numbers, spread as lifetimes are and a body's measures are not."""
+        cells = self.numbers[np.isfinite(self.numbers)]
+        many = len(np.unique(cells)) >= min(20, 0.6 * len(self.numbers))
+        return bool(many and cells.min() >= 0 and cells.std() > 0.25 * cells.mean())
 
     @cached_property
     def values(self) -> set[str]:
@@ -154,6 +199,33 @@ class Column:
             return False
         marked = self.is_flags and (len(self.values) > 1 or not self.filled.all())
         return marked or (self.says("status") > 0 and len(self.values) == 2 and not self.says("time"))
+
+    @property
+    def is_plainly_status(self) -> bool:
+        """Whether its words, or a header that says nothing else, make it a status."""
+        return self.has_status_words or (self.says("status") == 3 and self.status_score > 0)
+
+    @property
+    def hints_at_status(self) -> bool:
+        hinted = self.hints_at("status") and not self.is_covariate and 0 < len(self.values) < 4
+        return self.status_score > 0 or hinted
+
+    @property
+    def may_be_two_sided(self) -> bool:
+        """Whether it has two values, in any language, or one and gaps; and is not plainly a covariate."""
+        sides = len(self.values) + (len(self.values) == 1 and not self.filled.all())
+        coded = not self.is_numbers or self.values <= {"-1", "0", "1", "2"}
+        return sides == 2 and coded and not self.is_covariate and not self.is_dates
+
+    @property
+    def is_plainly_count(self) -> bool:
+        return bool(self.words & {"count", "counts", "qty", "quantity", "frequency", "freq"}) and self.says("count") > 1
+
+    @property
+    def hints_at_count(self) -> bool:
+        """Whether the header counts units or their failures, as "n_events" does and "number of repairs" does not."""
+        counts = self.says("count") > 1 or (self.says("count") and self.words & (FAILED | {"count", "weights", "w"}))
+        return bool(counts) or (self.may_be_tally and not self.is_covariate)
 
     @property
     def may_be_count(self) -> bool:

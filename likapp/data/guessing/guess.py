@@ -1,5 +1,6 @@
 """Guessing the roles of a table's columns."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -12,6 +13,8 @@ from likapp.data.roles import GUESSED, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import natural, says_running
 
+_RUN_TOGETHER = re.compile(r"(?!down|over|lead|wait|repair|date|entry|start|diag)[a-z]+time", re.IGNORECASE)
+
 
 def guess_roles(table: Table) -> dict[str, Any]:
     """The keywords for `read` that the headers and cells suggest. They may be incomplete."""
@@ -21,7 +24,7 @@ def guess_roles(table: Table) -> dict[str, Any]:
 def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
     """Guess among the columns not `taken`. The values in `codes` help to find the status column."""
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
-    if state.two_lists():
+    if state.two_lists() or state.tallies():
         return state.roles
     if state.component_times():
         state.count()
@@ -132,6 +135,21 @@ class _Guess:
         self.give(time=time, upper=upper, failures=failures, suspensions=suspensions)
         return True
 
+    def tallies(self) -> bool:
+        """The number failed at each time, beside the number at risk or inspected."""
+        failures = self.numbers("failures")
+        others = [c for c in self.free if c is not failures and c.is_whole]
+        at_risk = next((c for c in others if "risk" in c.words and c.words & {"at", "n", "number", "no"}), None)
+        inspected = next((c for c in others if c.words & {"inspected", "tested"} and "last" not in c.words), None)
+        total = at_risk or inspected
+        if not failures or not total or (total.numbers < failures.numbers).any():
+            return False
+        time, upper = (at_risk and self.interval()) or (self.numbers("time", failures, total), None)
+        if not time or (not at_risk and not failures.is_varied) or any(c.has_status_words for c in self.free):
+            return False
+        self.give(time=time, upper=upper, failures=failures, **{"at_risk" if at_risk else "inspected": total})
+        return True
+
     def component_times(self) -> bool:
         """A time for each component: "seal_hours" and "seal_status" and so on, or t1, t2, t3 and no other time."""
         times = [c for c in self.free if c.says("time") > 1 and c.is_numbers]
@@ -182,6 +200,8 @@ class _Guess:
         time = self.numbers("time")
         if time and "year" in time.words and (time.numbers > 1900).all():
             time = None
+        if not time or time.says("time") < 2:  # "dfstime" says more than "age"
+            time = self.best(lambda c: c.is_numbers and c.is_varied and bool(_RUN_TOGETHER.fullmatch(c.name))) or time
         dated = [] if time and time.says("time") > 1 else [column for column in self.free if column.is_dates]
         if len(dated) < 2:
             return self.give(time=time)
@@ -216,6 +236,8 @@ class _Guess:
         """True/false columns are candidates if they are ticked on failures only, as a covariate would not be."""
         other = [c for c in self.free if c.says("count") or c.says("status") == 3 or c.words & COVARIATES]
         flags = [c for c in self.free if (c not in other or c.values <= {"true", "false"}) and c.is_flags]
+        if len(named := [c for c in self.free if c.is_flags and c.words & {"cause", "mode"}]) > 1:
+            return named
         if len(flags) < 2:
             return []
         running = np.zeros(len(flags[0].sample), bool)

@@ -5,7 +5,7 @@ import numpy as np
 from likapp.data.cells import quote
 from likapp.data.headers import suggests, words
 from likapp.data.reading import Reading
-from likapp.data.values.dates import as_of, dates, holds_dates, unit_seconds
+from likapp.data.values.dates import UNITS, as_of, dates, holds_dates, unit_seconds
 from likapp.data.values.numeric import Numbers, numbers
 from likapp.data.values.status import EXACT, INTERVAL, LEFT, RIGHT
 
@@ -15,6 +15,7 @@ Bounds = tuple[np.ndarray, np.ndarray]
 def single_times(reading: Reading, column: str, required: bool = True) -> Numbers:
     """A column of finite times from zero up."""
     times = numbers(reading, column, bounds=True)
+    reading.note_rows(times.above, f"the time in {quote(column)} is marked with + or >: taken as still running.")
     if required:
         reading.reject(np.isnan(times.values), column, "has no time")
     reading.reject(times.values < 0, column, "is negative")
@@ -22,6 +23,26 @@ def single_times(reading: Reading, column: str, required: bool = True) -> Number
     if reading.size > 5 and 0 < times.values[-1] == round(times.values[:-1].sum(), 6):
         reading.note(f"The last time in {quote(column)} is the sum of the others. If it is a total, delete it.")
     return times
+
+
+def unit_times(reading: Reading, kinds: np.ndarray | None) -> Numbers:
+    """Each row's one time. Survivors may have theirs in a column of its own, and are then marked as "450+" is."""
+    column, other = reading.roles["time"], reading.roles.get("survivor_time")
+    times = single_times(reading, column, required=not other)
+    if not other:
+        return times
+    later = single_times(reading, other, required=False).values
+    moved = ~np.isnan(later) & (np.isnan(times.values) if kinds is None else kinds == RIGHT)
+    reading.note_rows(moved, f"the unit was still running, and its time was taken from {quote(other)}.")
+    values = np.where(moved, later, times.values)
+    reading.reject(np.isnan(values), column, "has no time")
+    return Numbers(values, times.above | moved, times.below)
+
+
+def stopped_at(reading: Reading, bounds: Bounds, runout: float) -> Bounds:
+    lower, upper = bounds
+    reading.note_rows((lower >= runout) & (upper < np.inf), f"the time is {runout:,.10g} or more: taken as a run-out.")
+    return lower, np.where(lower >= runout, np.inf, upper)
 
 
 def from_times(reading: Reading, column: str, times: Numbers, kinds: np.ndarray | None, status: str | None) -> Bounds:
@@ -32,7 +53,6 @@ def from_times(reading: Reading, column: str, times: Numbers, kinds: np.ndarray 
             reading.reject((right & (kinds != RIGHT)) | (left & (kinds == RIGHT)), column, "contradicts", status)
             reading.reject(kinds == INTERVAL, status, "needs a column with the upper end of the interval")
         right, left = right | (kinds == RIGHT), left | (kinds == LEFT)
-    reading.note_rows(times.above, f"the time in {quote(column)} is marked with + or >: taken as still running.")
     lower = times.values
     upper = np.where(right, np.inf, lower)
     if left.any():
@@ -85,8 +105,12 @@ def from_dates(reading: Reading, kinds: np.ndarray | None) -> Bounds:
         kinds = np.where(running, RIGHT, EXACT)
     else:
         reading.reject(running & (kinds != RIGHT), second, "has no date, though a cause of failure is given")
-    if (running := running & ~reading.bad).any():
-        end = np.where(running, as_of(reading, running), end)
+    if (running := running & ~reading.bad).any() or "as_of" in reading.roles:
+        today = as_of(reading, running, np.nanmax([start, end], initial=0))
+        # A date with no clock time covers its whole day.
+        later = end >= today + UNITS["days"] if today % UNITS["days"] == 0 else end > today
+        reading.note_rows(later, f'the date in {quote(second)} is after the "as of" date: taken as still running then.')
+        end, kinds = np.where(running | later, today, end), np.where(later, RIGHT, kinds)
         reading.reject(end < start, first, 'is after the "as of" date')
     never = np.broadcast_to(False, reading.size)
     return from_times(reading, second, Numbers((end - start) / unit_seconds(reading), never, never), kinds, status)

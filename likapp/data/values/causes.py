@@ -11,10 +11,22 @@ from likapp.data.limits import RAISE_LIMIT
 from likapp.data.reading import Reading
 from likapp.data.values.status import word_meaning
 
-_UNKNOWN = {"unknown", "unk", "?", "masked", "undetermined", "unidentified", "unspecified", "not known", "tbd", "any"}
+_UNKNOWN = {
+    "#n/a",
+    "unknown",
+    "unk",
+    "?",
+    "masked",
+    "undetermined",
+    "unidentified",
+    "unspecified",
+    "not known",
+    "tbd",
+    "any",
+}
 _NEVER_FAILED = {"censored", "suspended", "alive", "running", "still running", "survived", "no failure", "not failed"}
 _IGNORED = "a unit that is still running has a cause, which was ignored. Check that its status is right."
-_NAME = re.compile(r"(?:\([^()]*\)|&#?\w+;|[^|;,])+")
+SEPARATORS = "|;,"
 _MAYBE_SEPARATOR = re.compile(r" ?[/+&] ?| or | and ", re.IGNORECASE)  # these also occur in names: "I/O board"
 
 
@@ -34,7 +46,7 @@ def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarra
     """The rows whose cause shows a survivor, in a table with no status column."""
     codes, cells = reading.table.distinct(column)
     _check_serial(reading, column)
-    values = ["|".join(map(key, _split(cell))) for cell in cells]
+    values = ["|".join(map(key, _split(reading, cell))) for cell in cells]
     if set(values) in ({"f", "s"}, {"f", "c"}):
         reading.note(f"Column {quote(column)} looks like a status, but its letters were taken as names of components.")
     running = np.array([says_running(v) or (or_empty and v in ("", "0")) for v in values])
@@ -51,11 +63,12 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
     sets: dict[int, list[str]] = {}
     seen: set[str] = set()
     for at in used:
-        sets[at] = _split(cells[at])
+        sets[at] = _split(reading, cells[at])
         seen.update(map(key, sets[at]))
         if len(seen) > 100 * reading.limits.components:
             raise _too_many(reading, column, "components")
 
+    _doubt_commas(reading, {text(cells[at]): names for at, names in sets.items()})
     spelling: dict[str, str] = {}
     members: dict[int, list[str]] = {}
     contradicts = np.zeros(len(cells), bool)
@@ -75,10 +88,20 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
     for at, keys in members.items():
         ticks[at, [order.index(k) for k in keys]] = True
     idle = np.flatnonzero(np.bincount(codes[~failed], minlength=len(cells)))[:1000]
-    named = [at for at in idle if any(_is_name(key(name)) for name in _split(cells[at]))]
-    if named:
+    named = [at for at in idle if any(_is_name(key(name)) for name in _split(reading, cells[at]))]
+    if named and column != reading.roles.get("status"):
         reading.note_rows(np.isin(codes, named) & ~failed, _IGNORED)
     return _finish(reading, tuple(spelling[k] for k in order) or ("unit",), ticks[codes], failed)
+
+
+def _doubt_commas(reading: Reading, sets: dict[str, list[str]]) -> None:
+    """In "Seal, outer" a comma is part of a name. The sign is a part that is never seen without one."""
+    alone = {key(name) for cell, names in sets.items() if "," not in cell for name in names}
+    for cell, names in sets.items() if "separators" not in reading.roles else ():
+        in_brackets = cell.endswith(("}", "]")) or cell.startswith(("(", "c("))
+        if "," in cell and not in_brackets and any(key(name) not in alone and len(name) > 2 for name in names):
+            reason = f"{quote(cell)} was read as {len(names)} possible causes, but may be one name."
+            return reading.doubt("separators", reason, "A comma is part of a name", separators="|;")
 
 
 def read_ticks(reading: Reading, columns: list[str]) -> np.ndarray:
@@ -123,11 +146,12 @@ def _finish(reading: Reading, components: tuple[str, ...], ticks: np.ndarray, fa
     return Causes(components, ticks)
 
 
-def _split(cell: Any) -> list[str]:
+def _split(reading: Reading, cell: Any) -> list[str]:
     written = text(cell)
     if match := re.fullmatch(r"\{(.*)\}|\[(.*)\]|c?\(([^()]*)\)", written):
         written = match[match.lastindex or 0]
-    names = (label(part.strip(" '\"")) for part in _NAME.findall(written[:2000]))
+    one_name = rf"(?:\([^()]*\)|&#?\w+;|[^{re.escape(str(reading.roles.get('separators', SEPARATORS)))}])+"
+    names = (label(part.strip(" '\"")) for part in re.findall(one_name, written[:2000]))
     return [name for name in names if key(name)]
 
 
@@ -152,7 +176,7 @@ def _check_serial(reading: Reading, column: str) -> None:
     """Refuse a column of serial numbers on sight, before every cell is taken apart."""
     most = 100 * reading.limits.components
     cells = reading.table.distinct(column)[1]
-    if len(cells) > most and len({key(name) for cell in cells[: 2 * most] for name in _split(cell)}) > most:
+    if len(cells) > most and len({key(name) for cell in cells[: 2 * most] for name in _split(reading, cell)}) > most:
         raise _too_many(reading, column, "components")
 
 

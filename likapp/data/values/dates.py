@@ -76,13 +76,16 @@ def dates(reading: Reading, column: str) -> np.ndarray:
     return seconds[codes]
 
 
-def as_of(reading: Reading, running: np.ndarray) -> float:
+def as_of(reading: Reading, running: np.ndarray, latest: float) -> float:
     """The date up to which the `running` rows, which have no end date, are known to have run."""
     if "as_of" not in reading.roles:
+        last = text(pd.Timestamp(latest, unit="s")).removesuffix(" 00:00:00")
+        answers = {f"They were running on the latest date in the table, {last}": {"as_of": last}}
         raise DataError(
             f"Column {quote(reading.roles['end'])} has no end date on {plural(int(running.sum()), 'row')} (first on"
             f' line {reading.table.lines[running][0]}). Give the "as of" date on which those units were still running.',
             '(For example, as_of="2024-12-31".)',
+            question=Question("Until when were the units with no end date running?", answers),
         )
     (seconds,) = _parse(reading, [reading.roles["as_of"]])
     if np.isnan(seconds):

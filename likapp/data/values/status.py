@@ -15,6 +15,7 @@ from likapp.data.table import Table
 
 EXACT, RIGHT, LEFT, INTERVAL, UNKNOWN = range(5)
 MOST_VALUES = 50
+MOST_CAUSES = 8  # values of a status that are offered as causes, an answer or two each
 _PHRASES = {
     "exact": "f, d, e, exact, fail, failed, fails, failure, event, dead, death, died, deceased, observed, uncensored,"
     " not censored, broken, broke, faulty, defective, ausfall, ausgefallen",
@@ -126,10 +127,35 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
         reading.reject(np.array([not v and not found[v] for v in values])[rows], column, "is empty")
         reading.reject((kinds == UNKNOWN)[rows], column, "is not a known status")
         unknown = [value for value, kind in found.items() if value and not kind] or [""]
-        which = listed(unknown) if unknown[0] else "an empty cell"
+        reading.offers = _ways_to_read(reading, column, found)
+        which = listed(spelt[value] for value in unknown) if unknown[0] else "an empty cell"
         reading.remedy = f"Or say what {which} in {quote(column)} means{', or choose it as the cause' * any(unknown)}."
         reading.advice = f'(Like codes={{{quote(unknown[0])}: "exact"}}, or "right" for still running.)'
     return kinds[rows]
+
+
+def _ways_to_read(reading: Reading, column: str, found: dict[str, str | None]) -> dict[str, dict[str, Any]]:
+    """Answers for a status with values of no known meaning: they are causes, or failures, or survivors."""
+    spelt, codes = spellings(reading.table, column), reading.roles.get("codes", {})
+    values, unknown = list(found), [value for value, kind in found.items() if not kind]
+
+    def said(chosen: list[str]) -> str:
+        return listed(spelt[value] or "(empty)" for value in chosen)
+
+    offers: dict[str, dict[str, Any]] = {}
+    if 2 < len(values) <= MOST_CAUSES and any(unknown) and not reading.roles.keys() & {"cause", "candidates"}:
+        known = [value for value in values if found[value] == "right" or value == "0"]
+        for running in [known] if known and not set(values) <= set("012345") - {"0"} else [[v] for v in values]:
+            chosen = {value: "right" if value in running else "exact" for value in values}
+            answer = f"{said(running)} means still running; the others are causes of failure"
+            offers[answer] = {"cause": column, "codes": chosen}
+    for kind in ("exact", "right"):
+        offers[f"{said(unknown)} means {_PLAIN[kind]}"] = {"codes": codes | dict.fromkeys(unknown, kind)}
+    coded = len(unknown) > 1 or unknown[0].isdigit()  # as opposed to one misspelt word
+    for failed in [v for v in values if v and found[v] != "right"] if coded and len(values) <= MOST_CAUSES else ():
+        chosen = {value: "exact" if value == failed else "right" for value in values}
+        offers[f"Only {said([failed])} means failed"] = {"codes": chosen}
+    return offers
 
 
 def _digit(value: str) -> str:
@@ -166,15 +192,19 @@ def _ask_if_ambiguous(reading: Reading, column: str, found: dict[str, str | None
         return
 
     answers: dict[str, dict[str, Any]] = {}
+    spelt = spellings(reading.table, column)
     for failed, running in (sides, sides[::-1])[: 1 + both_ways]:
         parts = [(failed, "exact"), (running, "right")]
-        said = [f"{' or '.join(v or 'empty' for v in side)} means {_PLAIN[kind]}" for side, kind in parts if side]
+        said = [
+            f"{' or '.join(spelt.get(v) or 'empty' for v in side)} means {_PLAIN[kind]}" for side, kind in parts if side
+        ]
         chosen = {value: kind for side, kind in parts for value in side}
         answers[", ".join(said)] = {"codes": reading.roles.get("codes", {}) | chosen}
     advice = "Give " + " or ".join(f"codes={answer['codes']}" for answer in answers.values()) + "."
     if "status" in reading.roles and (suggests(column).get("status", 0) < 3 or words(column) == ("state",)):
-        answers["It is not a status"] = {**reading.roles, "status": None, "codes": None}
-    shown = listed(value or "(empty)" for value in found)
+        settled = [*reading.roles.get("settled", ()), "status"]
+        answers["It is not a status"] = {"status": None, "codes": None, "settled": settled}
+    shown = listed(spelt[value] or "(empty)" for value in found)
     prompt = (
         f"Column {quote(column)} holds {shown}. Which means that the unit failed, and which that it is still running?"
     )

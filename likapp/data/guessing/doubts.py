@@ -1,0 +1,179 @@
+"""From rival readings to questions for the user.
+
+Each rival is tried on the table. One that cannot be read, or that gives the same lifetimes, is no reason to ask. Every
+answer is a complete set of keywords for `read`, and settles its own topic and no other.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, islice
+from typing import Any
+
+import numpy as np
+
+from likapp.data.errors import DataError, Question
+from likapp.data.guessing.rivals import Rival, Rivals
+from likapp.data.lifedata import LifeData
+from likapp.data.roles import EXCLUDES, GUESSED, columns_of, describe_columns
+from likapp.data.table import Table
+
+Reader = Callable[[Table, Mapping[str, Any]], LifeData]
+
+TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
+STRAY_ROWS = 0.1  # the share of rows that typing errors can explain; more, and the columns are wrong
+MOST_ANSWERS = 12  # to one question; the app's column pickers offer the rest
+MOST_TRIED = 40  # rivals for one topic
+KEEP = {  # the answer that confirms a reading in which the topic has no column
+    "status": "No, there is no status column",
+    "count": "No, each row is one unit",
+    "runout": "No, they failed then",
+    "separators": "No, a comma separates causes",
+    "codes": "It was read the right way round",
+    "drop_bad_rows": "Leave them out all the same",
+}
+
+
+@dataclass
+class Doubter:
+    table: Table
+    roles: Mapping[str, Any]
+    guessed: Collection[str]  # the roles that the user did not name
+    read: Reader
+
+    def doubts(self, data: LifeData, more: Iterable[Rival]) -> tuple[Question, ...]:
+        """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
+        rivals = [*Rivals(self.table, self.roles, self.guessed), *more, *self._runouts(data)]
+        questions, offered = [], list[Mapping[str, Any]]()
+        for topic, own in groupby(rivals, lambda rival: rival.topic):
+            viable = self._viable(rival for rival in own if rival.changes not in offered)
+            if viable and topic not in self.roles.get("settled", ()):
+                offered += [rival.changes for rival in viable]
+                answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
+                questions.append(Question(viable[0].reason, answers))
+        return tuple(questions)
+
+    def ways_out(self, error: DataError) -> Question | None:
+        """The refusal's own question, with the readings that would avoid the refusal as further answers."""
+        own = error.question.answers if error.question else {}
+        about_status = any("codes" in answer for answer in own.values())
+        columns_at_fault = error.row_count > STRAY_ROWS * len(self.table.lines) if error.rows else not own
+        columns_at_fault |= any("settled" in answer for answer in own.values())  # leaving the rows out would do harm
+        rivals: Iterable[Rival] = Rivals(self.table, self.roles, self.guessed, loose=columns_at_fault)
+        if not columns_at_fault:
+            rivals = [r for r in rivals if r.topic == "survivor_time" or (about_status and r.topic == "status")]
+        if about_status and not error.rows:  # the direction is asked first, and other rivals wait until it is known
+            rivals = [rival for rival in rivals if rival.topic == "status"]
+        viable = [r for _, same in groupby(rivals, lambda r: r.topic) for r in self._viable(same, same_is_fine=True)]
+        named = (self.roles.keys() & GUESSED) - set(self.guessed)
+        own = {
+            said: self._keywords(None, answer) if named or "status" in answer else answer
+            for said, answer in own.items()
+        }
+        last = {said: answer for said, answer in own.items() if answer.get("drop_bad_rows")}
+        answers = {said: answer for said, answer in own.items() if said not in last} | self._answers(viable) | last
+        prompt = error.question.prompt if error.question else "How should the table be read?"
+        return Question(prompt, answers) if answers else None
+
+    def which_time(self) -> Question | None:
+        """For a table in which no time was found."""
+        rivals = [r for r in Rivals(self.table, self.roles, self.guessed, loose=True) if r.topic in ("time", "end")]
+        plain = [r._replace(answer=r.changes["time"]) if r.changes.keys() == {"time"} else r for r in rivals]
+        return Question("Which column holds the times?", self._answers(plain[:MOST_TRIED])) if rivals else None
+
+    def _answers(self, rivals: Iterable[Rival]) -> dict[str, dict[str, Any]]:
+        return {rival.answer: self._keywords(rival.topic, rival.changes) for rival in rivals}
+
+    def _confirmation(self, topic: str) -> str:
+        related = {"time": ("time", "upper", "start", "end", "component_times"), "end": ("time", "start", "end")}
+        related |= {"cause": ("cause", "candidates"), "count": ("count", "failures", "inspected", "suspensions")}
+        held = {
+            role: self.roles[role] for role in related.get(topic, (topic,)) if role in GUESSED and role in self.roles
+        }
+        return f"Keep {describe_columns(held)}" if held else KEEP.get(topic, "No, leave it unused")
+
+    def _changed(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """The roles after these changes, less the guesses that no longer go with them."""
+        new = {role for role, value in changes.items() if value}
+        taken = set(columns_of({role: changes[role] for role in new}, GUESSED))
+        clashing = [
+            role
+            for role in self.guessed
+            if role not in changes
+            and (
+                (taken & set(columns_of(self.roles, (role,))) and not (role == "status" and "cause" in new))
+                or new & set(EXCLUDES.get(role, ()))
+                or any(role in EXCLUDES.get(other, ()) for other in new)
+            )
+        ]
+        changed = {**self.roles, **dict.fromkeys(clashing), **changes}
+        return {role: value for role, value in changed.items() if value is not None or role in self.roles}
+
+    def _keywords(self, topic: str | None, changes: Mapping[str, Any]) -> dict[str, Any]:
+        keywords = self._changed(changes)
+        guessed = [role for role in self.guessed if keywords.get(role) and role != topic and role not in changes]
+        if (topic and not keywords.get(topic)) or topic == "drop_bad_rows":
+            keywords["settled"] = list(dict.fromkeys([*keywords.get("settled", ()), topic]))
+        if topic and not changes and topic not in self.roles:  # a confirmation covers the roles that it names
+            guessed = [
+                role for role in guessed if role not in {"time": ("start",), "cause": ("candidates",)}.get(topic, ())
+            ]
+        if topic == "time" and not changes:
+            guessed = [role for role in guessed if role not in ("upper", "component_times", "component_status")]
+        return keywords | ({"guessed": guessed} if self.guessed else {})
+
+    @cached_property
+    def _sample(self) -> Table:
+        table, step = self.table, len(self.table.lines) // TRIED_ROWS
+        if step < 2:
+            return table
+        return replace(table, frame=table.frame.iloc[::step], lines=table.lines[::step], overlong=None)
+
+    def _attempt(self, changes: Mapping[str, Any]) -> LifeData | DataError:
+        try:
+            return self.read(self._sample, {k: v for k, v in self._changed(changes).items() if v is not None})
+        except DataError as error:
+            return error
+
+    @cached_property
+    def _present(self) -> LifeData | DataError:
+        return self._attempt({})
+
+    def _viable(self, rivals: Iterable[Rival], same_is_fine: bool = False) -> list[Rival]:
+        def is_viable(rival: Rival) -> bool:
+            outcome, stray = self._attempt(rival.changes), STRAY_ROWS * len(self._sample.lines)
+            if isinstance(outcome, LifeData):
+                excused = self._present.left_out if isinstance(self._present, LifeData) else 0
+                return outcome.left_out <= excused + stray and (same_is_fine or not _same(outcome, self._present))
+            answers = outcome.question.answers.values() if outcome.question else ()
+            leads_on = any(not answer.get("drop_bad_rows") for answer in answers)
+            return rival.topic == "drop_bad_rows" or leads_on or 0 < outcome.row_count <= stray
+
+        return list(islice(filter(is_viable, islice(rivals, MOST_TRIED)), MOST_ANSWERS))
+
+    def _runouts(self, data: LifeData) -> Iterator[Rival]:
+        """Failures that pile up at the largest time, with no survivor there, are likely to be the end of the test."""
+        if "runout" in self.roles or data.has_component_times or "time" not in self.roles or "upper" in self.roles:
+            return
+        if any(role in self.roles and role not in self.guessed for role in ("status", "failures")):
+            return
+        last = data.lower.max()
+        at_last = np.flatnonzero(data.lower == last)
+        tied = data.count[at_last].sum()
+        if tied < 2 or len(at_last) == len(data.lower) or (data.upper[at_last] != last).any():
+            return
+        earlier = (data.lower == data.upper) & (data.lower < last)
+        ties = np.bincount(np.unique(data.lower[earlier], return_inverse=True)[1], data.count[earlier])
+        is_round = float(f"{last:.2g}") == last and last >= 100
+        if len(ties) and (tied > max(2, 2 * ties.mean(), ties[-3:].max()) or (is_round and ties.max() == 1)):
+            yield Rival(
+                "runout",
+                f"{tied:,.0f} units were read as failing at the largest time, {last:,.10g}. Was the test stopped then?",
+                f"They were still running at {last:,.10g}",
+                {"runout": float(last)},
+            )
+
+
+def _same(a: LifeData, b: LifeData | DataError) -> bool:
+    fields = ("lower", "upper", "count", "entry", "horizon", "candidates")
+    return isinstance(b, LifeData) and all(np.array_equal(getattr(a, name), getattr(b, name)) for name in fields)

@@ -1,0 +1,274 @@
+"""Other readings of a table that are plausible beside the present one, from its cells as well as its headers.
+
+Each rule looks at one topic, which is usually a role, and yields its rivals best first. A rule need not check that a
+rival can be read, or that it changes anything: `doubts` tries them all.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from itertools import permutations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from likapp.data.cells import listed, quote
+from likapp.data.guessing import evidence
+from likapp.data.guessing.columns import Column
+from likapp.data.headers import words
+from likapp.data.roles import GUESSED, TALLIES, columns_of, describe_columns
+from likapp.data.table import Table
+from likapp.data.values.causes import says_running
+
+FEW_SURVIVORS = 5  # with fewer, ticks that avoid the survivors may do so by chance
+GROUPED_SPARE = 2  # a row that stands for many units carries few other measurements
+
+
+_Found = tuple[str, str, dict[str, Any]]  # a Rival, less its topic
+
+
+class Rival(NamedTuple):
+    topic: str
+    reason: str  # why the present reading may be wrong
+    answer: str
+    changes: Mapping[str, Any]  # to the keywords of `read`; None gives a role up
+
+
+class Rivals:
+    """`guessed` are the roles that the user did not name. `loose` lowers the bar, for a table that was refused."""
+
+    def __init__(self, table: Table, roles: Mapping[str, Any], guessed: Collection[str], loose: bool = False) -> None:
+        self.roles, self.guessed, self.loose = roles, guessed, loose
+        self.columns = {name: Column(table, name) for name in table.frame.columns}
+        used = columns_of(roles, (*GUESSED, "group"))
+        self.spare = [column for name, column in self.columns.items() if name not in used]
+        self.time, self.status = self._holder("time"), self._holder("status")
+
+    def _holder(self, role: str) -> Column | None:
+        return self.columns.get(self.roles.get(role, ""))
+
+    def __iter__(self) -> Iterator[Rival]:
+        rules = {
+            "time": (self._other_times, self._end_points),
+            "end": (self._other_dates,),
+            "survivor_time": (self._survivors_times,),
+            "status": (self._other_statuses,),
+            "codes": (self._other_direction,),
+            "count": (self._tallies, self._counts),
+            "cause": (self._weak_causes,),
+            "entry": (self._entries,),
+            "upper": (self._upper_ends,),
+            "horizon": (self._horizons,),
+        }
+        for topic, own in rules.items():
+            if topic not in self.roles.get("settled", ()) and (topic in self.guessed or topic not in self.roles):
+                for rule in own:
+                    yield from (Rival(topic, *found) for found in rule())
+
+    def _unused(self, column: Column, what: str, **changes: Any) -> _Found:
+        return (
+            f"Column {quote(column.name)} was not used, but may be {what}.",
+            f"{quote(column.name)} is {what}",
+            changes,
+        )
+
+    def _not(self, role: str, what: str) -> _Found:
+        names = listed(columns_of(self.roles, (role,)))
+        return f"Reading {names} as {what} is only a guess.", f"Do not read {names} as {what}", {role: None}
+
+    @property
+    def _numbers(self) -> list[Column]:
+        return [c for c in self.spare if c.is_numbers and c.is_varied and not c.is_serial]
+
+    def _as_time(self, column: Column, **given_up: None) -> Iterator[dict[str, Any]]:
+        """With the status that belongs to it, if it has one of its own, and then with the present one."""
+        flags = [c for c in (*self.spare, self.status) if c and c is not column]
+        own = evidence.own_status(column, flags) if "status" in self.guessed or not self.status else None
+        if own and own is not self.status:
+            yield {**given_up, "time": column.name, "status": own.name, "codes": None}
+        yield {**given_up, "time": column.name}
+
+    def _other_times(self) -> Iterator[_Found]:
+        time, dated = self.time, "start" in self.guessed
+        if not time and not dated and self.roles.keys() & {"start", "component_times", *TALLIES}:
+            return
+        if time and "upper" in self.roles and time.says("lower") and not self.loose:
+            return
+        flags = [c for c in self.spare if c.may_be_two_sided]
+        rivals = [c for c in self._numbers if self.loose or evidence.rivals_as_time(c, time, self.status, flags)]
+        if not time and not dated:
+            rivals = rivals or [c for c in self.spare if c.is_numbers and c.filled.any()]
+        for column in sorted(rivals, key=evidence.time_score, reverse=True):
+            chosen = listed(columns_of(self.roles, ("time", "start", "end")))
+            reason = f"The lifetimes were taken from {chosen}, but {quote(column.name)} may hold them."
+            for changes in self._as_time(column, **dict.fromkeys(("start", "end") * dated)):
+                yield reason, describe_columns(changes), changes
+
+    def _end_points(self) -> Iterator[_Found]:
+        """Several times that were read together, as an interval or as components, may be separate end points."""
+        together = {"time", "upper", "entry", "component_times", "component_status"} & set(self.guessed)
+        times = [self.columns[name] for name in columns_of(self.roles, tuple(sorted(together - {"component_status"})))]
+        if len(times) < 2 or not all(c.says("time") > 1 for c in times):
+            return
+        statuses = [self.columns[name] for name in columns_of(self.roles, ("component_status",))]
+        own = [evidence.own_status(c, [*statuses, *self.spare, *filter(None, [self.status])]) for c in times]
+        if len(times) > 2 and not any(own):
+            return
+        reason = f"Columns {listed(c.name for c in times)} were read together, but may be separate end points."
+        for time, status in zip(times, own, strict=True):
+            changes = dict.fromkeys(together) | {"time": time.name} | ({"status": status.name} if status else {})
+            yield reason, describe_columns(changes), changes
+        if all(own) and "component_times" not in together:
+            changes = {"component_times": [c.name for c in times], "component_status": [c.name for c in own if c]}
+            yield reason, "They are the lifetimes of components", dict.fromkeys([*together, "status"]) | changes
+
+    def _other_dates(self) -> Iterator[_Found]:
+        dates = [c.name for c in self.spare if c.is_dates and c.filled.any()]
+        if "end" in self.guessed:
+            for role, name in ((role, name) for role in ("end", "start") for name in dates):
+                yield self._unused(self.columns[name], f"the {role} date", **{role: name})
+        elif self.loose or (self.time and "time" in self.guessed and self.time.says("time") < 3):
+            for start, end in permutations(dates[:4], 2):
+                reason = "The lifetimes may be the spans between two columns of dates."
+                yield reason, f"From {quote(start)} to {quote(end)}", {"time": None, "start": start, "end": end}
+
+    def _survivors_times(self) -> Iterator[_Found]:
+        if self.time and not self.time.filled.all() and "upper" not in self.roles:
+            for column in self._numbers:
+                if column.filled[~self.time.filled].mean() > 0.5:
+                    yield self._unused(column, "the time of the units still running", survivor_time=column.name)
+                    if "time" in self.guessed:
+                        swapped = {"time": column.name, "survivor_time": self.time.name}
+                        yield self._unused(column, "the time of the failures", **swapped)
+
+    def _other_statuses(self) -> Iterator[_Found]:
+        status = self.status
+        if self.roles.keys() & {"component_times", *TALLIES}:
+            return
+        # An interval's open end, or the want of a cause, marks survivors without a status.
+        certain = bool(status.is_plainly_status if status else "upper" in self.roles or self._cause_marks_survivors)
+        rivals = [c for c in self.spare if c.hints_at_status or (c.may_be_two_sided and (self.loose or not certain))]
+        for column in sorted(rivals, key=lambda c: (c.status_score, c.hints_at_status), reverse=True):
+            if status and status.is_plainly_status and not self.loose and not evidence.rivals_as_status(column, status):
+                continue
+            weak_ticks = {"candidates": None} if "candidates" in self.guessed else {}
+            yield self._unused(column, "the status", status=column.name, codes=None, **weak_ticks)
+        if not status and not self.roles.keys() & {"upper", "cause", "candidates"}:
+            for column in filter(evidence.may_be_outcomes, self.spare):
+                yield self._unused(column, "the status", status=column.name)
+        if status and self.loose:
+            yield *self._not("status", "the status")[:2], {"status": None, "codes": None}
+
+    @property
+    def _cause_marks_survivors(self) -> bool:
+        if cause := self._holder("cause"):
+            return cause.says("cause") > 2 or not cause.filled.all() or any(map(says_running, cause.values))
+        return "candidates" in self.roles and not self._ticks_are_a_weak_guess
+
+    def _other_direction(self) -> Iterator[_Found]:
+        """C is "censored" to some and "complete" to others. D and E are less in doubt, and not once they are named."""
+        status = self.status
+        if not status or not status.is_flags or len(words(status.name)) != 1 or len(words(status.name)[0]) != 1:
+            return
+        if (status.words == {"c"} or "status" in self.guessed) and all(status.meanings.values()):
+            turned = {value: "right" if kind == "exact" else "exact" for value, kind in status.meanings.items()}
+            said = {kind: listed(v for v in turned if turned[v] == kind) or "nothing" for kind in ("exact", "right")}
+            yield (
+                f"Only the letter {quote(status.name)} says that {said['right']} means failed and {said['exact']} "
+                "still running.",
+                f"{said['exact']} means failed, {said['right']} means still running",
+                {"codes": turned},
+            )
+
+    def _tallies(self) -> Iterator[_Found]:
+        """The number failed beside the number inspected, at risk or still running."""
+        held = [role for role in ("count", "status", *TALLIES) if role in self.roles]
+        if not self.time or set(held) - set(self.guessed) or (self.status and not self.status.is_varied):
+            return
+        if self.roles.keys() & {"cause", "candidates", "at_risk"} or (self.status and not self.loose):
+            return
+        whole = [c for c in (*map(self._holder, held), *self.spare) if c and c.is_whole and not c.is_covariate]
+        whole = [c for c in whole if not c.is_serial]
+        if len(whole) > GROUPED_SPARE + 1 or not self.time.is_distinct:
+            return
+        kinds = {"inspected": "inspected", "at_risk": "at risk", "suspensions": "still running"}
+        if "failures" in self.roles:  # the headers said which column is which, but not always what is counted
+            kinds.pop("suspensions")
+            kinds = {"at_risk": "at risk"} if "suspensions" in self.roles else kinds
+        for failed, other in permutations(sorted(whole, key=lambda c: -c.says("failures")), 2):
+            if self.roles.get("failures", failed.name) == failed.name != self.roles.get("suspensions", other.name):
+                for role, what in kinds.items() if other.name != self.roles.get("suspensions") else ():
+                    yield (
+                        f"Columns {listed([failed.name, other.name])} may count the units at each time in another way.",
+                        f"{quote(failed.name)} is the number failed, {quote(other.name)} the number {what}",
+                        dict.fromkeys(held) | {"failures": failed.name, role: other.name},
+                    )
+
+    def _counts(self) -> Iterator[_Found]:
+        if count := self._holder("count"):
+            has_serials = any(c.says("identity") and c.is_distinct for c in self.spare)
+            if self.loose or not (count.is_plainly_count or (count.says("count") == 3 and not has_serials)):
+                yield self._not("count", "the number of units in each row")
+        if count and not self.loose:
+            return
+        measurements = [c for c in self._numbers if not c.is_covariate]
+        keys = [self.columns[name] for name in columns_of(self.roles, GUESSED)] + self.spare
+        for column in self._numbers:
+            by_cells = len(measurements) <= GROUPED_SPARE and evidence.may_count_rows(column, keys)
+            if column.is_whole and (column.hints_at_count or by_cells):
+                yield self._unused(column, "the number of units in each row", count=column.name)
+
+    @property
+    def _ticks_are_a_weak_guess(self) -> bool:
+        ticks = [self.columns[name] for name in columns_of(self.roles, ("candidates",))]
+        alike = (len({c.stem for c in ticks}) == 1 and ticks[0].stem) or set.intersection(*(c.words for c in ticks))
+        return "candidates" in self.guessed and not alike and evidence.survivors(self.status).sum() < FEW_SURVIVORS
+
+    def _weak_causes(self) -> Iterator[_Found]:
+        if cause := self._holder("cause"):
+            running = evidence.survivors(self.status)
+            named = cause.filled & np.array([value != "0" and not says_running(value) for value in cause.keys])
+            # A survivor has no cause; a "component" or "mode" that every unit has may be what kind of unit it is.
+            every_unit = named[running].mean() > 0.5 if running.any() else named.all() and cause.words != {"k"}
+            if self.loose or (cause.says("cause") < 3 and every_unit and "outcome" not in cause.words):
+                yield self._not("cause", "the cause of failure")
+        elif "candidates" in self.guessed and (self.loose or self._ticks_are_a_weak_guess):
+            yield self._not("candidates", "causes of failure")
+            for name in self.roles["candidates"] if not self.status else ():
+                yield self._unused(self.columns[name], "the status", candidates=None, status=name)
+        elif not self.roles.keys() & {"candidates", "status", "upper", "component_times", *TALLIES}:
+            ticks = evidence.one_tick_a_row([c for c in self.spare if c.is_flags])
+            reason = f"Columns {listed(ticks)} were not used, but may mark the causes of failure."
+            if len(ticks) > 1:
+                yield reason, "They mark the causes; a row with no mark is still running", {"candidates": ticks}
+
+    def _given_up_if_refused(self, role: str, what: str) -> Iterator[_Found]:
+        if role in self.roles and self.loose:
+            yield self._not(role, what)
+
+    def _entries(self) -> Iterator[_Found]:
+        yield from self._given_up_if_refused("entry", "the age at entry")
+        for column in self._numbers if self.time and "entry" not in self.roles else ():
+            assert self.time
+            if column.hints_at("entry") or evidence.is_bound_to_be_below(column, self.time, self.columns):
+                yield self._unused(column, "the age at which each unit came under observation", entry=column.name)
+                if "time" in self.guessed and not column.hints_at("entry"):
+                    yield self._unused(column, "the last age seen working", time=column.name, upper=self.time.name)
+
+    def _later_columns(self, role: str) -> list[Column]:
+        if not (time := self.time) or role in self.roles:
+            return []
+        return [c for c in self._numbers if c.hints_at(role) or evidence.is_bound_to_be_above(c, time, self.columns)]
+
+    def _upper_ends(self) -> Iterator[_Found]:
+        yield from self._given_up_if_refused("upper", "the upper end of an interval")
+        if self.time and "upper" in self.guessed and self.loose and "entry" not in self.roles:
+            window = {"entry": self.time.name, "time": self.roles["upper"], "upper": None}
+            yield "", describe_columns(window), window
+        for column in self._later_columns("upper"):
+            if column.hints_at("upper") or not (column.hints_at("horizon") or len(column.values) == 1):
+                yield self._unused(column, "the upper end of the interval in which a unit failed", upper=column.name)
+
+    def _horizons(self) -> Iterator[_Found]:
+        yield from self._given_up_if_refused("horizon", "the horizon")
+        for column in self._later_columns("horizon"):
+            if column.hints_at("horizon") or not (column.hints_at("upper") or evidence.survivors(self.status).any()):
+                yield self._unused(column, "the age by which a unit had to fail to be seen", horizon=column.name)
