@@ -9,7 +9,7 @@ from likapp.data.cells import key, label, plural, quote
 from likapp.data.errors import DataError, Question
 from likapp.data.reading import Reading
 
-FEW_UNITS = 5  # among fewer, any one unit is most of some kind
+FEW_UNITS = 10  # among fewer, a slip or two can take most of some kind
 
 
 def settle_bad_rows(reading: Reading, rows: Any, upper: np.ndarray, counts: np.ndarray) -> int:
@@ -71,7 +71,9 @@ def _what_they_are(reading: Reading, rows: Any, upper: np.ndarray, counts: np.nd
     if lost["with no status"] <= 0.1 * total.total():  # a few gaps are no kind of unit
         del lost["with no status"]
     for name, number in lost.most_common():
-        a_slip = number == 1 and (bool(reading.offers) or total.total() < FEW_UNITS)
-        if 2 * number > total[name] and not a_slip:
+        others_too = 2 * (lost.total() - number) >= total.total() - total[name]
+        by_chance = total.total() < FEW_UNITS and (number == 1 or others_too)
+        misspelt = number == 1 and reading.offers
+        if 2 * number > total[name] and not by_chance and not misspelt:
             return makeup, f"{'all' if number == total[name] else 'most of'} the units {name}"
     return makeup or "no units", ""

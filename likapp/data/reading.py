@@ -10,7 +10,15 @@ from likapp.data.limits import Limits
 from likapp.data.table import NOT_CALCULATED, Table
 
 _LISTED = 200
-_NOT_COLUMNS = {"unit", "as_of", "decimal", "sheet", "encoding"}  # keywords whose text names no column
+_NOT_COLUMNS = {
+    "unit",
+    "as_of",
+    "decimal",
+    "sheet",
+    "encoding",
+    "separators",
+    "settled",
+}  # keywords whose text names no column
 
 
 class Reading:

@@ -116,7 +116,8 @@ def describe_columns(roles: Mapping[str, Any]) -> str:
 
 def as_keywords(roles: Mapping[str, Any]) -> str:
     """Keywords as a user would type them."""
-    given = {role: value for role, value in roles.items() if value is not None and role != "guessed"}
+    ordered = sorted(roles.items(), key=lambda item: _ORDER.get(item[0], 3))
+    given = {role: value for role, value in ordered if value is not None and role != "guessed"}
     return ", ".join(f"{role}={quote(value) if isinstance(value, str) else value}" for role, value in given.items())
 
 

@@ -50,7 +50,7 @@ class Column:
     @property
     def is_unknown(self) -> bool:
         """Whether the header says nothing that the reader understands."""
-        return not self.is_covariate and not suggests(self.name)
+        return not (self.is_covariate or suggests(self.name) or self.hints_at("time"))
 
     @cached_property
     def series(self) -> pd.Series:

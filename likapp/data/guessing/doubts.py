@@ -23,12 +23,13 @@ Reader = Callable[[Table, Mapping[str, Any]], LifeData]
 TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
 STRAY_ROWS = 0.1  # the share of rows that typing errors can explain; more, and the columns are wrong
 MOST_ANSWERS = 12  # to one question; the app's column pickers offer the rest
+FEW_ANSWERS = 2  # so few can each be offered twice over
 MOST_TRIED = 40  # rivals for one topic
 KEEP = {  # the answer that confirms a reading in which the topic has no column
-    "status": "No, there is no status column",
-    "count": "No, each row is one unit",
-    "runout": "No, they failed then",
-    "separators": "No, a comma separates causes",
+    "status": "There is no status column",
+    "count": "Each row is one unit",
+    "runout": "They failed then",
+    "separators": "A comma separates causes",
     "codes": "It was read the right way round",
     "drop_bad_rows": "Leave them out all the same",
 }
@@ -65,11 +66,7 @@ class Doubter:
         if about_status and not error.rows:  # the direction is asked first, and other rivals wait until it is known
             rivals = [rival for rival in rivals if rival.topic == "status"]
         viable = [r for _, same in groupby(rivals, lambda r: r.topic) for r in self._viable(same, same_is_fine=True)]
-        named = (self.roles.keys() & GUESSED) - set(self.guessed)
-        own = {
-            said: self._keywords(None, answer) if named or "status" in answer else answer
-            for said, answer in own.items()
-        }
+        own = {said: self._keywords(None, answer) for said, answer in own.items()}
         last = {said: answer for said, answer in own.items() if answer.get("drop_bad_rows")}
         answers = {said: answer for said, answer in own.items() if said not in last} | self._answers(viable) | last
         prompt = error.question.prompt if error.question else "How should the table be read?"
@@ -90,7 +87,7 @@ class Doubter:
         held = {
             role: self.roles[role] for role in related.get(topic, (topic,)) if role in GUESSED and role in self.roles
         }
-        return f"Keep {describe_columns(held)}" if held else KEEP.get(topic, "No, leave it unused")
+        return f"Keep {describe_columns(held)}" if held else KEEP.get(topic, "Leave it unused")
 
     def _changed(self, changes: Mapping[str, Any]) -> dict[str, Any]:
         """The roles after these changes, less the guesses that no longer go with them."""
@@ -149,7 +146,19 @@ class Doubter:
             leads_on = any(not answer.get("drop_bad_rows") for answer in answers)
             return rival.topic == "drop_bad_rows" or leads_on or 0 < outcome.row_count <= stray
 
-        return list(islice(filter(is_viable, islice(rivals, MOST_TRIED)), MOST_ANSWERS))
+        viable = list(islice(filter(is_viable, islice(rivals, MOST_TRIED)), MOST_ANSWERS))
+        return [way for rival in viable for way in self._both_ways(rival)] if len(viable) <= FEW_ANSWERS else viable
+
+    def _both_ways(self, rival: Rival) -> list[Rival]:
+        """A status whose direction would have to be asked next is offered in each direction at once."""
+        outcome = self._attempt(rival.changes) if rival.changes.get("status") else None
+        answers = outcome.question.answers if isinstance(outcome, DataError) and outcome.question else {}
+        ways = {said: answer for said, answer in answers.items() if answer.get("codes")}
+        if not 0 < len(ways) <= 2 or (isinstance(outcome, DataError) and outcome.rows):
+            return [rival]
+        return [
+            rival._replace(answer=f"{rival.answer}: {said}", changes={**rival.changes, **ways[said]}) for said in ways
+        ]
 
     def _runouts(self, data: LifeData) -> Iterator[Rival]:
         """Failures that pile up at the largest time, with no survivor there, are likely to be the end of the test."""

@@ -108,8 +108,7 @@ class Rivals:
         times = [self.columns[name] for name in columns_of(self.roles, tuple(sorted(together - {"component_status"})))]
         if len(times) < 2 or not all(c.says("time") > 1 for c in times):
             return
-        statuses = [self.columns[name] for name in columns_of(self.roles, ("component_status",))]
-        own = [evidence.own_status(c, [*statuses, *self.spare, *filter(None, [self.status])]) for c in times]
+        own = [evidence.own_status(c, [other for other in self.columns.values() if other not in times]) for c in times]
         if len(times) > 2 and not any(own):
             return
         reason = f"Columns {listed(c.name for c in times)} were read together, but may be separate end points."
@@ -146,9 +145,10 @@ class Rivals:
         # An interval's open end, or the want of a cause, marks survivors without a status.
         certain = bool(status.is_plainly_status if status else "upper" in self.roles or self._cause_marks_survivors)
         rivals = [c for c in self.spare if c.hints_at_status or (c.may_be_two_sided and (self.loose or not certain))]
+        if status and certain and not self.loose:
+            own = self.time and evidence.own_status(self.time, [status, *self.spare])
+            rivals = [c for c in self.spare if c is own or (c in rivals and evidence.rivals_as_status(c, status))]
         for column in sorted(rivals, key=lambda c: (c.status_score, c.hints_at_status), reverse=True):
-            if status and status.is_plainly_status and not self.loose and not evidence.rivals_as_status(column, status):
-                continue
             weak_ticks = {"candidates": None} if "candidates" in self.guessed else {}
             yield self._unused(column, "the status", status=column.name, codes=None, **weak_ticks)
         if not status and not self.roles.keys() & {"upper", "cause", "candidates"}:
@@ -264,7 +264,8 @@ class Rivals:
             window = {"entry": self.time.name, "time": self.roles["upper"], "upper": None}
             yield "", describe_columns(window), window
         for column in self._later_columns("upper"):
-            if column.hints_at("upper") or not (column.hints_at("horizon") or len(column.values) == 1):
+            end_point = self.status and column.hints_at("time") and "interval" not in self.status.meanings.values()
+            if column.hints_at("upper") or not (column.hints_at("horizon") or len(column.values) == 1 or end_point):
                 yield self._unused(column, "the upper end of the interval in which a unit failed", upper=column.name)
 
     def _horizons(self) -> Iterator[_Found]:
