@@ -12,6 +12,7 @@ step scale   The change in a coordinate that alters the distribution appreciably
 bound        The size of a coordinate beyond which rounding would take over. The solver goes no further.
 infinite_at  The size beyond which a coordinate stands for the end of its parameter's range.
 divergence   The sign of the infinity that a coordinate runs to as the likelihood keeps rising, or 0.
+plateau      Where the likelihood has levelled off at its upper limit in several directions at once.
 target       A parameter or a quantity, such as B10, that can be estimated or held fixed by a constraint.
 position     A target's value on its own scale with no ends, such as log time.
 drop         How far a log-likelihood lies below the maximum: log k at the end of a 1/k interval.

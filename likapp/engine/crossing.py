@@ -25,6 +25,10 @@ SAME_BRANCH = 1.0  # how far beyond the cutoff, in r, a trial is still a good pl
 SAME_BRANCH_IF_MULTIMODAL = 0.02  # hardly beyond it at all, where the trial may have slipped to another branch
 NO_ROOM = 1e-6  # a bracket this small a part of the distance walked has closed
 FAR = 25  # a walk of e²⁵ on a log scale, still inside, leaves no doubt that the interval is open
+CLIFF = 20  # a slope at a bound, per step scale, that is far steeper than a spike's
+IN_STEP = (
+    0.5  # of a target's move to a coordinate's: it is 1 if they run off together, and near 0 if the target settles
+)
 MOST_FAILURES = 8  # maximisations that may fail to converge in one search; each cuts the step to a third
 MOST_EVALUATIONS = 1200  # of the targets, in one walk; an ordinary one takes a few dozen
 
@@ -208,5 +212,9 @@ def _ran_out_of_precision(stopped: np.ndarray, unbracketed: np.ndarray, walked: 
 
 
 def _stopped_by_a_bound(stopped: np.ndarray, found: Solution) -> np.ndarray:
-    """The profile fell only because the solver let a coordinate, such as a log shape, go no lower."""
-    return stopped & (found.unbounded & (found.v < 0)).any(axis=1)
+    """The profile fell only because the solver let a coordinate, such as a log shape, go no further.
+
+    At an upper bound that is so only if the end would move in step with the bound, as a gamma's scale does.
+    """
+    in_step = found.outward_slopes > np.maximum(IN_STEP * np.abs(found.multipliers), CLIFF)
+    return stopped & (found.unbounded & ((found.v < 0) | in_step)).any(axis=1)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from likapp.engine.limits import lone_directions, sharpening
 from likapp.engine.objective import Objective
 from likapp.engine.precision import Precision, precision
 from likapp.engine.solver import Solution
@@ -17,6 +18,7 @@ from likapp.models.space import Space
 
 STATUSES = ("ok", "boundary", "not_identified", "no_maximum", "not_converged")  # from best to worst
 NEAR_RIVAL = np.log(128)  # a peak that the widest interval on the app's slider would reach
+CERTAIN = 1e-6  # a log-likelihood this near 0 gives the data probability 1, and leaves no slope to read
 
 
 class Diagnosis(NamedTuple):
@@ -27,6 +29,8 @@ class Diagnosis(NamedTuple):
     lost: np.ndarray  # coordinates with no standard error
     unbounded: np.ndarray  # coordinates with no support function, because the likelihood has no top
     idle: tuple[int, ...]
+    plateau: np.ndarray  # coordinates whose divergence comes from `limits`, because their drift means nothing
+    lone: np.ndarray  # the divergence of those among them that can run off while the others stay still
 
 
 def listing(names: Iterable[str]) -> str:
@@ -40,6 +44,7 @@ def diagnose(objective: Objective, best: Solution, rivals: Solution, outrun: boo
     case.find_idle_components()
     case.find_inseparable_components()
     case.find_spikes()
+    case.find_limits()
     case.judge_what_is_left()
     if not case.unbounded.any():
         case.mention_higher_limits(outrun)
@@ -58,6 +63,7 @@ class _Examination:
         self.unbounded, self.divergence = best.unbounded[0].copy(), np.zeros(best.v.shape[1])
         self.idle: list[int] = []
         self.spikes = objective.spikes()
+        self.plateau, self.lone = np.zeros_like(self.explained), np.zeros_like(self.divergence)
 
     @property
     def lost(self) -> np.ndarray:
@@ -66,7 +72,17 @@ class _Examination:
     def diagnosis(self) -> Diagnosis:
         worst_first = sorted(self.findings, key=lambda finding: -STATUSES.index(finding[0]))
         status, messages = worst_first[0][0] if worst_first else "ok", tuple(text for _, text in worst_first)
-        return Diagnosis(status, messages, self.curvature, self.divergence, self.lost, self.unbounded, tuple(self.idle))
+        return Diagnosis(
+            status,
+            messages,
+            self.curvature,
+            self.divergence,
+            self.lost,
+            self.unbounded,
+            tuple(self.idle),
+            self.plateau,
+            self.lone,
+        )
 
     def _report(self, status: str, message: str) -> None:
         self.findings.append((status, message))
@@ -123,11 +139,30 @@ class _Examination:
             used = self.space.used_by([j])
             if (self.best.unbounded[0] & used).any() or (j in self.spikes and not self.best.converged[0]):
                 self.unbounded |= used
-                if j in self.spikes and self.space.system().families[j].shape_and_scale is None:
-                    self.divergence[np.argmax(self.space.own(j))] = 1  # its shape stalls short of the bound
+                if j in self.spikes:
+                    directions = sharpening(self.space, j)  # such a search stalls short of the bounds
+                    self.divergence = np.where(directions != 0, directions, self.divergence)
+
+    def find_limits(self) -> None:
+        curvature, unexplained = self.curvature, self.lost & ~self.explained
+        self.divergence = np.where(self.divergence != 0, self.divergence, curvature.divergence(self.best.v)[0])
+        if self.unbounded.any() or not unexplained.any():
+            return
+        several_ways = curvature.drift.any() and curvature.flat[0].any(axis=0).sum() > 1
+        certain = abs(self.best.at.value[0]) < CERTAIN
+        if not (several_ways or certain):
+            return
+        self.lone = lone_directions(self.objective, self.best, unexplained)
+        self.plateau, directions = self.lone != 0, self.lone.copy()
+        for j in range(len(self.space.components)):
+            own = self.space.own(j) & unexplained
+            if certain and not self.lone[own].any():
+                directions[own] = sharpening(self.space, j)[own]
+            if directions[own].any():
+                self.plateau |= own
+        self.divergence = np.where(self.plateau, directions, self.divergence)
 
     def judge_what_is_left(self) -> None:
-        self.divergence = np.where(self.divergence != 0, self.divergence, self.curvature.divergence(self.best.v)[0])
         unexplained = self.lost & ~self.explained
         diverging = unexplained & (self.divergence != 0)
         if self.unbounded.any():

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from likapp.engine.limits import limiting_positions
 from likapp.engine.optimum import Optimum
 from likapp.engine.precision import DRIFTING
 from likapp.engine.targets import Target, Targets
@@ -40,8 +41,9 @@ class Estimator:
         diagnosis = self.optimum.diagnosis
         if diagnosis.status == "ok":
             return self.stopped_at.copy()
-        positions = Targets(self.space.without(diagnosis.idle), list(self.targets)).position(self.each, self.points)
-        drift = self.gradients @ diagnosis.precision.drift[0]
+        targets = Targets(self.space.without(diagnosis.idle), list(self.targets))
+        positions = limiting_positions(targets, self.optimum.point, diagnosis.lone)
+        drift = self.gradients @ (diagnosis.precision.drift[0] * ~diagnosis.plateau)
         escaped = np.abs(positions) > self.targets.infinite_at
         divergence = np.where(escaped, positions, drift * (np.abs(drift) > DRIFTING))
         for i, target in enumerate(self.targets):

@@ -19,6 +19,7 @@ from likapp.models.system import System
 
 COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
 NO_LOSS = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
+CANCELLATION = 1e-13  # the error of a difference of cumulative hazards, relative to their size
 
 # Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
 # the system and handed back, which costs a third of a bootstrap's time.
@@ -71,6 +72,10 @@ class Objective(ABC):
 
     def idle(self, point: np.ndarray, loglik: float) -> list[int]:
         return []
+
+    def rounding(self, v: np.ndarray) -> np.ndarray:
+        """How far out the log-likelihood may be at each point, because large terms cancel."""
+        return np.zeros(len(v))
 
     def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
         """The expected information in the user's parameters, if it has a closed form."""
@@ -170,6 +175,13 @@ class LifeObjective(Objective):
         return structure.idle(
             self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - NO_LOSS
         )
+
+    def rounding(self, v: np.ndarray) -> np.ndarray:
+        system, entry = self.space, self.rows.entry.max()
+        if entry == 0:
+            return super().rounding(v)
+        before_entry = system.cumulative(system.expand(v), np.log([[entry / system.unit]]), system.members)[:, 0]
+        return CANCELLATION * self.counts.sum() * before_entry
 
     def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
         complete = (self.rows.lower == self.rows.upper).all() and np.isinf(self.rows.horizon).all()

@@ -17,6 +17,7 @@ from likapp.models.space import Space
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]
 LATEST = 600.0  # the x beyond which a time counts as infinite
+CAPPED = 1e150  # a cumulative hazard this large may have been capped, and then its slope misleads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -128,6 +129,7 @@ class System(Space):
             newton = x + np.clip(step, -longest, longest)
             fallback = np.where(np.isfinite(high - low), (low + high) / 2, x + np.where(early, longest, -longest))
             inside = ((low < newton) & (newton < high)) | (np.abs(step) < 1e-11)
+            inside &= cumulative < CAPPED
             previous, x = x, np.clip(np.where(inside, newton, fallback), -LATEST, LATEST)
             if not (np.abs(x - previous) > tolerance).any():
                 break

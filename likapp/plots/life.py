@@ -47,10 +47,13 @@ def _staircase(steps: pd.DataFrame, column: str, start: float, x: Axis, tint: st
 
 def observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True) -> Line:
     steps, start = aligned_steps(fit)
-    return _staircase(steps, "survival", start, x, tint, _estimator(fit.data) * named)
+    label = _estimator(fit.data, steps) if named or steps.attrs.get("diagnostics") else ""
+    return _staircase(steps, "survival", start, x, tint, label)
 
 
-def _estimator(data: LifeData) -> str:
+def _estimator(data: LifeData, steps: pd.DataFrame) -> str:
+    if steps.attrs.get("diagnostics"):
+        return "Turnbull (not converged)"
     return "Turnbull estimate" if needs_turnbull(data) else "Kaplan–Meier estimate"
 
 
@@ -100,7 +103,7 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     layers: list[Layer] = [
         Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"1/{k:g} likelihood band"),
         Line(times, fitted, _tint(fit), "fitted"),
-        Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data), 6 if len(points) < 100 else 4),
+        Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data, steps), 6 if len(points) < 100 else 4),
     ]
     return Chart(
         f"Probability plot on {internals(fit).lifetimes()[0].describe() if own else 'Weibull'} paper", x, y, layers

@@ -3,10 +3,13 @@ from io import BytesIO
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import likapp as lk
 from likapp.examples import EXAMPLES
+from likapp.inference import turnbull
+from likapp.inference.bands import survival_band
+from likapp.plots import life
 
 
 def at(steps, times, column="survival"):
@@ -57,3 +60,29 @@ def test_turnbull_under_truncation_matches_the_product_limit():
     # With time reversed, right truncation is late entry.
     backwards = lk.nonparametric(lk.read(20 - table, time="time", entry="horizon"))
     assert 1 - at(forwards, [3, 5, 8]) == pytest.approx(at(backwards, [17, 15, 12]), abs=1e-5)
+
+
+def current_status(n):
+    rng = np.random.default_rng(2)
+    times = np.sort(rng.uniform(0.01, 2, n))
+    failed = rng.weibull(1.5, n) < times
+    return lk.read(pd.DataFrame({"time": times, "status": np.where(failed, "left", "right")})), times, failed
+
+
+@pytest.mark.parametrize("n", [30, 20_000])
+def test_turnbull_on_current_status_data_pools_adjacent_violators(n):
+    data, times, failed = current_status(n)
+    steps, seen = lk.nonparametric(data), np.cumsum(failed) > 0
+    assert not steps.attrs
+    assert 1 - at(steps, times[seen]) == pytest.approx(optimize.isotonic_regression(failed).x[seen], abs=1e-5)
+
+
+def test_turnbull_says_when_it_has_not_converged(monkeypatch):
+    monkeypatch.setattr(turnbull, "MOST_ROUNDS", 1)
+    data = current_status(200)[0]
+    with pytest.warns(lk.FitWarning, match="did not converge"):
+        assert lk.nonparametric(data).attrs["diagnostics"]
+    fit = lk.fit(data)
+    band = survival_band(fit, np.array([0.5, 1]), 8)
+    for chart in life.survival_chart(fit, band, 8), life.probability_chart(fit, band, 8):
+        assert any("not converged" in label for label in chart.legend)
