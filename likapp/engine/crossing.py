@@ -25,10 +25,8 @@ SAME_BRANCH = 1.0  # how far beyond the cutoff, in r, a trial is still a good pl
 SAME_BRANCH_IF_MULTIMODAL = 0.02  # hardly beyond it at all, where the trial may have slipped to another branch
 NO_ROOM = 1e-6  # a bracket this small a part of the distance walked has closed
 FAR = 25  # a walk of e²⁵ on a log scale, still inside, leaves no doubt that the interval is open
-CLIFF = 20  # a slope at a bound, per step scale, that is far steeper than a spike's
-IN_STEP = (
-    0.5  # of a target's move to a coordinate's: it is 1 if they run off together, and near 0 if the target settles
-)
+VERY_STEEP = 20  # a slope at a bound, per step scale, that is far steeper than a spike's
+IN_STEP = 0.5  # a target's move over a coordinate's: 1 if they run off together, near 0 if the target settles
 MOST_FAILURES = 8  # maximisations that may fail to converge in one search; each cuts the step to a third
 MOST_EVALUATIONS = 1200  # of the targets, in one walk; an ordinary one takes a few dozen
 
@@ -216,5 +214,5 @@ def _stopped_by_a_bound(stopped: np.ndarray, found: Solution) -> np.ndarray:
 
     At an upper bound that is so only if the end would move in step with the bound, as a gamma's scale does.
     """
-    in_step = found.outward_slopes > np.maximum(IN_STEP * np.abs(found.multipliers), CLIFF)
+    in_step = found.outward_slopes > np.maximum(IN_STEP * np.abs(found.multipliers), VERY_STEEP)
     return stopped & (found.unbounded & ((found.v < 0) | in_step)).any(axis=1)

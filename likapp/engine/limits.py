@@ -15,7 +15,7 @@ from likapp.models.space import Space
 
 SIDES = np.array([-1.0, 1.0])
 NO_COST = 1e-6  # in log-likelihood: more than the solver leaves ungained
-REACHES = 2.0 ** np.arange(-1, 9)  # in step scales: from next to the stopping point to beyond any data
+DISTANCES = 2.0 ** np.arange(-1, 9)  # in step scales: from next to the stopping point to beyond any data
 FAR, FURTHER = 8, 16  # in step scales: between these a quantity that has a finite limit no longer moves
 
 
@@ -25,7 +25,7 @@ def lone_directions(objective: Objective, best: Solution, coordinates: np.ndarra
     space, directions = objective.space, np.zeros(len(coordinates))
     steps, furthest = np.diag(space.step_scales(best.v)[0]), np.maximum(space.infinite_at, np.abs(best.v[0]))
     for i in np.flatnonzero(coordinates):
-        line = np.clip(best.v + np.outer(np.outer(SIDES, REACHES), steps[i]), -furthest, furthest)
+        line = np.clip(best.v + np.outer(np.outer(SIDES, DISTANCES), steps[i]), -furthest, furthest)
         falls = objective.at(line).value + objective.rounding(line) < best.at.value[0] - NO_COST
         directions[i] = ~falls.reshape(2, -1).any(axis=1) @ SIDES
     return directions
@@ -46,7 +46,7 @@ def limiting_positions(targets: Targets, point: np.ndarray, directions: np.ndarr
     """Where each target ends up as the coordinates go on from `point` in these directions."""
     each, step = np.arange(len(targets.infinite_at)), directions * targets.space.step_scales(point[None])
     start, far, further = (
-        targets.position(each, (point + reach * step).repeat(len(each), axis=0)) for reach in (0, FAR, FURTHER)
+        targets.position(each, (point + distance * step).repeat(len(each), axis=0)) for distance in (0, FAR, FURTHER)
     )
     # Beyond the reach of the arithmetic, the last value that could be computed stands.
     limits = np.where(np.isnan(further), np.where(np.isnan(far), start, far), further)
