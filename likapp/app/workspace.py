@@ -65,6 +65,12 @@ class Workspace(param.Parameterized):
         self._trying = source.name
         self._opening.start(loaded, start_afresh)
 
+    def refuse(self, name: str, reason: str) -> None:
+        """Report a file that never arrived. It ends the opening of an earlier one, which would wipe the notice."""
+        self._opening.cancel()
+        self._trying = name
+        self._not_opened(ValueError(reason))
+
     def open_example(self, name: str, **choices: Any) -> None:
         example = EXAMPLES[name]
         source = Source(example.content, name, example.credit, example.roles, is_file=False)

@@ -38,6 +38,32 @@ def test_pasted_cells_and_a_file_that_cannot_be_opened(page):
     reads(page, "4 units")
 
 
+def test_no_upload_is_lost(visit, tmp_path):
+    page, path = visit(), tmp_path / "mine.csv"
+    held = page.locator("input[type=file]").element_handle()  # as an open file dialog holds it
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(range(256)))
+    held.set_input_files(path)
+    expect(page.get_by_text("mine.csv could not be opened")).to_be_visible()
+    assert held.input_value() == ""  # or the browser would not report the same file again
+    page.evaluate("new Promise(done => requestIdleCallback(done))")  # whatever redrawing was due has been done
+    assert held.evaluate("input => input.isConnected")
+    path.write_text("")
+    held.set_input_files(path)
+    expect(page.get_by_text("The file is empty")).to_be_visible()
+    path.write_text("hours\n3\n5\n10\n")
+    held.set_input_files(path)
+    reads(page, "3 units")
+    dropped = page.evaluate_handle("""() => {
+        const transfer = new DataTransfer()
+        transfer.items.add(new File(["hours\\n3\\n5"], "dropped.csv"))
+        return transfer
+    }""")
+    page.get_by_text("Drop or choose a file").dispatch_event("drop", {"dataTransfer": dropped})
+    reads(page, "2 units")
+    held.set_input_files(path)
+    reads(page, "3 units")
+
+
 def test_an_ambiguous_censor_column_is_asked_about(page):
     upload(page, "a.csv", "Hours,Censor\n5,0\n8,1\n9,0\n12,0\n")
     expect(page.locator(".notices")).to_contain_text("Censor")

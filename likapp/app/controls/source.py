@@ -3,9 +3,9 @@
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
-from likapp.app.runtime.workarounds import guard_upload
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.app.workspace import Source
@@ -22,16 +22,14 @@ class DataPicker(View):
 
     def _build(self) -> None:
         workspace, largest = self._workspace, int(self._workspace.limits.megabytes * 1e6)
-        self._upload = pmui.FileInput(
+        self._upload = Upload(
+            lambda name, content: change_page(lambda: workspace.open(Source(content, name))),
+            lambda name, reason: change_page(lambda: workspace.refuse(name, reason)),
             label="Drop or choose a file",
-            uploaded_label="Drop or choose a file",
-            max_file_size=largest,
-            chunk_size=2_000_000,
+            largest=largest,
             margin=(4, 4),
             **WIDE,
         )
-        self._on(self._upload, self._uploaded)
-        guard_upload(self._upload, self._refused)
         self._pasting = pmui.Toggle(
             label="Paste",
             variant="outlined",
@@ -51,17 +49,6 @@ class DataPicker(View):
         )
         self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
-
-    def _refused(self) -> None:
-        megabytes = self._upload.max_file_size / 1e6
-        notice = f"The file was not uploaded. The limit is {megabytes:g} MB: keep only the columns that you need."
-        change_page(lambda: self._workspace.param.update(notice=notice))
-
-    def _uploaded(self, content: bytes | None) -> None:
-        name = self._upload.filename
-        if content is not None:
-            self._upload.clear()  # so that the same file, mended, can be dropped again
-            self.state.open(Source(bytes(content), str(name)))
 
     def _pasted(self, text: str) -> None:
         if len(text) >= 0.9 * LONGEST_PASTE:

@@ -1,6 +1,5 @@
 """What the app needs of Panel and its widgets that they offer no public way to do."""
 
-from collections.abc import Callable
 from typing import Any
 
 import panel as pn
@@ -24,23 +23,3 @@ def unlink_busy_flag(page: pmui.Page) -> None:
     """Each flip of that flag would search every model on the page, at every click."""
     if not page.param.busy.readonly:  # as it is from panel-material-ui 0.17
         page.busy = False
-
-
-def guard_upload(upload: pmui.FileInput, refused: Callable[[], None]) -> None:
-    """Hold an upload to its `max_file_size` on the server, and call `refused` when a file is turned away.
-
-    The widget's size limit holds only in the browser, and its refusal is only a tooltip.
-    """
-    receive, received = upload._handle_msg, 0
-
-    def guarded(message: dict[str, Any]) -> None:
-        nonlocal received
-        status, largest = message["status"], upload.max_file_size
-        received = 0 if status == "initializing" else received + len(message.get("data", b""))
-        if status == "error" or received > largest:
-            upload._file_buffer.clear()
-            refused()
-        if status != "error" and (received <= largest or status == "finished"):
-            receive(message)
-
-    upload._handle_msg = guarded
