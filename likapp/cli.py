@@ -2,28 +2,25 @@
 
 import argparse
 import os
-import shlex
 import sys
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from likapp import export
-from likapp.data import UNITS, DataError, Limits, load, read
+from likapp.data import UNITS, DataError, Limits, Question, load, read
+from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.export.flags import as_flags, flag
+from likapp.inference.display import doubt_messages
 from likapp.inference.fit import FitWarning, fit
 from likapp.models.builtin import FAMILIES
 from likapp.version import __version__
 
-COLUMNS = ("time", "upper", "status", "count", "cause", "entry", "horizon", "start", "end", "failures", "suspensions")
-COLUMN_LISTS = ("candidates", "component_times", "component_status")
-OPTIONS = ("codes", "unit", "as_of", "dayfirst", "decimal", "sheet", "drop_bad_rows")
+OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding")
+KEYWORDS = (*GUESSED, *OPTIONS, "drop_bad_rows", "guessed", "settled")  # of `read`
 EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
 
 
 def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
@@ -58,15 +55,22 @@ def _parser() -> argparse.ArgumentParser:
     model.add_argument("--shared", action="append", metavar="PARAMETER")
     model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
     columns = fitting.add_argument_group("columns (guessed if none is named)")
-    for role in (*COLUMNS, *COLUMN_LISTS):
-        columns.add_argument(_flag(role), metavar="COLUMN", nargs="+" if role in COLUMN_LISTS else None)
-    columns.add_argument("--codes", nargs="+", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    for role in GUESSED:
+        columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
+    columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
+    columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
+    columns.add_argument("--separators", metavar="CHARACTERS", help="that part the causes in a cell")
     columns.add_argument("--unit", choices=list(UNITS))
     columns.add_argument("--as-of", metavar="DATE")
     columns.add_argument("--dayfirst", action=argparse.BooleanOptionalAction)
     columns.add_argument("--decimal", choices=[".", ","], metavar="MARK")
     columns.add_argument("--sheet")
+    columns.add_argument("--encoding", help="of a text file, such as cp1250 (default: detected)")
     columns.add_argument("--drop-bad-rows", action="store_true")
+    topics = several | {"choices": TOPICS, "metavar": "ROLE"}
+    columns.add_argument("--guessed", help="named roles that are still open to doubt", **topics)
+    columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)
     results = fitting.add_argument_group("results")
     results.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
@@ -74,8 +78,12 @@ def _parser() -> argparse.ArgumentParser:
     results.add_argument("--seed", type=int, default=1)
     results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     for name in EXPORTS:
-        results.add_argument(_flag(name), type=Path, metavar="FILE", help=f"write the {name}")
+        results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
     return parser
+
+
+def _keywords(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in KEYWORDS} | {"codes": args.codes and dict(args.codes)}
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -83,15 +91,14 @@ def _fit(args: argparse.Namespace) -> None:
         raise ValueError("--replicates needs --bootstrap N.")
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
-    args.codes = args.codes and dict(args.codes)
-    data = read(args.file, **{name: getattr(args, name) for name in (*COLUMNS, *COLUMN_LISTS, *OPTIONS)})
+    data = read(args.file, **_keywords(args))
     model = args.model
     if "=" in model:
         model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in model.split(","))}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
         result = fit(data, model, shared=args.shared, fixed=dict(args.fixed))
-        summary = result.summary(args.k)
+        summary = str(result.summary(args.k))
         boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
         settings: dict[str, Any] = {"k": args.k, "bootstrap": boot}
         writers: dict[str, Callable[[], str]] = {
@@ -104,7 +111,13 @@ def _fit(args: argparse.Namespace) -> None:
         for name in EXPORTS:
             if path := getattr(args, name):
                 path.write_text(writers[name](), encoding="utf-8")
-        print(export.to_json(result, **settings) if args.json else f"{summary}\n\n{boot or ''}".rstrip())
+        if args.json:
+            return print(export.to_json(result, **settings))
+        doubts = [f"Doubt: {doubt.prompt}{_answers(doubt, _keywords(args))}" for doubt in data.doubts]
+        # The summary gives its doubts with Python's keywords; here they come last, with flags.
+        for message in doubt_messages(data):
+            summary = summary.replace(f"Doubt: {message}\n", "")
+        print("\n\n".join([summary, *([str(boot)] if boot else []), *doubts]))
 
 
 def _serve(args: argparse.Namespace) -> None:
@@ -122,21 +135,10 @@ def _path(args: argparse.Namespace) -> None:
     print(Path(__file__).parent / "app" / "script" / "main.py")
 
 
-def _advice(error: DataError) -> str:
-    """The remedy in the command's own flags."""
-    if error.question:
-
-        def flags(name: str, value: Any) -> str:
-            if isinstance(value, bool):
-                return _flag(name if value else f"no_{name}")
-            words = [f"{k}={v}" for k, v in value.items()] if isinstance(value, dict) else value
-            return f"{_flag(name)} {shlex.join(words if isinstance(words, list) else [str(words)])}"
-
-        answers = error.question.answers.items()
-        return "".join(
-            f"\n  {text}: {' '.join(flags(*item) for item in keywords.items())}" for text, keywords in answers
-        )
-    return " To leave such rows out, add --drop-bad-rows." if error.rows else ""
+def _answers(question: Question, given: Mapping[str, Any]) -> str:
+    """Each answer with the flags to use in place of those that were given for the columns."""
+    named = {name: value for name, value in given.items() if value is not None}
+    return "".join(f"\n  {said}: {as_flags(named | dict(keywords))}" for said, keywords in question.answers.items())
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -150,6 +152,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         {"fit": _fit, "serve": _serve, "path": _path}[args.command](args)
     except (ValueError, OSError) as error:
-        print(f"likapp: {error.plain + _advice(error) if isinstance(error, DataError) else error}", file=sys.stderr)
+        message = error.plain if isinstance(error, DataError) else str(error)
+        if isinstance(error, DataError) and error.question and args.command == "fit":
+            message += _answers(error.question, _keywords(args))
+        print(f"likapp: {message}", file=sys.stderr)
         return 1
     return 0

@@ -1,10 +1,12 @@
 import json
+import shlex
 
 import pytest
 
 import likapp as lk
 from likapp.cli import main
 from likapp.examples import EXAMPLES
+from likapp.export.flags import as_flags
 
 
 @pytest.fixture
@@ -60,3 +62,23 @@ def test_bad_input_gives_one_message(file, capsys, content, flags, words):
     assert main(["fit", file(content), *flags]) == 1
     printed = capsys.readouterr()
     assert not printed.out and words in printed.err and printed.err.count("likapp:") == 1
+
+
+def test_doubts_come_with_flags_that_answer_them(file, capsys):
+    path = file(b"pfs,os days,status\n11,21,1\n24,34,1\n41,51,0\n30,62,1\n52,77,0\n")
+    assert main(["fit", path]) == 0
+    printed = capsys.readouterr().out
+    assert printed.count("Doubt:") == 1
+    used = set()
+    for answer in printed.partition("Doubt:")[2].splitlines()[1:]:
+        assert main(["fit", path, "--json", *shlex.split(answer[answer.index(" --") :])]) == 0
+        data = json.loads(capsys.readouterr().out)["data"]
+        assert not data["doubts"]
+        used.add(data["columns_used"])
+    assert used == {'time "pfs", status "status"', 'time "os days", status "status"'}
+
+
+def test_flags_survive_values_that_start_with_a_dash(file, capsys):
+    flags = as_flags({"time": "-t", "status": "s", "codes": {"-1": "right", "1": "exact"}, "count": None})
+    assert main(["fit", file(b"-t,s\n4,1\n5,-1\n7,1\n"), *shlex.split(flags)]) == 0
+    assert "2 failed, 1 still running" in capsys.readouterr().out

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from likapp.data.roles import EXCLUDES, GUESSED
+from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
 from likapp.models.errors import ModelError
 from likapp.models.system import parameter_labels
 
@@ -13,11 +13,24 @@ STATUSES = {"status", "component_status"}  # the roles whose values `codes` expl
 def reassigned(roles: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """The roles with the changes made, less those that no longer go with them. An empty value gives a role up."""
     kept = dict(roles)
-    for role in (role for role, value in changes.items() if value and role in GUESSED):
+    for role in (role for role, value in changes.items() if value):
         kept = {k: v for k, v in kept.items() if k not in EXCLUDES.get(role, ()) and role not in EXCLUDES.get(k, ())}
     if changes.keys() & STATUSES or not kept.keys() & STATUSES:
         kept.pop("codes", None)
+    kept["guessed"] = [role for role in kept.get("guessed", ()) if role in kept and role not in changes]
     return {role: value for role, value in (kept | changes).items() if value not in (None, "", [])}
+
+
+def picked(roles: Mapping[str, Any], role: str, value: Any) -> dict[str, Any]:
+    """The roles after the user has set one by hand. One that is cleared is settled: it is not asked about again."""
+    settled = [topic for topic in roles.get("settled", ()) if topic != role]
+    return reassigned(roles, {role: value, "settled": settled + [role] * (not value and role in TOPICS)})
+
+
+def as_guesses(roles: Mapping[str, Any]) -> dict[str, Any]:
+    """Roles that the user did not name, marked so that the reader may doubt them."""
+    guessed = [role for role in roles if role in GUESSED]
+    return {**roles, "guessed": guessed} if guessed else dict(roles)
 
 
 def applicable_model(

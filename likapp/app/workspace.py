@@ -7,7 +7,7 @@ from typing import Any
 import param
 from param.parameterized import batch_call_watchers
 
-from likapp.app.choices import applicable_model, reassigned
+from likapp.app.choices import applicable_model, as_guesses, picked, reassigned
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
@@ -47,13 +47,14 @@ class Workspace(param.Parameterized):
 
     def open(self, source: Source, **choices: Any) -> None:
         """Load a source, then start afresh on it. If it cannot be loaded, `notice` says why and all else stays."""
-        sheet = choices.pop("sheet", None)
+        sheet, encoding = choices.pop("sheet", None), choices.pop("encoding", None)
+        decoding = {"encoding": encoding} if encoding else {}
 
         def loaded() -> tuple[Any, dict[str, Any]]:
             if isinstance(source.content, LifeData):
                 return None, {"roles": {}, "data": source.content}
-            table = load(source.content, name=source.name, sheet=sheet, limits=self.limits)
-            return table, {"roles": dict(source.roles or guess_roles(table)), "data": None}
+            table = load(source.content, name=source.name, sheet=sheet, limits=self.limits, **decoding)
+            return table, {"roles": dict(source.roles or as_guesses(guess_roles(table))) | decoding, "data": None}
 
         def start_afresh(result: tuple[Any, dict[str, Any]]) -> None:
             table, found = result
@@ -76,9 +77,16 @@ class Workspace(param.Parameterized):
         source = Source(example.content, name, example.credit, example.roles, is_file=False)
         self.open(source, **{"model": example.model} | choices)
 
-    def assign(self, **roles: Any) -> None:
-        """Change some roles, giving up those that no longer go with them."""
-        self._analysis.roles = reassigned(self._analysis.roles, roles)
+    def assign(self, role: str, value: Any) -> None:
+        """Set a role or an option by hand, giving up those that no longer go with it. An empty value clears it."""
+        if role == "encoding":  # it may change the headers too
+            self.open(self.source, encoding=value)
+        else:
+            self._analysis.roles = picked(self._analysis.roles, role, value)
+
+    def answer(self, keywords: Mapping[str, Any]) -> None:
+        """Take one of a `Question`'s answers. The roles that it does not mention stay."""
+        self._analysis.roles = reassigned(self._analysis.roles, dict(keywords))
 
     def specification(self) -> dict[str, Any]:
         """The `model`, `shared` and `fixed` with which the present data is fitted."""

@@ -6,6 +6,8 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from likapp.data import LifeData
+from likapp.data.roles import describe_columns
 from likapp.inference.display import confidence, number, span
 
 GLOSSARY = {
@@ -79,6 +81,12 @@ def term(text: str, entry: str = "") -> Markup:
 
 def paragraphs(texts: Iterable[str], style: str = "") -> str:
     return "".join(f'<p class="{style}">{_html(text)}</p>' for text in texts)
+
+
+def columns_used(data: LifeData) -> str:
+    """The line that says which columns a result rests on; none for data that came from no table."""
+    columns = describe_columns(data.roles)
+    return paragraphs([f"Columns: {columns}."] * bool(columns), "quiet")
 
 
 def progress_bar(done: int, total: int) -> str:

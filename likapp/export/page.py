@@ -2,7 +2,7 @@
 
 from html import escape
 
-from likapp.data import LifeData
+from likapp.data import LifeData, Question
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.bands import survival_band
@@ -55,6 +55,19 @@ def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:
     ), charts
 
 
+def _roles(data: LifeData) -> str:
+    def written(value: object) -> object:
+        if isinstance(value, dict):
+            return ", ".join(f"{code or '(empty)'} = {kind}" for code, kind in value.items())
+        return ", ".join(value) if isinstance(value, list) else value
+
+    return markup.table(["Role", "Read as"], [(role, written(value)) for role, value in data.roles.items()], "text")
+
+
+def _doubt(doubt: Question) -> str:
+    return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
+
+
 def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
     """A printable HTML page: how the data was read, the model, diagnostics, estimates, intervals and plots."""
     data, table = fit.data, estimates(fit, k, bootstrap, fit.likelihood_interval(k=k))
@@ -66,22 +79,21 @@ def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str
         footer += f" Bootstrap: {len(bootstrap.replicates):,} replicates ({bootstrap.kind}), seed {bootstrap.seed}."
         warnings += bootstrap.diagnostics
     title, reading, lives = "Likelihood analysis", markup.paragraphs([f"{fit.nobs:,} rows"]), ""
+    doubts = columns = ""
     if isinstance(data, LifeData):
         title += f" of {data.name}" * bool(data.name)
-        roles = [(role, ", ".join(value) if isinstance(value, list) else value) for role, value in data.roles.items()]
-        reading = markup.paragraphs([data.describe() + ".", *data.notes]) + markup.table(
-            ["Role", "Read as"], roles, "text"
-        )
+        reading = markup.paragraphs([data.describe() + ".", *data.notes]) + _roles(data)
+        doubts, columns = markup.paragraphs(map(_doubt, data.doubts), "warning"), markup.columns_used(data)
         lives, life_charts = _life(fit, k)
         charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
     figures, scripts = _figures(charts)
     level = f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence."
     sections = {
-        "Data": reading,
+        "Data": doubts + reading,
         "Model": markup.paragraphs([f"{model_name(fit)}. {scores(fit)}. Status: {fit.status}."])
         + markup.paragraphs(warnings, "warning"),
         "Assumptions": markup.paragraphs(fit.assumptions),
-        "Estimates": markup.estimate_table(table, k) + markup.paragraphs([level], "quiet") + lives,
+        "Estimates": markup.estimate_table(table, k) + columns + markup.paragraphs([level], "quiet") + lives,
         "Plots": figures,
     }
     return (

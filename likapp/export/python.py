@@ -60,6 +60,7 @@ def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source
     lines = [
         *preamble,
         "",
+        *(f"# The reading below is in doubt: {doubt.prompt!r}" for doubt in fit.data.doubts),
         "data = " + _reading(fit.data, source),
         "fit = " + _call("lk.fit", "data", model, **{name: value for name, value in options.items() if value}),
         f"print(fit.summary(k={float(k)!r}))",

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
+from likapp.data.roles import describe_columns
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
 from likapp.inference.fit import Fit, model_name
@@ -38,8 +39,13 @@ def _inert(cell: Any) -> Any:
 
 
 def _csv(table: pd.DataFrame, data: Any) -> str:
-    if isinstance(data, LifeData) and data.left_out:
-        table = table.assign(rows_left_out=data.left_out)
+    if isinstance(data, LifeData):
+        reading = {
+            "rows_left_out": data.left_out,
+            "columns_used": describe_columns(data.roles),
+            "doubts": " ".join(doubt.prompt for doubt in data.doubts),
+        }
+        table = table.assign(**{name: value for name, value in reading.items() if value})
     return table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
@@ -79,7 +85,10 @@ def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> st
     result: dict[str, Any] = {"version": __version__, "model": model_name(fit)}
     if isinstance(data, LifeData):
         names = ("name", "counts", "components", "roles", "notes", "left_out")
-        result["data"] = {name: getattr(data, name) for name in names}
+        result["data"] = {name: getattr(data, name) for name in names} | {
+            "columns_used": describe_columns(data.roles),
+            "doubts": [doubt._asdict() for doubt in data.doubts],
+        }
     names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
     result |= {name: getattr(fit, name) for name in names_}
     result |= {

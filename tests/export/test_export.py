@@ -1,5 +1,6 @@
 import json
 import runpy
+from html import escape
 from io import StringIO
 
 import pandas as pd
@@ -56,3 +57,17 @@ def test_the_script_repeats_the_analysis_whatever_the_names(tmp_path, monkeypatc
     again = runpy.run_path("again.py")
     assert again["fit"].params.to_dict() == pytest.approx(fit.params.to_dict())
     assert again["boot"].replicates.to_numpy() == pytest.approx(boot.replicates.to_numpy(), rel=1e-5)
+
+
+def test_columns_and_doubts_show_with_every_result():
+    fit = lk.fit(b"pfs,os,status\n11,21,1\n24,34,1\n41,51,0\n30,62,1\n52,77,0\n")
+    (doubt,), columns = fit.data.doubts, 'time "pfs", status "status"'
+    boot = fit.bootstrap(5, seed=1)
+    for text in (lk.export.estimates_csv(fit), lk.export.profiles_csv(fit), lk.export.replicates_csv(boot)):
+        table = pd.read_csv(StringIO(text))
+        assert (set(table["columns_used"]), set(table["doubts"])) == ({columns}, {doubt.prompt})
+    data = json.loads(lk.export.to_json(fit))["data"]
+    assert (data["columns_used"], data["doubts"]) == (columns, [{"prompt": doubt.prompt, "answers": doubt.answers}])
+    report = lk.export.report(fit)
+    assert escape(columns) in report and escape(doubt.prompt) in report
+    assert repr(doubt.prompt) in lk.export.script(fit)

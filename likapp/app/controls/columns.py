@@ -10,6 +10,7 @@ from likapp.app.layout import HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
+from likapp.data.cells import text
 from likapp.data.roles import LISTS
 from likapp.data.values.status import spellings
 from likapp.export import markup
@@ -17,10 +18,13 @@ from likapp.export import markup
 ROLES = {
     "time": "Time",
     "upper": "Interval end",
+    "survivor_time": "Survivors' time",
     "start": "Start date",
     "end": "End date",
     "failures": "List of failures",
     "suspensions": "List of survivors",
+    "inspected": "Number inspected",
+    "at_risk": "Number at risk",
     "status": "Status",
     "cause": "Cause",
     "count": "Count",
@@ -32,10 +36,30 @@ ROLES = {
     "component_status": "Components' own status, in that order",
 }
 USUAL = ("time", "status", "cause", "count")
+TALLIES = {"failures": "Number failed", "suspensions": "Number running"}  # what those roles are beside a time
+ENCODINGS = {
+    "UTF-8": "utf-8",
+    "Western European": "cp1252",
+    "Central European": "cp1250",
+    "Cyrillic": "cp1251",
+    "Greek": "cp1253",
+    "Turkish": "cp1254",
+    "Baltic": "cp1257",
+    "Simplified Chinese": "gbk",
+    "Traditional Chinese": "big5",
+    "Japanese": "cp932",
+    "Korean": "cp949",
+}
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "unit": ("Count time in", {unit: unit for unit in UNITS}),
     "dayfirst": ("Dates are", {"as detected": "", "day first": True, "month first": False}),
     "decimal": ("Decimal mark", {"as detected": "", "point": ".", "comma": ","}),
+    "encoding": ("Text encoding", {"as detected": ""} | ENCODINGS),
+}
+TYPED = {  # options that are typed in: the label, and an example
+    "as_of": ("Running as of", "2024-12-31"),
+    "runout": ("Test stopped at", "10000"),
+    "separators": ("Causes parted by", "|;,"),
 }
 MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left", "failed between": "interval"}
 
@@ -45,10 +69,18 @@ def _reading(data: LifeData) -> str:
     return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
 
 
+def _number(typed: str) -> float | str:
+    """What is not a number is passed on as it is, for the reader to refuse in its own words."""
+    try:
+        return float(typed)
+    except ValueError:
+        return typed.strip()
+
+
 class ColumnPicker(View):
     """A picker per role, filled with the guesses; what each status value means; and how the data was read."""
 
-    watches = ("table", "roles", "data")
+    watches = ("table", "roles", "data", "notice")
 
     def _build(self) -> None:
         self._widgets: dict[str, Any] = {}
@@ -61,22 +93,30 @@ class ColumnPicker(View):
     def _widget(self, role: str) -> Any:
         """Made when first shown: most never are."""
         if role not in self._widgets:
-            if role == "as_of":
-                widget = pmui.TextInput(label="Running as of", placeholder="2024-12-31", **HALF)
+            if role in TYPED:
+                widget = pmui.TextInput(label=TYPED[role][0], placeholder=TYPED[role][1], **HALF)
             elif role in LISTS:
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
                 widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
-            self._widgets[role] = self._on(widget, lambda value: self._workspace.assign(**{role: value}))
+            self._widgets[role] = self._on(widget, partial(self._pick, role))
         widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
-        if role == "as_of":
-            widget.value = str(roles.get(role, ""))
+        if role in TALLIES:
+            widget.label = (TALLIES if "time" in roles else ROLES)[role]
+        if role in TYPED:
+            widget.value = text(roles.get(role, ""))
         elif role in LISTS:
             widget.param.update(options=columns, value=list(roles.get(role, [])))
         else:
             options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
-            widget.param.update(options=options, value=roles.get(role, "days" if role == "unit" else ""))
+            value = roles.get(role, "days" if role == "unit" else "")
+            widget.param.update(
+                options=options if value in options.values() else options | {str(value): value}, value=value
+            )
         return widget
+
+    def _pick(self, role: str, value: Any) -> None:
+        self._workspace.assign(role, _number(value) if role == "runout" else value)
 
     def _meaning_pickers(self) -> list[Any]:
         state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()
@@ -99,7 +139,7 @@ class ColumnPicker(View):
 
     def _recode(self, position: int, kind: str) -> None:
         codes = self.state.roles.get("codes", {}) | self._meant | {list(self._meant)[position]: kind}
-        self._workspace.assign(codes={value: kind for value, kind in codes.items() if kind})
+        self._workspace.assign("codes", {value: kind for value, kind in codes.items() if kind})
 
     def _refresh(self) -> None:
         state, roles = self.state, self.state.roles
@@ -113,8 +153,11 @@ class ColumnPicker(View):
         usual |= {"unit"} & set(state.data.roles if state.data else ())
         if not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
-        order = [*(role for role in ROLES if role not in LISTS), "as_of", *OPTIONS, *LISTS]
+        order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS, *LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
+        rare -= set() if "cause" in roles else {"separators"}
+        rare -= set() if "failures" in roles else {"inspected", "at_risk"}
+        rare -= {"encoding"} if self._workspace.table.sheets else set()
         arrange(
             self._pickers,
             [self._widget(role) for role in order if role in usual or (self._more.value and role in rare)],

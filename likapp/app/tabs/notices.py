@@ -7,6 +7,7 @@ import panel as pn
 
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
+from likapp.app.tabs.doubts import Doubts
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.data import DataError
@@ -16,13 +17,14 @@ ROWS_LISTED = 12
 
 
 class Notices(View):
-    """Errors, questions about the file, and the fit's diagnostics."""
+    """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
 
     watches = ("problem", "data", "fit", "intervals")
 
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
-        self.layout = pn.Column(self._text, self._buttons, **WIDE)
+        self._remedied: tuple[object, int] = (None, 0)
+        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, **WIDE)
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""
@@ -31,23 +33,20 @@ class Notices(View):
             text = markup.paragraphs([explain(problem)], "error")
         if isinstance(problem, DataError):
             answers = problem.question.answers if problem.question else {}
-            remedies = {answer: partial(self._workspace.assign, **keywords) for answer, keywords in answers.items()}
+            remedies = {answer: partial(self._workspace.answer, keywords) for answer, keywords in answers.items()}
             if problem.rows:
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
                 text += markup.paragraphs([f"and {more:,} more"] * (more > 0), "quiet")
-                label = (
-                    "Leave out this row" if problem.row_count == 1 else f"Leave out these {problem.row_count:,} rows"
-                )
-                remedies[label] = partial(self._workspace.assign, drop_bad_rows=True)
         if state.data and state.data.left_out:
             text += markup.paragraphs(
                 [f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning"
             )
-            remedies["Show those rows"] = partial(self._workspace.assign, drop_bad_rows=None)
+            remedies["Show those rows"] = partial(self._workspace.answer, {"drop_bad_rows": None})
         doubts = () if state.intervals is None else state.intervals.attrs.get("diagnostics", ())
         self._text.object = text + markup.paragraphs(
             [*(state.fit.diagnostics if state.fit else ()), *doubts], "warning"
         )
-        if remedies or len(self._buttons):
+        if (problem, len(remedies)) != self._remedied:  # a click on a button that is being replaced would be lost
+            self._remedied = (problem, len(remedies))
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])

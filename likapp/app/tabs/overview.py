@@ -38,9 +38,11 @@ class EstimateTable(View):
         if fit is not None and any(map(is_not, shown, self._shown)):
             table = estimates(fit, state.k, bootstrap, state.intervals)
             name = model_name(fit)
-            self.layout.object = markup.estimate_table(
-                table, state.k, ["", *["bootstrap_"] * bool(state.replicates)]
-            ) + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
+            self.layout.object = (
+                markup.estimate_table(table, state.k, ["", *["bootstrap_"] * bool(state.replicates)])
+                + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
+                + markup.columns_used(fit.data)
+            )
 
 
 class _ChartColumn(View):

@@ -1,0 +1,27 @@
+"""Keywords for `read`, as the flags of `likapp fit`."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def as_flags(keywords: Mapping[str, Any]) -> str:
+    """The flags, quoted for a shell. A keyword that is not in use has none."""
+    return shlex.join(word for name, value in keywords.items() for word in _words(name, value))
+
+
+def _words(name: str, value: Any) -> list[str]:
+    if name == "dayfirst" and value is False:
+        return [flag("no_dayfirst")]
+    if not value or value is True:
+        return [flag(name)] if value else []
+    if isinstance(value, Mapping):
+        value = [f"{code}={kind}" for code, kind in value.items()]
+    values = [str(item) for item in (value if isinstance(value, list | tuple) else [value])]
+    if any(item.startswith("-") for item in values):  # by itself it would be taken for a flag
+        return [f"{flag(name)}={item}" for item in values]
+    return [flag(name), *values]
