@@ -65,7 +65,7 @@ def test_bad_input_gives_one_message(file, capsys, content, flags, words):
 
 
 def test_doubts_come_with_flags_that_answer_them(file, capsys):
-    path = file(b"pfs,os days,status\n11,21,1\n24,34,1\n41,51,0\n30,62,1\n52,77,0\n")
+    path = file(b"time,os days,status\n21,31,1\n44,34,1\n41,51,0\n70,62,1\n52,77,0\n")
     assert main(["fit", path]) == 0
     printed = capsys.readouterr().out
     assert printed.count("Doubt:") == 1
@@ -75,7 +75,7 @@ def test_doubts_come_with_flags_that_answer_them(file, capsys):
         data = json.loads(capsys.readouterr().out)["data"]
         assert not data["doubts"]
         used.add(data["columns_used"])
-    assert used == {'time "pfs", status "status"', 'time "os days", status "status"'}
+    assert used == {'time "time", status "status"', 'time "os days", status "status"'}
 
 
 def test_flags_survive_values_that_start_with_a_dash(file, capsys):

@@ -6,7 +6,7 @@ from likapp.app.workspace import Source
 from likapp.examples import EXAMPLES
 from likapp.internal import internals
 
-TWO_DOUBTS = b"pfs,os,status,n_events\n11,21,1,2\n24,34,1,1\n41,51,0,14\n30,62,1,3\n52,77,0,9\n8,15,1,1\n"
+TWO_DOUBTS = b"time,os,status,n_events\n21,31,1,2\n44,34,1,1\n41,51,0,14\n70,62,1,3\n52,77,0,9\n18,15,1,1\n"
 
 
 def test_the_app_has_the_readers_doubts_until_roles_are_set_by_hand():

@@ -75,15 +75,17 @@ def test_an_ambiguous_censor_column_is_asked_about(page):
 
 
 def test_doubts_are_answered_one_at_a_time(page):
-    upload(page, "a.csv", "pfs,os,status,n_events\n11,21,1,2\n24,34,1,1\n41,51,0,14\n30,62,1,3\n52,77,0,9\n8,15,1,1\n")
+    upload(
+        page, "a.csv", "time,os,status,n_events\n21,31,1,2\n44,34,1,1\n41,51,0,14\n70,62,1,3\n52,77,0,9\n18,15,1,1\n"
+    )
     doubts, table = page.locator(".doubts"), page.locator(".estimate-table")
     expect(doubts).to_contain_text("2 questions")
-    expect(table).to_contain_text('Columns: time "pfs", status "status".')
+    expect(table).to_contain_text('Columns: time "time", status "status".')
     doubts.get_by_role("button", name='"os"').click()
     expect(table).to_contain_text('Columns: time "os", status "status".')
     expect(page.get_by_role("combobox", name="Time")).to_have_text("os")
     expect(doubts).to_contain_text("n_events")
-    doubts.get_by_role("button", name="each row is one unit").click()
+    doubts.get_by_role("button", name="Each row is one unit").click()
     expect(doubts).to_be_hidden()
     reads(page, "6 units: 4 failed")
 

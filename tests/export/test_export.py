@@ -60,8 +60,8 @@ def test_the_script_repeats_the_analysis_whatever_the_names(tmp_path, monkeypatc
 
 
 def test_columns_and_doubts_show_with_every_result():
-    fit = lk.fit(b"pfs,os,status\n11,21,1\n24,34,1\n41,51,0\n30,62,1\n52,77,0\n")
-    (doubt,), columns = fit.data.doubts, 'time "pfs", status "status"'
+    fit = lk.fit(b"time,os,status\n21,31,1\n44,34,1\n41,51,0\n70,62,1\n52,77,0\n")
+    (doubt,), columns = fit.data.doubts, 'time "time", status "status"'
     boot = fit.bootstrap(5, seed=1)
     for text in (lk.export.estimates_csv(fit), lk.export.profiles_csv(fit), lk.export.replicates_csv(boot)):
         table = pd.read_csv(StringIO(text))

@@ -98,7 +98,8 @@ class ColumnPicker(View):
             elif role in LISTS:
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
-                widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
+                look = HALF | flexible(90) if role == "encoding" else HALF  # its names are long
+                widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **look)
             self._widgets[role] = self._on(widget, partial(self._pick, role))
         widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
         if role in TALLIES:
