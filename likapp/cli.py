@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
     columns.add_argument("--sheet")
     columns.add_argument("--encoding", help="of a text file, such as cp1250 (default: detected)")
     columns.add_argument("--drop-bad-rows", action="store_true")
-    topics = several | {"choices": TOPICS, "metavar": "ROLE"}
+    topics: dict[str, Any] = several | {"choices": TOPICS, "metavar": "ROLE"}
     columns.add_argument("--guessed", help="named roles that are still open to doubt", **topics)
     columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)
     results = fitting.add_argument_group("results")
