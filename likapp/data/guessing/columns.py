@@ -120,6 +120,11 @@ class Column:
         cells = self.numbers[self.filled]
         return self.is_numbers and self.is_varied and bool(((cells >= 0) & (cells == cells.round())).all())
 
+    @property
+    def may_count_something(self) -> bool:
+        """Whether it holds whole numbers that its header does not explain as a measure, a label or a time."""
+        return self.is_whole and not (self.is_covariate or self.is_serial or self.hints_at("horizon"))
+
     @cached_property
     def looks_like_lifetimes(self) -> bool:
         """Whether it holds many different positive numbers, spread as lifetimes are and a body's measures are not."""

@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
 
 import numpy as np
+import pandas as pd
 
 from likapp.data.guessing.columns import Column
 from likapp.data.headers import UNITS_ONLY
 from likapp.data.values.causes import says_running
 
 SURPRISE = 2.5  # rows expected out of order if two columns were unrelated; with none seen, p is below about 0.1
+SAME_CLOCK = 0.999  # the correlation of a time with the span of dates from which it was worked out
 MOST_OUTCOMES = 6  # values of a status that also names the causes
 _GENERIC = re.compile(r"time|status|stat|event|cens(?:or(?:ed)?)?|days?|months?|years?|hours?|[\W_]")
 
@@ -28,7 +30,7 @@ def time_score(column: Column) -> tuple[int, bool, bool]:
 
 def rivals_as_time(column: Column, time: Column | None, status: Column | None, flags: Sequence[Column]) -> bool:
     """The surer the present time's header, the more a rival must show."""
-    if np.nanmin(column.numbers, initial=np.inf) < 0:
+    if np.nanmin(column.numbers, initial=np.inf) < 0 or len(column.values) == 1:
         return False
     named = time_score(column)[0]
     if time is None:  # the lifetimes come from dates
@@ -40,6 +42,13 @@ def rivals_as_time(column: Column, time: Column | None, status: Column | None, f
     nearer = bool(status and column.is_beside(status) and not time.is_beside(status))
     outright = time.says("time") == 3 and not time.words <= UNITS_ONLY and not nearer
     return not outright and (named > 1 or (column.looks_like_lifetimes and not column.is_covariate))
+
+
+def is_span(time: Column, start: Column, end: Column) -> bool:
+    """Whether the time was worked out from these dates, in any unit."""
+    first, last = (pd.to_datetime(c.sample, errors="coerce", format="mixed", utc=True) for c in (start, end))
+    spans = pd.DataFrame({"days": (last - first).days, "time": time.numbers}).dropna()
+    return len(spans) > 3 and bool(spans.corr().iloc[0, 1] > SAME_CLOCK)
 
 
 def rivals_as_status(column: Column, status: Column) -> bool:

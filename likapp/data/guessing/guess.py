@@ -8,7 +8,7 @@ import numpy as np
 
 from likapp.data.cells import FLAGS, quote
 from likapp.data.guessing.columns import Column
-from likapp.data.headers import COVARIATES, FAILED, FINISHES, RUNNING, STARTS
+from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import natural, says_running
@@ -122,6 +122,8 @@ class _Guess:
         if not failures or not suspensions:
             return False
         if any(c.has_status_words for c in self.free) and (failures.filled == suspensions.filled).any():
+            return False
+        if suspensions.is_flags and suspensions.words & EITHER:  # a "censor" flag is a status, not a number of units
             return False
         time, upper = self.interval() or (self.numbers("time", failures, suspensions), None)
         codes = [c for c in (failures, suspensions) if c.values and c.values <= {"-1", "0", "1", "2"}]

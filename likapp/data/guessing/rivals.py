@@ -13,7 +13,6 @@ import numpy as np
 from likapp.data.cells import listed, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.columns import Column
-from likapp.data.headers import words
 from likapp.data.roles import GUESSED, TALLIES, columns_of, describe_columns
 from likapp.data.table import Table
 from likapp.data.values.causes import says_running
@@ -125,7 +124,11 @@ class Rivals:
             for role, name in ((role, name) for role in ("end", "start") for name in dates):
                 yield self._unused(self.columns[name], f"the {role} date", **{role: name})
         elif self.loose or (self.time and "time" in self.guessed and self.time.says("time") < 3):
-            for start, end in permutations(dates[:4], 2):
+            pairs = list(permutations(dates[:4], 2))
+            if self.time and not self.loose:
+                if any(evidence.is_span(self.time, self.columns[start], self.columns[end]) for start, end in pairs):
+                    return
+            for start, end in pairs:
                 reason = "The lifetimes may be the spans between two columns of dates."
                 yield reason, f"From {quote(start)} to {quote(end)}", {"time": None, "start": start, "end": end}
 
@@ -164,11 +167,9 @@ class Rivals:
         return "candidates" in self.roles and not self._ticks_are_a_weak_guess
 
     def _other_direction(self) -> Iterator[_Found]:
-        """C is "censored" to some and "complete" to others. D and E are less in doubt, and not once they are named."""
+        """C is "censored" to some and "complete" to others, whereas D and E mark the event for everyone."""
         status = self.status
-        if not status or not status.is_flags or len(words(status.name)) != 1 or len(words(status.name)[0]) != 1:
-            return
-        if (status.words == {"c"} or "status" in self.guessed) and all(status.meanings.values()):
+        if status and status.words == {"c"} and status.is_flags and all(status.meanings.values()):
             turned = {value: "right" if kind == "exact" else "exact" for value, kind in status.meanings.items()}
             said = {kind: listed(v for v in turned if turned[v] == kind) or "nothing" for kind in ("exact", "right")}
             yield (
@@ -185,8 +186,7 @@ class Rivals:
             return
         if self.roles.keys() & {"cause", "candidates", "at_risk"} or (self.status and not self.loose):
             return
-        whole = [c for c in (*map(self._holder, held), *self.spare) if c and c.is_whole and not c.is_covariate]
-        whole = [c for c in whole if not c.is_serial]
+        whole = [c for c in (*map(self._holder, held), *self.spare) if c and c.may_count_something]
         if len(whole) > GROUPED_SPARE + 1 or not self.time.is_distinct:
             return
         kinds = {"inspected": "inspected", "at_risk": "at risk", "suspensions": "still running"}

@@ -83,6 +83,10 @@ DOUBTFUL = {
         table(days=np.where(FAILED, LIFE, np.nan), seen=np.where(FAILED, LIFE - 9, LIFE), dead=FAILED),
         expected(),
     ),
+    "episodes, numbered beside their flag": (
+        table(time0=ENTRIES, time1=LIFE, censor=FAILED, event=[1, 2, 3] * 3 + [1]),
+        expected(entry=ENTRIES),
+    ),
     "numbers at risk": (pd.DataFrame({"time": [10, 20, 30], "n.risk": [20, 15, 11], "n.event": [2, 4, 5]}), COUNTED),
     "numbers inspected": (table(hours=[10, 20, 30], inspected=[20, 15, 11], failed=[2, 4, 5]), ONCE),
     "totals": (table(hours=[10, 20, 30], total=[20, 15, 11], failed=[2, 4, 5]), ONCE),
@@ -113,6 +117,25 @@ def test_confirming_keeps_the_reading_and_ends_the_doubts(name):
 )
 def test_a_plain_table_has_no_doubts(others):
     assert not lk.read(table(hours=LIFE, failed=FAILED, **others)).doubts
+
+
+BOUGHT = pd.date_range("2020-01-13", periods=10, freq="17D")
+CALM = {
+    "the textbooks' letters": table(T=LIFE, E=FAILED),
+    "a time beside the dates that it comes from": table(
+        bought=BOUGHT, seen=BOUGHT + pd.to_timedelta(LIFE, "D"), gap_months=(LIFE / 30.4).round(1), failed=FAILED
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CALM)
+def test_columns_that_agree_with_the_reading_raise_no_doubt(name):
+    assert not lk.read(CALM[name]).doubts
+
+
+def test_a_constant_is_no_rival_to_the_time_or_the_count():
+    (doubt,) = lk.read(table(hours=LIFE, count=UNITS, trunctime=2000)).doubts
+    assert "had to fail" in doubt.prompt
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
