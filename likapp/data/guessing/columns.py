@@ -15,6 +15,7 @@ from likapp.data.values.status import meanings, word_meaning
 
 _SAMPLE = 400
 _FEW = 40
+_RUN_TOGETHER = re.compile(r"(?!down|over|lead|wait|repair|date|entry|start|diag)[a-z]+time", re.IGNORECASE)
 
 
 class Column:
@@ -39,8 +40,13 @@ class Column:
     def position(self) -> int:
         return self.table.frame.columns.get_loc(self.name)
 
-    def is_beside(self, other: "Column") -> bool:
-        return abs(self.position - other.position) == 1
+    def is_beside(self, other: "Column | None") -> bool:
+        return other is not None and abs(self.position - other.position) == 1
+
+    @property
+    def is_abbreviated_time(self) -> bool:
+        """Whether it holds numbers under a header such as "dfstime"."""
+        return bool(_RUN_TOGETHER.fullmatch(self.name)) and self.is_numbers and self.is_varied
 
     @property
     def is_covariate(self) -> bool:

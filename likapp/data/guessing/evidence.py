@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from likapp.data.values.causes import says_running
 
 SURPRISE = 2.5  # rows expected out of order if two columns were unrelated; with none seen, p is below about 0.1
 SAME_CLOCK = 0.999  # the correlation of a time with the span of dates from which it was worked out
+EPISODE_ROWS = 400  # from the top, since a spread of rows would break up each unit's run
 MOST_OUTCOMES = 6  # values of a status that also names the causes
 _GENERIC = re.compile(r"time|status|stat|event|cens(?:or(?:ed)?)?|days?|months?|years?|hours?|[\W_]")
 
@@ -37,18 +39,24 @@ def rivals_as_time(column: Column, time: Column | None, status: Column | None, f
         return named > 1 or (column.looks_like_lifetimes and column.is_unknown)
     if named >= max(time.says("time"), 2) or (named > 1 and own_status(column, flags)):
         return True
+    if time.is_abbreviated_time and time.is_beside(status):  # its header and its place agree
+        return False
     if time.says("time") < 2:
         return named > 0 or not (column.is_covariate or column.says("count") > 1)
-    nearer = bool(status and column.is_beside(status) and not time.is_beside(status))
-    outright = time.says("time") == 3 and not time.words <= UNITS_ONLY and not nearer
-    return not outright and (named > 1 or (column.looks_like_lifetimes and not column.is_covariate))
+    nearer = column.is_beside(status) and not time.is_beside(status)
+    if time.says("time") == 3 and not time.words <= UNITS_ONLY and not nearer:
+        return False
+    return named > 1 or (column.looks_like_lifetimes and not column.is_covariate)
 
 
-def is_span(time: Column, start: Column, end: Column) -> bool:
-    """Whether the time was worked out from these dates, in any unit."""
-    first, last = (pd.to_datetime(c.sample, errors="coerce", format="mixed", utc=True) for c in (start, end))
-    spans = pd.DataFrame({"days": (last - first).days, "time": time.numbers}).dropna()
-    return len(spans) > 3 and bool(spans.corr().iloc[0, 1] > SAME_CLOCK)
+def is_a_span(time: Column, dates: Sequence[Column]) -> bool:
+    """Whether the time was worked out from two of these dates, in any unit."""
+    moments = [pd.to_datetime(list(map(str, c.sample)), errors="coerce", format="mixed", utc=True) for c in dates]
+    for first, second in combinations(moments, 2):
+        pair = pd.DataFrame({"days": (second - first).days, "time": time.numbers})
+        if abs(pair.corr(min_periods=max(4, len(pair) // 2)).to_numpy()[0, 1]) > SAME_CLOCK:
+            return True
+    return False
 
 
 def rivals_as_status(column: Column, status: Column) -> bool:
@@ -101,6 +109,12 @@ def may_count_rows(column: Column, others: Iterable[Column]) -> bool:
     return len(set(rows)) == len(rows)
 
 
+def numbers_episodes(column: Column, identity: Column) -> bool:
+    """Whether it runs 1, 2, 3 through the rows of each unit, and so is neither a time nor a count."""
+    values, units = (c.series.iloc[:EPISODE_ROWS] for c in (column, identity))
+    return bool((pd.to_numeric(values, errors="coerce") == units.groupby(units, sort=False).cumcount() + 1).all())
+
+
 def _kept_in_order(low: np.ndarray, high: np.ndarray) -> bool:
     """Whether low ≤ high in every row, where unrelated columns would have broken that order."""
     both = ~np.isnan(low) & ~np.isnan(high)
@@ -110,8 +124,8 @@ def _kept_in_order(low: np.ndarray, high: np.ndarray) -> bool:
     return np.searchsorted(np.sort(high), low).sum() / len(low) >= min(SURPRISE, len(low) / 5)
 
 
-def _is_one_of_a_series(column: Column, columns: Mapping[str, Column]) -> bool:
-    """Components' lifetimes t1, t2, t3 are in order with the unit's, and are no bounds on it."""
+def is_one_of_a_series(column: Column, columns: Mapping[str, Column]) -> bool:
+    """Columns x1, x2, x3 are measurements or components' lifetimes: neither the unit's lifetime nor bounds on it."""
     return column.stem is not None and sum(c.stem == column.stem for c in columns.values()) > 2
 
 
@@ -120,13 +134,13 @@ def is_bound_to_be_below(column: Column, time: Column, columns: Mapping[str, Col
         return False
     return (
         bool(column.filled.all())
-        and not _is_one_of_a_series(column, columns)
+        and not is_one_of_a_series(column, columns)
         and _kept_in_order(column.numbers, time.numbers)
     )
 
 
 def is_bound_to_be_above(column: Column, time: Column, columns: Mapping[str, Column]) -> bool:
-    if column.is_covariate or _is_one_of_a_series(column, columns):
+    if column.is_covariate or is_one_of_a_series(column, columns):
         return False
     if len(column.values) == 1:  # the end of a study lies soon after the last time
         return bool(

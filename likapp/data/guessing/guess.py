@@ -1,6 +1,5 @@
 """Guessing the roles of a table's columns."""
 
-import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
@@ -12,8 +11,6 @@ from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, S
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import natural, says_running
-
-_RUN_TOGETHER = re.compile(r"(?!down|over|lead|wait|repair|date|entry|start|diag)[a-z]+time", re.IGNORECASE)
 
 
 def guess_roles(table: Table) -> dict[str, Any]:
@@ -203,7 +200,8 @@ class _Guess:
         if time and "year" in time.words and (time.numbers > 1900).all():
             time = None
         if not time or time.says("time") < 2:  # "dfstime" says more than "age"
-            time = self.best(lambda c: c.is_numbers and c.is_varied and bool(_RUN_TOGETHER.fullmatch(c.name))) or time
+            status = self.chosen.get("status")
+            time = self.best(lambda c: c.is_abbreviated_time and 1 + c.is_beside(status)) or time
         dated = [] if time and time.says("time") > 1 else [column for column in self.free if column.is_dates]
         if len(dated) < 2:
             return self.give(time=time)
@@ -279,7 +277,7 @@ class _Guess:
         if "count" not in self.roles and len(others) == 1 and others[0].may_be_tally:
             self.give(count=others[0])
         if not self.roles.keys() & {"status", "upper", "cause", "candidates"}:
-            self.give(status=self.best(lambda c: c.may_be_status and 1 + c.says("status")))
+            self.give(status=self.best(lambda c: c.may_be_status and (c.says("status"), c.hints_at_status)))
 
 
 def _lateness(column: Column) -> int:

@@ -5,6 +5,7 @@ rival can be read, or that it changes anything: `doubts` tries them all.
 """
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -73,9 +74,13 @@ class Rivals:
         names = listed(columns_of(self.roles, (role,)))
         return f"Reading {names} as {what} is only a guess.", f"Do not read {names} as {what}", {role: None}
 
-    @property
+    @cached_property
     def _numbers(self) -> list[Column]:
-        return [c for c in self.spare if c.is_numbers and c.is_varied and not c.is_serial]
+        """The spare columns of numbers, other than flags and those that only number the units or their rows."""
+        numbers = [c for c in self.spare if c.is_numbers and c.is_varied and not c.is_serial]
+        if identity := next((c for c in self.spare if c.says("identity") and not c.is_distinct), None):
+            return [c for c in numbers if not (c.is_whole and evidence.numbers_episodes(c, identity))]
+        return numbers
 
     def _as_time(self, column: Column, **given_up: None) -> Iterator[dict[str, Any]]:
         """With the status that belongs to it, if it has one of its own, and then with the present one."""
@@ -93,6 +98,8 @@ class Rivals:
             return
         flags = [c for c in self.spare if c.may_be_two_sided]
         rivals = [c for c in self._numbers if self.loose or evidence.rivals_as_time(c, time, self.status, flags)]
+        if time and time.says("time") > 1 and not self.loose:
+            rivals = [c for c in rivals if c.hints_at("time") or not evidence.is_one_of_a_series(c, self.columns)]
         if not time and not dated:
             rivals = rivals or [c for c in self.spare if c.is_numbers and c.filled.any()]
         for column in sorted(rivals, key=evidence.time_score, reverse=True):
@@ -125,9 +132,8 @@ class Rivals:
                 yield self._unused(self.columns[name], f"the {role} date", **{role: name})
         elif self.loose or (self.time and "time" in self.guessed and self.time.says("time") < 3):
             pairs = list(permutations(dates[:4], 2))
-            if self.time and not self.loose:
-                if any(evidence.is_span(self.time, self.columns[start], self.columns[end]) for start, end in pairs):
-                    return
+            if self.time and not self.loose and evidence.is_a_span(self.time, [self.columns[n] for n in dates[:4]]):
+                return
             for start, end in pairs:
                 reason = "The lifetimes may be the spans between two columns of dates."
                 yield reason, f"From {quote(start)} to {quote(end)}", {"time": None, "start": start, "end": end}
@@ -179,12 +185,17 @@ class Rivals:
                 {"codes": turned},
             )
 
+    @property
+    def _status_may_be_a_count(self) -> bool:
+        """Whether the table was refused, and its guessed status holds whole numbers beyond 0 and 1."""
+        return bool(self.loose and "status" in self.guessed and self.status and self.status.is_whole)
+
     def _tallies(self) -> Iterator[_Found]:
         """The number failed beside the number inspected, at risk or still running."""
         held = [role for role in ("count", "status", *TALLIES) if role in self.roles]
-        if not self.time or set(held) - set(self.guessed) or (self.status and not self.status.is_varied):
+        if not self.time or set(held) - set(self.guessed) or self.roles.keys() & {"cause", "candidates", "at_risk"}:
             return
-        if self.roles.keys() & {"cause", "candidates", "at_risk"} or (self.status and not self.loose):
+        if self.status and not self._status_may_be_a_count:
             return
         whole = [c for c in (*map(self._holder, held), *self.spare) if c and c.may_count_something]
         if len(whole) > GROUPED_SPARE + 1 or not self.time.is_distinct:
@@ -207,6 +218,9 @@ class Rivals:
             has_serials = any(c.says("identity") and c.is_distinct for c in self.spare)
             if self.loose or not (count.is_plainly_count or (count.says("count") == 3 and not has_serials)):
                 yield self._not("count", "the number of units in each row")
+        elif self.status and self._status_may_be_a_count and self.status.has_tallies:
+            name = self.status.name
+            yield "", f"{quote(name)} is the number of units that failed at each time", {"status": None, "count": name}
         if count and not self.loose:
             return
         measurements = [c for c in self._numbers if not c.is_covariate]
@@ -244,11 +258,17 @@ class Rivals:
         if role in self.roles and self.loose:
             yield self._not(role, what)
 
+    def _is_an_end_point(self, column: Column) -> bool:
+        """Whether it is the time to some other event, with a status of its own."""
+        return column.hints_at("time") and evidence.own_status(column, self.spare) is not None
+
     def _entries(self) -> Iterator[_Found]:
         yield from self._given_up_if_refused("entry", "the age at entry")
-        for column in self._numbers if self.time and "entry" not in self.roles else ():
-            assert self.time
-            if column.hints_at("entry") or evidence.is_bound_to_be_below(column, self.time, self.columns):
+        if not self.time or "entry" in self.roles:
+            return
+        for column in self._numbers:
+            earlier = evidence.is_bound_to_be_below(column, self.time, self.columns)
+            if column.hints_at("entry") or (earlier and not self._is_an_end_point(column)):
                 yield self._unused(column, "the age at which each unit came under observation", entry=column.name)
                 if "time" in self.guessed and not column.hints_at("entry"):
                     yield self._unused(column, "the last age seen working", time=column.name, upper=self.time.name)

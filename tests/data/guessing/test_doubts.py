@@ -87,6 +87,7 @@ DOUBTFUL = {
         table(time0=ENTRIES, time1=LIFE, censor=FAILED, event=[1, 2, 3] * 3 + [1]),
         expected(entry=ENTRIES),
     ),
+    "numbers failed under a status's header": (table(days=LIFE, fail=UNITS), expected(failed=1, count=UNITS)),
     "numbers at risk": (pd.DataFrame({"time": [10, 20, 30], "n.risk": [20, 15, 11], "n.event": [2, 4, 5]}), COUNTED),
     "numbers inspected": (table(hours=[10, 20, 30], inspected=[20, 15, 11], failed=[2, 4, 5]), ONCE),
     "totals": (table(hours=[10, 20, 30], total=[20, 15, 11], failed=[2, 4, 5]), ONCE),
@@ -121,6 +122,13 @@ def test_a_plain_table_has_no_doubts(others):
 
 BOUGHT = pd.date_range("2020-01-13", periods=10, freq="17D")
 CALM = {
+    "an abbreviated time beside its status": table(age=AGES, marker=LATER[::-1] / 1.7, mfstime=LIFE, status=FAILED),
+    "episodes numbered within each unit": table(
+        id=[1, 1, 1, 2, 3, 4, 4, 5, 6, 7], spell=[1, 2, 3, 1, 1, 1, 2, 1, 1, 1], time=LIFE, status=FAILED
+    ),
+    "a series of measurements": table(
+        hours=LIFE, failed=FAILED, **{f"probe_{i}": np.roll(LIFE, i) / 1.7 for i in (3, 4, 5)}
+    ),
     "the textbooks' letters": table(T=LIFE, E=FAILED),
     "a time beside the dates that it comes from": table(
         bought=BOUGHT, seen=BOUGHT + pd.to_timedelta(LIFE, "D"), gap_months=(LIFE / 30.4).round(1), failed=FAILED
@@ -133,8 +141,23 @@ def test_columns_that_agree_with_the_reading_raise_no_doubt(name):
     assert not lk.read(CALM[name]).doubts
 
 
+def test_of_two_abbreviated_times_the_one_beside_the_status_is_read_and_the_other_offered():
+    data = lk.read(table(ltime=LATER, leak=OTHER_FLAG, ktime=LIFE, failed=FAILED))
+    assert units(data) == expected() and '"ltime" may hold them' in data.doubts[0].prompt
+
+
+def test_among_flags_the_one_that_hints_at_a_status_is_asked_about():
+    with pytest.raises(lk.DataError, match='Column "endstat" holds'):
+        lk.read(table(coated=OTHER_FLAG, hours=LIFE, endstat=FAILED))
+
+
+def test_an_earlier_end_point_with_its_own_status_is_no_entry():
+    source = table(leaktime=ENTRIES, leaked=OTHER_FLAG, hours=LIFE, failed=FAILED)
+    assert not lk.read(source, **PLAIN).doubts
+
+
 def test_a_constant_is_no_rival_to_the_time_or_the_count():
-    (doubt,) = lk.read(table(hours=LIFE, count=UNITS, trunctime=2000)).doubts
+    (doubt,) = lk.read(table(hours=LIFE, count=UNITS[::-1], trunctime=2000)).doubts
     assert "had to fail" in doubt.prompt
 
 
