@@ -17,7 +17,7 @@ LISTS = ("candidates", "component_times", "component_status")
 TALLIES = ("failures", "suspensions", "inspected", "at_risk")
 NUMBERS = ("time", "upper", "survivor_time", "count", "entry", "horizon", *TALLIES, "component_times")
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end")
-TOPICS = (*GUESSED, "codes", "runout", "separators", "drop_bad_rows")  # that a doubt can be about
+TOPICS = (*GUESSED, "codes", "runout", "separators", "drop_bad_rows", "units")  # that a doubt can be about
 _NEEDS = {
     "survivor_time": ("time",),
     "runout": ("time",),

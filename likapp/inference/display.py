@@ -29,8 +29,9 @@ def doubt_messages(data: Any) -> list[str]:
     """Each doubt about the reading, with the keywords that answer it."""
     messages = []
     for doubt in data.doubts if isinstance(data, LifeData) else ():
-        keep, change = map(as_keywords, list(doubt.answers.values())[:2])
-        messages.append(f"{doubt.prompt} To change that, read with {change}; to confirm, {keep} (see data.doubts).")
+        keep, *others = map(as_keywords, doubt.answers.values())
+        change = f" To change that, read with {others[0]}." if others else ""
+        messages.append(f"{doubt.prompt}{change} To confirm, read with {keep}. data.doubts has every answer.")
     return messages
 
 

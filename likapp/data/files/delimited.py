@@ -37,13 +37,34 @@ def read_text(content: bytes, name: str, limits: Limits, encoding: str | None = 
         if separator in ("\t", " ", _NONE) and (tidy := with_single_tabs(text)):
             text, separator = tidy, "\t"
             notes.append("The columns are unevenly spaced, so a run of tabs or spaces was read as one separator.")
+        elif separator == " " and (tidy := _aligned(text)):
+            text, separator = tidy, "\t"
     try:
         grid, lines, widths = _parse(text, separator, limits, strict=True)
     except DataError:  # quotation marks are out of place, which is harmless as long as they swallow no line
         grid, lines, widths = _parse(text, separator, limits, strict=False)
+    if _has_unheaded_row_numbers(grid, widths):
+        grid[0], widths[0] = np.roll(grid[0], 1), widths[0] + 1
+        grid[0, 0] = "row"
     if separator == _NONE and re.search(r"\A(?:\s*\d+,\d+$){2}", text[:_BLOCK], re.MULTILINE):
         notes.append("The commas were read as part of the numbers. If they separate two columns, add a header row.")
     return find_table(grid, lines, widths, name=name, notes=notes, separator=separator.strip(_NONE))
+
+
+def _aligned(text: str) -> str | None:
+    """With tabs for the gaps, if the columns are parted by two spaces or more and some cells hold one."""
+    rows = [re.split(" {2,}", line.strip()) for line in text.split("\n")]
+    regular = len({len(row) for row in rows if any(row)}) == 1 and len(rows[0]) > 1
+    ragged = len({len(line.split()) for line in text.split("\n") if line.strip()}) > 1
+    return "\n".join(map("\t".join, rows)) if regular and ragged else None
+
+
+def _has_unheaded_row_numbers(grid: np.ndarray, widths: np.ndarray) -> bool:
+    """As R's write.table and a printed DataFrame give them."""
+    below = np.flatnonzero(widths[1:]) + 1
+    if len(below) < 2 or (widths[below] != widths[0] + 1).any() or any(map(is_value, grid[0])):
+        return False
+    return any(list(grid[below, 0]) == list(map(str, range(first, first + len(below)))) for first in (0, 1))
 
 
 def _find_separator(text: str) -> str:

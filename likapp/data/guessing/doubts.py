@@ -12,8 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from likapp.data.cells import quote
 from likapp.data.errors import DataError, Question
 from likapp.data.guessing.rivals import Rival, Rivals
+from likapp.data.headers import words
 from likapp.data.lifedata import LifeData
 from likapp.data.roles import EXCLUDES, GUESSED, columns_of, describe_columns
 from likapp.data.table import Table
@@ -52,7 +54,22 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        return tuple(questions)
+        return (*questions, *self._repeated_units())
+
+    def _repeated_units(self) -> Iterator[Question]:
+        """Several rows for one unit have no reading of their own, but must not pass for so many units."""
+        if "time" not in self.guessed or "units" in self.roles.get("settled", ()) or "entry" in self.roles:
+            return
+        for name in self.table.frame.columns:
+            if set(words(name)) - {"no", "number", "unit", "patient"} in ({"id"}, {"serial"}):
+                cells = self.table.frame[name].iloc[:TRIED_ROWS].astype(str)
+                if cells.duplicated().mean() > STRAY_ROWS:
+                    prompt = (
+                        f"Column {quote(name)} repeats, but each row was read as a unit of its own. If the rows are "
+                        "repairs or visits of the same units, keep one lifetime for each."
+                    )
+                    yield Question(prompt, {"Each row is a separate lifetime": self._keywords("units", {})})
+                    return
 
     def ways_out(self, error: DataError) -> Question | None:
         """The refusal's own question, with the readings that would avoid the refusal as further answers."""

@@ -82,6 +82,10 @@ def own_status(time: Column, others: Iterable[Column]) -> Column | None:
     return next((c for c in flags if c.position == time.position + 1 and c.hints_at_status), None)
 
 
+def flag_after(time: Column, others: Iterable[Column]) -> Column | None:
+    return next((c for c in others if c.position == time.position + 1 and c.may_be_two_sided), None)
+
+
 def may_be_outcomes(column: Column) -> bool:
     """Whether a few codes or words may be survival and the causes of failure."""
     if not 2 < len(column.values) <= MOST_OUTCOMES or column.is_covariate or column.is_distinct:

@@ -86,6 +86,8 @@ class Rivals:
         """With the status that belongs to it, if it has one of its own, and then with the present one."""
         flags = [c for c in (*self.spare, self.status) if c and c is not column]
         own = evidence.own_status(column, flags) if "status" in self.guessed or not self.status else None
+        if not own and ("status" in self.guessed or not self.status):
+            own = evidence.flag_after(column, flags)
         if own and own is not self.status:
             yield {**given_up, "time": column.name, "status": own.name, "codes": None}
         yield {**given_up, "time": column.name}
@@ -141,7 +143,8 @@ class Rivals:
     def _survivors_times(self) -> Iterator[_Found]:
         if self.time and not self.time.filled.all() and "upper" not in self.roles:
             for column in self._numbers:
-                if column.filled[~self.time.filled].mean() > 0.5:
+                telling = column.hints_at("time") or not column.filled.all() or self.time.filled.mean() < 0.9
+                if telling and column.filled[~self.time.filled].mean() > 0.5:
                     yield self._unused(column, "the time of the units still running", survivor_time=column.name)
                     if "time" in self.guessed:
                         swapped = {"time": column.name, "survivor_time": self.time.name}
@@ -156,6 +159,11 @@ class Rivals:
         rivals = [c for c in self.spare if c.hints_at_status or (c.may_be_two_sided and (self.loose or not certain))]
         if status and certain and not self.loose:
             own = self.time and evidence.own_status(self.time, [status, *self.spare])
+            follows_another_time = any(
+                c.position == status.position - 1 and c.looks_like_lifetimes for c in self._numbers
+            )
+            if self.time and not own and follows_another_time:
+                own = evidence.flag_after(self.time, self.spare)
             rivals = [c for c in self.spare if c is own or (c in rivals and evidence.rivals_as_status(c, status))]
         for column in sorted(rivals, key=lambda c: (c.status_score, c.hints_at_status), reverse=True):
             weak_ticks = {"candidates": None} if "candidates" in self.guessed else {}
@@ -173,9 +181,10 @@ class Rivals:
         return "candidates" in self.roles and not self._ticks_are_a_weak_guess
 
     def _other_direction(self) -> Iterator[_Found]:
-        """C is "censored" to some and "complete" to others, whereas D and E mark the event for everyone."""
+        """C is "censored" to some and "complete" to others, whereas D and E are in doubt only until they are named."""
         status = self.status
-        if status and status.words == {"c"} and status.is_flags and all(status.meanings.values()):
+        letters = ({"c"}, {"d"}, {"e"}) if "status" in self.guessed else ({"c"},)
+        if status and status.words in letters and status.is_flags and all(status.meanings.values()):
             turned = {value: "right" if kind == "exact" else "exact" for value, kind in status.meanings.items()}
             said = {kind: listed(v for v in turned if turned[v] == kind) or "nothing" for kind in ("exact", "right")}
             yield (
@@ -223,10 +232,13 @@ class Rivals:
             yield "", f"{quote(name)} is the number of units that failed at each time", {"status": None, "count": name}
         if count and not self.loose:
             return
+        # In a language that the reader does not know, a covariate's header looks no different from a count's.
+        foreign = not any(c.is_covariate or c.says("status") or c.says("time") for c in self.columns.values())
         measurements = [c for c in self._numbers if not c.is_covariate]
         keys = [self.columns[name] for name in columns_of(self.roles, GUESSED)] + self.spare
         for column in self._numbers:
             by_cells = len(measurements) <= GROUPED_SPARE and evidence.may_count_rows(column, keys)
+            by_cells |= foreign and column.is_unknown and np.nanmin(column.numbers) == 1
             if column.is_whole and (column.hints_at_count or by_cells):
                 yield self._unused(column, "the number of units in each row", count=column.name)
 

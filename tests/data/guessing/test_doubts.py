@@ -67,6 +67,12 @@ DOUBTFUL = {
     "numbered end points": (table(t1=LIFE, d1=FAILED, t2=LATER, d2=OTHER_FLAG), expected()),
     "two plain statuses": (table(time=LIFE, death=OTHER_FLAG, event=FAILED), expected()),
     "a status among flags": (table(months=LIFE, loyal=OTHER_FLAG, gone=FAILED), expected()),
+    "end points with unknown flags": (table(a_mo=LIFE, progressed=FAILED, b_mo=LATER, died=OTHER_FLAG), expected()),
+    "small counts in German": (
+        table(Tkm=LIFE, Befund=np.where(FAILED, "defekt", "i.O."), Stk=[1, 2, 3, 4, 2] * 2),
+        expected(count=[1, 2, 3, 4, 2] * 2),
+    ),
+    "another letter": (table(T=LIFE, E=1 - FAILED), expected()),
     "one letter": (table(T=LIFE, C=FAILED), expected()),
     "a number that counts no units": (table(time=LIFE, event=FAILED, number=UNITS), expected()),
     "a count with an unknown header": (table(time=LIFE, event=FAILED, sztuki=UNITS), expected(count=UNITS)),
@@ -123,13 +129,9 @@ def test_a_plain_table_has_no_doubts(others):
 BOUGHT = pd.date_range("2020-01-13", periods=10, freq="17D")
 CALM = {
     "an abbreviated time beside its status": table(age=AGES, marker=LATER[::-1] / 1.7, mfstime=LIFE, status=FAILED),
-    "episodes numbered within each unit": table(
-        id=[1, 1, 1, 2, 3, 4, 4, 5, 6, 7], spell=[1, 2, 3, 1, 1, 1, 2, 1, 1, 1], time=LIFE, status=FAILED
-    ),
     "a series of measurements": table(
         hours=LIFE, failed=FAILED, **{f"probe_{i}": np.roll(LIFE, i) / 1.7 for i in (3, 4, 5)}
     ),
-    "the textbooks' letters": table(T=LIFE, E=FAILED),
     "a time beside the dates that it comes from": table(
         bought=BOUGHT, seen=BOUGHT + pd.to_timedelta(LIFE, "D"), gap_months=(LIFE / 30.4).round(1), failed=FAILED
     ),
@@ -192,3 +194,20 @@ def test_a_failure_after_the_as_of_date_was_running_then():
     dates = table(installed=["2024-01-01"] * 3, failed=["2024-01-11", "2024-01-31", "2024-03-01"])
     data = lk.read(dates, as_of="2024-01-31")
     assert (data.lower.tolist(), data.upper.tolist()) == ([10, 30, 30], [10, 30, np.inf])
+
+
+def test_several_rows_for_one_unit_are_doubted():
+    source = table(id=[1, 1, 1, 2, 2, 3, 3, 3, 4, 5], spell=[1, 2, 3, 1, 2, 1, 2, 3, 1, 1], hours=LIFE, failed=FAILED)
+    (doubt,) = lk.read(source).doubts
+    assert "repeats" in doubt.prompt and not lk.read(source, **next(iter(doubt.answers.values()))).doubts
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        b'"time" "status"\n"1" 5 1\n"2" 8 0\n"3" 9 1\n',
+        b"  site     time  status\n  far north   5    1\n  south   8    0\n  mid west    9    1\n",
+    ],
+)
+def test_row_numbers_with_no_header_and_aligned_cells_with_spaces(text):
+    assert lk.read(text).upper.tolist() == [5, np.inf, 9]
