@@ -64,7 +64,7 @@ def _detect(content: bytes) -> tuple[str, list[str]]:
         if encoding == "utf-8":
             encoding = _code_page(content, error.start)
         text = content.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace").translate(_STRAY)
-    remedy = "If names look wrong, save the file as UTF-8 or name its encoding."
+    remedy = "If names look wrong, save the file as UTF-8 or name its encoding (encoding= in Python)."
     return text, [f"The text was read as {encoding}, which is a guess. {remedy}"]
 
 

@@ -52,7 +52,7 @@ class Rivals:
             "survivor_time": (self._survivors_times,),
             "status": (self._other_statuses,),
             "codes": (self._other_direction,),
-            "count": (self._tallies, self._counts),
+            "count": (self._counts, self._tallies),
             "cause": (self._weak_causes,),
             "entry": (self._entries,),
             "upper": (self._upper_ends,),
@@ -238,7 +238,7 @@ class Rivals:
         keys = [self.columns[name] for name in columns_of(self.roles, GUESSED)] + self.spare
         for column in self._numbers:
             by_cells = len(measurements) <= GROUPED_SPARE and evidence.may_count_rows(column, keys)
-            by_cells |= foreign and column.is_unknown and np.nanmin(column.numbers) == 1
+            by_cells |= foreign and column.is_unknown and np.nanmin(column.numbers, initial=np.inf) == 1
             if column.is_whole and (column.hints_at_count or by_cells):
                 yield self._unused(column, "the number of units in each row", count=column.name)
 
