@@ -5,6 +5,7 @@ from typing import Any
 
 from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
+from likapp.inference.adequacy import GoodnessOfFit
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
 from likapp.inference.display import FitWarning
@@ -27,6 +28,7 @@ __all__ = [
     "Family",
     "Fit",
     "FitWarning",
+    "GoodnessOfFit",
     "GroupComparison",
     "LifeData",
     "Likelihood",

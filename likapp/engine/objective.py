@@ -9,7 +9,7 @@ import numpy as np
 from likapp.engine import structure
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
-from likapp.engine.sampling import imitate
+from likapp.engine.sampling import imitate, simulated_rows
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.builtin import Exponential
@@ -50,6 +50,11 @@ class Objective(ABC):
     @property
     def cost(self) -> int:
         """About how many times one problem's evaluation looks at."""
+        return len(self.counts)
+
+    @property
+    def simulated_rows(self) -> int:
+        """About how many rows a sample from `simulated` has."""
         return len(self.counts)
 
     def verify(self, point: np.ndarray) -> None:  # noqa: B027
@@ -99,7 +104,7 @@ class LifeObjective(Objective):
 
     def __init__(self, rows: Rows, system: System, spacing: float = COARSEST) -> None:
         self.rows, self.space, self.spacing = rows, system, spacing
-        self.counts = rows.count[0]
+        self.counts, self.samples = rows.count[0], rows  # `samples` has each problem's own counts
         self.multimodal = bool(rows.masked.any())
         self._terms = build_terms(rows, system, spacing)
         self._weights = self._spread(rows.count)
@@ -109,6 +114,10 @@ class LifeObjective(Objective):
     @property
     def cost(self) -> int:
         return len(self.counts) + sum(term.arrays[0].shape[1] for term in self._terms if term.add is window_cause)
+
+    @property
+    def simulated_rows(self) -> int:
+        return simulated_rows(self.rows)
 
     def _spread(self, weights: np.ndarray) -> list[np.ndarray]:
         def of(rows: np.ndarray) -> np.ndarray:
@@ -134,7 +143,7 @@ class LifeObjective(Objective):
 
     def reweighted(self, weights: np.ndarray) -> Self:
         other = copy(self)
-        other._weights = self._spread(weights)
+        other._weights, other.samples = self._spread(weights), self.rows._replace(count=weights)
         return other
 
     def under(self, system: System) -> Self:
@@ -148,9 +157,10 @@ class LifeObjective(Objective):
         """A problem per sample. Inspected samples have few distinct rows, so they differ only in weights."""
         if not (samples.lower == samples.upper).any():
             pooled, places = samples.merged()
-            if pooled.count.size <= 2 * places.shape[1]:
-                weights = np.array([np.bincount(rows, minlength=pooled.count.size) for rows in places], float)
-                return cls(pooled, system, spacing).reweighted(weights)
+            if (size := pooled.count.size) <= 2 * places.shape[1]:
+                cells = places + size * np.arange(len(places))[:, None]
+                weights = np.bincount(cells.ravel(), samples.count.ravel(), len(places) * size)
+                return cls(pooled, system, spacing).reweighted(weights.reshape(-1, size))
         return cls(samples, system, spacing)
 
     def simulated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Self:

@@ -46,23 +46,28 @@ class Profiler(Estimator):
 
     def ends(self, drop: float) -> np.ndarray:
         """Targets × (low, high) positions at which support falls to −`drop`."""
-        search = self.search([drop])
-        ends, finite = search.inside, np.isfinite(search.inside)
+        return self.positions(self.search([drop])).reshape(-1, 2)
+
+    def positions(self, search: Search) -> np.ndarray:
+        """The targets' own positions at the ends of a search."""
+        ends, finite = search.inside.copy(), np.isfinite(search.inside)
         if finite.any():
             ends[finite] += self.targets.truncation(search.which[finite], search.v[finite])
-        return ends.reshape(-1, 2)
+        return ends
 
-    def search(self, drops: Sequence[float] | np.ndarray) -> Search:
-        """Both crossings of each target at each drop, ordered by target, then side, then drop."""
-        search = self._from_the_maximum(drops)
+    def search(self, drops: Sequence[float] | np.ndarray, sides: Sequence[float] = (-1, 1)) -> Search:
+        """The crossings of each target at each drop, ordered by target, then side, then drop."""
+        search = self._from_the_maximum(drops, sides)
         self._skip_to_inner_points(search)
         active = self._settle_known_ends(search)
         unsolved = self._walk_every_branch(search, active)
         self._leave_open(search, unsolved)
         return search
 
-    def _from_the_maximum(self, drops: Sequence[float] | np.ndarray) -> Search:
-        which, side, drop = (grid.ravel() for grid in np.meshgrid(self.each, [-1.0, 1.0], drops, indexing="ij"))
+    def _from_the_maximum(self, drops: Sequence[float] | np.ndarray, sides: Sequence[float]) -> Search:
+        which, side, drop = (
+            grid.ravel() for grid in np.meshgrid(self.each, np.array(sides, float), drops, indexing="ij")
+        )
         top, wald = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
         return Search(which, side, top, drop, self.origins[which], self.points[which], wald, self.optimum.multimodal)
 

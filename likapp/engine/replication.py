@@ -3,6 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from typing import Any
 
 import cloudpickle
@@ -44,3 +45,34 @@ def replicate(
     finally:
         for future in futures:
             future.cancel()
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """How many replicates, from which seed, and where to run them: the keywords of the methods that simulate."""
+
+    replicates: int | None = None
+    seed: Any = None  # one is chosen if there is none
+    executor: Executor | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", choose_seed(self.seed))
+
+    def run(self, work: Work, rows: int) -> Iterator[Any]:
+        return replicate(work, self.replicates or 0, rows, self.seed, self.executor, self.progress)
+
+    def in_parts(self, parts: int, most_runs: int) -> list["Simulation"]:
+        """One for each part of a task that runs up to `most_runs` times, with progress counted over the whole."""
+        progress, each = self.progress, (self.replicates or 0) * most_runs
+
+        def counting_from(start: int) -> Progress:
+            def report(done: int, total: int) -> None:
+                nonlocal start
+                if progress:
+                    progress(start + done, parts * each)
+                start += total * (done == total)
+
+            return report
+
+        return [replace(self, progress=counting_from(part * each)) for part in range(parts)]

@@ -71,6 +71,26 @@ class Rows(NamedTuple):
         few = self.take(slice(None, None, self.count.size // size))
         return few._replace(count=few.count * (self.count.sum() / few.count.sum()))
 
+    def failures(self) -> float:
+        """The number of failures in the first sample."""
+        return float(np.sum(self.count[0] @ (self.upper[0] < np.inf)))
+
+    def condensed(self, size: int) -> "Rows":
+        """A smaller sample of the same design, with about `size` failures or fewer and as many rows of survivors."""
+        scale, count = min(1.0, size / self.failures()), self.count[0]
+        failed = (self.upper[0] < np.inf).reshape(len(count), -1).any(axis=1)
+        kept, in_order = np.zeros(len(count)), np.argsort(self.bounds(0)[0][0])
+        for part in (failed, ~failed):
+            units = np.ceil(scale * count[part].sum())
+            rows = in_order[part[in_order]]
+            if scale == 1 and len(rows) <= size:
+                kept[rows] = count[rows]
+            elif len(rows):  # a systematic sample of the units in order of time, each standing for a share of the rest
+                picks = int(min(units, size))
+                chosen = np.searchsorted(np.cumsum(count[rows]), (np.arange(picks) + 0.5) / picks * count[rows].sum())
+                np.add.at(kept, rows[chosen], np.diff(np.round(np.linspace(0, units, picks + 1))))
+        return self._replace(count=kept[None]).take(kept > 0)
+
     def fewest_known(self) -> float:
         """The least number of failures known to be a component's, among the candidates of masked ones."""
         masked, candidates = self.masked[0], self.candidates[0]

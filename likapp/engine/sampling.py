@@ -1,9 +1,33 @@
-"""Drawing lifetimes from a system, and observing them as a study would."""
+"""Drawing lifetimes from a system, and whole samples that are observed as a data set was.
+
+Arrays are samples × rows. Samples differ in length, so the shorter ones are padded with rows of no units.
+"""
 
 import numpy as np
 
+from likapp.engine.observation import Observation, inspect, remask
 from likapp.engine.rows import Rows
 from likapp.models.system import Members, System
+
+BULK = 8  # survivors in a row; fewer are as quickly drawn one by one
+MOST_UNITS = 2_000_000  # drawn one by one for a sample: some 300 MB
+BLOCK = 16_000  # lifetimes solved for at once, so that the working arrays stay in cache
+
+
+@np.errstate(all="ignore")
+def cumulative_at(system: System, w: np.ndarray, members: Members, times: np.ndarray) -> np.ndarray:
+    """The members' cumulative hazard at times of any shape, from 0 to infinity."""
+    result, inner = times.ravel().copy(), ((times > 0) & (times < np.inf)).ravel()
+    if inner.any():
+        result[inner] = system.cumulative(w, np.log(result[None, inner] / system.unit), members)[0]
+    return result.reshape(times.shape)
+
+
+@np.errstate(all="ignore")
+def times_reaching(system: System, w: np.ndarray, members: Members, levels: np.ndarray) -> np.ndarray:
+    blocks = np.array_split(levels.ravel(), levels.size // BLOCK + 1)
+    x = np.concatenate([system.reaching(w, block[None], members)[0] for block in blocks])
+    return np.maximum(system.unit * np.exp(x).reshape(levels.shape), 1e-300)
 
 
 @np.errstate(all="ignore")
@@ -11,18 +35,9 @@ def draw_times(
     system: System, w: np.ndarray, members: Members, entry: np.ndarray, horizon: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     """When the first of the members fails, given that it does in (entry, horizon]; inf if it never does."""
-
-    def cumulative(times: np.ndarray) -> np.ndarray:
-        result, inner = times.ravel().copy(), ((times > 0) & (times < np.inf)).ravel()
-        if inner.any():
-            result[inner] = system.cumulative(w, np.log(result[None, inner] / system.unit), members)[0]
-        return result.reshape(times.shape)
-
-    start = cumulative(entry)
-    levels = start - np.log1p(rng.random(entry.shape) * np.expm1(start - cumulative(horizon)))
-    blocks = np.array_split(levels.ravel(), levels.size // 16_000 + 1)
-    x = np.concatenate([system.reaching(w, block[None], members)[0] for block in blocks])
-    return np.clip(system.unit * np.exp(x).reshape(entry.shape), np.maximum(entry, 1e-300), horizon)
+    start, end = (cumulative_at(system, w, members, times) for times in (entry, horizon))
+    levels = start - np.log1p(rng.random(entry.shape) * np.expm1(start - end))
+    return np.clip(times_reaching(system, w, members, levels), entry, horizon)
 
 
 @np.errstate(all="ignore")
@@ -35,111 +50,114 @@ def draw_causes(system: System, w: np.ndarray, times: np.ndarray, rng: np.random
     return (log_hazards + rng.gumbel(size=log_hazards.shape)).argmax(axis=0).reshape(times.shape)
 
 
-def inspect(times: np.ndarray, stop: np.ndarray, schedule: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """Bounds on lifetimes that are watched until `stop`: all the while, or at the scheduled times and at `stop`."""
-    lower, upper = times, times
-    if schedule is not None:
-        checks = np.concatenate([[0], schedule, [np.inf]])
-        after = np.searchsorted(checks, times).clip(1)
-        lower, upper = checks[after - 1], np.minimum(checks[after], stop)
-    return np.where(times > stop, stop, lower), np.where(times > stop, np.inf, upper)
+def is_bulk(rows: Rows) -> np.ndarray:
+    """Rows of so many survivors that only those among them who fail in a new sample are drawn one by one."""
+    if rows.has_component_times:
+        return np.zeros(rows.count.shape[1], bool)
+    return (np.isinf(rows.upper) & np.isinf(rows.horizon) & (rows.count > BULK))[0]
 
 
-def _draw_stops(
-    lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, rng: np.random.Generator, shape: tuple
-) -> np.ndarray:
-    """When each unit's observation would have ended.
-
-    A survivor's is known. A failed unit's is drawn, beyond its failure, from the Kaplan–Meier estimate of the censoring
-    times: the conditional bootstrap of Davison and Hinkley.
-    """
-    running = np.isinf(upper)
-    seen = np.where(running, lower, upper)
-    times, leaving = np.unique(seen[running], return_counts=True)
-    if not len(times):
-        return np.full(shape, np.inf)
-    at_risk = np.searchsorted(np.sort(entry), times) - np.searchsorted(np.sort(seen), times)
-    hazards = -np.log(np.maximum(1 - leaving / np.maximum(at_risk, leaving), 1e-20))
-    cumulative = np.append(0, np.cumsum(hazards))
-    level = cumulative[np.searchsorted(times, seen)] + rng.standard_exponential(shape)
-    return np.where(running, seen, np.append(times, np.inf)[np.searchsorted(cumulative[1:], level)])
+def simulated_rows(rows: Rows) -> int:
+    """About how many rows a sample from `imitate` has."""
+    bulk = is_bulk(rows)
+    return int(rows.count[0, ~bulk].sum() + bulk.sum() + bulk.any() * 2 * rows.failures())
 
 
-def _reobserve(
-    times: np.ndarray, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Observe new `times` (samples × units) as the units with these bounds were observed."""
-    stop = _draw_stops(lower, upper, entry, rng, times.shape)
-    failed = upper < np.inf
-    windowed = failed & (lower < upper)
-    stop = np.minimum(stop, np.where(np.isinf(times), max(lower.max(), upper[failed].max(initial=0)), np.inf))
-    exact = inspect(times, stop, None)
-    if not windowed.any():
-        return exact
-    if (lower[windowed] <= entry[windowed]).all() and not (lower == upper).any():  # each unit was looked at once
-        stop, schedule = np.where(failed, upper, lower), np.array([])
-    else:
-        schedule = np.unique(np.concatenate([lower[windowed], upper[windowed]]))
-        if (np.searchsorted(schedule, upper[windowed]) - np.searchsorted(schedule, lower[windowed]) > 1).any():
-            # Units had schedules of their own: inspect at the typical interval instead.
-            gap = np.median((upper - lower)[windowed])
-            schedule = gap * np.arange(1, min(np.ceil(schedule[-1] / gap), 10_000) + 1)
-    inspected = inspect(times, stop, schedule)
-    by_inspection = np.where(failed, windowed, rng.random(times.shape) < windowed.sum() / failed.sum())
-    return np.where(by_inspection, np.maximum(inspected[0], entry), exact[0]), np.where(
-        by_inspection, inspected[1], exact[1]
-    )
-
-
-def _remask(causes: np.ndarray, sets: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Candidate sets for `causes`, drawn from the observed `sets` so that each is equally likely for all its members.
-
-    A set's chance is its frequency over its members' share of the failures; what is left over is a known cause.
-    """
-    size = sets.shape[1]
-    patterns, counts = np.unique(np.vstack([np.eye(size, dtype=bool), sets]), axis=0, return_counts=True)
-    single = patterns.sum(axis=1) == 1
-    counts = counts - single
-    blame = np.ones(size)
-    for _ in range(200):
-        blame = blame * ((counts / np.maximum(patterns @ blame, 1e-300)) @ patterns) + 1e-12
-    chances = np.where(single, 0, counts / (patterns @ blame))
-    chances /= max((chances @ patterns).max(), 1)
-    table = chances[:, None] * patterns
-    table += (single[:, None] & patterns) * (1 - table.sum(axis=0))
-    drawn, uniform = np.zeros(causes.shape, int), rng.random(causes.shape)
-    for j, cumulative in enumerate(np.cumsum(table, axis=0).T):
-        drawn[causes == j] = np.searchsorted(cumulative, uniform[causes == j] * cumulative[-1], side="right")
-    return patterns[drawn]
+def _refuse_too_many(units: float) -> None:
+    if units > MOST_UNITS:
+        raise ValueError(
+            f"This would simulate {units:,.0f} lifetimes for each sample, and the limit is {MOST_UNITS:,}. "
+            'With so many, likelihood intervals are accurate, and the "cases" bootstrap needs no simulation.'
+        )
 
 
 def imitate(
     rows: Rows, system: System, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None
 ) -> Rows:
     """Samples from the model with the censoring, truncation and masking of `rows`, or of `units` drawn from them."""
-    count = rows.count[0]
-    every = (
-        np.repeat(np.arange(len(count)), count.astype(int))
-        if units is None
-        else rng.choice(len(count), units, p=count / count.sum())
-    )
-    rows, w, shape = rows.take(every), system.expand(point[None]), (samples, len(every))
-    entry, horizon = np.broadcast_to(rows.entry, shape), np.broadcast_to(rows.horizon, shape)
-
-    def observed(members: Members) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        times = draw_times(system, w, members, entry, horizon, rng)
-        lower, upper = rows.bounds(members[0])
-        lower, upper = _reobserve(times, lower[0], upper[0], rows.entry[0], rng)
-        return times, lower, np.minimum(upper, horizon)
-
+    if units is not None:
+        count = rows.count[0]
+        rows = rows.take(rng.choice(len(count), units, p=count / count.sum()))._replace(count=np.ones((1, units)))
+    _refuse_too_many(simulated_rows(rows))
+    w = system.expand(point[None])
     if rows.has_component_times:
-        _, lower, upper = (
-            np.stack(parts, axis=-1) for parts in zip(*(observed((j,)) for j in system.members), strict=True)
-        )
-        return Rows(lower, upper, entry, horizon, upper < np.inf, np.ones(shape))
-    times, lower, upper = observed(system.members)
-    causes = draw_causes(system, w, times, rng)
+        return _with_component_times(rows, system, w, samples, rng)
+    observation = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0])
+    by_failures = observation.stops_at_a_failure and np.isinf(rows.horizon).all()
+    drawn, times = (_until_a_failure if by_failures else _until_a_time)(rows, observation, system, w, samples, rng)
+    causes, failed = draw_causes(system, w, times, rng), observation.failed
     candidates = causes[..., None] == np.array(system.members)
     if rows.masked.any():
-        candidates = _remask(causes, rows.candidates[0, rows.upper[0] < np.inf], rng)
-    return Rows(lower, upper, entry, horizon, candidates & (upper < np.inf)[..., None], np.ones(shape))
+        candidates = remask(causes, rows.candidates[0, failed], rows.count[0, failed], rng)
+    return drawn._replace(candidates=candidates & (drawn.upper < np.inf)[..., None])
+
+
+def _each_unit(rows: Rows, chosen: np.ndarray, samples: int) -> np.ndarray:
+    """The chosen rows' numbers, once for each of their units, for each sample."""
+    return np.tile(np.repeat(np.flatnonzero(chosen), rows.count[0, chosen].astype(int)), (samples, 1))
+
+
+def _like(rows: Rows, source: np.ndarray) -> Rows:
+    """Samples whose rows are copies of the data's rows numbered in `source`, each of one unit."""
+    return Rows(*(array[0][source] for array in rows))._replace(count=np.ones(source.shape))
+
+
+def _with_component_times(rows: Rows, system: System, w: np.ndarray, samples: int, rng: np.random.Generator) -> Rows:
+    source = _each_unit(rows, rows.count[0] > 0, samples)
+    drawn = _like(rows, source)
+    for j in system.members:
+        observation = Observation(rows.lower[0, :, j], rows.upper[0, :, j], rows.entry[0], rows.count[0])
+        times = draw_times(system, w, (j,), drawn.entry, drawn.horizon, rng)
+        drawn.lower[..., j], drawn.upper[..., j] = observation.observe(times, source, rng)
+    return drawn._replace(candidates=drawn.upper < np.inf)
+
+
+def _until_a_time(
+    rows: Rows, observation: Observation, system: System, w: np.ndarray, samples: int, rng: np.random.Generator
+) -> tuple[Rows, np.ndarray]:
+    """The samples, without their causes, and each row's lifetime. The bulk rows' survivors come last."""
+    bulk = is_bulk(rows)
+    kept = rows.take(bulk)
+    exposure = cumulative_at(system, w, system.members, kept.lower) - cumulative_at(
+        system, w, system.members, kept.entry
+    )
+    failing = rng.binomial(
+        kept.count.astype(np.int64), np.nan_to_num(-np.expm1(-exposure)).clip(0, 1), (samples, bulk.sum())
+    )
+    from_bulk, real = _padded(np.flatnonzero(bulk), failing)
+    source = np.hstack([_each_unit(rows, ~bulk, samples), from_bulk])
+    drawn = _like(rows, source)
+    times = draw_times(system, w, system.members, drawn.entry, np.where(bulk[source], drawn.lower, drawn.horizon), rng)
+    lower, upper = observation.observe(times, source, rng)
+    drawn = drawn._replace(lower=lower, upper=np.minimum(upper, drawn.horizon))
+    if not bulk.any():
+        return drawn, times
+    padding = np.hstack([np.zeros((samples, source.shape[1] - real.shape[1]), bool), ~real])
+    drawn.lower[padding], drawn.upper[padding], drawn.entry[padding], drawn.count[padding] = 0, np.inf, 0, 0
+    survivors = _like(rows, np.tile(np.flatnonzero(bulk), (samples, 1)))._replace(count=kept.count - failing)
+    return Rows(*map(np.hstack, zip(drawn, survivors, strict=True))), np.hstack([times, survivors.upper])
+
+
+def _padded(numbers: np.ndarray, repeats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each sample, the `numbers` each repeated so often, padded to one length; and which entries are real."""
+    totals = repeats.sum(axis=1)
+    _refuse_too_many(totals.max())
+    real = np.arange(totals.max()) < totals[:, None]
+    padded = np.full(real.shape, numbers[0] if len(numbers) else 0)
+    padded[real] = np.repeat(np.tile(numbers, len(repeats)), repeats.ravel())
+    return padded, real
+
+
+def _until_a_failure(
+    rows: Rows, observation: Observation, system: System, w: np.ndarray, samples: int, rng: np.random.Generator
+) -> tuple[Rows, np.ndarray]:
+    """The first r of n lifetimes, from the exponential spacings of their cumulative hazards, and a row of survivors."""
+    units, failures = rows.count.sum(), int(rows.failures())
+    levels = np.cumsum(rng.standard_exponential((samples, failures)) / (units - np.arange(failures)), axis=1)
+    times = np.column_stack([times_reaching(system, w, system.members, levels), np.full(samples, np.inf)])
+    # If too few can ever fail, the test is given up at the time that the real one ended.
+    stop = np.where(np.isfinite(times[:, -2]), times[:, -2], observation.seen.max())[:, None]
+    lower, upper = inspect(times, stop, None)
+    drawn = _like(rows, np.zeros(times.shape, int))._replace(lower=lower, upper=upper)
+    drawn.count[:, -1] = units - failures
+    return drawn, times

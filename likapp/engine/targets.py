@@ -217,3 +217,7 @@ class Targets:
 
     def truncation(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
         return self._apply(lambda measure: measure.truncation, which, v)
+
+    def held_position(self, which: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """The position at which the constraint is met at `v`."""
+        return self.position(which, v) - self.truncation(which, v)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.inference.fit import Fit
+from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.nonparametric import nonparametric
 from likapp.inference.quantities import Survival
 from likapp.internal import internals
@@ -13,7 +14,7 @@ from likapp.internal import internals
 
 def survival_band(fit: Fit, times: np.ndarray, k: float) -> pd.DataFrame:
     """The system's 1/k survival interval at each time."""
-    return fit.likelihood_interval(*map(Survival, times), k=k).set_axis(times)
+    return likelihood_bounds(internals(fit), tuple(map(Survival, times)), k, extrapolation=False).set_axis(times)
 
 
 @np.errstate(all="ignore")

@@ -18,7 +18,7 @@ from likapp.engine.refitting import Resampling, estimates_of, random_weights, re
 from likapp.engine.replication import CHUNK_NUMBERS, CHUNK_REPLICATES, Progress, replicate
 from likapp.engine.solver import ITERATIONS
 from likapp.engine.targets import Target, Targets
-from likapp.inference.display import Parts, Shown, bounds_table, check_level
+from likapp.inference.display import Parts, Shown, bounds_table, one_sided_level, sided
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.internal import HasInternals
@@ -123,11 +123,14 @@ class Bootstrap(Shown, HasInternals[Replicates]):
             f"out, which can make the bootstrap intervals too narrow. {remedy}",
         )
 
-    def confint(self, *targets: TargetSpec, level: float = 0.95, method: str = "percentile") -> pd.DataFrame:
+    def confint(
+        self, *targets: TargetSpec, level: float = 0.95, method: str = "percentile", side: str = "both"
+    ) -> pd.DataFrame:
         """Intervals by "percentile" or "bca" (bias-corrected and accelerated); NaN if no replicate has an estimate."""
         if method not in ("percentile", "bca"):
             raise ValueError(f'method must be "percentile" or "bca"; got {method!r}.')
-        z = ndtri((1 + check_level(level)) / 2) * np.array([-1, 1])
+        each_side = one_sided_level(level, side)
+        z = ndtri(each_side) * np.array([-1, 1])
         refits, ends = self._internals, []
         resolved, jackknife = targets_for(refits.space, targets), refits.jackknife() if method == "bca" else None
         for target in resolved:
@@ -138,7 +141,8 @@ class Bootstrap(Shown, HasInternals[Replicates]):
                 tails = _bca_tails(values, estimate, jackknife[0].values(target), jackknife[1], z)
             method_for_gaps = "linear" if np.isfinite(values).all() else "nearest"
             ends.append(np.quantile(values, tails, method=method_for_gaps) if len(values) else [np.nan] * 2)  # type: ignore[call-overload]
-        return bounds_table([target.label for target in resolved], ends)
+        table = bounds_table([target.label for target in resolved], ends)
+        return sided(table, [target.link.range for target in resolved], side, each_side)
 
     def _shown(self) -> Parts:
         size, data = len(self._internals.points), self._internals.data
@@ -184,7 +188,7 @@ def growing_bootstrap(
     if lost.any():  # the fit's own point is on a plateau, where a replicate with a real maximum would not find it
         starts = np.concatenate([starts, objective.starts(many=False)])
     work = Resampling(draws[kind], starts, lambda problems, found: estimates_of(problems.space, found, lost))
-    rows = int(objective.counts.sum()) if kind == "parametric" else len(objective.counts)
+    rows = objective.simulated_rows if kind == "parametric" else len(objective.counts)
     for chunk in replicate(work, total, rows, seed, executor, progress):
         chunks.append(chunk)
         yield Bootstrap(Replicates(optimum, np.concatenate(chunks), fitted.problem.data), kind, seed)

@@ -60,6 +60,22 @@ def check_level(level: float) -> float:
     return level
 
 
+def one_sided_level(level: float, side: str) -> float:
+    """The confidence that each end of an interval must have on its own."""
+    if side not in ("both", "lower", "upper"):
+        raise ValueError(f'side must be "both", "lower" or "upper"; got {side!r}.')
+    return (1 + check_level(level)) / 2 if side == "both" else check_level(level)
+
+
+def sided(table: pd.DataFrame, ranges: Sequence[tuple[float, float]], side: str, each_side: float) -> pd.DataFrame:
+    """Keep one end of each interval, and open the other. Below 50% a bound lies on the far side of the estimate."""
+    if side != "both" and len(table):
+        other = "upper" if side == "lower" else "lower"
+        table[side] = table[side if each_side >= 0.5 else other]
+        table[other] = np.array(ranges)[:, int(side == "lower")]
+    return table
+
+
 def bounds_table(labels: Sequence[str], ends: Any) -> pd.DataFrame:
     return pd.DataFrame(np.sort(np.reshape(ends, (-1, 2)), axis=1), list(labels), ["lower", "upper"])
 

@@ -8,18 +8,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine import information
 from likapp.engine.optimum import Optimum
-from likapp.engine.replication import Progress, choose_seed
+from likapp.engine.replication import Progress, Simulation, choose_seed
 from likapp.inference import causes
+from likapp.inference.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.display import FitWarning, Parts, Shown, Summary, check_level, confidence, doubt_messages
+from likapp.inference.caveats import level_sentence
+from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages
 from likapp.inference.fitted import Fitted
-from likapp.inference.intervals import likelihood_bounds, wald_bounds, warned
+from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.profiles import profile_curves, profile_table
 from likapp.inference.quantities import TargetSpec
@@ -136,14 +137,38 @@ class Fit(Shown, HasInternals[Fitted]):
         """The values with profile likelihood at least 1/k of the maximum: a row per target, `lower` and `upper`."""
         return warned(likelihood_bounds(self._internals, targets, k))
 
-    def confint(self, *targets: TargetSpec, level: float = 0.95, method: str = "profile") -> pd.DataFrame:
-        """Confidence intervals by "profile", "wald" or "log-wald". A quantity's Wald interval stays in its range."""
-        z = ndtri((1 + check_level(level)) / 2)
-        if method == "profile":
-            return self.likelihood_interval(*targets, k=np.exp(z * z / 2))
-        if method not in ("wald", "log-wald"):
-            raise ValueError(f'method must be "profile", "wald" or "log-wald"; got {method!r}.')
-        return wald_bounds(self._internals, targets, z, in_parameters=method == "wald")
+    def confint(
+        self,
+        *targets: TargetSpec,
+        level: float = 0.95,
+        method: str = "profile",
+        side: str = "both",
+        replicates: int | None = None,
+        seed: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Confidence intervals by "profile" (the χ² cutoff), "calibrated", "wald" or "log-wald".
+
+        With `side` "lower" or "upper", the other end is the end of the range. "calibrated" takes its cutoff from
+        `replicates` simulated samples (4,000, or more for a high level), and is the one to use with few failures; the
+        last three arguments are as for `bootstrap`. `attrs["diagnostics"]` of the table says what to beware of.
+        """
+        simulation = Simulation(replicates, seed, executor, progress) if method == "calibrated" else None
+        return warned(confidence_bounds(self._internals, targets, level, method, side, simulation))
+
+    def goodness_of_fit(
+        self,
+        replicates: int = 500,
+        seed: int | None = None,
+        *,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> GoodnessOfFit:
+        """Compare observed with expected failures over time, by cause, against refitted samples from the fit."""
+        simulation = Simulation(replicates, seed, executor, progress)
+        key = ("check", replicates, simulation.seed)
+        return self._internals.remembered(key, lambda: check_fit(self._internals, simulation))
 
     def profiles(self, *targets: TargetSpec) -> dict[str, pd.DataFrame]:
         """The profile curve of each target, by label; faster than one `profile` after another."""
@@ -219,7 +244,7 @@ class Fit(Shown, HasInternals[Fitted]):
     def _fine_print(self, intervals: pd.DataFrame, k: float) -> Parts:
         return [
             *(f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())),
-            f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence.",
+            level_sentence(self._internals, k),
             *(f"Note: {note}" for note in (self.data.notes if isinstance(self.data, LifeData) else ())),
             *(f"Assumes: {assumption}" for assumption in self.assumptions),
         ]

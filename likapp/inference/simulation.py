@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from likapp.engine.observation import inspect
 from likapp.engine.rows import Rows
-from likapp.engine.sampling import draw_causes, draw_times, inspect
+from likapp.engine.sampling import draw_causes, draw_times
 from likapp.models.contributions import ContributionModel
 from likapp.models.errors import ModelError
 from likapp.models.system import Model, System, build_system

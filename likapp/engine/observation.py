@@ -1,0 +1,122 @@
+"""How a data set was observed, as far as its rows show it, so that simulated lifetimes can be observed likewise.
+
+`source` gives the row of the data that each simulated unit stands for; it and `times` are samples × units.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+MOST_INSPECTIONS = 10_000  # in a schedule that is made up from the typical gap
+BLAME_ITERATIONS = 200  # of the EM step that shares out masked failures; it only sets the masking's chances
+
+
+def inspect(times: np.ndarray, stop: np.ndarray, schedule: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Bounds on lifetimes that are watched until `stop`: all the while, or at the scheduled times and at `stop`."""
+    lower, upper = times, times
+    if schedule is not None:
+        checks = np.concatenate([[0], schedule, [np.inf]])
+        after = np.searchsorted(checks, times).clip(1)
+        lower, upper = checks[after - 1], np.minimum(checks[after], stop)
+    return np.where(times > stop, stop, lower), np.where(times > stop, np.inf, upper)
+
+
+class Observation:
+    """The censoring and inspection behind rows with these bounds, entries and counts."""
+
+    def __init__(self, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, count: np.ndarray) -> None:
+        self.lower, self.upper, self.entry, self.count = lower, upper, entry, count
+        self.failed = upper < np.inf
+        self.windowed = self.failed & (lower < upper)
+        self.seen = np.where(self.failed, upper, lower)  # when each row was last looked at
+
+    @property
+    def stops_at_a_failure(self) -> bool:
+        """Whether every survivor was taken off test at the moment of the last failure (Type II censoring)."""
+        if self.failed.all() or not self.failed.any() or self.windowed.any() or self.entry.any():
+            return False
+        return bool((self.lower[~self.failed] == self.lower[self.failed].max()).all())
+
+    @property
+    def looked_at_once(self) -> bool:
+        first_look = (self.lower[self.windowed] <= self.entry[self.windowed]).all()
+        return bool(self.windowed.any() and first_look and (self.windowed == self.failed).all())
+
+    @cached_property
+    def schedule(self) -> np.ndarray:
+        """The times of inspection."""
+        if self.looked_at_once:
+            return np.array([])
+        lower, upper = self.lower[self.windowed], self.upper[self.windowed]
+        schedule = np.unique(np.concatenate([lower, upper]))
+        if (np.searchsorted(schedule, upper) - np.searchsorted(schedule, lower) > 1).any():
+            gap = np.median(upper - lower)  # units had schedules of their own
+            return gap * np.arange(1, min(np.ceil(schedule[-1] / gap), MOST_INSPECTIONS) + 1)
+        return schedule
+
+    @cached_property
+    def censoring(self) -> tuple[np.ndarray, np.ndarray]:
+        """The times at which survivors left, and the Kaplan–Meier cumulative hazard of leaving, from 0 before them."""
+        times, place = np.unique(self.seen[~self.failed], return_inverse=True)
+        leaving = np.bincount(place, self.count[~self.failed], len(times))
+
+        def units_before(values: np.ndarray) -> np.ndarray:
+            return np.cumsum(np.bincount(np.searchsorted(times, values, side="right"), self.count, len(times) + 1))[:-1]
+
+        at_risk = np.maximum(units_before(self.entry) - units_before(self.seen), leaving)
+        return times, np.append(0, np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-20))))
+
+    def _draw_stops(self, source: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """When each unit's observation would have ended.
+
+        A survivor's is known. A failed unit's is drawn, beyond its failure, from the censoring times: the conditional
+        bootstrap of Davison and Hinkley.
+        """
+        if self.looked_at_once:
+            return self.seen[source]
+        if self.failed.all():
+            return np.full(source.shape, np.inf)
+        times, cumulative = self.censoring
+        level = cumulative[np.searchsorted(times, self.seen)][source] + rng.standard_exponential(source.shape)
+        drawn = np.append(times, np.inf)[np.searchsorted(cumulative[1:], level)]
+        return np.where(self.failed[source], drawn, self.seen[source])
+
+    def observe(self, times: np.ndarray, source: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """The bounds that would have been recorded for these lifetimes."""
+        stop = np.minimum(self._draw_stops(source, rng), np.where(np.isinf(times), self.seen.max(), np.inf))
+        exact = inspect(times, stop, None)
+        if not self.windowed.any():
+            return exact
+        lower, upper = inspect(times, stop, self.schedule)
+        share = self.count[self.windowed].sum() / self.count[self.failed].sum()
+        inspected = np.where(self.failed[source], self.windowed[source], rng.random(times.shape) < share)
+        return np.where(inspected, np.maximum(lower, self.entry[source]), exact[0]), np.where(
+            inspected, upper, exact[1]
+        )
+
+
+def masking_table(sets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The candidate sets, and each one's chance for each cause (sets × components), from the observed `sets`.
+
+    A set is equally likely for all its members: its frequency over their share of the failures. What is left over is a
+    known cause.
+    """
+    size = sets.shape[1]
+    patterns, place = np.unique(np.vstack([np.eye(size, dtype=bool), sets]), axis=0, return_inverse=True)
+    counts, single = np.bincount(place.ravel()[size:], counts, len(patterns)), patterns.sum(axis=1) == 1
+    blame = np.ones(size)
+    for _ in range(BLAME_ITERATIONS):
+        blame = blame * ((counts / np.maximum(patterns @ blame, 1e-300)) @ patterns) + 1e-12
+    chances = np.where(single, 0, counts / (patterns @ blame))
+    chances /= max((chances @ patterns).max(), 1)
+    table = chances[:, None] * patterns
+    return patterns, table + (single[:, None] & patterns) * (1 - table.sum(axis=0))
+
+
+def remask(causes: np.ndarray, sets: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Candidate sets for `causes`, masked as the observed `sets` were."""
+    patterns, table = masking_table(sets, counts)
+    drawn, uniform = np.zeros(causes.shape, int), rng.random(causes.shape)
+    for j, cumulative in enumerate(np.cumsum(table, axis=0).T):
+        drawn[causes == j] = np.searchsorted(cumulative, uniform[causes == j] * cumulative[-1], side="right")
+    return patterns[drawn]
