@@ -13,8 +13,11 @@ from likapp import export
 from likapp.data import UNITS, DataError, Limits, Question, load, read
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export.flags import as_flags, flag
-from likapp.inference.display import doubt_messages
-from likapp.inference.fit import FitWarning, fit
+from likapp.inference.caveats import level_sentence
+from likapp.inference.display import as_text, doubt_messages
+from likapp.inference.fit import Fit, FitWarning, fit
+from likapp.inference.levels import SIDES, Confidence, level_text, typed_level
+from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
 from likapp.version import __version__
 
@@ -72,7 +75,10 @@ def _parser() -> argparse.ArgumentParser:
     columns.add_argument("--guessed", help="named roles that are still open to doubt", **topics)
     columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)
     results = fitting.add_argument_group("results")
-    results.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
+    strength = results.add_mutually_exclusive_group()
+    strength.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
+    strength.add_argument("--level", metavar="PERCENT", help="of confidence, as in 90; k then follows from it")
+    results.add_argument("--side", default="both", choices=SIDES, help="an interval, or a lower or upper bound")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
     results.add_argument("--bootstrap-kind", default="cases", choices=["cases", "parametric", "weights"])
     results.add_argument("--seed", type=int, default=1)
@@ -91,6 +97,7 @@ def _fit(args: argparse.Namespace) -> None:
         raise ValueError("--replicates needs --bootstrap N.")
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
+    level = None if args.level is None else typed_level(args.level)
     data = read(args.file, **_keywords(args))
     model = args.model
     if "=" in model:
@@ -98,26 +105,42 @@ def _fit(args: argparse.Namespace) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
         result = fit(data, model, shared=args.shared, fixed=dict(args.fixed))
-        summary = str(result.summary(args.k))
+        chosen = Confidence.of(internals(result), args.k, level, args.side)
+        summary = str(result.summary(chosen.k))
         boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
-        settings: dict[str, Any] = {"k": args.k, "bootstrap": boot}
+        settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot}
         writers: dict[str, Callable[[], str]] = {
             "report": lambda: export.report(result, **settings),
             "estimates": lambda: export.estimates_csv(result, **settings),
             "profiles": lambda: export.profiles_csv(result),
             "replicates": lambda: export.replicates_csv(settings["bootstrap"]),
-            "script": lambda: export.script(result, source=str(args.file), **settings),
+            "script": lambda: export.script(result, source=str(args.file), seed=args.seed, **settings),
         }
         for name in EXPORTS:
             if path := getattr(args, name):
                 path.write_text(writers[name](), encoding="utf-8")
         if args.json:
             return print(export.to_json(result, **settings))
+        if chosen.asks_for_bounds:
+            summary = _with_bounds(summary, result, chosen, args.seed)
         doubts = [f"Doubt: {doubt.prompt}{_answers(doubt, _keywords(args))}" for doubt in data.doubts]
         # The summary gives its doubts with Python's keywords; here they come last, with flags.
         for message in doubt_messages(data):
             summary = summary.replace(f"Doubt: {message}\n", "")
         print("\n\n".join([summary, *([str(boot)] if boot else []), *doubts]))
+
+
+def _with_bounds(summary: str, result: Fit, chosen: Confidence, seed: int) -> str:
+    """The summary in terms of the level and side that were asked for, and then the bounds themselves."""
+    fitted = internals(result)
+    keywords = chosen.for_confint(fitted, seed)
+    table = result.confint(**keywords)
+    title = f"{level_text(chosen.level)} {chosen.noun}s" + f", calibrated with seed {seed}" * ("method" in keywords)
+    warned = [f"Warning: {message}" for message in table.attrs.get("diagnostics", ())]
+    shown = table if chosen.side == "both" else table[[chosen.side]]
+    return as_text(
+        [summary.replace(level_sentence(fitted, chosen.k), chosen.sentence(fitted)), "", title, shown, *warned]
+    )
 
 
 def _serve(args: argparse.Namespace) -> None:

@@ -6,14 +6,17 @@ The public ones are declared here, and those for the app alone in `workspace`. `
 from typing import Any
 
 import param
+from param.parameterized import batch_call_watchers
 
 from likapp.app.pipeline import Pipeline
 from likapp.app.workspace import Source, Workspace, slot
 from likapp.data import Limits
 from likapp.inference.bootstrap import KINDS
-from likapp.internal import HasInternals
+from likapp.inference.levels import SIDES, Confidence
+from likapp.internal import HasInternals, internals
 
 FIRST_EXAMPLE = "generator_fans"
+DEFAULT = Confidence.of(None, k=8)
 LATER = object()  # in place of data that is to be opened once the page is up
 
 
@@ -21,6 +24,7 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
     """The state that the app's parts share. Set a choice and the results follow; each is None while out of date.
 
     `data` is anything that `likapp.read` takes, or its result; by default, an example. `model` is as for `likapp.fit`.
+    Of `k` and `level`, the one that was set last stays when the side or the data changes, and the other follows.
     """
 
     # Choices
@@ -28,7 +32,9 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
     model = slot("weibull", doc="A family, or a mapping from component to family.")
     shared = slot((), doc="Names of the parameters that all components share.")
     fixed = slot({}, doc="Known parameter values, by label.")
-    k = param.Number(8, bounds=(1, None), inclusive_bounds=(False, True))
+    k = param.Number(DEFAULT.k, bounds=(1, None), inclusive_bounds=(False, True))
+    level = param.Number(DEFAULT.level, bounds=(0, 1), inclusive_bounds=(False, True), doc="Of confidence; 0.9 is 90%.")
+    side = param.Selector(objects=list(SIDES))
     replicates = param.Integer(1000, bounds=(0, 100_000))
     bootstrap_kind = param.Selector(objects=list(KINDS))
     seed = param.Integer(1, bounds=(0, None))
@@ -46,6 +52,8 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
     def __init__(self, data: Any = None, model: Any = None, *, limits: Limits | None = None, **choices: Any) -> None:
         super().__init__()
         self._internals = Workspace(self, limits or Limits())
+        self._internals.confidence = DEFAULT
+        self.param.watch(self._keep_in_step, ["k", "level", "side", "fit"])  # before anything that uses them
         self._pipeline = Pipeline(self, self._internals)
         self.param.update(
             **{name: choices.pop(name) for name in list(choices) if name not in ("roles", "shared", "fixed")}
@@ -55,6 +63,21 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
             self._internals.open_example(FIRST_EXAMPLE, **choices)
         elif data is not LATER:
             self.open(data, **choices)
+
+    def _keep_in_step(self, *_: Any) -> None:
+        before = self._internals.confidence
+        if self.fit is None and (self.k, self.level, self.side) == (before.k, before.level, before.side):
+            return  # between one fit and the next
+        by_level = self.level != before.level or (before.by_level and self.k == before.k)
+        try:
+            now = Confidence.of(self.fit and internals(self.fit), self.k, self.level if by_level else None, self.side)
+        except ValueError:
+            self.param.update(k=before.k, level=before.level, side=before.side)
+            raise
+        if now != before:
+            with batch_call_watchers(self._internals):
+                self._internals.confidence = now
+                self.param.update(k=now.k, level=now.level)
 
     def open(self, data: Any, **choices: Any) -> None:
         """Start on other data, with its columns guessed and a Weibull model unless `choices` say otherwise."""

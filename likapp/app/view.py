@@ -1,6 +1,6 @@
 """What every control and tab is: a view of the state."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import panel as pn
@@ -77,6 +77,12 @@ class View(pn.viewable.Viewer):
 
     def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""
+        self._stream(target, message, work and (lambda: [work()]), show)
+
+    def _stream(
+        self, target: Any, message: Any, work: Callable[[], Iterable[Any]] | None, show: Callable[[Any], None]
+    ) -> None:
+        """The same for work that gives one result after another."""
 
         def failed(error: Exception) -> None:
             message.object = markup.paragraphs([explain(error)], "error")
@@ -90,7 +96,7 @@ class View(pn.viewable.Viewer):
         job.cancel()
         fade(target, True)
         if work:
-            job.start(work, deliver)
+            job.stream(work, deliver)
 
     def __panel__(self) -> Any:
         return self.layout

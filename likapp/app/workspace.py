@@ -37,6 +37,7 @@ class Workspace(param.Parameterized):
 
     source = slot(doc="The `Source` of the data that is open.")
     table = slot(doc="Its cells, as a `Table`; None if the source was `LifeData` already.")
+    confidence = slot(doc="The k, level and side as one `Confidence`, which changes only when all three are in step.")
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
 

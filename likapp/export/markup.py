@@ -8,13 +8,15 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
-from likapp.inference.display import confidence, number, span
+from likapp.inference.display import number, span
+from likapp.inference.levels import Confidence, level_text
 
 GLOSSARY = {
     "Estimate": "The maximum-likelihood estimate: the value that makes the data most probable.",
     "Standard error": "How much the estimate would vary from sample to sample, judged by the likelihood's curvature.",
     "Likelihood interval": "The values at least 1/k as likely as the estimate, with other parameters at their best.",
-    "Wald interval": "The estimate plus or minus a multiple of its standard error. It misleads when failures are few.",
+    "Wald interval": "The estimate ± a multiple of its standard error, in logs if positive. Few failures mislead it.",
+    "Calibrated bound": "A bound whose confidence is set by simulating data like yours, because failures are few.",
     "Wald parabola": "The support that the Wald interval assumes. Where the two differ, trust the profile.",
     "Bootstrap": "Refits of resampled data. The interval holds the middle share of their estimates.",
     "Random weights": "A bootstrap that reweights the units and leaves none out, so that few failures are never lost.",
@@ -100,12 +102,18 @@ def table(headers: Sequence[str], rows: Iterable[Iterable[object]], style: str =
     return f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def estimate_table(estimates: pd.DataFrame, k: float, awaited: Sequence[str] = ()) -> str:
+def bounds(lower: float, upper: float, side: str) -> str:
+    """An interval, or the end of it that `side` names."""
+    return span(lower, upper) if side == "both" else number(lower if side == "lower" else upper)
+
+
+def estimate_table(estimates: pd.DataFrame, chosen: Confidence, awaited: Sequence[str] = ()) -> str:
     """`estimates` as `tables.estimates` gives them. An absent interval is left out, or marked if `awaited`."""
-    level = f"{confidence(k):.1%}"
+    side = chosen.side
+    level = level_text(chosen.level) + f" {chosen.noun}" * (side != "both")
     titles = {
-        "": term(f"1/{k:g} likelihood interval", "Likelihood interval"),
-        "wald_": term(f"Wald {level}", "Wald interval"),
+        "": term(chosen.heading, "Likelihood interval"),
+        "log_wald_": term(f"Wald {level}", "Wald interval"),
         "bootstrap_": term(f"Bootstrap {level}", "Bootstrap"),
     }
     prefixes = [prefix for prefix in titles if f"{prefix}lower" in estimates or prefix in awaited]
@@ -113,7 +121,7 @@ def estimate_table(estimates: pd.DataFrame, k: float, awaited: Sequence[str] = (
     def cells(label: str, row: dict[str, float]) -> list[str]:
         lost = np.isinf(row["se"])
         at_limit = row["estimate"] in (0, np.inf, -np.inf)
-        spans = [span(row[f"{p}lower"], row[f"{p}upper"]) if f"{p}lower" in row else "…" for p in prefixes]
+        spans = [bounds(row[f"{p}lower"], row[f"{p}upper"], side) if f"{p}lower" in row else "…" for p in prefixes]
         spans = ["–" if lost and prefix else text for prefix, text in zip(prefixes, spans, strict=True)]
         estimate = "not determined" if lost and not at_limit else number(row["estimate"])
         return [label, estimate, "–" if lost else number(row["se"]), *spans]

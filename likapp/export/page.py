@@ -7,9 +7,11 @@ from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.bands import survival_band
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import confidence, number, span
+from likapp.inference.display import number
 from likapp.inference.fit import Fit, model_name, scores
+from likapp.inference.levels import Confidence
 from likapp.inference.quantities import MeanLife, Quantile
+from likapp.internal import internals
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
 from likapp.version import __version__
@@ -41,18 +43,17 @@ def _figures(charts: list[Chart]) -> tuple[str, str]:
     return html, f"<script>{Resources('inline', components=['bokeh']).js_raw[0]}</script>{script}"
 
 
-def _life(fit: Fit, k: float) -> tuple[str, list[Chart]]:
-    targets = (Quantile(0.01), Quantile(0.1), Quantile(0.5), MeanLife())
+def _life(fit: Fit, chosen: Confidence) -> tuple[str, list[Chart]]:
+    k, targets = chosen.k, (Quantile(0.01), Quantile(0.1), Quantile(0.5), MeanLife())
     bounds = fit.likelihood_interval(*targets, k=k).to_numpy()
     rows = [
-        (str(target), number(fit.estimate(target)), span(*ends)) for target, ends in zip(targets, bounds, strict=True)
+        (str(target), number(fit.estimate(target)), markup.bounds(lower, upper, chosen.side))
+        for target, (lower, upper) in zip(targets, bounds, strict=True)
     ]
     band = survival_band(fit, life.band_times(fit.data), k)
     charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
     charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
-    return markup.table(
-        [f"Life ({life.time_name(fit.data)})", "Estimate", f"1/{k:g} likelihood interval"], rows
-    ), charts
+    return markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows), charts
 
 
 def _roles(data: LifeData) -> str:
@@ -68,9 +69,13 @@ def _doubt(doubt: Question) -> str:
     return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
 
 
-def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
+def report(
+    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+) -> str:
     """A printable HTML page: how the data was read, the model, diagnostics, estimates, intervals and plots."""
-    data, table = fit.data, estimates(fit, k, bootstrap, fit.likelihood_interval(k=k))
+    chosen = Confidence.of(internals(fit), k, level, side)
+    k = chosen.k
+    data, table = fit.data, estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=k))
     charts = support.profile_charts(fit, (), k)
     footer, warnings = f"Made with likapp {__version__}.", fit.diagnostics
     if bootstrap:
@@ -84,16 +89,16 @@ def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str
         title += f" of {data.name}" * bool(data.name)
         reading = markup.paragraphs([data.describe() + ".", *data.notes]) + _roles(data)
         doubts, columns = markup.paragraphs(map(_doubt, data.doubts), "warning"), markup.columns_used(data)
-        lives, life_charts = _life(fit, k)
+        lives, life_charts = _life(fit, chosen)
         charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
     figures, scripts = _figures(charts)
-    level = f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence."
+    about_level = markup.paragraphs([chosen.sentence(internals(fit))], "quiet")
     sections = {
         "Data": doubts + reading,
         "Model": markup.paragraphs([f"{model_name(fit)}. {scores(fit)}. Status: {fit.status}."])
         + markup.paragraphs(warnings, "warning"),
         "Assumptions": markup.paragraphs(fit.assumptions),
-        "Estimates": markup.estimate_table(table, k) + columns + markup.paragraphs([level], "quiet") + lives,
+        "Estimates": markup.estimate_table(table, chosen) + columns + about_level + lives,
         "Plots": figures,
     }
     return (

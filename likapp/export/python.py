@@ -9,6 +9,7 @@ from likapp.data import LifeData
 from likapp.examples import EXAMPLES, example
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
+from likapp.inference.levels import Confidence
 from likapp.internal import internals
 from likapp.models.custom import HazardFamily
 from likapp.models.family import Family
@@ -46,10 +47,23 @@ def _reading(data: LifeData, source: str | bytes | None) -> str:
     return _call("lk.read", repr(source or data.name or "data.csv"), **data.roles)
 
 
-def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source: str | bytes | None = None) -> str:
-    """Python that reads the data and fits it again. `source` is the file's path (default: its name) or its bytes."""
+def script(
+    fit: Fit,
+    *,
+    k: float = 8,
+    level: float | None = None,
+    side: str = "both",
+    seed: int = 1,
+    bootstrap: Bootstrap | None = None,
+    source: str | bytes | None = None,
+) -> str:
+    """Python that reads the data and fits it again. `source` is the file's path (default: its name) or its bytes.
+
+    With a `level` or a `side` it prints those bounds too, calibrated with `seed` if failures are few.
+    """
     if not isinstance(fit.data, LifeData):
         raise ValueError("A contribution model is code already; there is no script to write for it.")
+    chosen = Confidence.of(internals(fit), k, level, side)
     preamble = {"import likapp as lk": None}
     if isinstance(fit.model, Mapping):
         model = "{" + ", ".join(f"{name!r}: {_family(family, preamble)}" for name, family in fit.model.items()) + "}"
@@ -63,8 +77,10 @@ def script(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None, source
         *(f"# The reading below is in doubt: {doubt.prompt!r}" for doubt in fit.data.doubts),
         "data = " + _reading(fit.data, source),
         "fit = " + _call("lk.fit", "data", model, **{name: value for name, value in options.items() if value}),
-        f"print(fit.summary(k={float(k)!r}))",
+        f"print(fit.summary(k={float(chosen.k)!r}))",
     ]
+    if chosen.asks_for_bounds:
+        lines.append(f"print({_call('fit.confint', **chosen.for_confint(internals(fit), seed))})")
     if bootstrap:
         lines += [
             "boot = "

@@ -9,27 +9,39 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
+from likapp.engine.replication import Simulation
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
 from likapp.inference.fit import Fit, model_name
+from likapp.inference.intervals import confidence_bounds
+from likapp.inference.levels import Confidence
 from likapp.internal import internals
 from likapp.version import __version__
 
 
-def estimates(fit: Fit, k: float, bootstrap: Bootstrap | None, intervals: pd.DataFrame | None) -> pd.DataFrame:
-    """A row per parameter. The Wald and bootstrap intervals are at the level that matches k."""
-    level = confidence(k)
+def estimates(
+    fit: Fit, chosen: Confidence, bootstrap: Bootstrap | None, intervals: pd.DataFrame | None
+) -> pd.DataFrame:
+    """A row per parameter. The Wald and bootstrap intervals are at the level that matches k.
+
+    A one-sided bound is one end of such an interval; the other is then the end of the parameter's range.
+    """
+    level = confidence(chosen.k)
+    least, most = np.reshape([target.link.range for target in internals(fit).targets(())], (-1, 2)).T
     columns = {"estimate": fit.params.to_numpy(), "se": fit.se.to_numpy()}
 
     def add(prefix: str, bounds: pd.DataFrame) -> None:
-        columns[f"{prefix}lower"], columns[f"{prefix}upper"] = bounds.to_numpy().T
+        lower, upper = bounds.to_numpy().T
+        columns[f"{prefix}lower"] = least if chosen.side == "upper" else lower
+        columns[f"{prefix}upper"] = most if chosen.side == "lower" else upper
 
     if intervals is not None:
         add("", intervals)
-    add("wald_", fit.confint(level=level, method="wald"))
+    add("wald_", confidence_bounds(internals(fit), (), level, "wald", "both", Simulation()))
     if bootstrap:
         columns |= {"bootstrap_se": bootstrap.se.to_numpy(), "bootstrap_bias": bootstrap.bias.to_numpy()}
         add("bootstrap_", bootstrap.confint(level=level))
+    add("log_wald_", confidence_bounds(internals(fit), (), level, "log-wald", "both", Simulation()))
     return pd.DataFrame(columns, fit.params.index.rename("parameter"))
 
 
@@ -49,10 +61,13 @@ def _csv(table: pd.DataFrame, data: Any) -> str:
     return table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
-def estimates_csv(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
-    """Estimates, standard errors and intervals, a row per parameter, with k and the fit's status."""
-    table = estimates(fit, k, bootstrap, fit.likelihood_interval(k=k))
-    return _csv(table.reset_index().assign(k=k, status=fit.status), fit.data)
+def estimates_csv(
+    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+) -> str:
+    """Estimates, standard errors and intervals, a row per parameter, with k, the fit's status and the level."""
+    chosen = Confidence.of(internals(fit), k, level, side)
+    table = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k))
+    return _csv(table.reset_index().assign(k=chosen.k, status=fit.status, level=chosen.level, side=side), fit.data)
 
 
 def profiles_csv(fit: Fit) -> str:
@@ -79,9 +94,12 @@ def _strict(value: Any) -> Any:
     return value
 
 
-def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str:
+def to_json(
+    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+) -> str:
     """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null."""
-    table, data = estimates(fit, k, bootstrap, fit.likelihood_interval(k=k)), fit.data
+    chosen = Confidence.of(internals(fit), k, level, side)
+    table, data = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k)), fit.data
     result: dict[str, Any] = {"version": __version__, "model": model_name(fit)}
     if isinstance(data, LifeData):
         names = ("name", "counts", "components", "roles", "notes", "left_out")
@@ -92,8 +110,9 @@ def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> st
     names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
     result |= {name: getattr(fit, name) for name in names_}
     result |= {
-        "k": k,
-        "level": confidence(k),
+        "k": chosen.k,
+        "level": chosen.level,
+        "side": side,
         "parameters": table.to_dict("index"),
         "vcov": fit.vcov.to_numpy().tolist(),
     }

@@ -54,6 +54,12 @@ def confidence(k: float) -> float:
     return float(erf(np.sqrt(np.log(k))))
 
 
+def one_over(k: float) -> str:
+    """The fraction 1/k, with k as it was given, or to three digits if it came from a level."""
+    given = np.isclose(k, float(f"{k:g}"), rtol=1e-11, atol=0)
+    return f"1/{k if given else round(k, max(0, 2 - int(np.log10(k)))):g}"
+
+
 def check_level(level: float) -> float:
     if not 0 < level < 1:
         raise ValueError(f"level must be between 0 and 1 (95% is 0.95); got {level}.")

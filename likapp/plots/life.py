@@ -8,6 +8,7 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.inference.bands import aligned_steps, fitted_quantiles
+from likapp.inference.display import one_over
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import needs_turnbull
 from likapp.internal import internals
@@ -68,7 +69,7 @@ def survival_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     x = time_axis(fit.data)
     times = x.spaced(150)
     layers: list[Layer] = [
-        Area(band.index, band["lower"], band["upper"], _tint(fit), f"1/{k:g} likelihood band"),
+        Area(band.index, band["lower"], band["upper"], _tint(fit), f"{one_over(k)} likelihood band"),
         observed(fit, x),
         Line(times, fit.curves(times)["survival"], _tint(fit), "fitted"),
     ]
@@ -101,7 +102,7 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
     y = Axis("failed", low, max(high, 2 * low), paper=partial(_own_paper, fit) if own else _weibull_paper)
     band = band[band.index > 0]
     layers: list[Layer] = [
-        Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"1/{k:g} likelihood band"),
+        Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"{one_over(k)} likelihood band"),
         Line(times, fitted, _tint(fit), "fitted"),
         Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data, steps), 6 if len(points) < 100 else 4),
     ]

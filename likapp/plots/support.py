@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import number
+from likapp.inference.display import number, one_over
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.internal import internals
@@ -60,7 +60,7 @@ def profile_chart(
     cut, top = float(height(-np.log(k))), float(height(0))
     layers: list[Layer] = [
         Line(values, height(curve["support"]), tint, "profile"),
-        Line([x.low, x.high], [cut, cut], ACCENT, f"1/{k:g} cutoff", "dashed", 1.2),
+        Line([x.low, x.high], [cut, cut], ACCENT, f"{one_over(k)} cutoff", "dashed", 1.2),
     ]
     if np.isfinite(wald_error):
         grid = x.spaced(80)
@@ -70,10 +70,12 @@ def profile_chart(
     if interval is None:  # while the ends are being solved for, shade what the curve shows
         grid = x.spaced(400)
         above = grid[np.interp(grid, values, curve["support"]) >= -np.log(k)]
-        layers.insert(0, Area(above[[0, -1]] if len(above) else [], y.low, y.high, tint, f"1/{k:g} interval", 0.1))
+        layers.insert(
+            0, Area(above[[0, -1]] if len(above) else [], y.low, y.high, tint, f"{one_over(k)} interval", 0.1)
+        )
     else:
         inside = np.clip(interval, x.low, x.high)
-        layers.insert(0, Area(inside, y.low, y.high, tint, f"1/{k:g} interval", 0.1))
+        layers.insert(0, Area(inside, y.low, y.high, tint, f"{one_over(k)} interval", 0.1))
         for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
             if x.holds(end):
                 note = _note(x, end, cut, f" {number(end)} ", outward)
@@ -155,7 +157,7 @@ def joint_chart(
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
         chosen = level == k
         line = _contour_line(
-            surface, level, ACCENT if chosen else colour(0), f"1/{k:g} contour" * chosen, width=1 + 1.5 * chosen
+            surface, level, ACCENT if chosen else colour(0), f"{one_over(k)} contour" * chosen, width=1 + 1.5 * chosen
         )
         layers.append(line)
         if np.isfinite(line.y).any():
@@ -175,7 +177,7 @@ def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequen
             _contour_line(surface, k, colour(i), name),
             Points(estimates[name][:1], estimates[name][1:], colour(i)),
         ]
-    return Chart(f"1/{k:g} likelihood regions", *_plane(list(surfaces.values())), layers)
+    return Chart(f"{one_over(k)} likelihood regions", *_plane(list(surfaces.values())), layers)
 
 
 def profile_charts(

@@ -77,6 +77,7 @@ def test_life_joint_compare_and_data_tabs(page):
     expect(page.locator(".answer")).to_contain_text(f"between {number(lower)} and {number(upper)}")
     choose(page, "Bounds", "Lower bound")
     expect(page.locator(".answer")).to_contain_text(f"97.9% confidence (1/8 likelihood) it is at least {number(lower)}")
+    choose(page, "Bounds", "Two-sided")
     choose(page, "Find", "Reliability at a time")
     enter(page, "At time", "365")
     expect(page.locator(".answer")).to_contain_text(f"{100 * fit.estimate(lk.Survival(365)):.4g}%")
@@ -101,6 +102,25 @@ def test_life_joint_compare_and_data_tabs(page):
     expect(page.locator(".rows tbody tr").nth(2)).to_contain_text("running at 1010")
     open_tab(page, "Overview")
     shows(page, lk.fit(fit.data, "gamma"))
+
+
+def test_a_typed_level_and_side_reach_every_label(page):
+    content = b"hours\n31\n58\n77\n112\n160\n"
+    upload(page, "five.csv", content)
+    enter(page, "Confidence (%)", "120")
+    expect(page.get_by_text("“120” is not a confidence level")).to_be_visible()
+    enter(page, "Confidence (%)", "90")
+    choose(page, "Bounds", "Lower bound")
+    expect(page.get_by_text("1/2.27 likelihood ≈ 90% confidence")).to_be_visible()
+    expect(page.locator(".estimate-table")).to_contain_text("Wald 90% lower bound")
+    open_tab(page, "Life")
+    lower = lk.fit(content).confint(lk.Quantile(0.1), level=0.9, side="lower", method="calibrated", seed=1).iloc[0, 0]
+    expect(page.locator(".answer")).to_contain_text(
+        f"90% confidence (calibrated by simulation) it is at least {number(lower)}."
+    )
+    page.get_by_role("slider").press("ArrowRight")
+    expect(page.get_by_role("textbox", name="Confidence (%)")).to_have_value("93.1")
+    page.goto("about:blank")
 
 
 def test_a_typed_bathtub_hazard(page):

@@ -1,25 +1,34 @@
 """Choosing the strength of evidence, and the bootstrap."""
 
+from math import isclose
+
 import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
-from likapp.app.widgets import toggle
-from likapp.inference.display import confidence
+from likapp.app.widgets import html, toggle
+from likapp.export import markup
+from likapp.inference.display import one_over
+from likapp.inference.levels import level_text, typed_level
 
 STOPS = (2, 3, 3.87, 5, 6.83, 8, 10, 12, 16, 20, 27.6, 32, 50, 64, 100, 128)  # among them 90%, 95% and 99%
+SAME_STOP = 0.005  # a k this near a stop would have its label, so it takes its place
+SIDES = {"Two-sided": "both", "Lower bound": "lower", "Upper bound": "upper"}
 KINDS = {"Resample the units": "cases", "Random weights": "weights", "Simulate from the fit": "parametric"}
 
 
 class EvidencePicker(View):
-    """The k of the 1/k intervals, with its confidence level, and the bootstrap's settings."""
+    """The k of the 1/k intervals or a confidence level, the side, and the bootstrap's settings."""
 
-    watches = ("k", "replicates", "seed", "bootstrap_kind")
+    watches = ("confidence", "replicates", "seed", "bootstrap_kind")
 
     def _build(self) -> None:
         self._slider = pmui.IntSlider(start=0, show_value=False, size="small", margin=(0, 14), **WIDE)
         self._on(self._slider, lambda stop: self.state.param.update(k=self._stops[stop]))
+        self._level = self._on(pmui.TextInput(label="Confidence (%)", **HALF), self._type_level)
+        self._side = self._on(pmui.Select(label="Bounds", options=SIDES, **HALF), lambda side: self._choose(side=side))
+        self._mistake = html(visible=False)
         self._more, self._settings = toggle("Bootstrap settings"), side_by_side()
         self._on(self._more, self._changed)
         self._fields = {
@@ -29,14 +38,37 @@ class EvidencePicker(View):
         }
         for name, field in self._fields.items():
             self._sets(field, name)
-        self._stops = sorted({*STOPS, self.state.k})
-        self.layout = pn.Column(self._slider, self._more, self._settings, **WIDE)
+        self._stops: list[float] = list(STOPS)
+        level = side_by_side(self._level, self._side)
+        self.layout = pn.Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
+
+    def _type_level(self, text: str) -> None:
+        try:
+            level = typed_level(text)
+        except ValueError as error:
+            return self._refuse(error)
+        self._choose(level=level)
+
+    def _choose(self, **choice: object) -> None:
+        try:
+            self.state.param.update(choice)
+        except ValueError as error:
+            return self._refuse(error)
+        self._changed()
+
+    def _refuse(self, error: ValueError) -> None:
+        """Say why, with the fields back at what the results show."""
+        self._changed()
+        self._mistake.param.update(object=markup.paragraphs([str(error)], "error"), visible=True)
 
     def _refresh(self) -> None:
-        state = self.state
-        self._stops = sorted({*self._stops, state.k})
-        label = f"1/{state.k:g} likelihood ≈ {confidence(state.k):.1%} confidence"
-        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(state.k), label=label)
+        state, chosen = self.state, self._workspace.confidence
+        k, level = chosen.k, level_text(chosen.level)
+        if k not in self._stops:
+            self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
+        label = f"{one_over(k)} likelihood {'=' if chosen.exact else '≈'} {level} confidence"
+        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
+        self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False
         sizes = sorted({0, 200, 1000, 2000, 5000, 10_000, state.replicates})
         self._fields["replicates"].options = {f"{size:,}" if size else "none": size for size in sizes}
         for name, field in self._fields.items():

@@ -12,7 +12,7 @@ from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
 from likapp.export.markup import term
 from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications
-from likapp.inference.display import number, span
+from likapp.inference.display import number, one_over, span
 from likapp.inference.fit import Fit
 from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
@@ -136,7 +136,7 @@ class GroupView(View):
                         *(f"{number(value)} ({span(*ends)})" for value, ends in zip(one.params, bounds, strict=True)),
                     ]
                 )
-            text = markup.table(["Group", "Units", *(f"{label} (1/{k:g} interval)" for label in labels)], rows)
+            text = markup.table(["Group", "Units", *(f"{label} ({one_over(k)} interval)" for label in labels)], rows)
             text += _tests_table({"The groups have the same parameters": test} if test else {})
             text += markup.paragraphs(
                 [f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning"

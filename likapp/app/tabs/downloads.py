@@ -24,14 +24,14 @@ COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.write
 class ExportView(View):
     """A download per format, each of the results as they stand."""
 
-    watches = ("fit", "profiles", "bootstrap", "k", "replicates")
+    watches = ("fit", "profiles", "bootstrap", "confidence", "replicates", "seed")
 
     def _build(self) -> None:
         writers: dict[str, tuple[str, Callable[..., str]]] = {
             "report.html": ("Report (HTML)", export.report),
             "estimates.csv": ("Estimates (CSV)", export.estimates_csv),
             "profiles.csv": ("Profiles (CSV)", lambda fit, **_: export.profiles_csv(fit)),
-            "replicates.csv": ("Replicates (CSV)", lambda _, k, bootstrap: export.replicates_csv(bootstrap)),
+            "replicates.csv": ("Replicates (CSV)", lambda fit, bootstrap, **_: export.replicates_csv(bootstrap)),
             "results.json": ("Results (JSON)", export.to_json),
         }
         look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none"}}
@@ -56,8 +56,8 @@ class ExportView(View):
 
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
         async def written() -> BytesIO:
-            state = self.state
-            text = await asyncio.to_thread(write, state.fit, k=state.k, bootstrap=self._workspace.finished_bootstrap)
+            state, chosen = self.state, self._workspace.confidence.keywords
+            text = await asyncio.to_thread(write, state.fit, bootstrap=self._workspace.finished_bootstrap, **chosen)
             return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
 
         return written
@@ -86,5 +86,6 @@ class ExportView(View):
             inline = unsaved and isinstance(source.content, bytes) and len(source.content) < LONGEST_INLINE
             where = source.content if inline else "data.csv" if unsaved else None
             self._data.visible = unsaved and not inline
-            self._code.value = export.script(state.fit, k=state.k, bootstrap=boot, source=where)
+            chosen = self._workspace.confidence.keywords
+            self._code.value = export.script(state.fit, seed=state.seed, bootstrap=boot, source=where, **chosen)
             self._shown.object = f"<pre>{escape(self._code.value)}</pre>"

@@ -9,8 +9,11 @@ from likapp.app.tabs.life import typed_number
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
-from likapp.inference.display import confidence, number
+from likapp.inference.caveats import has_few_failures, never_failed
+from likapp.inference.display import number, one_over
 from likapp.inference.fit import Fit
+from likapp.inference.levels import Confidence, level_text
+from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import ACCENT, Chart, Points
 
@@ -27,10 +30,22 @@ def weigh(fit: Fit, claim: dict[str, float]) -> str:
     )
 
 
+def _about_contour(fit: Fit, pair: tuple[str, ...], chosen: Confidence) -> str:
+    fitted, contour = internals(fit), f"the {one_over(chosen.k)} contour"
+    if any(never_failed(fitted, label) for label in pair):
+        return f"With no failures to go on, {contour} shows support only, and has no confidence level."
+    rough = " With so few failures, both levels are rough." * any(has_few_failures(fitted, label) for label in pair)
+    extent = "extent" if chosen.side == "both" else f"{chosen.side} end"
+    return (
+        f"Along one axis, the {extent} of {contour} is that parameter's {level_text(chosen.level)} {chosen.noun}. "
+        f"For the two together, it encloses a region of {level_text(1 - 1 / chosen.k)} confidence.{rough}"
+    )
+
+
 class JointView(View):
     """The joint profile of a pair of parameters with its 1/k contours and the bootstrap cloud."""
 
-    watches = ("fit", "k", "bootstrap")
+    watches = ("fit", "confidence", "bootstrap")
 
     def _build(self) -> None:
         self._pair = [self._on(pmui.Select(label=label, **QUARTER), self._changed) for label in ("Across", "Up")]
@@ -74,11 +89,8 @@ class JointView(View):
                 return drawn
             return drawn._replace(layers=[*drawn.layers, Points([x], [y], ACCENT, "your hypothesis", 10)])
 
-        about = (
-            f"For two parameters together, the 1/{k:g} contour is a {1 - 1 / k:.1%} confidence region; "
-            f"its extent along one axis is that parameter's {confidence(k):.1%} interval."
-        )
-        self._about.object = markup.paragraphs([about] * (len(pair) == 2), "quiet")
+        about = [_about_contour(fit, pair, self._workspace.confidence)] if fit and len(pair) == 2 else []
+        self._about.object = markup.paragraphs(about, "quiet")
         ready = fit is not None and bool(pair)
         self._compute(
             self._verdict,

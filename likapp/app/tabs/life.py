@@ -1,8 +1,8 @@
 """The Life tab: a calculator, and the fitted curves over the data."""
 
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
@@ -10,84 +10,54 @@ from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
+from likapp.inference.answers import answers
 from likapp.inference.bands import survival_band
-from likapp.inference.display import confidence, number
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
+from likapp.inference.quantities import MeanLife, Quantile, Survival
 from likapp.plots import life
 from likapp.plots.chart import Chart
 
 QUESTIONS: dict[str, Any] = {"B-life": Quantile, "Reliability at a time": Survival, "Mean life": MeanLife}
-SIDES = {
-    "Two-sided": "between {lower} and {upper}",
-    "Lower bound": "at least {lower}",
-    "Upper bound": "at most {upper}",
-}
 MASKED_ROWS_LISTED = 10
-
-
-def _percent(share: float) -> str:
-    """With enough digits to tell a high reliability from certainty."""
-    digits = 4 if not 0.99 < share < 1 else min(12, 3 - int(np.log10(1 - share)))
-    return f"{100 * share:.{digits}g}%"
-
-
-def answer(fit: Fit, quantity: Quantity, k: float, side: str) -> str:
-    """The estimate and its bounds in a sentence. One end of a 1/k interval has half the interval's chance of error."""
-    interval = fit.likelihood_interval(quantity, k=k)
-    (lower, upper), doubts = interval.iloc[0], "".join(f" {doubt}" for doubt in interval.attrs.get("diagnostics", ()))
-    of = "" if quantity.component is None else f" of {quantity.component} alone"
-    unit = f" ({life.time_name(fit.data)})".replace(" (time)", "")
-    say = _percent if isinstance(quantity, Survival) else number
-    if isinstance(quantity, Survival):
-        subject, unit = f"The reliability{of} at {quantity.t:,.10g}{unit}", ""
-    elif isinstance(quantity, Quantile):
-        subject = f"The B{100 * quantity.p:.10g} life{of}, by which {100 * quantity.p:.10g}% have failed,"
-    else:
-        subject = f"The mean life{of}"
-    level = confidence(k) if side == "Two-sided" else (1 + confidence(k)) / 2
-    claim = SIDES[side].format(lower=say(lower), upper=say(upper))
-    return (
-        f"{subject} is estimated at {say(fit.estimate(quantity))}{unit}. "
-        f"With {level:.1%} confidence (1/{k:g} likelihood) it is {claim}.{doubts}"
-    )
 
 
 class Calculator(View):
     """B-life, reliability or mean life, of the system or a component, answered in a sentence."""
 
-    watches = ("fit", "k")
+    watches = ("fit", "confidence", "seed")
 
     def _build(self) -> None:
         self._question = pmui.Select(label="Find", options=list(QUESTIONS), **QUARTER)
         self._percent = pmui.TextInput(label="Per cent failed", value="10", **QUARTER)
         self._time = pmui.TextInput(label="At time", **QUARTER)
         self._component = pmui.Select(label="Of", **QUARTER)
-        self._side = pmui.Select(label="Bounds", options=list(SIDES), **QUARTER)
-        for widget in (self._question, self._percent, self._time, self._component, self._side):
+        for widget in (self._question, self._percent, self._time, self._component):
             self._on(widget, self._changed)
         self._fields, self._answer, self._data = side_by_side(), html(css_classes=["answer"], min_height=50), None
         self.layout = pn.Column(self._fields, self._answer, margin=(6, 0, 0, 0), **WIDE)
 
     def _refresh(self) -> None:
-        fit, k, kind = self.state.fit, self.state.k, QUESTIONS[self._question.value]
+        fit, kind = self.state.fit, QUESTIONS[self._question.value]
+        chosen, seed = self._workspace.confidence, self.state.seed
         if fit is not None and fit.data is not self._data:
             self._data, options = fit.data, {"the system": ""} | {f"{name} alone": name for name in fit.data.components}
             self._time.value = f"{float(f'{life.time_axis(fit.data).high / 2:.1g}'):.10g}"
             self._component.param.update(options=options, value="")
         fields = {Quantile: [self._percent], Survival: [self._time]}.get(kind, [])
         several = self._data is not None and len(self._data.components) > 1
-        arrange(self._fields, [self._question, *fields, *[self._component] * several, self._side])
-        texts, component, side = [field.value for field in fields], self._component.value or None, self._side.value
+        arrange(self._fields, [self._question, *fields, *[self._component] * several])
+        texts, component = [field.value for field in fields], self._component.value or None
 
-        def work() -> str:
+        def work() -> Iterator[str]:
             values = [typed_number(text) for text in texts]
             if kind is Quantile and not 0 < values[0] < 100:
                 raise ValueError("The per cent failed must be between 0 and 100.")
             quantity = kind(*(value / (100 if kind is Quantile else 1) for value in values), component=component)
-            return markup.paragraphs([answer(fit, quantity, k, side)], "lead")
+            unit = "" if (name := life.time_name(fit.data)) == "time" else name
+            for sentence in answers(fit, quantity, chosen.level, chosen.side, seed=seed, unit=unit):
+                yield markup.paragraphs([sentence], "lead")
 
-        self._compute(self._answer, self._answer, fit and work, lambda text: self._answer.param.update(object=text))
+        self._stream(self._answer, self._answer, fit and work, lambda text: self._answer.param.update(object=text))
 
 
 def typed_number(text: str) -> float:

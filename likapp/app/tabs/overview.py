@@ -13,7 +13,9 @@ from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
+from likapp.inference.caveats import has_few_failures, never_failed
 from likapp.inference.fit import model_name, scores
+from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
@@ -24,7 +26,7 @@ PER_PAGE = 6  # parameters plotted at a time
 class EstimateTable(View):
     """Estimates, standard errors and the three intervals."""
 
-    watches = ("fit", "k", "intervals", "bootstrap", "replicates")
+    watches = ("fit", "confidence", "intervals", "bootstrap", "replicates")
 
     def _build(self) -> None:
         self.layout = html(css_classes=["estimate-table"])
@@ -33,14 +35,16 @@ class EstimateTable(View):
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
         fade(self.layout, fit is None)
-        bootstrap = self._workspace.finished_bootstrap
-        shown, self._shown = self._shown, (fit, state.k, state.intervals, bootstrap, state.replicates)
+        bootstrap, chosen = self._workspace.finished_bootstrap, self._workspace.confidence
+        shown, self._shown = self._shown, (fit, chosen, state.intervals, bootstrap, state.replicates)
         if fit is not None and any(map(is_not, shown, self._shown)):
-            table = estimates(fit, state.k, bootstrap, state.intervals)
-            name = model_name(fit)
+            table = estimates(fit, chosen, bootstrap, state.intervals)
+            name, fitted = model_name(fit), internals(fit)
+            level = [chosen.sentence(fitted)] if has_few_failures(fitted) or never_failed(fitted) else []
             self.layout.object = (
-                markup.estimate_table(table, state.k, ["", *["bootstrap_"] * bool(state.replicates)])
+                markup.estimate_table(table, chosen, ["", *["bootstrap_"] * bool(state.replicates)])
                 + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
+                + markup.paragraphs(level, "quiet")
                 + markup.columns_used(fit.data)
             )
 

@@ -1,0 +1,85 @@
+"""A question about life (a quantity, a level and a side), answered in a sentence."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from likapp.engine.replication import Simulation
+from likapp.inference.caveats import has_few_failures, never_failed
+from likapp.inference.display import number, one_over
+from likapp.inference.fit import Fit
+from likapp.inference.intervals import confidence_bounds
+from likapp.inference.levels import level_text, matching_k
+from likapp.inference.quantities import Quantile, Quantity, Survival
+from likapp.internal import internals
+
+CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
+PROVISIONAL = "Provisional: failures are few, so this is being calibrated by simulation."
+
+
+def answer(fit: Fit, quantity: Quantity, level: float, side: str = "both", *, seed: int = 1, unit: str = "") -> str:
+    """The estimate and its bounds: exact with no failures, calibrated with few, and otherwise from the χ² cutoff.
+
+    `unit` names the time unit.
+    """
+    *_, final = answers(fit, quantity, level, side, seed=seed, unit=unit)
+    return final
+
+
+def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int, unit: str = "") -> Iterator[str]:
+    """The `answer`, after a quick provisional one if it has to be simulated."""
+    fitted, unit = internals(fit), f" ({unit})" * bool(unit)
+    subject, confident = _subject(quantity, unit), f"{level_text(level)} confidence"
+    say = _percent if isinstance(quantity, Survival) else number
+    unit = "" if isinstance(quantity, Survival) else unit
+
+    def bounds(method: str, side: str) -> pd.DataFrame:
+        return confidence_bounds(fitted, (quantity,), level, method, side, Simulation(seed=seed))
+
+    def claim(table: pd.DataFrame, side: str) -> str:
+        return CLAIMS[side].format_map(table.iloc[0].map(say))
+
+    def with_doubts(sentence: str, table: pd.DataFrame) -> str:
+        return " ".join([sentence, *table.attrs.get("diagnostics", ())])
+
+    if never_failed(fitted, quantity):
+        if side == "upper":
+            yield f"With no failures, the {subject} has no upper bound. Ask for a lower bound."
+            return
+        exact = bounds("profile", "lower")
+        sentence = f"With {confident} (exact, for no failures) the {subject} is {claim(exact, 'lower')}{unit}."
+        yield with_doubts(sentence + " There is no upper bound." * (side == "both"), exact)
+        return
+
+    quick = bounds("profile", side)  # first, because it may move the fit
+    opening = f"The {subject} is estimated at {say(fit.estimate(quantity))}{unit}. With"
+    basis = f"{one_over(matching_k(level, side))} likelihood"
+    if not has_few_failures(fitted, quantity):
+        yield with_doubts(f"{opening} {confident} ({basis}) it is {claim(quick, side)}.", quick)
+        return
+
+    rough = f"{opening} roughly {confident} ({basis}) it is {claim(quick, side)}."
+    yield f"{rough} {PROVISIONAL}"
+    try:
+        calibrated = bounds("calibrated", side)
+    except ValueError as error:
+        yield with_doubts(f"{rough} It could not be calibrated. {error}", quick)
+    else:
+        sentence = f"{opening} {confident} (calibrated by simulation) it is {claim(calibrated, side)}."
+        yield with_doubts(sentence, calibrated)
+
+
+def _subject(quantity: Quantity, unit: str) -> str:
+    of = "" if quantity.component is None else f" of {quantity.component} alone"
+    if isinstance(quantity, Survival):
+        return f"reliability{of} at {quantity.t:,.10g}{unit}"
+    if isinstance(quantity, Quantile):
+        return f"B{100 * quantity.p:.10g} life{of}, by which {100 * quantity.p:.10g}% have failed,"
+    return f"mean life{of}"
+
+
+def _percent(share: float) -> str:
+    """With enough digits to tell a high reliability from certainty."""
+    digits = 4 if not 0.99 < share < 1 else min(12, 3 - int(np.log10(1 - share)))
+    return f"{100 * share:.{digits}g}%"
