@@ -1,4 +1,4 @@
-"""The k of a 1/k interval, a confidence level and a side: how each follows from the others, and how they are written."""
+"""A confidence level, a side and the k of a 1/k interval: how they keep in step, and how they are written."""
 
 from typing import Any, NamedTuple
 
@@ -90,7 +90,7 @@ class Confidence(NamedTuple):
         """What confidence the parameters' 1/k intervals or bounds have."""
         level, exact_level = level_text(self.level), level_text(1 - 1 / self.k)
         if self.exact:
-            return f"With no failures, a {one_over(self.k)} likelihood interval gives one bound, exact at {level} confidence."
+            return f"With no failures, the {one_over(self.k)} interval has one end: an exact {level} bound."
         labels = fitted.space.labels
         unseen = [label for label in labels if never_failed(fitted, label)]
         few = any(has_few_failures(fitted, label) for label in labels if label not in unseen)
