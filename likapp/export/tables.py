@@ -9,7 +9,6 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
-from likapp.engine.replication import Simulation
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
 from likapp.inference.fit import Fit, model_name
@@ -37,11 +36,11 @@ def estimates(
 
     if intervals is not None:
         add("", intervals)
-    add("wald_", confidence_bounds(internals(fit), (), level, "wald", "both", Simulation()))
+    add("wald_", confidence_bounds(internals(fit), (), level, "wald", "both"))
     if bootstrap:
         columns |= {"bootstrap_se": bootstrap.se.to_numpy(), "bootstrap_bias": bootstrap.bias.to_numpy()}
         add("bootstrap_", bootstrap.confint(level=level))
-    add("log_wald_", confidence_bounds(internals(fit), (), level, "log-wald", "both", Simulation()))
+    add("log_wald_", confidence_bounds(internals(fit), (), level, "log-wald", "both"))
     return pd.DataFrame(columns, fit.params.index.rename("parameter"))
 
 

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from likapp.engine.replication import Simulation
-from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.display import number, one_over
+from likapp.inference.caveats import extrapolation_caveats, has_few_failures, never_failed
+from likapp.inference.display import number, one_over, one_sided_level
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import confidence_bounds
 from likapp.inference.levels import level_text, matching_k
@@ -15,6 +15,7 @@ from likapp.inference.quantities import Quantile, Quantity, Survival
 from likapp.internal import internals
 
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
+SMALLEST_TAIL = 4e-4  # up to a two-sided 99.9%; each further nine takes ten times the samples, and so minutes
 PROVISIONAL = "Provisional: failures are few, so this is being calibrated by simulation."
 
 
@@ -49,7 +50,10 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
             return
         exact = bounds("profile", "lower")
         sentence = f"With {confident} (exact, for no failures) the {subject} is {claim(exact, 'lower')}{unit}."
-        yield with_doubts(sentence + " There is no upper bound." * (side == "both"), exact)
+        sentence += " There is no upper bound." * (side == "both")
+        if exact["lower"].iloc[0] == 0:
+            sentence += " A useful bound needs a known shape, or the exponential."
+        yield with_doubts(sentence, exact)
         return
 
     quick = bounds("profile", side)  # first, because it may move the fit
@@ -60,7 +64,14 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
         return
 
     rough = f"{opening} roughly {confident} ({basis}) it is {claim(quick, side)}."
-    yield f"{rough} {PROVISIONAL}"
+    beyond = extrapolation_caveats(fitted, (quantity,))
+    if not fitted.has_maximum:
+        yield " ".join([rough, "It is not calibrated: the fit has no maximum to simulate from.", *beyond])
+        return
+    if 1 - one_sided_level(level, side) < SMALLEST_TAIL:
+        yield with_doubts(f"{rough} So high a level would take long to calibrate here.", quick)
+        return
+    yield " ".join([rough, PROVISIONAL, *beyond])
     try:
         calibrated = bounds("calibrated", side)
     except ValueError as error:

@@ -5,7 +5,7 @@ import numpy as np
 from likapp.data import LifeData
 from likapp.engine.diagnosis import listing
 from likapp.engine.targets import Target
-from likapp.inference.display import confidence, number
+from likapp.inference.display import confidence, number, one_over
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import MeanLife, Quantile, Survival, TargetSpec
 
@@ -60,10 +60,10 @@ def level_sentence(fitted: Fitted, k: float) -> str:
     targets = fitted.targets([])
     free = [target.label for target in targets if is_failure_free(fitted, target)]
     others = [target for target in targets if target.label not in free]
-    exact = f"a 1/{k:g} likelihood interval is a one-sided bound with exactly {1 - 1 / k:.1%} confidence."
+    exact = f"a {one_over(k)} likelihood interval is a one-sided bound with exactly {1 - 1 / k:.1%} confidence."
     if free and not others:
         return f"With no failures, {exact}"
-    sentence = f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence"
+    sentence = f"A {one_over(k)} likelihood interval corresponds to {confidence(k):.1%} confidence"
     if any(_failures(fitted, target) < FEW_FAILURES for target in others):
         sentence += ", but with so few failures only roughly: for a stated confidence, use a calibrated bound"
     return sentence + "." + (f" For {listing(free)}, with no failures, {exact}" if free else "")

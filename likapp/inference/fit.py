@@ -18,7 +18,7 @@ from likapp.inference import causes
 from likapp.inference.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.caveats import level_sentence
-from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages
+from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
 from likapp.inference.fitted import Fitted
 from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood
@@ -228,7 +228,7 @@ class Fit(Shown, HasInternals[Fitted]):
     def summary(self, k: float = 8) -> str:
         """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook."""
         intervals = self.likelihood_interval(k=k)  # first, because it may move the fit
-        return Summary.of(self._shown(intervals.add_prefix(f"1/{k:g} ")) + self._fine_print(intervals, k))
+        return Summary.of(self._shown(intervals.add_prefix(f"{one_over(k)} ")) + self._fine_print(intervals, k))
 
     def _shown(self, intervals: pd.DataFrame | None = None) -> Parts:
         return [

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
+from likapp.engine.diagnosis import listing
 from likapp.inference.caveats import has_few_failures, never_failed
 from likapp.inference.display import check_level, confidence, cutoff, one_over
 from likapp.inference.fitted import Fitted
@@ -69,8 +70,8 @@ class Confidence(NamedTuple):
 
     @property
     def asks_for_bounds(self) -> bool:
-        """Whether more was asked for than a 1/k interval."""
-        return self.by_level or self.side != "both"
+        """Whether more was asked for than the 1/k interval gives."""
+        return self.side != "both" or (self.by_level and not self.exact)
 
     def for_confint(self, fitted: Fitted, seed: int) -> dict[str, Any]:
         """The keywords with which `Fit.confint` gives the parameters' bounds truly at this level."""
@@ -97,5 +98,5 @@ class Confidence(NamedTuple):
         sentence = f"A {self.heading} corresponds to {level} confidence"
         sentence += ", but only roughly with so few failures." if few else "."
         if unseen:
-            sentence += f" For {', '.join(unseen)}, with no failures to go on, it is {exact_level} and one-sided."
+            sentence += f" For {listing(unseen)}, with no failures to go on, it is {exact_level} and one-sided."
         return sentence

@@ -80,6 +80,11 @@ def test_few_failures_get_a_provisional_bound_and_then_the_calibrated_one():
     assert bound == pytest.approx(2 * 438 / stats.chi2.ppf(0.95, 10), rel=0.03)
 
 
+def test_a_bound_that_is_not_calibrated_says_so():
+    assert "roughly 99.999% confidence" in answer(lk.fit(FIVE), lk.MeanLife(), 0.99999)
+    assert "not calibrated" in answer(lk.fit(b"hours,status\n100,running\n300,failed\n"), lk.Quantile(0.1), 0.9)
+
+
 def test_wald_is_positive_in_the_report_and_symmetric_in_json():
     fit = lk.fit(b"hours\n10\n30\n", "exponential")
     rate, z = json.loads(lk.export.to_json(fit))["parameters"]["rate"], np.sqrt(2 * np.log(8))
