@@ -114,6 +114,7 @@ def test_a_typed_level_and_side_reach_every_label(page):
     expect(page.get_by_text("1/2.27 likelihood ≈ 90% confidence")).to_be_visible()
     expect(page.locator(".estimate-table")).to_contain_text("Wald 90% lower bound")
     open_tab(page, "Life")
+    choose(page, "Find", "B-life")
     lower = lk.fit(content).confint(lk.Quantile(0.1), level=0.9, side="lower", method="calibrated", seed=1).iloc[0, 0]
     expect(page.locator(".answer")).to_contain_text(
         f"90% confidence (calibrated by simulation) it is at least {number(lower)}."
