@@ -59,7 +59,7 @@ def test_masked_data_needs_no_click_and_visitors_share_nothing(page):
 
 def test_hard_data_is_diagnosed_with_open_intervals(page):
     upload(page, "last.csv", "hours,status\n100,running\n300,failed\n")
-    plots(page, lambda found: found["Profile of shape"]["notes"] == ["None: the likelihood has no maximum"])
+    plots(page, lambda found: found.get("Profile of shape", {}).get("notes") == ["None: the likelihood has no maximum"])
     upload(page, "none.csv", "hours,status\n100,running\n300,running\n")
     expect(page.locator(".notices")).to_contain_text("No unit failed")
     page.get_by_role("switch", name="Known parameter values").click()
