@@ -15,6 +15,7 @@ from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export.flags import as_flags, flag
 from likapp.inference.display import doubt_messages
 from likapp.inference.fit import FitWarning, fit
+from likapp.inference.verdict import judge
 from likapp.models.builtin import FAMILIES
 from likapp.version import __version__
 
@@ -117,7 +118,7 @@ def _fit(args: argparse.Namespace) -> None:
         # The summary gives its doubts with Python's keywords; here they come last, with flags.
         for message in doubt_messages(data):
             summary = summary.replace(f"Doubt: {message}\n", "")
-        print("\n\n".join([summary, *([str(boot)] if boot else []), *doubts]))
+        print("\n\n".join([summary, f"Check: {judge(result).sentence}", *([str(boot)] if boot else []), *doubts]))
 
 
 def _serve(args: argparse.Namespace) -> None:

@@ -11,6 +11,7 @@ from likapp.app.controls.model import ModelPicker
 from likapp.app.controls.source import DataPicker
 from likapp.app.layout import WIDE
 from likapp.app.state import Analysis
+from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.joint import JointView
@@ -55,7 +56,8 @@ class Results(View):
         self._holders = [pn.Column(**WIDE) for _ in TABS]  # outside the tabs, which would draw their content twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
         self._on(self._tabs, self._changed, "active")
-        self.layout = pn.Column(self._part(Notices), self._tabs, *self._holders, margin=(4, 12), **WIDE)
+        above = self._part(Notices), self._part(VerdictLine)
+        self.layout = pn.Column(*above, self._tabs, *self._holders, margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
         state, shown = self.state, self._tabs.active

@@ -13,6 +13,7 @@ from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.quantities import Quantile
 from likapp.internal import internals
 
 
@@ -39,6 +40,7 @@ class Workspace(param.Parameterized):
     table = slot(doc="Its cells, as a `Table`; None if the source was `LifeData` already.")
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
+    question = slot(Quantile(0.1), doc="The `Quantity` that was last asked for in the Life tab.")
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:
         super().__init__()
@@ -60,7 +62,7 @@ class Workspace(param.Parameterized):
             table, found = result
             fresh: dict[str, Any] = {"model": "weibull", "shared": (), "fixed": {}, "problem": None}
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
-                self.param.update(source=source, table=table, notice="", page=0)
+                self.param.update(source=source, table=table, notice="", page=0, question=self.param.question.default)
                 self._analysis.param.update(fresh | found | choices)
 
         self._trying = source.name

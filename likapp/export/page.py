@@ -4,6 +4,7 @@ from html import escape
 
 from likapp.data import LifeData, Question
 from likapp.export import markup
+from likapp.export.adequacy import verdict_charts, verdict_html
 from likapp.export.tables import estimates
 from likapp.inference.bands import survival_band
 from likapp.inference.bootstrap import Bootstrap
@@ -86,12 +87,13 @@ def report(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> str
         doubts, columns = markup.paragraphs(map(_doubt, data.doubts), "warning"), markup.columns_used(data)
         lives, life_charts = _life(fit, k)
         charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
-    figures, scripts = _figures(charts)
+    figures, scripts = _figures(charts + verdict_charts(fit))
     level = f"A 1/{k:g} likelihood interval corresponds to {confidence(k):.1%} confidence."
     sections = {
         "Data": doubts + reading,
         "Model": markup.paragraphs([f"{model_name(fit)}. {scores(fit)}. Status: {fit.status}."])
-        + markup.paragraphs(warnings, "warning"),
+        + markup.paragraphs(warnings, "warning")
+        + verdict_html(fit, k),
         "Assumptions": markup.paragraphs(fit.assumptions),
         "Estimates": markup.estimate_table(table, k) + columns + markup.paragraphs([level], "quiet") + lives,
         "Plots": figures,

@@ -9,6 +9,7 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
+from likapp.export.adequacy import verdict_json
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
 from likapp.inference.fit import Fit, model_name
@@ -97,6 +98,7 @@ def to_json(fit: Fit, *, k: float = 8, bootstrap: Bootstrap | None = None) -> st
         "parameters": table.to_dict("index"),
         "vcov": fit.vcov.to_numpy().tolist(),
     }
+    result |= verdict_json(fit, k)
     if bootstrap:
         names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
         result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}

@@ -16,12 +16,11 @@ from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, n
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
-from likapp.models.builtin import FAMILIES, find_family
+from likapp.models.builtin import EXPONENTIAL_SHAPES, FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.system import Model, System
 
-EXPONENTIAL_SHAPES = {"weibull": 1.0, "gamma": 1.0, "gompertz": 0.0}  # at which each of these is the exponential
 
 
 def fit_families(data: LifeData, families: Iterable[str | Family] = FAMILIES) -> dict[str, Fit | str]:
@@ -34,6 +33,20 @@ def fit_families(data: LifeData, families: Iterable[str | Family] = FAMILIES) ->
         except (DataError, ModelError) as error:
             fits[name] = str(error)
     return fits
+
+
+def family_fits(fit: Fit) -> dict[str, Fit | str]:
+    """Each built-in family's fit to the same data, found once."""
+    return internals(fit).remembered("families", lambda: fit_families(fit.data))
+
+
+def is_plain_family(fit: Fit, name: str) -> bool:
+    """Whether the fit gives this built-in family to every component, with nothing shared or fixed."""
+    system = internals(fit).space.system()
+    return all(
+        family.name == name and not family.user_defined and system.is_unrestricted(member)
+        for member, family in enumerate(system.families)
+    )
 
 
 def _has_top(fit: Fit) -> bool:

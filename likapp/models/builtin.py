@@ -244,6 +244,8 @@ FAMILIES: dict[str, Family] = {
         Gamma("gamma", _SHAPE_SCALE),
     )
 }
+# At this shape each is the exponential. Above it the hazard rises at all ages, and below it falls.
+EXPONENTIAL_SHAPES = {"weibull": 1.0, "gamma": 1.0, "gompertz": 0.0}
 
 
 def find_family(family: str | Family) -> Family:

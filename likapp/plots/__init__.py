@@ -7,7 +7,8 @@ from likapp.inference.bands import survival_band
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
-from likapp.plots import life, support
+from likapp.inference.verdict import SEED
+from likapp.plots import adequacy, life, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
 
@@ -19,6 +20,7 @@ __all__ = [
     "Note",
     "Points",
     "bootstrap",
+    "goodness_of_fit",
     "hazard",
     "incidence",
     "joint",
@@ -64,6 +66,11 @@ def hazard(fit: Fit) -> Any:
 def incidence(fit: Fit) -> Any:
     """The cumulative incidence of each cause."""
     return to_holoviews([life.incidence_chart(fit)])
+
+
+def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED) -> Any:
+    """Observed minus expected failures inside the pointwise 95% envelope of simulated samples: a plot per cause."""
+    return to_holoviews(adequacy.misfit_charts(fit.goodness_of_fit(replicates, seed), fit.data))
 
 
 def overlay(fits: Mapping[str, Fit]) -> Any:

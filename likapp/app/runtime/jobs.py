@@ -39,6 +39,14 @@ def change_page(change: Callable[[], Any]) -> None:
         pn.state.onload(batched)
 
 
+def after_first_view(start: Callable[[], Any]) -> None:
+    """Keep work out of a served page's first view, which is computed before anything is sent."""
+    if inline.get() and _served_document() is not None:
+        pn.state.onload(start)
+    else:
+        start()
+
+
 def _poster() -> Callable[[Callable[[], None]], Any] | None:
     """How a thread gets a callback run where the page may be changed; None if the work is to be done on the spot."""
     if inline.get():

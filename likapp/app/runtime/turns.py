@@ -10,7 +10,7 @@ from likapp.engine.checkpoint import hook
 SLICE = 0.3  # seconds of work after which a run makes way for those that have had less
 # The seconds that each kind of work counts as having had already. A table is thus never held up by another visitor's
 # bootstrap, and a huge file's table holds up others' plots only at first.
-PAGE, TABLE, PLOT, BOOTSTRAP = -1.0, 0.0, 2.0, 4.0
+PAGE, TABLE, PLOT, BOOTSTRAP, CHECK = -1.0, 0.0, 2.0, 4.0, 8.0
 
 _lock = threading.Lock()
 _runs: list["Run"] = []

@@ -7,11 +7,12 @@ import pandas as pd
 import panel as pn
 
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
+from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
 from likapp.export.markup import term
-from likapp.inference.comparison import LikelihoodRatioTest, fit_families, fit_groups, ranking, simplifications
+from likapp.inference.comparison import LikelihoodRatioTest, family_fits, fit_families, fit_groups, ranking, simplifications
 from likapp.inference.display import number, span
 from likapp.inference.fit import Fit
 from likapp.internal import internals
@@ -61,7 +62,7 @@ class FamilyRanking(View):
             name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), **flexible(28, 120))
             for name in FAMILIES
         }
-        left = pn.Column(self._table, self._adopt, self._tests, **flexible(50, 440))
+        left = pn.Column(self._table, self._adopt, self._part(TiedFamilies), self._tests, **flexible(50, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
@@ -73,7 +74,7 @@ class FamilyRanking(View):
         known = self._fits if data is not None and data is self._data else None
 
         def work() -> tuple[Any, ...]:
-            fits = known or fit_families(data)
+            fits = known or (family_fits(fit) if fit else fit_families(data))
             current = {}
             if fit is not None and not (
                 isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))
@@ -160,7 +161,8 @@ class GroupView(View):
 
 
 class CompareView(View):
-    """Families, then groups."""
+    """Families, the check of the current model, then groups."""
 
     def _build(self) -> None:
-        self.layout = pn.Column(self._part(FamilyRanking), heading("Groups"), self._part(GroupView), **WIDE)
+        families, misfit, groups = map(self._part, (FamilyRanking, MisfitView, GroupView))
+        self.layout = pn.Column(families, heading("Does the model fit?"), misfit, heading("Groups"), groups, **WIDE)

@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.tabs.adequacy import HazardTrends
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
@@ -80,14 +81,17 @@ class Calculator(View):
         arrange(self._fields, [self._question, *fields, *[self._component] * several, self._side])
         texts, component, side = [field.value for field in fields], self._component.value or None, self._side.value
 
-        def work() -> str:
+        def work() -> tuple[Quantity, str]:
             values = [typed_number(text) for text in texts]
             if kind is Quantile and not 0 < values[0] < 100:
                 raise ValueError("The per cent failed must be between 0 and 100.")
             quantity = kind(*(value / (100 if kind is Quantile else 1) for value in values), component=component)
-            return markup.paragraphs([answer(fit, quantity, k, side)], "lead")
+            return quantity, markup.paragraphs([answer(fit, quantity, k, side)], "lead")
 
-        self._compute(self._answer, self._answer, fit and work, lambda text: self._answer.param.update(object=text))
+        self._compute(self._answer, self._answer, fit and work, self._show)
+
+    def _show(self, result: tuple[Quantity, str]) -> None:
+        self._workspace.question, self._answer.object = result
 
 
 def typed_number(text: str) -> float:
@@ -116,7 +120,7 @@ class LifeView(View):
     def _build(self) -> None:
         self._plots, self._causes, self._message = [Plot(36) for _ in range(4)], html(), html()
         self._charts = pn.Column(side_by_side(*(plot.layout for plot in self._plots)), self._causes, **WIDE)
-        self.layout = pn.Column(self._part(Calculator), self._message, self._charts, **WIDE)
+        self.layout = pn.Column(self._part(Calculator), self._part(HazardTrends), self._message, self._charts, **WIDE)
 
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k

@@ -1,0 +1,148 @@
+"""Whether the model fits, and what follows from it: the verdict, its charts, tied families and wear-out."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import panel as pn
+
+from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.runtime.jobs import Job, after_first_view, explain
+from likapp.app.runtime.turns import CHECK
+from likapp.app.view import View
+from likapp.app.widgets import Plot, button, html
+from likapp.export import markup
+from likapp.inference import interpretation
+from likapp.inference.comparison import family_fits, ranking
+from likapp.inference.display import number, span
+from likapp.inference.fit import Fit
+from likapp.inference.quantities import Quantity
+from likapp.inference.verdict import REJECTED, Verdict, checked, judge
+from likapp.internal import internals
+from likapp.plots.adequacy import misfit_charts
+from likapp.plots.chart import ACCENT, NEUTRAL, PALETTE, Chart
+
+VERDICT_HEIGHT = 40  # pixels, kept from the start: room for the sentence to wrap once
+TINTS = {"fits": PALETTE[2], "slight_misfit": PALETTE[1], "misfit": ACCENT}
+
+
+class VerdictLine(View):
+    """Whether the model fits, with a button for a family that does better. It waits for the other results."""
+
+    watches = ("fit", "profiles", "problem")
+
+    def _build(self) -> None:
+        self._job = Job(lambda error: self._say(f"The fit could not be checked. {explain(error)}"), CHECK)
+        self._judged: Fit | None = None
+        self._better: str | None = None
+        self._text = html(margin=(0, 8), align="center")
+        self._button = button("", self._use_better, margin=(0, 4), align="center", visible=False)
+        self.layout = pn.Row(
+            self._text, self._button, css_classes=["verdict"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
+        )
+
+    def _refresh(self) -> None:
+        state, fit = self.state, self.state.fit
+        self.layout.visible = fit is not None or state.problem is None
+        if fit is not None and fit is self._judged:
+            return
+        self._job.cancel()
+        self._judged = None
+        self._say("Checking whether the model fits…")
+        if fit is None or (state.profiles is None and state.problem is None):
+            return
+
+        def verdicts() -> Iterator[Verdict | None]:
+            yield None  # a notebook waits for a job's first result
+            if (check := checked(fit)).verdict in REJECTED:
+                yield Verdict(check, advice="Trying the other families…")
+            yield judge(fit)
+
+        self._judged = fit
+        after_first_view(lambda: self._job.stream(verdicts, self._show) if fit is self._judged else None)
+
+    def _show(self, verdict: Verdict | None) -> None:
+        if verdict is not None:
+            self._say(verdict.sentence, verdict.check.verdict, verdict.better)
+
+    def _say(self, sentence: str, kind: str = "", better: str | None = None) -> None:
+        tint, self._better = TINTS.get(kind, NEUTRAL), better
+        self._text.object = f'<div style="margin:-4px 0">{markup.paragraphs([sentence])}</div>'
+        self.layout.styles = {
+            "border-left": f"4px solid {tint}",
+            "border-radius": "4px",
+            "background": tint + ("22" if kind in REJECTED else "0D"),
+        }
+        self._button.param.update(label=f"Switch to {better.capitalize()}" if better else "", visible=bool(better))
+
+    def _use_better(self) -> None:
+        if self._better:
+            self.state.param.update(model=self._better, shared=(), fixed={})
+
+
+class MisfitView(View):
+    """Observed minus expected failures inside their simulated envelope, per cause."""
+
+    watches = ("fit", "problem")
+
+    def _build(self) -> None:
+        self._plots: list[Plot] = []
+        self._charts, self._message = side_by_side(), html()
+        self.layout = pn.Column(self._message, self._charts, **WIDE)
+
+    def _refresh(self) -> None:
+        fit = self.state.fit
+        self._message.object = ""
+        self._compute(self._charts, self._message, fit and (lambda: misfit_charts(checked(fit), fit.data)), self._show)
+
+    def _show(self, charts: list[Chart]) -> None:
+        self._plots += [Plot(30) for _ in charts[len(self._plots) :]]
+        for plot, chart in zip(self._plots, charts, strict=False):
+            plot.show(chart)
+        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+
+
+def _ties(fit: Fit, question: Quantity, k: float) -> str:
+    fits: dict[str, Any] = family_fits(fit)
+    table = ranking(fits)
+    tied, sentence = interpretation.tied_families(table), interpretation.tie_sentence(table)
+    if len(tied) < 2:
+        return markup.paragraphs([sentence])
+    answers = interpretation.answers({name: internals(fits[name]) for name in tied}, question, k)
+    rows = [(name.capitalize(), number(value), span(*ends)) for name, value, *ends in answers.itertuples()]
+    return (
+        markup.paragraphs([f"{sentence} {interpretation.disagreement(answers, question)}"])
+        + markup.table(["Tied family", str(question), f"1/{k:g} likelihood interval"], rows)
+        + markup.paragraphs(answers.attrs["diagnostics"], "warning")
+        + markup.paragraphs(["To compare another answer, ask for it in the Life tab."], "quiet")
+    )
+
+
+class TiedFamilies(View):
+    """The families that the data cannot tell apart, and their answers to the Life tab's question."""
+
+    watches = ("fit", "k", "question", "problem")
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["ties"], margin=(8, 4))
+
+    def _refresh(self) -> None:
+        fit, k, question = self.state.fit, self.state.k, self._workspace.question
+        if fit is not None and question.component not in (None, *fit.data.components):  # asked of other columns
+            question = self._workspace.param.question.default
+        work = fit and (lambda: _ties(fit, question, k))
+        self.layout.visible = fit is not None or self.state.problem is None
+        self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
+
+
+class HazardTrends(View):
+    """Wear-out, early failures or neither, per component."""
+
+    watches = ("fit", "k")
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["trends"], min_height=28)
+
+    def _refresh(self) -> None:
+        fit, k = self.state.fit, self.state.k
+        work = fit and (lambda: markup.paragraphs(interpretation.hazard_trends(internals(fit), k)))
+        self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))

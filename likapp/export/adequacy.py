@@ -1,0 +1,38 @@
+"""Whether the model fits and what it says of wear-out, for the report, the JSON and the command line."""
+
+from typing import Any
+
+from likapp.data import LifeData
+from likapp.export import markup
+from likapp.inference.fit import Fit
+from likapp.inference.interpretation import hazard_trends
+from likapp.inference.verdict import checked, judge
+from likapp.internal import internals
+from likapp.plots.adequacy import misfit_charts
+from likapp.plots.chart import Chart
+
+FIELDS = ("verdict", "statistic", "pvalue", "time", "component", "observed", "expected", "misfit", "replicates", "seed")
+
+
+def verdict_html(fit: Fit, k: float) -> str:
+    """Nothing for a contribution model, here and below: it has no failures to count."""
+    if not isinstance(fit.data, LifeData):
+        return ""
+    verdict = judge(fit)
+    style = "warning" if verdict.check.verdict == "misfit" else ""
+    return markup.paragraphs([verdict.sentence], style) + markup.paragraphs(hazard_trends(internals(fit), k))
+
+
+def verdict_charts(fit: Fit) -> list[Chart]:
+    return misfit_charts(checked(fit), fit.data) if isinstance(fit.data, LifeData) else []
+
+
+def verdict_json(fit: Fit, k: float) -> dict[str, Any]:
+    if not isinstance(fit.data, LifeData):
+        return {}
+    verdict = judge(fit)
+    found = {name: getattr(verdict.check, name) for name in FIELDS}
+    return {
+        "goodness_of_fit": found | {"message": verdict.sentence, "better_family": verdict.better},
+        "hazard_trends": hazard_trends(internals(fit), k),
+    }

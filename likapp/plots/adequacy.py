@@ -1,0 +1,35 @@
+"""Charts of how far the failures stray from those that the fit expects."""
+
+import numpy as np
+
+from likapp.data import LifeData
+from likapp.inference.adequacy import GoodnessOfFit
+from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
+from likapp.plots.life import time_name
+
+TITLE = "Observed minus expected failures"
+
+
+def misfit_charts(check: GoodnessOfFit, data: LifeData) -> list[Chart]:
+    """A chart per cause. Above zero, more units had failed by that age than the fit expects."""
+    if check.curves.empty or np.isnan(check.pvalue):
+        return [empty_chart(TITLE, "This fit cannot be checked.")]
+    charts = []
+    for component, curve in check.curves.groupby("component", sort=False, dropna=False):
+        is_cause = component in data.components
+        tint = colour(data.components.index(component)) if is_cause else SYSTEM
+        times = curve["time"].to_numpy()
+        gap, low, high = ((curve[name] - curve["expected"]).to_numpy() for name in ("observed", "lower", "upper"))
+        x = Axis.around(time_name(data), times)
+        layers: list[Layer] = [
+            Area(times, low, high, tint, "95% of simulated samples, at each age"),
+            Line([x.low, x.high], [0, 0], NEUTRAL, dash="dotted", width=1),
+            Line(times, gap, tint, "this data"),
+        ]
+        if len(times) == 1:  # one inspection makes no line
+            layers += [Line(times.repeat(2), [*low, *high], tint, width=1), Points(times, gap, tint)]
+        if check.verdict in ("slight_misfit", "misfit") and (component == check.component or len(data.components) == 1):
+            layers.append(Points([check.time], [check.observed - check.expected], ACCENT, "the misfit", 9))
+        y = Axis.around("failures so far", [gap, low, high, 0 * gap], log=False, margin=0.06)
+        charts.append(Chart(TITLE + f": {component}" * (len(data.components) > 1), x, y, layers))
+    return charts

@@ -1,0 +1,24 @@
+import numpy as np
+from playwright.sync_api import expect
+from scipy import stats
+
+from tests.browser.driver import choose, open_tab, plots, upload
+
+
+def test_a_misfit_is_named_and_a_button_mends_it_without_moving_the_page(page):
+    hours = stats.weibull_min(4, scale=100).ppf((np.arange(200) + 0.5) / 200)
+    upload(page, "worn.csv", "\n".join(["hours", *map(str, hours)]))
+    verdict, tab = page.locator(".verdict"), page.get_by_role("tab", name="Compare")
+    expect(page.locator(".reading")).to_contain_text("200 units")
+    expect(verdict).to_contain_text("fits")
+    place = tab.bounding_box()
+    choose(page, "Family", "Exponential")
+    expect(verdict).to_contain_text("The Weibull does better")
+    assert tab.bounding_box() == place
+    open_tab(page, "Compare")
+    plots(page, lambda found: found.get("Observed minus expected failures", {}).get("points") == 1)
+    verdict.get_by_role("button", name="Switch to Weibull").click()
+    expect(page.get_by_role("combobox", name="Family")).to_have_text("Weibull")
+    plots(page, lambda found: found["Observed minus expected failures"]["points"] == 0)
+    expect(page.locator(".ties")).to_contain_text("The Weibull is ahead")
+    expect(verdict.get_by_role("button")).to_be_hidden()
