@@ -22,7 +22,6 @@ from likapp.models.family import Family
 from likapp.models.system import Model, System
 
 
-
 def fit_families(data: LifeData, families: Iterable[str | Family] = FAMILIES) -> dict[str, Fit | str]:
     """Each family's fit, or why there is none."""
     fits: dict[str, Fit | str] = {}

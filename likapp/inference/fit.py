@@ -20,6 +20,7 @@ from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.caveats import level_sentence
 from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages
 from likapp.inference.fitted import Fitted
+from likapp.inference.interpretation import hazard_trends
 from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.profiles import profile_curves, profile_table
@@ -245,6 +246,7 @@ class Fit(Shown, HasInternals[Fitted]):
         return [
             *(f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())),
             level_sentence(self._internals, k),
+            *hazard_trends(self._internals, k),
             *(f"Note: {note}" for note in (self.data.notes if isinstance(self.data, LifeData) else ())),
             *(f"Assumes: {assumption}" for assumption in self.assumptions),
         ]

@@ -58,7 +58,7 @@ def _trend(fitted: Fitted, member: int, k: float) -> str:
     constant = EXPONENTIAL_SHAPES.get(name, 1.0)
     whose = "shape" if system.own(member)[source] else "shared shape"
     evidence = f"the {whose}'s 1/{k:g} interval, {span(lower, upper)},"
-    caution = " So few failures make this tentative." * has_few_failures(fitted, label)
+    caution = " With few failures, this is tentative." * has_few_failures(fitted, label)
     if upper < constant:
         return f"{FALLING} ({evidence} is below {constant:g}).{caution}"
     if name == "loglogistic":  # whose hazard never rises for good
@@ -126,7 +126,8 @@ def answers(fits: Mapping[str, Fitted], quantity: Quantity, k: float) -> pd.Data
     """Each fit's `estimate` of the quantity, with the `lower` and `upper` ends of its 1/k interval."""
     rows, doubts = [], list[str]()
     for name, fitted in fits.items():
-        interval = likelihood_bounds(fitted, (quantity,), k)  # first, because it may move the fit
+        # First, because it may move the fit. That the question is far beyond the data needs saying only once.
+        interval = likelihood_bounds(fitted, (quantity,), k, extrapolation=not rows)
         rows.append([fitted.estimates_and_errors([quantity])[0, 0], *interval.iloc[0]])
         doubts += [f"{name.capitalize()}: {doubt}" for doubt in interval.attrs.get("diagnostics", ())]
     table = pd.DataFrame(rows, list(fits), ["estimate", "lower", "upper"])

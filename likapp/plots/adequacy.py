@@ -1,10 +1,9 @@
 """Charts of how far the failures stray from those that the fit expects."""
 
-import numpy as np
-
 from likapp.data import LifeData
 from likapp.inference.adequacy import GoodnessOfFit
-from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
+from likapp.inference.verdict import REJECTED
+from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
 from likapp.plots.life import time_name
 
 TITLE = "Observed minus expected failures"
@@ -12,12 +11,11 @@ TITLE = "Observed minus expected failures"
 
 def misfit_charts(check: GoodnessOfFit, data: LifeData) -> list[Chart]:
     """A chart per cause. Above zero, more units had failed by that age than the fit expects."""
-    if check.curves.empty or np.isnan(check.pvalue):
+    if check.curves.empty:
         return [empty_chart(TITLE, "This fit cannot be checked.")]
     charts = []
-    for component, curve in check.curves.groupby("component", sort=False, dropna=False):
-        is_cause = component in data.components
-        tint = colour(data.components.index(component)) if is_cause else SYSTEM
+    for component, curve in check.curves.groupby("component", sort=False):
+        tint = colour(data.components.index(component))
         times = curve["time"].to_numpy()
         gap, low, high = ((curve[name] - curve["expected"]).to_numpy() for name in ("observed", "lower", "upper"))
         x = Axis.around(time_name(data), times)
@@ -28,7 +26,7 @@ def misfit_charts(check: GoodnessOfFit, data: LifeData) -> list[Chart]:
         ]
         if len(times) == 1:  # one inspection makes no line
             layers += [Line(times.repeat(2), [*low, *high], tint, width=1), Points(times, gap, tint)]
-        if check.verdict in ("slight_misfit", "misfit") and (component == check.component or len(data.components) == 1):
+        if check.verdict in REJECTED and component == check.component:
             layers.append(Points([check.time], [check.observed - check.expected], ACCENT, "the misfit", 9))
         y = Axis.around("failures so far", [gap, low, high, 0 * gap], log=False, margin=0.06)
         charts.append(Chart(TITLE + f": {component}" * (len(data.components) > 1), x, y, layers))

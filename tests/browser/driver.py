@@ -42,7 +42,7 @@ def server(*command, env=None, log=None):
 def assert_no_errors(log):
     """Panel logs a traceback of its own when a visitor leaves in the middle of a message."""
     log = re.sub(r"Task exception was never retrieved\n.*WebSocketClosedError(?s:.*?)WebSocketClosedError\n", "", log)
-    assert "Traceback" not in log, log[:8000]
+    assert "Traceback" not in log and "BokehUserWarning" not in log, log[:8000]
 
 
 def choose(page, label, option):

@@ -1,14 +1,20 @@
-"""A fault of Panel 1.9, mended on import. Later versions do not have it."""
+"""Faults of Panel and Bokeh, mended on import."""
 
+import warnings
 from typing import Any
 
+from bokeh.util.warnings import BokehUserWarning
 from panel.io import document
+
+# BokehJS 3.9 counts the models that the server has added as its own new ones until it next sends a patch, so a click on
+# a button that has just appeared sends the whole button back. The server rightly keeps its own, but warns.
+warnings.filterwarnings("ignore", "reference already known", BokehUserWarning)
 
 _dispatch = document._dispatch_msgs
 
 
 async def _dispatch_all(doc: Any) -> None:
-    """A message queued just as another has been written would wait for the page's next change, however long."""
+    """In Panel 1.9, a message queued just as another has been written would wait for the page's next change."""
     await _dispatch(doc)
     if doc in document._WRITE_MSGS and doc not in document._WRITE_BLOCK:
         document.schedule_write_events(doc, [], [])

@@ -1,6 +1,7 @@
 """Whether the model fits, and what follows from it: the verdict, its charts, tied families and wear-out."""
 
 from collections.abc import Iterator
+from html import escape
 from typing import Any
 
 import panel as pn
@@ -21,7 +22,7 @@ from likapp.internal import internals
 from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import ACCENT, NEUTRAL, PALETTE, Chart
 
-VERDICT_HEIGHT = 40  # pixels, kept from the start: room for the sentence to wrap once
+VERDICT_HEIGHT = 40  # pixels, kept from the start: room for the sentence to wrap once; in a narrow window it scrolls
 TINTS = {"fits": PALETTE[2], "slight_misfit": PALETTE[1], "misfit": ACCENT}
 
 
@@ -66,7 +67,7 @@ class VerdictLine(View):
 
     def _say(self, sentence: str, kind: str = "", better: str | None = None) -> None:
         tint, self._better = TINTS.get(kind, NEUTRAL), better
-        self._text.object = f'<div style="margin:-4px 0">{markup.paragraphs([sentence])}</div>'
+        self._text.object = f'<div style="max-height:{VERDICT_HEIGHT}px;overflow:auto">{escape(sentence)}</div>'
         self.layout.styles = {
             "border-left": f"4px solid {tint}",
             "border-radius": "4px",
@@ -98,6 +99,7 @@ class MisfitView(View):
         self._plots += [Plot(30) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
+            plot.layout.styles = plot.layout.styles | {"max-width": "50%" if len(charts) > 1 else "100%"}
         arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
 
 

@@ -12,7 +12,14 @@ from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
 from likapp.export.markup import term
-from likapp.inference.comparison import LikelihoodRatioTest, family_fits, fit_families, fit_groups, ranking, simplifications
+from likapp.inference.comparison import (
+    LikelihoodRatioTest,
+    family_fits,
+    fit_families,
+    fit_groups,
+    ranking,
+    simplifications,
+)
 from likapp.inference.display import number, span
 from likapp.inference.fit import Fit
 from likapp.internal import internals
