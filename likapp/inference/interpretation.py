@@ -48,7 +48,7 @@ def _trend(fitted: Fitted, member: int, k: float) -> str:
     if source < 0:
         return _assumed(name, _parameters(fitted, member)["shape"])
     if member in diagnosis.idle:
-        return f"{UNKNOWN}: the fit puts no failure down to it."
+        return f"{UNKNOWN}: the fit has no failures of this kind."
     if not fitted.has_maximum or diagnosis.lost[source]:
         return f"{UNKNOWN}: the fit does not determine the shape."
 
@@ -109,7 +109,8 @@ def _peak_age(family: str, parameters: Mapping[str, float]) -> float:
 
 def tied_families(ranking: pd.DataFrame) -> list[str]:
     """The best family of a table from `compare`, and those that the data supports about as well."""
-    return list(ranking.index[ranking["delta_aic"] < TIE])
+    # Rounded, because a parameter that gains nothing costs exactly TIE, give or take the solver's tolerance.
+    return list(ranking.index[ranking["delta_aic"].round(3) <= TIE])
 
 
 def tie_sentence(ranking: pd.DataFrame) -> str:
@@ -123,12 +124,14 @@ def tie_sentence(ranking: pd.DataFrame) -> str:
 
 
 def answers(fits: Mapping[str, Fitted], quantity: Quantity, k: float) -> pd.DataFrame:
-    """Each fit's `estimate` of the quantity, with the `lower` and `upper` ends of its 1/k interval."""
-    rows, doubts = [], list[str]()
+    """Each fit's `estimate` of the quantity (NaN if not determined), with the `lower` and `upper` ends of its 1/k interval."""
+    rows, doubts = list[list[float]](), list[str]()
     for name, fitted in fits.items():
         # First, because it may move the fit. That the question is far beyond the data needs saying only once.
         interval = likelihood_bounds(fitted, (quantity,), k, extrapolation=not rows)
-        rows.append([fitted.estimates_and_errors([quantity])[0, 0], *interval.iloc[0]])
+        estimate, error = fitted.estimates_and_errors([quantity])[0]
+        is_determined = fitted.optimum.diagnosis.status == "ok" or np.isfinite(error)
+        rows.append([estimate if is_determined else np.nan, *interval.iloc[0]])
         doubts += [f"{name.capitalize()}: {doubt}" for doubt in interval.attrs.get("diagnostics", ())]
     table = pd.DataFrame(rows, list(fits), ["estimate", "lower", "upper"])
     table.attrs["diagnostics"] = tuple(doubts)

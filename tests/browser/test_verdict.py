@@ -8,7 +8,7 @@ from tests.browser.driver import choose, open_tab, plots, upload
 def test_a_misfit_is_named_and_a_button_mends_it_without_moving_the_page(page):
     hours = stats.weibull_min(4, scale=100).ppf((np.arange(200) + 0.5) / 200)
     upload(page, "worn.csv", "\n".join(["hours", *map(str, hours)]))
-    verdict, tab = page.locator(".verdict"), page.get_by_role("tab", name="Compare")
+    verdict, tab = page.locator(".fit-check"), page.get_by_role("tab", name="Compare")
     expect(page.locator(".reading")).to_contain_text("200 units")
     expect(verdict).to_contain_text("fits")
     place = tab.bounding_box()

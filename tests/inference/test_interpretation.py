@@ -78,6 +78,14 @@ def test_ties_and_how_far_their_answers_differ():
     assert "a factor of 3.0. That goes beyond" in interpretation.disagreement(answers, lk.Quantile(0.1))
 
 
+def test_one_inspection_ties_the_families_and_determines_only_the_exponentials_answer():
+    data = lk.read(b"lower,upper,count\n0,10,5\n10,inf,20\n")
+    assert len(interpretation.tied_families(lk.compare(data))) == 6
+    fits = {name: internals(lk.fit(data, name)) for name in ("exponential", "weibull")}
+    estimates = interpretation.answers(fits, lk.Quantile(0.1), 8)["estimate"]
+    assert estimates.tolist() == pytest.approx([10 * np.log(0.9) / np.log(0.8), np.nan], nan_ok=True)
+
+
 def test_compare_answers_the_life_tabs_question():
     state = Analysis(lk.example("generator_fans"), replicates=0)
     compare, life = CompareView(state), LifeView(state)

@@ -38,7 +38,7 @@ class VerdictLine(View):
         self._text = html(margin=(0, 8), align="center")
         self._button = button("", self._use_better, margin=(0, 4), align="center", visible=False)
         self.layout = pn.Row(
-            self._text, self._button, css_classes=["verdict"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
+            self._text, self._button, css_classes=["fit-check"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
         )
 
     def _refresh(self) -> None:
