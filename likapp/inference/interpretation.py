@@ -124,7 +124,7 @@ def tie_sentence(ranking: pd.DataFrame) -> str:
 
 
 def answers(fits: Mapping[str, Fitted], quantity: Quantity, k: float) -> pd.DataFrame:
-    """Each fit's `estimate` of the quantity (NaN if not determined), with the `lower` and `upper` ends of its 1/k interval."""
+    """Each fit's `estimate` (NaN if not determined), with the `lower` and `upper` ends of its 1/k interval."""
     rows, doubts = list[list[float]](), list[str]()
     for name, fitted in fits.items():
         # First, because it may move the fit. That the question is far beyond the data needs saying only once.
