@@ -131,7 +131,7 @@ def _message(verdict: str, pvalue: float, replicates: int, place: pd.Series, mis
     if verdict == "fits":
         return f"The model fits: the failures come as it expects ({p})."
     if verdict == "too_few":
-        return f"There are too few failures, or times of failure, to tell whether the model fits ({p})."
+        return "There are too few failures, or times of failure, to tell whether the model fits."
     observed, expected = (
         f"{place[name]:,.{int(place[name] < 10)}f}".removesuffix(".0") for name in ("observed", "expected")
     )
