@@ -17,6 +17,7 @@ from likapp.inference.caveats import level_sentence
 from likapp.inference.display import as_text, doubt_messages
 from likapp.inference.fit import Fit, FitWarning, fit
 from likapp.inference.levels import SIDES, Confidence, level_text, typed_level
+from likapp.inference.verdict import judge
 from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
 from likapp.version import __version__
@@ -127,7 +128,7 @@ def _fit(args: argparse.Namespace) -> None:
         # The summary gives its doubts with Python's keywords; here they come last, with flags.
         for message in doubt_messages(data):
             summary = summary.replace(f"Doubt: {message}\n", "")
-        print("\n\n".join([summary, *([str(boot)] if boot else []), *doubts]))
+        print("\n\n".join([summary, f"Check: {judge(result).sentence}", *([str(boot)] if boot else []), *doubts]))
 
 
 def _with_bounds(summary: str, result: Fit, chosen: Confidence, seed: int) -> str:
