@@ -91,7 +91,7 @@ def extrapolation_caveats(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> list
         time = spec.t if isinstance(spec, Survival) else estimate
         failed = 1 - estimate if isinstance(spec, Survival) else getattr(spec, "p", 1)
         if FAR_LATER * last < time < np.inf:
-            where = f"{time / last:,.3g} times the longest life observed, {number(last)}"
+            where = f"{time / last:,.{int(time < 10 * last)}f} times the longest life observed, {number(last)}"
         elif 0 < FAR_EARLIER * time < first < np.inf and failed * data.count.sum() < UNSEEN:
             where = f"long before the first failure, at {number(first)}"
         else:

@@ -14,7 +14,7 @@ from likapp.export import markup
 from likapp.inference.answers import answers
 from likapp.inference.bands import survival_band
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import MeanLife, Quantile, Survival
+from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
 from likapp.plots import life
 from likapp.plots.chart import Chart
 
