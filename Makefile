@@ -21,6 +21,7 @@ wheel: .venv/.dev
 bench: .venv/.dev .venv-peers/.ready
 	@command -v Rscript >/dev/null || { echo "The benchmarks need R's survival package: apt-get install r-cran-survival"; exit 1; }
 	$(BIN)/python -m benchmarks.library .venv-peers/bin/python
+	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.classroom
 

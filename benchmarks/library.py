@@ -73,6 +73,16 @@ def everything(data):
     return fit.likelihood_interval(), fit.bootstrap(1000, seed=1)
 
 
+def simulated_answers(loop):
+    few = lk.read(censored_weibull(30), time="time", status="event")
+    seconds, _ = best(
+        lambda fit: fit.confint(lk.Quantile(0.1), method="calibrated", side="lower", seed=1), lambda: lk.fit(few)
+    )
+    report("a calibrated bound on B10, 30 units", seconds, "survreg loop", loop, 1)
+    seconds, _ = best(lambda fit: fit.goodness_of_fit(seed=1), lambda: lk.fit(lk.example("masked_300")))
+    report("masked_300: the check of fit", seconds, "survreg loop", loop, 2)
+
+
 def against_peers(python):
     table = pd.read_csv(SAMPLE)
     data, theirs, (loop, error) = lk.read(table), peers(python, table), survreg_loop()
@@ -91,6 +101,7 @@ def against_peers(python):
         loop,
         3,
     )
+    simulated_answers(loop)
     million = censored_weibull(10**6)
     fit_against("Weibull fit, a million rows", million, peers(python, million))
 

@@ -1,5 +1,7 @@
 """Lessons on what happens over many samples."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import param
@@ -9,55 +11,84 @@ from likapp.app.lessons.support import RATE, exponential
 from likapp.inference.display import confidence, number
 from likapp.inference.simulation import simulate
 from likapp.inference.study import study
-from likapp.plots.chart import ACCENT, Axis, Chart, Layer, Line, colour
+from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Note, colour
 from likapp.plots.support import bars, normal_curve
 
-SAMPLES, DRAWN = 2000, 50
+SAMPLES, DRAWN = 2000, 25
+SIDES = {"too low": colour(7), "too high": ACCENT}
+CALIBRATING = 4000  # samples that set the calibrated bounds, as many as `confint` draws
 
 
 class Coverage(Lesson):
-    """Likelihood against Wald intervals over many samples, as failures get few."""
+    """Each side's misses for Wald, likelihood and calibrated intervals over many samples, as failures get few."""
 
     title = "1/8, 1/32 and 95%"
-    question = "How often does an interval hold the truth when failures are few?"
+    question = "How often does an interval miss the truth when failures are few, and on which side?"
 
-    failures = param.Integer(4, bounds=(1, 45), label="Expected failures in 50 units")
+    failures = param.Integer(4, bounds=(1, 45), label="Units, all run to failure")
     k = param.Number(8, bounds=(2, 32), step=0.5, label="k")
 
-    @property
-    def _stop(self) -> float:
-        return -np.log1p(-self.failures / 50) / RATE
-
     def sample(self) -> pd.DataFrame:
-        return simulate("exponential", {"rate": RATE}, 50, censor_at=self._stop, seed=self.seed)
+        return simulate("exponential", {"rate": RATE}, self.failures, seed=self.seed)
+
+    def intervals(self) -> dict[str, np.ndarray]:
+        """By method, samples × (lower, upper)."""
+        repeat = partial(study, "exponential", {"rate": RATE}, self.failures, k=self.k)
+        table = repeat(replicates=SAMPLES, seed=self.seed).intervals("rate")
+        # The signed root depends only on truth / estimate, whose distribution is the same at every rate. So one
+        # simulation calibrates every sample's bounds. With the samples' own seed it could not be wrong.
+        ratios = RATE / repeat(replicates=CALIBRATING, seed=self.seed + 2**31).estimates["rate"]
+        tail = (1 - confidence(self.k)) / 2
+        return {
+            "Wald": table[["wald_lower", "wald_upper"]].to_numpy(),
+            "Likelihood (χ²)": table[["lower", "upper"]].to_numpy(),
+            "Calibrated": np.outer(table["estimate"], np.quantile(ratios, [tail, 1 - tail], method="weibull")),
+        }
 
     def explain(self, sample: pd.DataFrame) -> tuple[list[Chart], str]:
-        trials = study(
-            "exponential", {"rate": RATE}, 50, replicates=SAMPLES, k=self.k, censor_at=self._stop, seed=self.seed
-        )
-        summary, intervals, level = trials.summary.loc["rate"], trials.intervals("rate", DRAWN), confidence(self.k)
-        x, y = (
-            Axis.around("rate", [0, *intervals.quantile(0.98), intervals["wald_lower"].min()], log=False),
-            Axis(f"the first {DRAWN} samples", -1, DRAWN, marked=False),
-        )
-
-        def chart(title: str, prefix: str) -> Chart:
-            ends = intervals[[f"{prefix}lower", f"{prefix}upper"]].to_numpy(copy=True)
-            holds = (ends[:, 0] <= RATE) & (ends[:, 1] >= RATE)
-            ends[:, 1] = np.maximum(ends[:, 1], ends[:, 0] + (x.high - x.low) / 200)  # a single point must show too
-            across = np.column_stack([ends, np.full(DRAWN, np.nan)])
-            layers: list[Layer] = [
-                Line(across[rows].ravel(), np.flatnonzero(rows).repeat(3), tint, label, width=2.5)
-                for rows, tint, label in ((holds, colour(4), "holds the truth"), (~holds, ACCENT, "misses it"))
-            ]
-            return Chart(title, x, y, [*layers, truth_line(RATE, y)])
-
-        return [chart(f"1/{self.k:g} likelihood intervals", ""), chart(f"{level:.1%} Wald intervals", "wald_")], (
-            f"Both claim {level:.1%}. In {SAMPLES:,} samples the likelihood interval held the truth "
-            f"{summary['likelihood_coverage']:.1%} of the time and the Wald interval {summary['wald_coverage']:.1%} "
-            f"(each give or take {summary['wald_coverage_error']:.1%}). "
+        intervals, level = self.intervals(), confidence(self.k)
+        misses = {method: _misses(ends).mean(axis=0) for method, ends in intervals.items()}
+        wald, likelihood, calibrated = (f"{low:.1%} and {high:.1%}" for low, high in misses.values())
+        tail = (1 - level) / 2
+        return [_misses_chart(misses, tail), _intervals_chart(intervals)], (
+            f"All three claim {level:.1%}, or {tail:.1%} of misses on each side. The Wald interval was too low and too "
+            f"high {wald} of the time, the 1/{self.k:g} likelihood interval {likelihood}, and the one calibrated by "
+            f"simulation {calibrated} (give or take {np.sqrt(tail * (1 - tail) / SAMPLES):.1%}). "
             f"1/6.83 claims 95%, 1/8 claims {confidence(8):.1%} and 1/32 claims {confidence(32):.1%}."
         )
+
+
+def _misses(ends: np.ndarray) -> np.ndarray:
+    """Samples × whether the interval is (too low, too high)."""
+    return np.column_stack([ends[:, 1] < RATE, ends[:, 0] > RATE])
+
+
+def _misses_chart(misses: dict[str, np.ndarray], claimed: float) -> Chart:
+    """A pair of bars for each method."""
+    x = Axis("", -0.5, len(misses) - 0.5, marked=False)
+    top = 100 * max(np.max(list(misses.values())), claimed)
+    layers: list[Layer] = []
+    for place, (method, shares) in enumerate(misses.items()):
+        for left, share, (label, tint) in zip((place - 0.35, place), 100 * shares, SIDES.items(), strict=True):
+            layers.append(Area([left, left + 0.35], [0, 0], [share, share], tint, label, alpha=0.8))
+        layers.append(Note(place, 1.05 * top, method))
+    claim = Line([x.low, x.high], [100 * claimed] * 2, NEUTRAL, "claimed", "dashed")
+    return Chart(f"Misses in {SAMPLES:,} samples", x, Axis("% of intervals", 0, 1.15 * top), [*layers, claim])
+
+
+def _intervals_chart(intervals: dict[str, np.ndarray]) -> Chart:
+    """The same samples' intervals in a band for each method, from the top down."""
+    ends, band = np.vstack([each[:DRAWN] for each in intervals.values()]), DRAWN + 7  # with room for its name
+    heights = -(band * np.arange(len(intervals))[:, None] + np.arange(DRAWN)).ravel()
+    x = Axis.around("rate", [0, RATE, *np.quantile(ends, [0, 0.96])], log=False)
+    y = Axis("", heights[-1] - 1, band - DRAWN, marked=False)
+    across, missed = np.column_stack([ends, np.full(len(ends), np.nan)]), _misses(ends)
+    kinds = zip((~missed.any(axis=1), *missed.T), ({"holds": colour(4)} | SIDES).items(), strict=True)
+    layers: list[Layer] = [
+        Line(across[rows].ravel(), heights[rows].repeat(3), tint, label) for rows, (label, tint) in kinds
+    ]
+    layers += [Note(x.high, -band * place, method, "right") for place, method in enumerate(intervals)]
+    return Chart(f"The first {DRAWN} samples' intervals", x, y, [*layers, truth_line(RATE, y)])
 
 
 class Resampling(Lesson):
