@@ -142,7 +142,7 @@ def report(name, case, rng, replicates=REPLICATES):
     for spec, _, wrong in judged(case, rng, replicates):
         line = "   ".join(f"{method} {shares(misses[kept])}" for method, misses in wrong.items())
         every = f"   calibrated, of all samples {shares(wrong['calibrated'])}" if replicates and not kept.all() else ""
-        print(f"{name:32}{spec!s:9}{line}   {error(kept.sum())}{every}")
+        print(f"{name:35}{spec!s:9}{line}   {error(kept.sum())}{every}")
 
 
 def few(rng):
@@ -176,14 +176,19 @@ def agreement(rng):
     """Whether `confint` gives the test's verdict. Half the samples are chosen because the test finds a bound wrong."""
     for design in DESIGNS:
         case = single("weibull", design, 100, rng)
-        same = []
+        same, on_retest = [], 0
         for spec, truth, wrong in judged(case, rng, replicates=399):
             usable, missed = case.failures >= 2, wrong["calibrated"].any(axis=1)
             for i in np.concatenate([np.flatnonzero(usable & m)[: COMPARED_SAMPLES // 2] for m in (missed, ~missed)]):
                 fit = lk.fit(as_data(case.rows(i)))
                 lower, upper = fit.confint(spec, level=2 * LEVEL - 1, method="calibrated", seed=1).iloc[0]
-                same.append([lower > truth, upper < truth] == list(wrong["calibrated"][i]))
-        print(f"{design:32}{sum(same)} of {len(same)} agree")
+                verdict = [lower > truth, upper < truth]
+                same.append(verdict == list(wrong["calibrated"][i]))
+                if not same[-1]:  # near the bound, the test's own simulation error decides
+                    alone = case._replace(samples=case.rows(i), specs=(spec,))
+                    ((_, _, closer),) = judged(alone, np.random.default_rng(i), replicates=19_999)
+                    on_retest += verdict == list(closer["calibrated"][0])
+        print(f"{design:32}{sum(same)} of {len(same)} agree, and {on_retest} more with a longer test")
 
 
 def truncated(seed):
