@@ -9,8 +9,8 @@ from likapp.inference.display import confidence, number, one_over
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import MeanLife, Quantile, Survival, TargetSpec
 
-# Below this many failures for each component, a one-sided 95% bound from the χ² cutoff is wrong more than about 7% of
-# the time; docs/methods.md has the simulations.
+# Below this many failures for each component, a one-sided 95% bound from the χ² cutoff is wrong more than about 8% of
+# the time; docs/performance.md has the simulations.
 FEW_FAILURES = 40
 FAR_LATER = 2  # times the longest life observed
 FAR_EARLIER, UNSEEN = 3, 0.05  # a third of the first failure's time, where the sample would show 0.05 failures
