@@ -11,6 +11,7 @@ from likapp.data.lifedata import LifeData
 from likapp.data.reading import Reading
 from likapp.data.roles import NUMBERS, Roles, check, columns_of
 from likapp.data.values import bounds, causes
+from likapp.data.values.covariates import holds_numbers, read_covariate
 from likapp.data.values.dates import settle_dayfirst
 from likapp.data.values.numeric import settle_decimal
 from likapp.data.values.status import EXACT, RIGHT, read_status
@@ -33,8 +34,10 @@ def assemble(reading: Reading) -> LifeData:
     }
     if "group" in roles:
         fields["group"] = causes.read_group(reading, roles["group"])
+    covariates = {column: read_covariate(reading, column) for column in roles.get("covariates", ())}
     if roles.keys() & {"failures", "suspensions"}:
-        rows, found = read_tallies(reading, fields.get("group"))
+        rows, found = read_tallies(reading, [*covariates.values(), *([fields["group"]] if "group" in roles else [])])
+        covariates = {column: values[rows] for column, values in covariates.items()}
         fields = {name: values[rows] for name, values in fields.items()} | found
     else:
         rows = slice(None)
@@ -42,12 +45,15 @@ def assemble(reading: Reading) -> LifeData:
     components = fields.pop("components", ("unit",))
 
     if left_out := settle_bad_rows(reading, rows, fields["upper"], fields["count"]):
-        fields = {name: values[~reading.bad[rows]] for name, values in fields.items()}
+        good = ~reading.bad[rows]
+        fields = {name: values[good] for name, values in fields.items()}
+        covariates = {column: values[good] for column, values in covariates.items()}
     if not fields["count"].any():
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
     return LifeData(
         **fields,
         components=components,
+        covariates=covariates,
         roles=Roles(roles),
         notes=tuple(reading.notes),
         left_out=left_out,
@@ -61,7 +67,8 @@ def _settle_spelling(reading: Reading) -> None:
     roles = reading.roles
     dated = columns_of(roles, ("start", "end"))
     dated += [column for column in columns_of(roles, ("entry", "horizon")) if bounds.is_dated(reading, column)]
-    settle_decimal(reading, [column for column in columns_of(roles, NUMBERS) if column not in dated])
+    measured = [column for column in roles.get("covariates", ()) if holds_numbers(reading.table, column)]
+    settle_decimal(reading, [column for column in columns_of(roles, NUMBERS) if column not in dated] + measured)
     if dated:
         settle_dayfirst(reading, dated)
 

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from likapp.data.errors import Question
+from likapp.data.table import Table
+from likapp.internal import HasInternals
 
 KINDS = ("exact", "right", "left", "interval")
 _PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifeData:
+class LifeData(HasInternals[Table | None]):
     """Lifetimes as `likapp.read` understood them, one entry per row of the table.
 
     A row's units failed in (`lower`, `upper`]: equal bounds are an exact failure, an infinite `upper` a survivor and
@@ -39,10 +41,12 @@ class LifeData:
     name: str = ""  # of the file or example
     time_label: str = "time"
     doubts: tuple[Question, ...] = ()  # about other plausible readings; the first answer to each confirms this one
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)  # per row: floats, or the names of categories
+    _internals: Table | None = None  # the table that was read, if it has columns to spare
 
     def __post_init__(self) -> None:
-        for name in _PER_ROW:
-            if (array := getattr(self, name)) is not None:
+        for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):
+            if array is not None:
                 array.flags.writeable = False
 
     @property
@@ -112,4 +116,5 @@ class LifeData:
 
 def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     """Some of the rows."""
-    return replace(data, **{name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None})
+    fields = {name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None}
+    return replace(data, **fields, covariates={column: values[rows] for column, values in data.covariates.items()})

@@ -10,7 +10,7 @@ RAISE_LIMIT = "(limits=Limits(...) sets the limit.)"
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest file (unpacked), table and system to accept. `components` also caps the number of groups."""
+    """The largest file (unpacked), table and system to accept. `components` also caps groups and categories."""
 
     megabytes: float = 100
     rows: int = 2_000_000

@@ -15,10 +15,11 @@ from likapp.data.guessing.rivals import Rival
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.reading import Reading
-from likapp.data.roles import GUESSED, as_keywords, check, check_topics, clean, columns_of
+from likapp.data.roles import COLUMN_ROLES, GUESSED, NEVER_GUESSED, as_keywords, check, check_topics, clean, columns_of
 from likapp.data.table import Table
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
+_GIVE_WAY = ("count", "cause", "entry", "horizon")  # if only guessed, to a covariate in the same column
 
 
 def read(
@@ -38,6 +39,7 @@ def read(
     start: str | None = None,
     end: str | None = None,
     group: str | None = None,
+    covariates: Sequence[str] | None = None,
     failures: str | None = None,
     suspensions: str | None = None,
     survivor_time: str | None = None,
@@ -58,9 +60,9 @@ def read(
 ) -> LifeData:
     """Read lifetimes from a local path, the bytes of a file, a file object, a DataFrame or a `Table`.
 
-    With no role named, all but `group` are guessed; once one is named, only the named are used. The result's `notes`
-    list what was assumed, its `doubts` ask about other readings that are plausible, and its `roles` repeat the reading.
-    Unusable or ambiguous data raises `DataError`.
+    With no role named, all but `group` and `covariates` are guessed; once one is named, only the named are used. The
+    result's `notes` list what was assumed, its `doubts` ask about other readings that are plausible, and its `roles`
+    repeat the reading. Unusable or ambiguous data raises `DataError`.
 
     Roles, each naming a column:
         time, upper: the lifetime, or the two ends of the interval in which the unit failed.
@@ -74,6 +76,7 @@ def read(
         inspected, at_risk: beside `time` and `failures`, the number of units looked at once then, or still at risk.
         survivor_time: the time of the units still running, if `time` has only the failures'.
         group: a label by which `LifeData.groups` splits the data.
+        covariates: columns on which life may depend, numbers or categories, for a `formula` to use.
 
     Options:
         runout: the time at which the test was stopped. Units with this time or more were still running.
@@ -84,14 +87,17 @@ def read(
         dayfirst, decimal: how to read 04/02/2021 and 1,234 when the file does not settle it.
         sheet: a workbook's sheet, by name or by position from 0.
         drop_bad_rows: leave out the rows that cannot be used, instead of refusing them.
-        limits: the largest input to accept. By default only components and groups are limited, to 30.
+        limits: the largest input to accept. By default only components, groups and categories are limited, to 30.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)
     roles = clean(table, keywords)
+    for role in _GIVE_WAY:
+        if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
+            del roles[role]
     unsure = [role for role in check_topics(guessed or ()) if role in roles]
     if guessing := not roles.keys() & GUESSED:
-        found = guess(table, columns_of(roles, ("group",)), roles.get("codes", ()))
+        found = guess(table, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
         roles, unsure = found | roles, list(found)
     if len(table.sheets) > 1:
         roles["sheet"] = table.sheet
@@ -107,7 +113,8 @@ def read(
         error.question = doubter.ways_out(error)
         raise
     doubts = doubter.doubts(data, [Rival(*doubt) for doubt in reading.doubts])
-    return replace(data, notes=(*data.notes, *unused_notes(table, roles)), doubts=doubts)
+    spare = table if set(table.frame.columns) - set(columns_of(roles, COLUMN_ROLES)) else None
+    return replace(data, notes=(*data.notes, *unused_notes(table, roles)), doubts=doubts, _internals=spare)
 
 
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:

@@ -13,11 +13,14 @@ from likapp.data.table import Table
 from likapp.data.values.dates import UNITS
 from likapp.data.values.status import clean_codes
 
-LISTS = ("candidates", "component_times", "component_status")
+LISTS = ("candidates", "component_times", "component_status", "covariates")
 TALLIES = ("failures", "suspensions", "inspected", "at_risk")
 NUMBERS = ("time", "upper", "survivor_time", "count", "entry", "horizon", *TALLIES, "component_times")
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end")
+NEVER_GUESSED = ("group", "covariates")
+COLUMN_ROLES = (*GUESSED, *NEVER_GUESSED)
 TOPICS = (*GUESSED, "codes", "runout", "separators", "drop_bad_rows", "units")  # that a doubt can be about
+_OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start"))
 _NEEDS = {
     "survivor_time": ("time",),
     "runout": ("time",),
@@ -45,7 +48,8 @@ _PLAIN = {"upper": "upper end", "start": "start date", "end": "end date", "codes
 _PLAIN |= {"survivor_time": "survivors' time", "inspected": "number inspected", "at_risk": "number at risk"}
 
 
-_ORDER = {"time": 0, "start": 0, "component_times": 0, "upper": 1, "end": 1, "status": 2}  # in a description
+# In a description; other roles come at 3.
+_ORDER = {"time": 0, "start": 0, "component_times": 0, "upper": 1, "end": 1, "status": 2, "covariates": 4}
 
 
 class Roles(Mapping[str, Any]):
@@ -75,7 +79,8 @@ def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             continue
         if keyword in LISTS:
             value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
-        elif keyword in (*GUESSED, "group"):
+            value = list(dict.fromkeys(value)) if keyword == "covariates" else value
+        elif keyword in COLUMN_ROLES:
             value = table.find(value)
         elif keyword == "codes":
             value = clean_codes(value)
@@ -108,7 +113,7 @@ def check_topics(topics: str | Iterable[str]) -> list[str]:
 
 def describe_columns(roles: Mapping[str, Any]) -> str:
     """Which column has which role, in plain words: time "hours", status "state"."""
-    held = {role: columns_of(roles, (role,)) for role in roles if role in (*GUESSED, "group") and roles[role]}
+    held = {role: columns_of(roles, (role,)) for role in roles if role in COLUMN_ROLES and roles[role]}
     return ", ".join(
         f"{_plain(role)} {listed(held[role], 30)}" for role in sorted(held, key=lambda role: _ORDER.get(role, 3))
     )
@@ -148,6 +153,12 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
     columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
     if twice := [column for column in columns if columns.count(column) > 1]:
         raise DataError(f"Column {quote(twice[0])} is chosen twice. Give each column one role.")
+    for role in _OUTCOMES:
+        if both := [column for column in columns_of(roles, (role,)) if column in roles.get("covariates", ())]:
+            raise DataError(
+                f"Column {quote(both[0])} is the {_plain(role)}, so it cannot be a covariate too. "
+                "A covariate is known before the unit fails."
+            )
 
 
 def _plain(role: str) -> str:

@@ -12,13 +12,18 @@ _MEEKER = "Meeker and Escobar, Statistical Methods for Reliability Data (1998), 
 
 @dataclass(frozen=True)
 class Example:
-    """A bundled CSV file, the keywords with which to `read` it, and a family that suits it."""
+    """A bundled CSV file, the keywords with which to `read` it, and a model that suits it.
+
+    An accelerated test also has a `formula`, and in `at` a condition of use.
+    """
 
     name: str
     title: str
     credit: str
     roles: Mapping[str, Any]
     model: str = "weibull"
+    formula: str | None = None
+    at: Mapping[str, Any] | None = None
 
     @property
     def content(self) -> bytes:
@@ -66,6 +71,22 @@ EXAMPLES = {
             "Lung cancer, by sex",
             "Loprinzi et al., North Central Cancer Treatment Group, by way of R's survival package.",
             {"time": "time", "status": "status", "group": "sex"},
+        ),
+        Example(
+            "glass_capacitors",
+            "Capacitors, heat and voltage",
+            "Zelen (1959), by way of R's survival package.",
+            {"time": "hours", "status": "status", "covariates": ["celsius", "volts"]},
+            formula="arrhenius(celsius) + log(volts)",
+            at={"celsius": 150, "volts": 150},
+        ),
+        Example(
+            "masked_accelerated",
+            "Masked, accelerated (simulated)",
+            "Simulated: devices with three failure modes, tested at three temperatures, with masked causes of failure.",
+            {"time": "hours", "status": "status", "cause": "cause", "covariates": ["celsius"]},
+            formula="arrhenius(celsius)",
+            at={"celsius": 55},
         ),
     )
 }

@@ -11,6 +11,8 @@ COUNTS = {  # exact, right, left, interval
     "pumps_inspected": (0, 50, 83, 267),
     "channing_house": (175, 282, 0, 0),
     "lung": (165, 63, 0, 0),
+    "glass_capacitors": (32, 32, 0, 0),
+    "masked_accelerated": (197, 43, 0, 0),
 }
 
 

@@ -12,7 +12,7 @@ from likapp.app.widgets import html
 from likapp.data import LifeData
 from likapp.data.cells import text
 from likapp.data.lifedata import take
-from likapp.data.roles import GUESSED, columns_of
+from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.export import markup
 from likapp.inference import causes
 from likapp.inference.fit import Fit
@@ -77,7 +77,7 @@ class DataView(View):
         cells: Any = [()] * len(meanings)
         columns: list[str] = []
         if table:
-            used = columns_of(state.roles, (*GUESSED, "group"))
+            used = columns_of(state.roles, COLUMN_ROLES)
             columns = [
                 name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]
             ]

@@ -8,7 +8,7 @@ import numpy as np
 from likapp.data.cells import FLAGS, quote
 from likapp.data.guessing.columns import Column
 from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, STARTS
-from likapp.data.roles import GUESSED, columns_of
+from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import natural, says_running
 
@@ -37,7 +37,7 @@ def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()
 
 def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     """A note for each unused column that would change the result if it is what it looks like."""
-    used = columns_of(roles, (*GUESSED, "group"))
+    used = columns_of(roles, COLUMN_ROLES)
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
     has_cause = bool(roles.keys() & {"cause", "candidates"})
     rival = Column(table, roles["time"]).says("time") if "time" in roles else 0

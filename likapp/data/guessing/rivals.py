@@ -14,7 +14,7 @@ import numpy as np
 from likapp.data.cells import listed, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.columns import Column
-from likapp.data.roles import GUESSED, TALLIES, columns_of, describe_columns
+from likapp.data.roles import COLUMN_ROLES, GUESSED, TALLIES, columns_of, describe_columns
 from likapp.data.table import Table
 from likapp.data.values.causes import says_running
 
@@ -38,7 +38,7 @@ class Rivals:
     def __init__(self, table: Table, roles: Mapping[str, Any], guessed: Collection[str], loose: bool = False) -> None:
         self.roles, self.guessed, self.loose = roles, guessed, loose
         self.columns = {name: Column(table, name) for name in table.frame.columns}
-        used = columns_of(roles, (*GUESSED, "group"))
+        used = columns_of(roles, COLUMN_ROLES)
         self.spare = [column for name, column in self.columns.items() if name not in used]
         self.time, self.status = self._holder("time"), self._holder("status")
 

@@ -1,6 +1,7 @@
 """Which components may have caused each failure, and which group each row belongs to."""
 
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,15 +128,22 @@ def read_candidates(reading: Reading, ticks: np.ndarray, failed: np.ndarray) -> 
 
 
 def read_group(reading: Reading, column: str) -> np.ndarray:
-    """Each row's group name, in the first spelling of it."""
+    """Each row's group name. "None" and "NA" are fair names for a group."""
+    names = read_names(reading, column, "groups", lambda name: not name)
+    reading.reject(names == "", column, "is empty")
+    return names
+
+
+def read_names(reading: Reading, column: str, noun: str, is_missing: Callable[[str], bool]) -> np.ndarray:
+    """Each row's name, in the first spelling of it; empty where it is missing."""
     codes, cells = reading.table.distinct(column)
     spelling: dict[str, str] = {}
     names = []
-    for cell in cells:  # "None" and "NA" are fair names for a group
-        names.append(spelling.setdefault(key(cell) or text(cell).casefold(), label(cell)))
-        if len(spelling) - ("" in spelling) > reading.limits.components:
-            raise _too_many(reading, column, "groups")
-    reading.reject(np.array([not name for name in names])[codes], column, "is empty")
+    for cell in cells:
+        name = label(cell)
+        names.append("" if is_missing(name) else spelling.setdefault(key(cell) or name.casefold(), name))
+        if len(spelling) > reading.limits.components:
+            raise _too_many(reading, column, noun)
     return np.array(names, object)[codes]
 
 

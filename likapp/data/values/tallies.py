@@ -24,8 +24,11 @@ def read_counts(reading: Reading, column: str, empty: float = np.nan) -> np.ndar
     return counts
 
 
-def read_tallies(reading: Reading, groups: np.ndarray | None) -> tuple[np.ndarray, dict[str, Any]]:
-    """The table's row for each row of the result, and the result's fields."""
+def read_tallies(reading: Reading, strata: list[np.ndarray]) -> tuple[np.ndarray, dict[str, Any]]:
+    """The table's row for each row of the result, and the result's fields.
+
+    Rows that agree in all of `strata`, the group and the covariates, make one life table.
+    """
     roles, parts = reading.roles, []
     if "failures" in roles:
         parts.append(_listed(reading, "failures", LEFT if "inspected" in roles else EXACT))
@@ -36,7 +39,7 @@ def read_tallies(reading: Reading, groups: np.ndarray | None) -> tuple[np.ndarra
         survivors = total - parts[0][2]
         reading.reject(survivors < 0, roles[role], "is less than the number failed,", roles["failures"])
         if role == "at_risk":
-            survivors = survivors - _next_at_risk(lower, total, groups)
+            survivors = survivors - _next_at_risk(lower, total, strata)
             reading.reject(survivors < 0, roles[role], "leaves fewer units than are at risk at the next time")
             reading.note(f"Units that drop out of {quote(roles[role])} without failing were taken as still running.")
         else:
@@ -68,9 +71,10 @@ def _listed(reading: Reading, role: str, kind: int) -> tuple[np.ndarray, np.ndar
     return lower, upper, read_counts(reading, roles[role], empty=0) if "time" in roles else 1.0 * ~np.isnan(lower)
 
 
-def _next_at_risk(times: np.ndarray, at_risk: np.ndarray, groups: np.ndarray | None) -> np.ndarray:
-    """For each row, the number at risk at its group's next time."""
-    group = np.zeros(len(times)) if groups is None else np.unique(groups, return_inverse=True)[1]
+def _next_at_risk(times: np.ndarray, at_risk: np.ndarray, strata: list[np.ndarray]) -> np.ndarray:
+    """For each row, the number at risk at its life table's next time."""
+    codes = [np.unique(values, return_inverse=True)[1] for values in strata]
+    group = np.unique(np.column_stack([np.zeros(len(times)), *codes]), axis=0, return_inverse=True)[1].ravel()
     order, following = np.lexsort([-at_risk, times, group]), np.zeros(len(times))
     following[order[:-1]] = at_risk[order[1:]] * (np.diff(group[order]) == 0)
     return following
