@@ -159,6 +159,6 @@ def band_times(data: LifeData) -> np.ndarray:
     """Times that serve a linear and a logarithmic axis."""
     x, first = time_axis(data), data.upper.min(where=data.upper > 0, initial=np.inf)
     # With no failures the band falls away straight after the longest time seen, so that time must be among them.
-    return np.union1d(np.union1d(, data.lower[data.lower == data.lower.max()][:1].clip(1e-300))
-        x.spaced(17), np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14)
-    )
+    longest = max(data.lower.max(), 1e-300)
+    logarithmic = np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14)
+    return np.unique([*x.spaced(17), *logarithmic, longest])
