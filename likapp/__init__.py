@@ -12,7 +12,7 @@ from likapp.inference.display import FitWarning
 from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.nonparametric import nonparametric
-from likapp.inference.quantities import MeanLife, Quantile, Survival
+from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Survival
 from likapp.inference.simulation import simulate
 from likapp.inference.study import Study, study
 from likapp.models.contributions import ContributionModel
@@ -21,6 +21,7 @@ from likapp.models.family import Family
 from likapp.version import __version__
 
 __all__ = [
+    "AccelerationFactor",
     "App",
     "Bootstrap",
     "ContributionModel",

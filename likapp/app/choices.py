@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
+from likapp.models.building import parameter_labels
 from likapp.models.errors import ModelError
-from likapp.models.system import parameter_labels
 
 STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
 

@@ -67,7 +67,7 @@ class _Examination:
 
     @property
     def lost(self) -> np.ndarray:
-        return np.isinf(self.curvature.coordinate_errors[0]) | self.explained | self.unbounded
+        return np.isinf(self.curvature.parameter_errors[0]) | self.explained | self.unbounded
 
     def diagnosis(self) -> Diagnosis:
         worst_first = sorted(self.findings, key=lambda finding: -STATUSES.index(finding[0]))

@@ -23,7 +23,7 @@ FAR, FURTHER = 8, 16  # in step scales: between these a quantity that has a fini
 def lone_directions(objective: Objective, best: Solution, coordinates: np.ndarray) -> np.ndarray:
     """For each of these coordinates, the only way in which it can go on at no cost while the others stay still."""
     space, directions = objective.space, np.zeros(len(coordinates))
-    steps, furthest = np.diag(space.step_scales(best.v)[0]), np.maximum(space.infinite_at, np.abs(best.v[0]))
+    steps, furthest = space.lone_steps(best.v[0]), np.maximum(space.infinite_at, np.abs(best.v[0]))
     for i in np.flatnonzero(coordinates):
         line = np.clip(best.v + np.outer(np.outer(SIDES, DISTANCES), steps[i]), -furthest, furthest)
         falls = objective.at(line).value + objective.rounding(line) < best.at.value[0] - NO_COST
@@ -35,7 +35,12 @@ def sharpening(space: Space, member: int) -> np.ndarray:
     """The directions in which a component's lives grow alike, if that takes its shape and its level together."""
     system, directions = space.system(), np.zeros(len(space.labels))
     family = system.families[member]
-    if family.concentrates and family.shape_and_scale is None and system.is_unrestricted(member):
+    if (
+        family.concentrates
+        and not family.shape_scale_pairs
+        and family.base is family
+        and system.is_unrestricted(member)
+    ):
         directions[system.own(member)] = 1
         directions[system.level(member)] = -1
     return directions
@@ -44,7 +49,7 @@ def sharpening(space: Space, member: int) -> np.ndarray:
 @np.errstate(all="ignore")
 def limiting_positions(targets: Targets, point: np.ndarray, directions: np.ndarray) -> np.ndarray:
     """Where each target ends up as the coordinates go on from `point` in these directions."""
-    each, step = np.arange(len(targets.infinite_at)), directions * targets.space.step_scales(point[None])
+    each, step = np.arange(len(targets.infinite_at)), directions[None] @ targets.space.lone_steps(point)
     start, far, further = (
         targets.position(each, (point + distance * step).repeat(len(each), axis=0)) for distance in (0, FAR, FURTHER)
     )

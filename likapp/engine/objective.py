@@ -109,7 +109,7 @@ class LifeObjective(Objective):
         self._terms = build_terms(rows, system, spacing)
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
-        self._block = max(1, 4 * BLOCK // widest)
+        self._block = max(1, 4 * BLOCK // widest // max(1, rows.design.shape[2] // 4))
 
     @property
     def cost(self) -> int:
@@ -137,8 +137,8 @@ class LifeObjective(Objective):
         w, total = system.expand(v), Total(len(v), system.owners)
         for term, weights in zip(self._terms, self._weights, strict=True):
             checkpoint()
-            arrays = (array if len(array) == 1 else array[problems] for array in (weights, *term.arrays))
-            term.add(total, system, w, term.members, *arrays)
+            design, *arrays = (a if len(a) == 1 else a[problems] for a in (term.design, weights, *term.arrays))
+            term.add(total, system.given(design), w, term.members, *arrays)
         return system.collect(w, total)
 
     def reweighted(self, weights: np.ndarray) -> Self:

@@ -24,11 +24,20 @@ def inspect(times: np.ndarray, stop: np.ndarray, schedule: np.ndarray | None) ->
 class Observation:
     """The censoring and inspection behind rows with these bounds, entries and counts."""
 
-    def __init__(self, lower: np.ndarray, upper: np.ndarray, entry: np.ndarray, count: np.ndarray) -> None:
+    def __init__(
+        self,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        entry: np.ndarray,
+        count: np.ndarray,
+        whole: "Observation | None" = None,
+    ) -> None:
+        """Rows with no failure show nothing of how one would be found; the `whole` data of which they are part may."""
         self.lower, self.upper, self.entry, self.count = lower, upper, entry, count
         self.failed = upper < np.inf
         self.windowed = self.failed & (lower < upper)
         self.seen = np.where(self.failed, upper, lower)  # when each row was last looked at
+        self._example = self if whole is None or self.failed.any() else whole
 
     @property
     def stops_at_a_failure(self) -> bool:
@@ -85,10 +94,10 @@ class Observation:
         """The bounds that would have been recorded for these lifetimes."""
         stop = np.minimum(self._draw_stops(source, rng), np.where(np.isinf(times), self.seen.max(), np.inf))
         exact = inspect(times, stop, None)
-        if not self.windowed.any():
+        if not (like := self._example).windowed.any():
             return exact
-        lower, upper = inspect(times, stop, self.schedule)
-        share = self.count[self.windowed].sum() / self.count[self.failed].sum()
+        lower, upper = inspect(times, stop, like.schedule)
+        share = like.count[like.windowed].sum() / like.count[like.failed].sum()
         inspected = np.where(self.failed[source], self.windowed[source], rng.random(times.shape) < share)
         return np.where(inspected, np.maximum(lower, self.entry[source]), exact[0]), np.where(
             inspected, upper, exact[1]

@@ -41,6 +41,11 @@ class Optimum:
         return self.best.v[0]
 
     @property
+    def positions(self) -> np.ndarray:
+        """Of the parameters, where the search stopped."""
+        return self.objective.space.positions(self.point)
+
+    @property
     def loglik(self) -> float:
         return float(self.best.at.value[0])
 
@@ -48,13 +53,14 @@ class Optimum:
     def parameters(self) -> np.ndarray:
         """The estimates, or the limits that they run to."""
         divergence = self.diagnosis.divergence
-        return self.objective.space.values(np.where(divergence == 0, self.point, np.copysign(np.inf, divergence)))
+        return self.objective.space.values(np.where(divergence == 0, self.positions, np.copysign(np.inf, divergence)))
 
     @property
     @np.errstate(all="ignore")
     def covariance(self) -> np.ndarray:
         lost = self.diagnosis.lost
-        root = self.diagnosis.precision.root[0] * self.objective.space.slopes(self.point)[:, None]
+        space = self.objective.space
+        root = space.gradients @ self.diagnosis.precision.root[0] * space.slopes(self.positions)[:, None]
         matrix = np.where(lost | lost[:, None], np.nan, root @ root.T)
         matrix[lost, lost] = np.inf
         return matrix
@@ -68,7 +74,7 @@ class Optimum:
         if not objective.multimodal:
             return False
         narrow = NARROW_IF_ANCHORED if objective.fewest_known_causes() >= ANCHORED else NARROW
-        spreads = self.diagnosis.precision.coordinate_errors / objective.space.step_scales(self.best.v)
+        spreads = self.diagnosis.precision.parameter_errors / objective.space.step_scales(self.best.v)
         return bool((self.rivals.at.value > self.loglik - REMOTE_RIVAL).any() or (spreads > narrow).any())
 
 
@@ -113,7 +119,7 @@ def _search(objective: Objective, starts: np.ndarray) -> Solution:
 def _off_plateaus(objective: Objective, found: Solution) -> Iterator[np.ndarray]:
     """A coordinate with no effect nearby may have one far off: the best point along each, if it is any better."""
     space, point = objective.space, found.v[0]
-    for i in np.flatnonzero(np.isinf(precision(space, found).coordinate_errors[0])):
+    for i in np.flatnonzero(np.isinf(precision(space, found).parameter_errors[0])):
         line = point + np.outer(PLATEAU_OFFSETS, np.eye(len(point))[i])
         line = line[np.abs(line[:, i]) < space.infinite_at[i]]
         values = np.nan_to_num(objective.at(line).value, nan=-np.inf) if len(line) else np.array([-np.inf])

@@ -27,6 +27,8 @@ class Precision(NamedTuple):
     drift: np.ndarray  # the way in which the likelihood still rises among those, if any
     escaped: np.ndarray  # coordinates that have run to the end of their range
     excluded: np.ndarray  # those, and any others left out of the curvature
+    gradients: np.ndarray  # of the parameters' positions
+    parameter_drift: np.ndarray  # `drift` as changes in those
 
     @property
     def regular(self) -> np.ndarray:
@@ -39,12 +41,17 @@ class Precision(NamedTuple):
         return np.where(open_, np.inf, np.linalg.norm(gradients @ self.root, axis=2))
 
     @property
-    def coordinate_errors(self) -> np.ndarray:
-        return np.where(self.excluded, np.inf, self.standard_errors(np.eye(self.root.shape[1])))
+    def parameter_errors(self) -> np.ndarray:
+        """Of the parameters' positions."""
+        return np.where(self.excluded, np.inf, self.standard_errors(self.gradients))
 
     def divergence(self, v: np.ndarray) -> np.ndarray:
-        """The sign of the infinity that each coordinate runs to, or 0."""
-        return np.where(self.escaped, np.sign(v), np.sign(self.drift) * (np.abs(self.drift) > DRIFTING))
+        """The sign of the infinity that each parameter runs to, or 0."""
+        return np.where(
+            self.escaped,
+            np.sign(v @ self.gradients.T),
+            np.sign(self.parameter_drift) * (np.abs(self.parameter_drift) > DRIFTING),
+        )
 
 
 @np.errstate(all="ignore")
@@ -67,5 +74,8 @@ def precision(space: Space, solution: Solution, excluded: np.ndarray | bool = Fa
     drift = np.where(alone & space.closed & (np.abs(v) > FADED), np.sign(v), drift)
     drift /= np.maximum(np.abs(drift).max(axis=1, keepdims=True, initial=0), 1e-300)
     directions = directions * step_scales[..., None]
+    drift = drift * step_scales
     root = np.where(flat[:, None], 0, directions / np.sqrt(np.abs(curvatures))[:, None])
-    return Precision(root, directions * flat[:, None], drift * step_scales, escaped, escaped | held)
+    return Precision(
+        root, directions * flat[:, None], drift, escaped, escaped | held, space.gradients, space.positions(drift)
+    )

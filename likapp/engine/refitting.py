@@ -44,14 +44,14 @@ def refit(problems: Objective, starts: np.ndarray, size: int, iterations: int = 
 
 
 def estimates_of(space: Space, found: Solution, excused: np.ndarray | bool = False) -> np.ndarray:
-    """Each problem's point; NaN throughout if it has no estimate, and for the `excused` coordinates if those lack one.
+    """Each problem's parameter positions; NaN throughout if it has no estimate, and for `excused` ones that lack one.
 
     A rate of zero is an estimate, and is given as the far end of its coordinate.
     """
     curvature = precision(space, found)
-    divergence, lost = curvature.divergence(found.v), np.isinf(curvature.coordinate_errors)
+    divergence, lost = curvature.divergence(found.v), np.isinf(curvature.parameter_errors)
     at_edge = space.closed & (divergence != 0) & np.isfinite(space.values(np.copysign(np.inf, divergence)))
-    v = np.where(at_edge, divergence * space.infinite_at, np.where(lost, np.nan, found.v))
+    v = np.where(at_edge, divergence * space.infinite_at, np.where(lost, np.nan, space.positions(found.v)))
     return np.where((found.converged & (~np.isnan(v) | excused).all(axis=1))[:, None], v, np.nan)
 
 

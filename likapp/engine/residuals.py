@@ -37,9 +37,17 @@ def _cumulatives(system: System, w: np.ndarray, members: Members, times: np.ndar
     return np.stack([system.cumulative(w, x, (j,)) * inner for j in members])
 
 
+def _cumulatives_by_row(rows: Rows, system: System, w: np.ndarray, members: Members, times: np.ndarray) -> np.ndarray:
+    """Members × samples × rows × times; without covariates, one row serves for all."""
+    size = rows.design.shape[1] if rows.design.shape[2] else 1
+    system = system.given(rows.design.mT.repeat(len(times), axis=2))
+    return _cumulatives(system, w, members, np.tile(times, size)[None]).reshape(len(members), len(w), size, -1)
+
+
 def _of_members(rows: Rows, system: System, w: np.ndarray, members: Members, times: np.ndarray) -> np.ndarray:
     (lower, upper), count = rows.bounds(members[0]), rows.count
-    by_then = _cumulatives(system, w, members, times[None])[:, :, None]  # members × samples × 1 × times
+    by_then = _cumulatives_by_row(rows, system, w, members, times)
+    system = system.given(rows.design.mT)
 
     def total(weights: np.ndarray, amounts: np.ndarray) -> np.ndarray:
         return (weights[..., None, :] @ amounts)[..., 0, :]

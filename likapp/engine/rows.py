@@ -16,12 +16,14 @@ class Rows(NamedTuple):
     upper: np.ndarray
     entry: np.ndarray
     horizon: np.ndarray
+    design: np.ndarray  # samples × rows × the design matrix's columns, of which there may be none
     candidates: np.ndarray
     count: np.ndarray  # type: ignore[assignment]
 
     @staticmethod
-    def of(data: LifeData) -> "Rows":
-        rows = Rows(*(getattr(data, name)[None] for name in Rows._fields))
+    def of(data: LifeData, design: np.ndarray | None = None) -> "Rows":
+        design = np.zeros((len(data.count), 0)) if design is None else design
+        rows = Rows(*((design if name == "design" else getattr(data, name))[None] for name in Rows._fields))
         if not data.count.all():
             rows = rows.take(data.count > 0)
         probe = data.system.lower[:: max(1, len(data.count) // PROBE)]
@@ -49,9 +51,9 @@ class Rows(NamedTuple):
 
     def merged(self) -> tuple["Rows", np.ndarray]:
         """All samples pooled, in a canonical order with equal rows merged, and the new place of each old row."""
-        pooled = Rows(*(array.reshape(1, -1, *array.shape[2:]) for array in self))
-        size = pooled.count.size
-        columns = [column for array in pooled[:-1] for column in array.reshape(size, -1).T]
+        size = self.count.size
+        pooled = Rows(*(array.reshape(1, size, *array.shape[2:]) for array in self))
+        columns = [column for array in pooled[:-1] if array.size for column in array.reshape(size, -1).T]
         keys = [column for column in columns if (column != column[0]).any()] or columns[:1]
         order = np.lexsort(keys[::-1])
         first = np.zeros(size, bool)

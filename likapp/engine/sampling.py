@@ -11,42 +11,62 @@ from likapp.models.system import Members, System
 
 BULK = 8  # survivors in a row; fewer are as quickly drawn one by one
 MOST_UNITS = 2_000_000  # drawn one by one for a sample: some 300 MB
+MOST_TESTS, SMALLEST_TEST = 30, 4  # conditions that count as separate tests, and their mean number of units
+Design = np.ndarray | None  # the covariates of each time, on a last axis
 BLOCK = 16_000  # lifetimes solved for at once, so that the working arrays stay in cache
 
 
+def _flat(system: System, design: np.ndarray | None, chosen: np.ndarray | slice) -> System:
+    """The system for some of a flattened array of times, whose covariates are on the last axis of `design`."""
+    if design is None or not design.shape[-1]:
+        return system
+    return system.given(design.reshape(-1, design.shape[-1])[chosen].T[None])
+
+
 @np.errstate(all="ignore")
-def cumulative_at(system: System, w: np.ndarray, members: Members, times: np.ndarray) -> np.ndarray:
+def cumulative_at(system: System, w: np.ndarray, members: Members, times: np.ndarray, design: Design) -> np.ndarray:
     """The members' cumulative hazard at times of any shape, from 0 to infinity."""
     result, inner = times.ravel().copy(), ((times > 0) & (times < np.inf)).ravel()
     if inner.any():
-        result[inner] = system.cumulative(w, np.log(result[None, inner] / system.unit), members)[0]
+        result[inner] = _flat(system, design, inner).cumulative(w, np.log(result[None, inner] / system.unit), members)[
+            0
+        ]
     return result.reshape(times.shape)
 
 
 @np.errstate(all="ignore")
-def times_reaching(system: System, w: np.ndarray, members: Members, levels: np.ndarray) -> np.ndarray:
-    blocks = np.array_split(levels.ravel(), levels.size // BLOCK + 1)
-    x = np.concatenate([system.reaching(w, block[None], members)[0] for block in blocks])
+def times_reaching(system: System, w: np.ndarray, members: Members, levels: np.ndarray, design: Design) -> np.ndarray:
+    x, flat = np.empty(levels.size), levels.reshape(1, -1)
+    for block in (slice(start, start + BLOCK) for start in range(0, levels.size, BLOCK)):
+        x[block] = _flat(system, design, block).reaching(w, flat[:, block], members)[0]
     return np.maximum(system.unit * np.exp(x).reshape(levels.shape), 1e-300)
 
 
 @np.errstate(all="ignore")
 def draw_times(
-    system: System, w: np.ndarray, members: Members, entry: np.ndarray, horizon: np.ndarray, rng: np.random.Generator
+    system: System,
+    w: np.ndarray,
+    members: Members,
+    entry: np.ndarray,
+    horizon: np.ndarray,
+    rng: np.random.Generator,
+    design: Design = None,
 ) -> np.ndarray:
     """When the first of the members fails, given that it does in (entry, horizon]; inf if it never does."""
-    start, end = (cumulative_at(system, w, members, times) for times in (entry, horizon))
+    start, end = (cumulative_at(system, w, members, times, design) for times in (entry, horizon))
     levels = start - np.log1p(rng.random(entry.shape) * np.expm1(start - end))
-    return np.clip(times_reaching(system, w, members, levels), entry, horizon)
+    return np.clip(times_reaching(system, w, members, levels, design), entry, horizon)
 
 
 @np.errstate(all="ignore")
-def draw_causes(system: System, w: np.ndarray, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def draw_causes(
+    system: System, w: np.ndarray, times: np.ndarray, rng: np.random.Generator, design: Design = None
+) -> np.ndarray:
     """Each failure's component, in proportion to the hazards at its time."""
     if len(system.members) == 1:
         return np.zeros(times.shape, int)
     x = np.log(np.where(np.isfinite(times), times / system.unit, 1)).reshape(1, -1)
-    log_hazards = system.log_hazard(w, x, system.members)[0]
+    log_hazards = _flat(system, design, slice(None)).log_hazard(w, x, system.members)[0]
     return (log_hazards + rng.gumbel(size=log_hazards.shape)).argmax(axis=0).reshape(times.shape)
 
 
@@ -82,14 +102,33 @@ def imitate(
     w = system.expand(point[None])
     if rows.has_component_times:
         return _with_component_times(rows, system, w, samples, rng)
-    observation = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0])
-    by_failures = observation.stops_at_a_failure and np.isinf(rows.horizon).all()
-    drawn, times = (_until_a_failure if by_failures else _until_a_time)(rows, observation, system, w, samples, rng)
-    causes, failed = draw_causes(system, w, times, rng), observation.failed
+    whole = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0])
+    parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in _tests(rows)), strict=True)
+    drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
+    causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), whole.failed
     candidates = causes[..., None] == np.array(system.members)
     if rows.masked.any():
         candidates = remask(causes, rows.candidates[0, failed], rows.count[0, failed], rng)
     return drawn._replace(candidates=candidates & (drawn.upper < np.inf)[..., None])
+
+
+def _tests(rows: Rows) -> list[Rows]:
+    """Each stress level of an accelerated test has its own end and inspections. Scattered covariates have no levels."""
+    if not rows.design.shape[2]:
+        return [rows]
+    conditions, place = np.unique(rows.design[0], axis=0, return_inverse=True)
+    if len(conditions) > min(MOST_TESTS, rows.count.sum() / SMALLEST_TEST):
+        return [rows]
+    return [rows.take(place.ravel() == condition) for condition in range(len(conditions))]
+
+
+def _of_one_test(
+    rows: Rows, whole: Observation, system: System, w: np.ndarray, samples: int, rng: np.random.Generator
+) -> tuple[Rows, np.ndarray]:
+    observation = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0], whole)
+    alike = np.isinf(rows.horizon).all() and (rows.design == rows.design[:, :1]).all()
+    draw = _until_a_failure if observation.stops_at_a_failure and alike else _until_a_time
+    return draw(rows, observation, system, w, samples, rng)
 
 
 def _each_unit(rows: Rows, chosen: np.ndarray, samples: int) -> np.ndarray:
@@ -107,7 +146,7 @@ def _with_component_times(rows: Rows, system: System, w: np.ndarray, samples: in
     drawn = _like(rows, source)
     for j in system.members:
         observation = Observation(rows.lower[0, :, j], rows.upper[0, :, j], rows.entry[0], rows.count[0])
-        times = draw_times(system, w, (j,), drawn.entry, drawn.horizon, rng)
+        times = draw_times(system, w, (j,), drawn.entry, drawn.horizon, rng, drawn.design)
         drawn.lower[..., j], drawn.upper[..., j] = observation.observe(times, source, rng)
     return drawn._replace(candidates=drawn.upper < np.inf)
 
@@ -118,16 +157,15 @@ def _until_a_time(
     """The samples, without their causes, and each row's lifetime. The bulk rows' survivors come last."""
     bulk = is_bulk(rows)
     kept = rows.take(bulk)
-    exposure = cumulative_at(system, w, system.members, kept.lower) - cumulative_at(
-        system, w, system.members, kept.entry
-    )
-    failing = rng.binomial(
-        kept.count.astype(np.int64), np.nan_to_num(-np.expm1(-exposure)).clip(0, 1), (samples, bulk.sum())
-    )
+    at_entry, at_end = (cumulative_at(system, w, system.members, t, kept.design) for t in (kept.entry, kept.lower))
+    chance = np.nan_to_num(-np.expm1(at_entry - at_end)).clip(0, 1)
+    failing = rng.binomial(kept.count.astype(np.int64), chance, (samples, bulk.sum()))
     from_bulk, real = _padded(np.flatnonzero(bulk), failing)
     source = np.hstack([_each_unit(rows, ~bulk, samples), from_bulk])
     drawn = _like(rows, source)
-    times = draw_times(system, w, system.members, drawn.entry, np.where(bulk[source], drawn.lower, drawn.horizon), rng)
+    times = draw_times(
+        system, w, system.members, drawn.entry, np.where(bulk[source], drawn.lower, drawn.horizon), rng, drawn.design
+    )
     lower, upper = observation.observe(times, source, rng)
     drawn = drawn._replace(lower=lower, upper=np.minimum(upper, drawn.horizon))
     if not bulk.any():
@@ -154,7 +192,9 @@ def _until_a_failure(
     """The first r of n lifetimes, from the exponential spacings of their cumulative hazards, and a row of survivors."""
     units, failures = rows.count.sum(), int(rows.failures())
     levels = np.cumsum(rng.standard_exponential((samples, failures)) / (units - np.arange(failures)), axis=1)
-    times = np.column_stack([times_reaching(system, w, system.members, levels), np.full(samples, np.inf)])
+    times = np.column_stack(
+        [times_reaching(system.given(rows.design[:, :1].mT), w, system.members, levels, None), np.full(samples, np.inf)]
+    )
     # If too few can ever fail, the test is given up at the time that the real one ended.
     stop = np.where(np.isfinite(times[:, -2]), times[:, -2], observation.seen.max())[:, None]
     lower, upper = inspect(times, stop, None)

@@ -60,14 +60,14 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
         x, weights = np.append(x, np.log(few.entry[0] / system.unit)), np.append(few.count[0], -few.count[0])
         exposures.append((x[None, x > -np.inf], weights[x > -np.inf]))
 
-    v = np.concatenate(w, axis=1)[:, system.mapping.first_uses]
+    v = (np.concatenate(w, axis=1) - system.mapping.constants)[:, system.mapping.first_uses]
     for j, (family, (x, weights)) in enumerate(zip(system.families, exposures, strict=True)):
         if family.level is None or (level := system.level(j)) is None:
             continue
         for _ in range(8):
             own = system.expand(v)[:, system.spans[j]]
             jet = family.cumulative(own, x)
-            expected, slope = jet.value @ weights, jet.first[family.level] @ weights
+            expected, slope = jet.value @ weights, jet.by_parameter()[family.level] @ weights
             miss = np.log(np.maximum(failures[:, j], 0.3) / expected)
             step = miss * expected / slope * family.step_scales(own)[:, family.level]
             v[:, level] += np.clip(np.nan_to_num(step), -30, 30)

@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from likapp.models.jet import Derivatives, Total
+from likapp.models.jet import STEP, Derivatives, Total
 from likapp.models.links import Link
 from likapp.models.space import Space
-from likapp.models.system import System
+from likapp.models.system import Members, System
 
 _SPREAD = np.linspace(-1, 1, 241)  # the mean life's nodes, before a sinh spreads them out
+CANCELLED = 1e-8  # what is left of equal gradients of two quantiles, each solved to 1e-10
 REMOTE_TIME, REMOTE_FOR_USERS = 250.0, 60.0  # in log time; users' functions overflow sooner than the built-in ones
 
 
@@ -24,6 +25,7 @@ class Measure:
     """A kind of target, of these components. Each method takes an `argument` per problem."""
 
     members: tuple[int, ...] = ()
+    condition: tuple[float, ...] = ()  # the design matrix's row; each method is given the system at it
 
     def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
         """Zero where the target is at `position`."""
@@ -54,14 +56,14 @@ class Measure:
 
 
 class Coordinate(Measure):
-    """The coordinate numbered `argument`."""
+    """The position of the parameter numbered `argument`."""
 
     def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
-        chosen = np.eye(v.shape[1])[argument.astype(int)]
+        chosen = space.gradients[argument.astype(int)]
         return Derivatives(np.vecdot(v, chosen) - position, chosen, np.zeros((*v.shape, v.shape[1])))
 
     def position(self, space: Any, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
-        return v[np.arange(len(v)), argument.astype(int)]
+        return space.positions(v)[np.arange(len(v)), argument.astype(int)]
 
     def uses(self, space: Space, argument: float) -> np.ndarray:
         return np.arange(len(space.labels)) == argument
@@ -149,6 +151,44 @@ class LogMean(Measure):
         return True
 
 
+def at_condition(space: Any, condition: tuple[float, ...]) -> Any:
+    return space.given(np.array(condition)[None, :, None]) if condition else space
+
+
+def _log_median(system: System, v: np.ndarray, members: Members) -> Derivatives:
+    """By implicit differentiation of H(x, v) = log 2."""
+    w = system.expand(v)
+    x = system.reaching(w, np.full((1, 1), np.log(2)), members)
+    level, rise = Total(len(v), system.owners), Total(len(v), system.owners)
+    level.add(system.cumulatives(w, x, members), np.ones((1, 1)))
+    for at, jet in system.log_hazards(w, x, members).items():
+        rise.add_derivatives({at: jet}, np.exp(jet.value + x))
+    cumulative, slope = system.collect(w, level), system.steepness(w, x, members)
+    bend = (system.steepness(w, x + STEP, members) - system.steepness(w, x - STEP, members)) / (2 * STEP)
+    gradient = -cumulative.gradient / slope
+    mixed = (system.collect(w, rise).gradient + bend * gradient / 2)[..., None] * gradient[:, None]
+    return Derivatives(x[:, 0], gradient, -(cumulative.hessian + mixed + mixed.mT) / slope[..., None])
+
+
+@dataclass(frozen=True)
+class LogLifeRatio(Measure):
+    """The log of the median life at the condition `versus` over that at `condition`."""
+
+    versus: tuple[float, ...] = ()
+
+    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        over, under = (_log_median(system, v, self.members) for system in (at_condition(space, self.versus), space))
+        gradient = over.gradient - under.gradient
+        gradient[np.abs(gradient) < CANCELLED] = 0  # so that a factor which is known has no error at all
+        return Derivatives(over.value - under.value - position, gradient, over.hessian - under.hessian)
+
+    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        w, level = space.expand(v), np.full((1, 1), np.log(2))
+        return (
+            at_condition(space, self.versus).reaching(w, level, self.members) - space.reaching(w, level, self.members)
+        )[:, 0]
+
+
 class Target(NamedTuple):
     label: str
     link: Link
@@ -177,6 +217,7 @@ class Targets:
     def __init__(self, space: Any, targets: Sequence[Target]) -> None:
         self.space, self._targets, self.evaluations = space, targets, 0
         self._measures = list(dict.fromkeys(target.measure for target in targets))
+        self._spaces = [at_condition(space, measure.condition) for measure in self._measures]
         self._kinds = np.array([self._measures.index(target.measure) for target in targets])
         self._arguments = np.array([target.argument for target in targets], float)
         self.infinite_at = np.array([target.link.infinite_at for target in targets])
@@ -190,11 +231,11 @@ class Targets:
     @np.errstate(all="ignore")
     def _apply(self, method: Callable[[Measure], Any], which: np.ndarray, v: np.ndarray, *more: np.ndarray) -> Any:
         if len(self._measures) == 1:
-            return method(self._measures[0])(self.space, v, self._arguments[which], *more)
+            return method(self._measures[0])(self._spaces[0], v, self._arguments[which], *more)
         groups = [np.flatnonzero(self._kinds[which] == kind) for kind in range(len(self._measures))]
         parts = [
-            method(measure)(self.space, v[rows], self._arguments[which[rows]], *(array[rows] for array in more))
-            for measure, rows in zip(self._measures, groups, strict=True)
+            method(measure)(space, v[rows], self._arguments[which[rows]], *(array[rows] for array in more))
+            for measure, space, rows in zip(self._measures, self._spaces, groups, strict=True)
             if len(rows)
         ]
         order = np.argsort(np.concatenate(groups))

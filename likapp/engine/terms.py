@@ -22,6 +22,7 @@ class Term(NamedTuple):
     rows: np.ndarray
     factor: np.ndarray | float  # multiplies the rows' weights: a sign, and zero on padding
     arrays: tuple[np.ndarray, ...]
+    design: np.ndarray  # the covariates at each time: samples × design columns × times
 
 
 def exposure(total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray) -> None:
@@ -143,6 +144,12 @@ def _gather(array: np.ndarray, rows: np.ndarray, real: np.ndarray | float, paddi
     return picked
 
 
+def _design(rows: Rows, picked: np.ndarray) -> np.ndarray:
+    if not rows.design.shape[2]:
+        return np.zeros((1, 0, picked.shape[1]))
+    return np.ascontiguousarray(rows.design[np.arange(len(picked))[:, None], picked].mT)
+
+
 @np.errstate(divide="ignore")
 def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
     """Sort the rows by kind, once. `spacing` is that of the quadrature for causes known only by inspection."""
@@ -151,7 +158,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
     def add(function: Callable[..., None], members: Members, chosen: np.ndarray, sign: int, *times: np.ndarray) -> None:
         for picked, real in _select(chosen):
             x = (np.log(_gather(t, picked, real, unit / n) / unit) for n, t in enumerate(times, 1))
-            terms.append(Term(function, members, picked, sign * real, tuple(x)))
+            terms.append(Term(function, members, picked, sign * real, tuple(x), _design(rows, picked)))
 
     def add_windows(members: Members, chosen: np.ndarray, sign: int, lower: np.ndarray, upper: np.ndarray) -> None:
         if chosen.any():
@@ -171,7 +178,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
             for picked, real in _select(exact & masked):
                 bar = np.log(_gather(rows.candidates, picked, real, True).mT.astype(float, order="C"))
                 x = np.log(_gather(lower, picked, real, unit) / unit)
-                terms.append(Term(masked_failure, members, picked, real, (x, bar)))
+                terms.append(Term(masked_failure, members, picked, real, (x, bar), _design(rows, picked)))
             for picked, real in _select(inspected & ~rows.candidates.all(axis=-1), int(BLOCK * spacing / 8)):
                 terms.append(_window_cause_term(rows, system, spacing, picked, real))
     add(late_entry, everyone, rows.entry > 0, 1, rows.entry)
@@ -186,10 +193,19 @@ def _window_cause_term(
     lower = _gather(rows.lower, picked, real, 0) / system.unit
     upper = _gather(rows.upper, picked, real, system.unit) / system.unit
     new = ((np.diff(lower, prepend=-1) != 0) | (np.diff(upper, prepend=-1) != 0)).any(axis=0)
+    design = _design(rows, picked)
+    new[1:] |= (np.diff(design) != 0).any(axis=(0, 1))
     x, log_weights = window_nodes(lower[:, new], upper[:, new], spacing)
     candidates = np.repeat(_gather(rows.candidates, picked, real, True).mT, 2, axis=2).astype(float)
     candidates[..., 1::2] = 1
     factor = np.kron(np.broadcast_to(real, picked.shape), [1, -1])
     windows = np.repeat(np.cumsum(new) - 1, 2)
     arrays = (x.reshape(len(x), -1), log_weights[None], candidates, windows[None])
-    return Term(window_cause, system.members, np.repeat(picked, 2, axis=1), factor, arrays)
+    return Term(
+        window_cause,
+        system.members,
+        np.repeat(picked, 2, axis=1),
+        factor,
+        arrays,
+        design[..., new].repeat(x.shape[-1], axis=2),
+    )

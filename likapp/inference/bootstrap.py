@@ -32,7 +32,7 @@ class Replicates:
     """The internals of a `Bootstrap`."""
 
     optimum: Optimum
-    points: np.ndarray  # replicates × coordinates; NaN where there is no estimate
+    points: np.ndarray  # replicates × parameter positions; NaN where there is no estimate
     data: Any
 
     @property
@@ -49,7 +49,7 @@ class Replicates:
             positions = points[:, target.coordinate]
         else:
             usable = np.flatnonzero(~np.isnan(points).all(axis=1))
-            filled = np.where(np.isnan(points), self.optimum.point, points)
+            filled = self.space.coordinates(np.where(np.isnan(points), self.optimum.positions, points))
             for block in np.array_split(usable, len(usable) // CHUNK_REPLICATES + 1) if len(usable) else ():
                 positions[block] = Targets(self.space, [target]).position(np.zeros(len(block), int), filled[block])
             if self.optimum.diagnosis.lost.any() and np.isinf(Estimator(self.optimum, [target]).errors[0]):

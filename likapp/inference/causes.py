@@ -12,10 +12,13 @@ from likapp.models.system import System
 _LEVELS = np.concatenate([np.geomspace(1e-6, 0.5, 14), np.arange(1, 37, 1.5)])
 
 
-def _shares(system: System, w: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+def _shares(
+    system: System, w: np.ndarray, lower: np.ndarray, upper: np.ndarray, design: np.ndarray | None = None
+) -> np.ndarray:
     """Log of each component's chance, up to a common factor, of causing a failure in each (lower, upper]."""
     x, log_weights = window_nodes(lower, upper, 1 / 8)
     flat = x.reshape(1, -1)
+    system = system if design is None else system.given(design.repeat(x.shape[1], axis=0).T[None])
     density = system.log_hazard(w, flat, system.members)[0] - system.cumulative(w, flat, system.members)
     return np.logaddexp.reduce(density.reshape(-1, *x.shape) + log_weights, axis=2).T
 
@@ -59,11 +62,15 @@ def eventual(system: System, w: np.ndarray) -> pd.Series:
 def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     rows = np.flatnonzero((data.candidates.sum(axis=1) > 1) & (not data.has_component_times))
     lower, upper = data.system.lower[rows] / system.unit, data.system.upper[rows] / system.unit
-    log_shares = system.log_hazard(w, np.log(upper)[None], system.members)[0].T.copy()
+    design = np.zeros((len(rows), 0))
+    if system.covariates and len(rows):
+        design = system.covariates.design({name: values[rows] for name, values in data.covariates.items()})
+    log_shares = system.given(design.T[None]).log_hazard(w, np.log(upper)[None], system.members)[0].T.copy()
     inspected = np.flatnonzero(lower < upper)
-    windows, places = np.unique(np.column_stack([lower, upper])[inspected], axis=0, return_inverse=True)
+    windows, places = np.unique(np.column_stack([lower, upper, design])[inspected], axis=0, return_inverse=True)
     if len(windows):
         blocks = np.array_split(windows, 60 * len(windows) // BLOCK + 1)
-        log_shares[inspected] = np.concatenate([_shares(system, w, *block.T) for block in blocks])[places.ravel()]
+        found = [_shares(system, w, block[:, 0], block[:, 1], block[:, 2:]) for block in blocks]
+        log_shares[inspected] = np.concatenate(found)[places.ravel()]
     shares = _normalised(np.where(data.candidates[rows], log_shares, -np.inf))
     return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))

@@ -1,5 +1,8 @@
 """When a stated confidence cannot be taken at its word: few failures, none, or an answer far beyond the data."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
 from likapp.data import LifeData
@@ -81,10 +84,17 @@ def few_failures_caveat(fitted: Fitted, targets: list[Target], exact_without_fai
     ]
 
 
+def condition_caveats(fitted: Fitted, at: Mapping[str, Any] | None) -> list[str]:
+    if not at or not (covariates := fitted.space.system().covariates) or not (outside := covariates.outside(at)):
+        return []
+    return [f"The condition is outside the data: {listing(outside)}. The answer rests on the formula holding that far."]
+
+
 def extrapolation_caveats(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> list[str]:
     if not isinstance(data := fitted.problem.data, LifeData):
         return []
-    messages = []
+    conditions = [getattr(spec, name, None) for spec in asked for name in ("at", "versus")]
+    messages = list(dict.fromkeys(message for at in conditions for message in condition_caveats(fitted, at)))
     for spec in (spec for spec in asked if isinstance(spec, Quantile | Survival | MeanLife)):
         first, last = fitted.remembered("span", lambda: _span(data))
         estimate = float(fitted.estimates_and_errors([spec])[0, 0])

@@ -17,7 +17,7 @@ from likapp.engine.replication import Progress, Simulation, choose_seed
 from likapp.inference import causes
 from likapp.inference.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.caveats import level_sentence
+from likapp.inference.caveats import condition_caveats, level_sentence
 from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
 from likapp.inference.fitted import Fitted
 from likapp.inference.interpretation import hazard_trends
@@ -26,6 +26,7 @@ from likapp.inference.likelihood import Likelihood
 from likapp.inference.profiles import profile_curves, profile_table
 from likapp.inference.quantities import TargetSpec
 from likapp.internal import HasInternals, internals
+from likapp.models.building import Formulas
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model
@@ -214,17 +215,22 @@ class Fit(Shown, HasInternals[Fitted]):
         """
         return self._square(information.expected(self._optimum, self.nobs if n is None else n, samples, seed))
 
-    def curves(self, times: Any) -> pd.DataFrame:
+    def curves(self, times: Any, at: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """At each time the system's `survival` and `hazard`, and each component's `hazard[c]` and `incidence[c]`."""
-        return causes.curves(*self._internals.lifetimes(), np.atleast_1d(np.asarray(times, float)))
+        return self._noted(causes.curves(*self._internals.lifetimes(at), np.atleast_1d(np.asarray(times, float))), at)
 
-    def cause_probabilities(self) -> pd.Series:
+    def cause_probabilities(self, at: Mapping[str, Any] | None = None) -> pd.Series:
         """The probability that each component is, in the end, the cause of a unit's failure."""
-        return causes.eventual(*self._internals.lifetimes())
+        return self._noted(causes.eventual(*self._internals.lifetimes(at)), at)
+
+    def _noted(self, table: Any, at: Mapping[str, Any] | None) -> Any:
+        if messages := condition_caveats(self._internals, at):
+            table.attrs["diagnostics"] = tuple(messages)
+        return table
 
     def candidate_probabilities(self) -> pd.DataFrame:
         """For each masked failure, by its row in the file, the probability that each component caused it."""
-        return causes.of_masked_rows(*self._internals.lifetimes(), self.data)
+        return causes.of_masked_rows(*self._internals.fitted_system(), self.data)
 
     def summary(self, k: float = 8) -> str:
         """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook."""
@@ -269,14 +275,18 @@ def fit(
     *,
     shared: str | Iterable[str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    formula: Formulas = None,
 ) -> Fit:
     """Fit `model` to `data` by maximum likelihood, with a `FitWarning` for each diagnostic.
 
     `data` is `LifeData` or anything that `read` takes. `model` is a family or its name, a mapping from component to
     family, or a `ContributionModel` (then `data` is its DataFrame). `shared="shape"` gives all components one shape;
     `fixed={"shape": 1.5}` or `{"shape[seal]": 1.5}` holds parameters at known values.
+
+    `formula="arrhenius(celsius) + supplier"` makes each component's scale, mu or rate depend on covariates. A mapping
+    gives formulas to other parameters or to one component: `{"shape": "log(volts)", "scale[seal]": "load"}`.
     """
-    result = Fit(Likelihood(data, model, shared=shared, fixed=fixed))
+    result = Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula))
     for message in (*doubt_messages(result.data), *result.diagnostics):
         warnings.warn(message, FitWarning, stacklevel=2)
     return result

@@ -1,7 +1,7 @@
 """The internals of a `Fit`: its optimum, which a profile may improve on, and the slow answers found at it."""
 
 import warnings
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -38,8 +38,13 @@ class Fitted:
     def estimates_and_errors(self, asked: Sequence[TargetSpec]) -> np.ndarray:
         return estimates_and_errors(self.optimum, self.targets(asked))
 
-    def lifetimes(self) -> tuple[System, np.ndarray]:
-        """The fitted system and its components' coordinates."""
+    def lifetimes(self, at: Mapping[str, Any] | None = None) -> tuple[System, np.ndarray]:
+        """The fitted system at a condition, and its components' coordinates."""
+        system, w = self.fitted_system()
+        return system.at(at), w
+
+    def fitted_system(self) -> tuple[System, np.ndarray]:
+        """The same, yet to be given its covariates."""
         system = self.space.system()
         return system.without(self.optimum.diagnosis.idle), system.expand(self.optimum.best.v)
 

@@ -44,6 +44,8 @@ def _trend(fitted: Fitted, member: int, k: float) -> str:
         return "The exponential assumes a constant failure rate, so it cannot show wear-out or early failures."
     if name == "lognormal":
         return _humped(fitted, member)
+    if "shape" not in system.families[member].parameters:
+        return f"{UNKNOWN} in general: the shape depends on the covariates."
     source = system.source(member, system.families[member].parameters.index("shape"))
     if source < 0:
         return _assumed(name, _parameters(fitted, member)["shape"])
@@ -72,7 +74,8 @@ def _parameters(fitted: Fitted, member: int) -> dict[str, float]:
     """A component's parameters, whether free, shared or fixed."""
     system = fitted.space.system()
     family, w = system.families[member], system.expand(fitted.optimum.best.v)[0, system.spans[member]]
-    return {name: float(link.value(at)) for name, link, at in zip(family.parameters, family.links, w, strict=True)}
+    own = zip(family.base.parameters, family.base.links, family.at_centre(w[None])[0], strict=True)
+    return {name: float(link.value(at)) for name, link, at in own}
 
 
 def _assumed(family: str, shape: float) -> str:
@@ -89,7 +92,11 @@ def _assumed(family: str, shape: float) -> str:
 def _humped(fitted: Fitted, member: int) -> str:
     system = fitted.space.system()
     name, peak = system.families[member].name, ""
-    if fitted.has_maximum and not (fitted.optimum.diagnosis.lost & system.used_by([member])).any():
+    if (
+        fitted.has_maximum
+        and not system.covariates
+        and not (fitted.optimum.diagnosis.lost & system.used_by([member])).any()
+    ):
         peak = f" to a peak, estimated at age {number(_peak_age(name, _parameters(fitted, member)))},"
     return (
         f"This {name}'s failure rate rises{peak} and then falls, so it cannot show lasting wear-out. "

@@ -7,6 +7,7 @@ import numpy as np
 
 from likapp.inference.problem import Problem, pose
 from likapp.internal import HasInternals
+from likapp.models.building import Formulas
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model
@@ -25,8 +26,9 @@ class Likelihood(HasInternals[Problem]):
         *,
         shared: str | Iterable[str] | None = None,
         fixed: Mapping[str, float] | None = None,
+        formula: Formulas = None,
     ) -> None:
-        self._internals = problem = pose(data, model, shared=shared, fixed=fixed)
+        self._internals = problem = pose(data, model, shared=shared, fixed=fixed, formula=formula)
         self._objective = problem.objective
         self.data, self.model, self.labels = problem.data, model, problem.objective.space.labels
 

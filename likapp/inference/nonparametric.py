@@ -10,7 +10,7 @@ from likapp.inference.turnbull import turnbull
 
 
 def _product_limit(rows: Rows) -> pd.DataFrame:
-    lower, upper, entry, _, candidates, count = (array[0] for array in rows)
+    lower, upper, entry, _, _, candidates, count = (array[0] for array in rows)
     failed = lower == upper
     times, place = np.unique(lower[failed], return_inverse=True)
 

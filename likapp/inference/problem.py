@@ -7,12 +7,16 @@ from typing import Any
 import numpy as np
 
 from likapp.data import DataError, LifeData, read
+from likapp.data.lifedata import take
 from likapp.engine.contributions import ContributionObjective
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.rows import Rows
+from likapp.models.building import Formulas, build_system, formulas_for
 from likapp.models.contributions import ContributionModel
+from likapp.models.covariates import Covariates
 from likapp.models.errors import ModelError
-from likapp.models.system import Model, System, build_system
+from likapp.models.system import Model, System
+from likapp.models.terms import columns_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +35,25 @@ class Problem:
         return _assumptions(self.data, self.objective.space.system(), self.objective.multimodal)
 
 
+def with_covariates(data: Any, formula: Formulas) -> LifeData:
+    """Read anything that is not `LifeData` yet, with the columns that the formula names."""
+    return data if isinstance(data, LifeData) else read(data, covariates=columns_in(formula))
+
+
 def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem:
     """The arguments are those of `fit`."""
     if isinstance(model, ContributionModel):
+        if options["formula"]:
+            raise ModelError("A contribution model takes no formula: its own functions can use any column.")
         if options["shared"]:
             raise ModelError("A contribution model has no components to share a parameter.")
         return Problem(data, model, options, ContributionObjective(data, model, options["fixed"] or {}))
-    data = data if isinstance(data, LifeData) else read(data)
-    rows = Rows.of(data)
-    system = build_system(model, data.components, rows.typical_time(), **options)
+    data, covariates = with_covariates(data, options["formula"]), None
+    if formulas := [text for own in formulas_for(options["formula"], model, data.components) for text in own.values()]:
+        data_of_units = data if data.count.all() else take(data, data.count > 0)  # a row of none has no category
+        covariates = Covariates(formulas, data_of_units.covariates, data_of_units.lines)
+    rows = Rows.of(data_of_units, covariates.take_design()) if covariates else Rows.of(data)
+    system = build_system(model, data.components, rows.typical_time(), **options, covariates=covariates)
     _refuse_failures_at_zero(data, system)
     return Problem(data, model, options, LifeObjective(rows, system))
 
@@ -73,7 +87,13 @@ def _assumptions(data: LifeData, system: System, masked: bool) -> tuple[str, ...
         found.append("Censoring is non-informative: when a unit is inspected or removed says nothing of its life.")
     if (data.entry > 0).any() or (data.horizon < np.inf).any():
         found.append("A unit is in the data only if it survived to its entry time and failed by its horizon.")
-    shared = np.flatnonzero(np.bincount(system.mapping.sources[system.mapping.sources >= 0]) > 1)
-    found += [f"The components have the same {system.labels[i]}." for i in shared]
+    uses = np.sum([system.used_by([j]) for j in system.members], axis=0)
+    found += [
+        f"The components have the same {system.labels[i]}."
+        for i in np.flatnonzero(uses > 1)
+        if not system.parameters[i].component
+    ]
+    if system.covariates:
+        found.append("Each unit's covariates stay as they are throughout its life, and act as the formula says.")
     found += [f"{label} is known to be {value:g}." for label, value in system.fixed.items()]
     return tuple(found)

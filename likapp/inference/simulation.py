@@ -9,9 +9,10 @@ import pandas as pd
 from likapp.engine.observation import inspect
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import draw_causes, draw_times
+from likapp.models.building import build_system
 from likapp.models.contributions import ContributionModel
 from likapp.models.errors import ModelError
-from likapp.models.system import Model, System, build_system
+from likapp.models.system import Model, System
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class Design:
             schedule = every * np.union1d(checks, checks[checks > 1] - 1)
         lower, upper = inspect(times, stop, schedule)
         candidates = (suspected | (causes[..., None] == np.array(system.members))) & (upper < np.inf)[..., None]
-        return Rows(lower, upper, entry, horizon, candidates, np.ones(shape))
+        return Rows(lower, upper, entry, horizon, np.zeros((*shape, 0)), candidates, np.ones(shape))
 
 
 def true_system(

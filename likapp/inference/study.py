@@ -43,8 +43,11 @@ def _draw(design: Design, system: System, truth: np.ndarray, size: int, rng: np.
 def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
     space, size, starts = problems.space, len(found.v), np.tile(truth, (len(found.v), 1))
     v, targets = estimates_of(space, found), Targets(space, parameter_targets(space))
-    errors = precision(space, found).coordinate_errors * np.abs(space.slopes(found.v))
-    held = [maximize_at(problems, targets, np.full((size, 1), i), starts[:, [i]], starts) for i in range(len(truth))]
+    errors = precision(space, found).parameter_errors * np.abs(space.slopes(space.positions(found.v)))
+    held = [
+        maximize_at(problems, targets, np.full((size, 1), i), space.positions(starts)[:, [i]], starts)
+        for i in range(len(truth))
+    ]
     support = np.column_stack([at.at.value - found.at.value for at in held])
     estimates = space.values(np.where(np.abs(v) >= space.infinite_at, v * np.inf, v))
     return _Trials(
@@ -55,8 +58,8 @@ def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
 def _ends(index: int, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
     size = min(len(found.v), most)
     space, sample = problems.space, np.arange(size).repeat(2)
-    step = np.sqrt(2 * drop) * precision(space, found).coordinate_errors[sample, index]
-    inside = np.clip(found.v[sample, index], -space.infinite_at[index], space.infinite_at[index])
+    step = np.sqrt(2 * drop) * precision(space, found).parameter_errors[sample, index]
+    inside = np.clip(space.positions(found.v)[sample, index], -space.infinite_at[index], space.infinite_at[index])
     which, side = np.full(2 * size, index), np.tile([-1.0, 1.0], size)
     search = Search(which, side, found.at.value[sample], np.full(2 * size, drop), inside, found.v[sample], step)
     walk(lambda v, i: problems(v, sample[i]), Targets(space, parameter_targets(space)), search, np.arange(2 * size))
@@ -93,11 +96,11 @@ class Study(Shown):
         the 1/k interval and of the Wald interval at the same level, each with its Monte Carlo standard error.
         """
         space, trials, drop = self._space, self._trials, cutoff(self.k)
-        truth, usable = space.values(self._truth), ~np.isnan(trials.estimates).all(axis=1)
+        truth, usable = space.values(space.positions(self._truth)), ~np.isnan(trials.estimates).all(axis=1)
         misses = self.estimates[usable] - truth
-        variances = np.diag(np.linalg.pinv(trials.information.mean(axis=0)))
+        variances = np.diag(space.gradients @ np.linalg.pinv(trials.information.mean(axis=0)) @ space.gradients.T)
         table = pd.DataFrame({"truth": truth, "bias": misses.mean(), "sd": misses.std()}, list(space.labels))
-        table["theoretical_se"] = np.sqrt(np.abs(variances)) * np.abs(space.slopes(self._truth))
+        table["theoretical_se"] = np.sqrt(np.abs(variances)) * np.abs(space.slopes(space.positions(self._truth)))
         table["mse"] = (misses**2).mean()
         covered = {
             "wald": misses.abs() <= np.sqrt(2 * drop) * trials.errors[usable],

@@ -1,6 +1,6 @@
 """The six built-in families, with analytic derivatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -25,7 +25,7 @@ def _exp(z: np.ndarray) -> np.ndarray:
 
 
 class Exponential(Family):
-    level, vanishes_at, fails_at_zero = 0, -np.inf, True
+    level, vanishes_at, fails_at_zero, step_scales_depend_on = 0, -np.inf, True, ()
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -97,12 +97,16 @@ class LogLocationScale(Family):
         return SHAPE, Log(self.unit)
 
     @property
-    def shape_and_scale(self) -> tuple[int, int]:
+    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         shape, scale = [0, 1][self._order]
-        return shape, scale
+        return [(shape, scale)]
+
+    @property
+    def step_scales_depend_on(self) -> Sequence[int]:
+        return self.shape_scale_pairs[0][:1]
 
     def step_scales(self, w: np.ndarray) -> np.ndarray:
-        shape, scale = self.shape_and_scale
+        ((shape, scale),) = self.shape_scale_pairs
         step_scales = np.ones_like(w)
         step_scales[:, scale] = -np.exp(-w[:, shape])  # one step scale adds 1 to z
         return step_scales
@@ -121,11 +125,11 @@ class LogLocationScale(Family):
         return Jet(value, [by_shape, slope], [mixed * z, mixed, bend])
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        value, first, second = self._jet(self.standard_cumulative, w, x, derivatives)
+        value, first, second, _ = self._jet(self.standard_cumulative, w, x, derivatives)
         return Jet(value, first[self._order], second[self._order])
 
     def log_hazard(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        value, first, second = self._jet(self.standard_log_hazard, w, x, derivatives)
+        value, first, second, _ = self._jet(self.standard_log_hazard, w, x, derivatives)
         first = [first[0] + 1, first[1]] if first else []
         return Jet(value - x + w[:, self._order][:, :1], first[self._order], second[self._order])
 
@@ -179,7 +183,7 @@ class Gompertz(Family):
 
 
 class Gamma(Family):
-    level, concentrates = 1, True
+    level, concentrates, shares_work, step_scales_depend_on = 1, True, True, ()
 
     @property
     def links(self) -> tuple[Link, ...]:

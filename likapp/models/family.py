@@ -1,8 +1,8 @@
 """What the engine needs to know of a lifetime distribution."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -20,11 +20,6 @@ class Family:
     name: str
     parameters: tuple[str, ...]
     unit: float = 1.0
-
-    level: ClassVar[int | None] = None  # the parameter that raises or lowers the whole hazard
-    vanishes_at: ClassVar[float] = np.inf  # its coordinate when the hazard is nil
-    user_defined: ClassVar[bool] = False
-    concentrates: ClassVar[bool] = False  # whether all failures can be put at one instant
 
     @staticmethod
     def from_hazard(
@@ -74,9 +69,59 @@ class Family:
         return False
 
     @property
-    def shape_and_scale(self) -> tuple[int, int] | None:
-        """The positions of log k and m, if the family is a function of k·(x − m)."""
+    def level(self) -> int | None:
+        """The parameter that raises or lowers the whole hazard."""
         return None
+
+    @property
+    def vanishes_at(self) -> float:
+        """The level's coordinate when the hazard is nil."""
+        return np.inf
+
+    @property
+    def user_defined(self) -> bool:
+        """Whether any of it is a user's own function."""
+        return False
+
+    @property
+    def concentrates(self) -> bool:
+        """Whether all failures can be put at one instant."""
+        return False
+
+    @property
+    def shares_work(self) -> bool:
+        """Whether many times under one set of coordinates cost far less than each under its own."""
+        return self.user_defined
+
+    @property
+    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
+        """The positions of log k and m, if the family is a function of k·(x − m)."""
+        return ()
+
+    @property
+    def step_scales_depend_on(self) -> Sequence[int]:
+        """The coordinates with which `step_scales` varies."""
+        return range(len(self.parameters))
+
+    @property
+    def usual_for_covariates(self) -> tuple[str, ...]:
+        """The parameters that a formula is for, unless the user names others."""
+        if self.level is not None:
+            return (self.parameters[self.level],)
+        return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
+
+    @property
+    def base(self) -> "Family":
+        """The family without any formulas."""
+        return self
+
+    def given(self, design: np.ndarray) -> Self:
+        """The family at these covariates; see `Regression`."""
+        return self
+
+    def at_centre(self, w: np.ndarray) -> np.ndarray:
+        """The coordinates of `base` at the centre of the covariates."""
+        return w
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
         """The cumulative hazard, differentiated per step of `step_scales`."""

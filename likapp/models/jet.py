@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from itertools import combinations_with_replacement
+from itertools import accumulate, combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
 
 STEP = 1e-4  # balances truncation against rounding in a central second difference
+ONE = np.ones((1, 1, 1))  # the design of a parameter that has no formula
 
 
 class Jet(NamedTuple):
@@ -16,6 +17,16 @@ class Jet(NamedTuple):
     value: Any
     first: Sequence[Any] = ()
     second: Sequence[Any] = ()
+    # If given, each entry of `first` is for a linear form of several parameters, whose columns these are:
+    # (1 or problems) × parameters × (1 or times).
+    designs: Sequence[np.ndarray] = ()
+
+    def by_parameter(self) -> Sequence[Any]:
+        """The first derivatives in each parameter."""
+        if not self.designs:
+            return self.first
+        forms = zip(self.first, self.designs, strict=True)
+        return [entry * design[:, i] for entry, design in forms for i in range(design.shape[1])]
 
 
 class Derivatives(NamedTuple):
@@ -58,6 +69,17 @@ def weighted_sum(weights: np.ndarray, entry: Any) -> np.ndarray:
     return np.vecdot(weights, entry) if entry.shape[-1] > 1 else weights.sum(axis=-1) * entry[..., 0]
 
 
+def _weighted_product(left: np.ndarray, weights: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """The sum over times of weights · left · rightᵀ, where either side may be constant in time."""
+    if left.shape[-1] == right.shape[-1] == 1:
+        return weights.sum(axis=-1)[:, None, None] * (left @ right.mT)
+    if left.shape[-1] == 1:
+        return _weighted_product(right, weights, left).mT
+    if right.shape[-1] == 1:
+        return left @ weights[..., None] @ right.mT
+    return (left * weights[:, None]) @ right.mT
+
+
 class Total:
     """Accumulates a weighted sum of jets. Only the Hessian's upper triangle is kept right."""
 
@@ -71,10 +93,24 @@ class Total:
     def add_derivatives(self, jets: dict[int, Jet], weights: np.ndarray) -> None:
         """`jets` is keyed by the position of each one's first parameter."""
         for at, jet in jets.items():
+            if jet.designs:
+                self._add_linear_forms(at, jet, weights)
+                continue
             for i, entry in enumerate(jet.first):
                 self.gradient[:, at + i] += weighted_sum(weights, entry)
             for (i, j), entry in zip(pairs(len(jet.first)), jet.second, strict=True):
                 self.hessian[:, at + i, at + j] += weighted_sum(weights, entry)
+
+    def _add_linear_forms(self, at: int, jet: Jet, weights: np.ndarray) -> None:
+        ends = list(accumulate((design.shape[1] for design in jet.designs), initial=at))
+        spans = [slice(*ends[i : i + 2]) for i in range(len(jet.designs))]
+        for span, design, entry in zip(spans, jet.designs, jet.first, strict=True):
+            self.gradient[:, span] += _weighted_product(design, weights * entry, ONE)[..., 0]
+        for (i, j), entry in zip(pairs(len(spans)), jet.second, strict=True):
+            if not (isinstance(entry, float) and entry == 0):
+                self.hessian[:, spans[i], spans[j]] += _weighted_product(
+                    jet.designs[i], weights * entry, jet.designs[j]
+                )
 
     def add(self, jets: dict[int, Jet], weights: np.ndarray) -> None:
         for jet in jets.values():
@@ -85,7 +121,7 @@ class Total:
         """First derivatives as one array, problems × parameters × times."""
         stacked = np.zeros((*self.gradient.shape, times))
         for at, jet in jets.items():
-            for i, entry in enumerate(jet.first):
+            for i, entry in enumerate(jet.by_parameter()):
                 stacked[:, at + i] = entry
         return stacked
 

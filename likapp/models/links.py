@@ -45,6 +45,10 @@ class Link:
         """NaN for a value outside the range."""
         return self._straighten((np.asarray(value, float) - self.offset) / self.unit)
 
+    def linear(self) -> "Link":
+        """The link to the scale on which a formula for this parameter is linear."""
+        return Link(self.unit, self.offset, self.infinite_at, self.bound)
+
     @property
     def range(self) -> tuple[float, float]:
         low, high = sorted(self.value([-np.inf, np.inf]))
@@ -54,6 +58,9 @@ class Link:
 @dataclass(frozen=True)
 class Log(Link):
     power: float = 1.0
+
+    def linear(self) -> Link:
+        return Link(self.power, float(np.log(abs(self.unit))), self.infinite_at, self.bound)
 
     def _bend(self, coordinate: Any) -> Any:
         return np.exp(self.power * coordinate)
@@ -69,6 +76,9 @@ class Log(Link):
 
 
 class Logit(Link):
+    def linear(self) -> Link:
+        return Link(1.0, 0.0, self.infinite_at, self.bound)
+
     def _bend(self, coordinate: Any) -> Any:
         return expit(coordinate)
 

@@ -41,3 +41,27 @@ class ParameterMap:
         chain = self.matrix / step_scales[:, :, None]
         hessian = np.where(self._upper_triangle, total.hessian, total.hessian.mT)
         return Derivatives(total.value, (total.gradient[:, None] @ chain)[:, 0], chain.mT @ hessian @ chain)
+
+
+def standardised(
+    mapping: ParameterMap, standardising: np.ndarray, is_slope: np.ndarray
+) -> tuple[ParameterMap, np.ndarray, np.ndarray, np.ndarray]:
+    """New free coordinates for a `mapping` that gives the user's coefficients, where w is `standardising` times those.
+
+    The new map's columns are orthogonal (Gram–Schmidt, the intercepts first), so that v is as well scaled as w. Each of
+    the user's coefficients is then origin + length · form · v; the other results are these forms, lengths and origins.
+    """
+    matrix, constants = standardising @ mapping.matrix, standardising @ mapping.constants
+    to_old, origins, done = np.eye(len(is_slope)), np.zeros(len(is_slope)), list[int]()
+    for i in np.argsort(is_slope, kind="stable"):
+        for j in done * 2:  # the second pass takes out the first one's rounding error
+            overlap = matrix[:, i] @ matrix[:, j] / (matrix[:, j] @ matrix[:, j])
+            matrix[:, i] -= overlap * matrix[:, j]
+            to_old[:, i] -= overlap * to_old[:, j]
+        largest = matrix[np.abs(matrix[:, i]).argmax(), i]
+        matrix[:, i], to_old[:, i] = matrix[:, i] / largest, to_old[:, i] / largest
+        overlap = constants @ matrix[:, i] / (matrix[:, i] @ matrix[:, i])
+        constants, origins = constants - overlap * matrix[:, i], origins - overlap * to_old[:, i]
+        done.append(int(i))
+    lengths = np.linalg.norm(to_old, axis=1)
+    return ParameterMap(matrix, constants), to_old / lengths[:, None], lengths, origins

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -14,14 +14,53 @@ from likapp.models.links import Link
 Theta = Mapping[str, float] | Sequence[float] | np.ndarray
 
 
+class Parameter(NamedTuple):
+    """What a label is made of."""
+
+    name: str
+    component: str | None  # None if it is shared, or there is only one
+    term: str | None  # of a formula
+
+    @property
+    def label(self) -> str:
+        return self.name + f"[{self.component}]" * (self.component is not None) + f"~{self.term}" * bool(self.term)
+
+
 @dataclass(frozen=True, eq=False)
 class Space:
-    """Labels and links of the free parameters. A point is a row `v` of their coordinates."""
+    """Labels and links of the free parameters. A point is a row `v` of coordinates.
+
+    A link gives a parameter's value from its position. That is its coordinate, except for a formula's coefficients:
+    theirs are the linear `forms` of the coordinates, each of length 1.
+    """
 
     labels: tuple[str, ...]
     links: tuple[Link, ...]
     fixed: Mapping[str, float] = field(default_factory=dict)
     components: tuple[str, ...] = ()
+    parameters: tuple[Parameter, ...] = ()  # of a system
+    forms: np.ndarray | None = None
+
+    def positions(self, v: np.ndarray) -> np.ndarray:
+        """The parameters' positions at points `v`, or their changes along directions `v`."""
+        return v if self.forms is None else v @ self.forms.T
+
+    def coordinates(self, positions: np.ndarray) -> np.ndarray:
+        return positions if self.forms is None else positions @ np.linalg.inv(self.forms).T
+
+    @cached_property
+    def gradients(self) -> np.ndarray:
+        """Of each parameter's position: parameters × coordinates."""
+        return np.eye(len(self.labels)) if self.forms is None else self.forms
+
+    def lone_steps(self, v: np.ndarray) -> np.ndarray:
+        """For each parameter, a step scale's change in the coordinates at one point `v` that moves it and no other."""
+        steps = self.coordinates(np.eye(len(v)))
+        return steps / np.abs(steps / self.step_scales(v[None])).max(axis=1, keepdims=True, initial=0)
+
+    @cached_property
+    def is_coefficient(self) -> np.ndarray:
+        return np.array([bool(p.term) for p in self.parameters] or [False] * len(self.labels), bool)
 
     def system(self) -> Any:
         """This space as a series `System`, for questions about lifetimes."""
@@ -88,7 +127,7 @@ class Space:
         return results
 
     def values(self, v: np.ndarray) -> np.ndarray:
-        """The parameters at points `v`."""
+        """The parameters at positions `v`."""
         return self._linked("value", v)
 
     def slopes(self, v: np.ndarray) -> np.ndarray:
@@ -118,9 +157,13 @@ class Space:
                 raise ValueError(f"{label} must be between {low:g} and {high:g}; got {value:g}.")
             coordinate = float(link.coordinate(value))
             point.append(np.sign(coordinate) * link.infinite_at if np.isinf(coordinate) else coordinate)
-        return np.array(point)
+        return self.coordinates(np.array(point))
 
     def in_parameters(self, point: np.ndarray, at: Derivatives) -> tuple[np.ndarray, np.ndarray]:
         """Turn the first problem's gradient and Hessian in coordinates into those in the parameters."""
-        slopes, turns = self.slopes(point), self.turns(point)
-        return at.gradient[0] / slopes, (at.hessian[0] - np.diag(at.gradient[0] * turns)) / slopes / slopes[:, None]
+        positions, back = self.positions(point), self.coordinates(np.eye(len(point)))
+        gradient, hessian = at.gradient[0], at.hessian[0]
+        if self.forms is not None:
+            gradient, hessian = back @ gradient, back @ hessian @ back.T
+        slopes, turns = self.slopes(positions), self.turns(positions)
+        return gradient / slopes, (hessian - np.diag(gradient * turns)) / slopes / slopes[:, None]

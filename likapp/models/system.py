@@ -1,18 +1,22 @@
 """A series system: a family per component, with parameters that may be shared or fixed."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
+from typing import Any
 
 import numpy as np
 
-from likapp.models.builtin import Absent, Exponential, find_family
-from likapp.models.errors import ModelError
+from likapp.models.builtin import Absent, Exponential
+from likapp.models.covariates import Covariates
 from likapp.models.family import Family
 from likapp.models.jet import Derivatives, Jet, Total
-from likapp.models.links import Link
 from likapp.models.parameters import ParameterMap
-from likapp.models.space import Space
+from likapp.models.regression import Regression
+from likapp.models.space import Parameter, Space
 
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]
@@ -27,6 +31,7 @@ class System(Space):
     families: tuple[Family, ...]
     unit: float
     mapping: ParameterMap
+    covariates: Covariates | None = None
 
     @cached_property
     def members(self) -> tuple[int, ...]:
@@ -50,7 +55,7 @@ class System(Space):
         return np.count_nonzero(self.mapping.matrix[np.isin(self.owners, list(members))], axis=0) > 0
 
     def free_parameters(self, member: int) -> int:
-        return int((self.mapping.sources[self.spans[member]] >= 0).sum())
+        return int(self.used_by([member]).sum())
 
     def is_unrestricted(self, member: int) -> bool:
         """Whether none of the component's parameters is fixed or shared."""
@@ -62,9 +67,15 @@ class System(Space):
         return None if parameter is None or self.source(member, parameter) < 0 else self.source(member, parameter)
 
     def is_a_model(self, divergence: np.ndarray) -> bool:
+        if (diverging := np.flatnonzero(divergence)).size and self.is_coefficient[diverging].all():
+            return any(self._is_of_a_category(self.parameters[i]) for i in diverging)  # one that never fails
         # A rate that vanishes harmlessly is found as an idle component. Any other is needed by some failure.
-        rates = [j for j, family in enumerate(self.families) if isinstance(family, Exponential)]
+        rates = [j for j, family in enumerate(self.families) if isinstance(family.base, Exponential)]
         return not divergence[self.exclusive(rates)].any() and super().is_a_model(divergence)
+
+    def _is_of_a_category(self, parameter: Parameter) -> bool:
+        terms = [block.terms for block in self.covariates.blocks.values()] if self.covariates else []
+        return any(parameter.term in compress(own.labels, own.categorical) for own in terms)
 
     def source(self, member: int, parameter: int) -> int:
         return int(self.mapping.sources[self.spans[member]][parameter])
@@ -72,11 +83,33 @@ class System(Space):
     @cached_property
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         pairs = [
-            (j, self.source(j, pair[0]), self.source(j, pair[1]))
+            (j, self.source(j, shape), self.source(j, scale))
             for j, family in enumerate(self.families)
-            if (pair := family.shape_and_scale)
+            for shape, scale in family.shape_scale_pairs
         ]
-        return [(shape, scale) for j, shape, scale in pairs if min(shape, scale) >= 0 and self.own(j)[scale]]
+        free = ((shape, scale) for j, shape, scale in pairs if min(shape, scale) >= 0 and self.own(j)[scale])
+        return list(dict.fromkeys(free))
+
+    def given(self, design: np.ndarray | None) -> "System":
+        """The system at these covariates: (1 or problems) × design columns × (1 or times)."""
+        if design is None or not design.shape[1]:
+            return self
+        other = copy(self)  # unlike `replace`, this keeps what is cached
+        object.__setattr__(other, "families", tuple(family.given(design) for family in self.families))
+        return other
+
+    def design_at(self, condition: Mapping[str, Any] | None) -> np.ndarray:
+        """The design matrix's row for a condition that the user gave."""
+        if self.covariates:
+            return self.covariates.at(condition)
+        if condition:
+            raise ValueError(
+                f"Life does not depend on {', '.join(map(str, condition))} in this model. Give it a formula."
+            )
+        return np.zeros(0)
+
+    def at(self, condition: Mapping[str, Any] | None) -> "System":
+        return self.given(self.design_at(condition)[None, :, None])
 
     def expand(self, v: np.ndarray) -> np.ndarray:
         return self.mapping.expand(v)
@@ -136,10 +169,18 @@ class System(Space):
         return np.where(np.abs(x) < LATEST, x, x * np.inf)
 
     def describe(self) -> str:
-        names = [f.name.capitalize() if f.name in ("weibull", "gompertz") else f.name for f in self.families]
+        names = [_described(family) for family in self.families]
         if len(set(names)) > 1:
             return ", ".join(f"{name} for {part}" for name, part in zip(names, self.components, strict=True))
         return names[0] + " for each component" * (len(names) > 1)
+
+
+def _described(family: Family) -> str:
+    name = re.sub(r"\b(weibull|gompertz)\b", lambda found: found[0].capitalize(), family.name)
+    if not isinstance(family, Regression):
+        return name
+    blocks = zip(family.base.parameters, family.blocks, strict=True)
+    return f"{name} ({', '.join(f'{parameter} ~ {block.terms.formula}' for parameter, block in blocks if block)})"
 
 
 def sum_values(jets: dict[int, Jet]) -> np.ndarray:
@@ -149,63 +190,3 @@ def sum_values(jets: dict[int, Jet]) -> np.ndarray:
 
 def stack_values(jets: dict[int, Jet], x: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*(jet.value for jet in jets.values()), x)[:-1], axis=1)
-
-
-def families_for(model: Model, components: Sequence[str]) -> list[Family]:
-    if not isinstance(model, Mapping):
-        return [find_family(model)] * len(components)
-    chosen = {str(component): family for component, family in model.items()}
-    if set(chosen) != set(components):
-        raise ModelError(f"Give a family for each of {', '.join(components)}; got {', '.join(chosen)}.")
-    return [find_family(chosen[component]) for component in components]
-
-
-def parameter_labels(model: Model, components: Sequence[str], shared: Collection[str]) -> list[str]:
-    families = zip(components, families_for(model, components), strict=True)
-    return list(dict.fromkeys(_label(name, part, components, shared) for part, f in families for name in f.parameters))
-
-
-def _label(name: str, component: str, components: Sequence[str], shared: Collection[str]) -> str:
-    return name if name in shared or len(components) == 1 else f"{name}[{component}]"
-
-
-def build_system(
-    model: Model,
-    components: Sequence[str],
-    unit: float,
-    shared: str | Iterable[str] | None = None,
-    fixed: Mapping[str, float] | None = None,
-) -> System:
-    """Label the parameters of `model` on these components, for times near `unit`."""
-    families = [family.in_unit(unit) for family in families_for(model, components)]
-    shared = {shared} if isinstance(shared, str) else set(shared or ())
-    fixed = dict(fixed or {})
-    free: dict[str, Link] = {}
-    held: dict[str, float] = {}
-    known: dict[str, None] = {}
-    sources, constants = [], []
-    for component, family in zip(components, families, strict=True):
-        for name, link in zip(family.parameters, family.links, strict=True):
-            label = _label(name, component, components, shared)
-            known |= dict.fromkeys((name, label))
-            value = fixed.get(label, fixed.get(name))
-            if value is None:
-                if free.setdefault(label, link) != link:
-                    raise ModelError(f"{name} means different things in these families, so they cannot share it.")
-            elif not link.range[0] < value < link.range[1]:
-                raise ModelError("{} must be fixed between {:g} and {:g}; got {:g}.".format(label, *link.range, value))
-            else:
-                held[label] = float(value)
-            sources.append(list(free).index(label) if value is None else -1)
-            constants.append(0.0 if value is None else float(link.coordinate(value)))
-    if unknown := (set(fixed) - set(known)) | (shared - {name for f in families for name in f.parameters}):
-        raise ModelError(f"Cannot fix or share {', '.join(sorted(unknown))}. The model has {', '.join(known)}.")
-    return System(
-        tuple(free),
-        tuple(free.values()),
-        held,
-        components=tuple(components),
-        families=tuple(families),
-        unit=unit,
-        mapping=ParameterMap((np.array(sources)[:, None] == np.arange(len(free))).astype(float), np.array(constants)),
-    )

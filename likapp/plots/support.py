@@ -33,7 +33,8 @@ LOWEST_SUPPORT = -5.3
 def colour_of(space: Space, label: str) -> str:
     """A component's colour, for a label such as "shape[seal]"; what belongs to several has its own."""
     components = space.components
-    owner = label.partition("[")[2][:-1]
+    owner = next((p.component for p in space.parameters if p.label == label), None)
+    owner = owner or next((name for name in components if f"[{name}]" in label), "")
     return colour(components.index(owner)) if owner in components else SYSTEM if len(components) > 1 else colour(0)
 
 

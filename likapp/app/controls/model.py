@@ -11,9 +11,9 @@ from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
+from likapp.models.building import parameter_labels
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
-from likapp.models.system import parameter_labels
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
 

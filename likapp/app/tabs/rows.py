@@ -40,7 +40,7 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
         parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
         names = [data.components[j] for j in blamed]
         if len(names) > 1 and fit is not None:
-            chances = causes.of_masked_rows(*internals(fit).lifetimes(), take(data, slice(row, row + 1))).iloc[0]
+            chances = causes.of_masked_rows(*internals(fit).fitted_system(), take(data, slice(row, row + 1))).iloc[0]
             names = [f"{name} ({chances[name]:.0%})" for name in names]
         parts += [f"cause {' or '.join(names)}"] * (len(data.components) > 1 and bool(names))
     parts += [f"entered at {data.entry[row]:.7g}"] * bool(data.entry[row])

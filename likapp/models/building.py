@@ -1,0 +1,163 @@
+"""From a model as the user gives it, with its formulas and its shared and fixed parameters, to a `System`."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from likapp.models.builtin import find_family
+from likapp.models.covariates import Covariates
+from likapp.models.errors import ModelError
+from likapp.models.family import Family
+from likapp.models.links import Link
+from likapp.models.parameters import ParameterMap, standardised
+from likapp.models.regression import Regression
+from likapp.models.space import Parameter
+from likapp.models.system import Model, System
+
+Formulas = str | Mapping[str, str] | None
+
+
+def families_for(model: Model, components: Sequence[str]) -> list[Family]:
+    if not isinstance(model, Mapping):
+        return [find_family(model)] * len(components)
+    chosen = {str(component): family for component, family in model.items()}
+    if set(chosen) != set(components):
+        raise ModelError(f"Give a family for each of {', '.join(components)}; got {', '.join(chosen)}.")
+    return [find_family(chosen[component]) for component in components]
+
+
+def parameter_labels(model: Model, components: Sequence[str], shared: Collection[str]) -> list[str]:
+    """Of a model without formulas."""
+    families = zip(components, families_for(model, components), strict=True)
+    named = (_parameter(name, part, components, shared) for part, f in families for name in f.parameters)
+    return list(dict.fromkeys(parameter.label for parameter in named))
+
+
+def _parameter(name: str, component: str, components: Sequence[str], shared: Collection[str]) -> Parameter:
+    base, _, term = name.partition("~")
+    common = len(components) == 1 or any(_plain(spelling) in map(_plain, shared) for spelling in (name, base, term))
+    return Parameter(base, None if common else component, term or None)
+
+
+def _plain(label: str) -> str:
+    return "".join(label.split())
+
+
+def formulas_for(formula: Formulas, model: Model, components: Sequence[str]) -> list[dict[str, str]]:
+    """For each component, its parameters' formulas. The most specific key wins."""
+    given = dict(formula) if isinstance(formula, Mapping) else {"": formula} if formula else {}
+    found, known = [], dict[str, None]()
+    for component, family in zip(components, families_for(model, components), strict=True):
+        own, usual = {}, family.usual_for_covariates
+        if not usual and given.keys() & {"", component}:
+            example = {family.parameters[0]: given.get("") or given[component]}
+            raise ModelError(f"Say which parameter of the {family.name} the formula is for, as in formula={example}.")
+        for name in family.parameters:
+            keys = [f"{name}[{component}]", *[component] * (name in usual), name, *[""] * (name in usual)]
+            known |= dict.fromkeys(keys)
+            if (key := next((key for key in keys if key in given), None)) is not None:
+                own[name] = given[key]
+        found.append({name: text for name, text in own.items() if str(text).strip() not in ("", "1", "None")})
+    if unknown := [str(key) for key in given if key not in known]:
+        raise ModelError(f"There is no {unknown[0]} to give a formula. The model has {', '.join(filter(None, known))}.")
+    return found
+
+
+def build_system(
+    model: Model,
+    components: Sequence[str],
+    unit: float,
+    shared: str | Iterable[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: Formulas = None,
+    covariates: Covariates | None = None,
+) -> System:
+    """Label the parameters of `model` on these components, for times near `unit`. `covariates` has the formulas."""
+    families = [family.in_unit(unit) for family in families_for(model, components)]
+    if covariates:
+        families = [
+            Regression.of(family, [covariates.blocks.get(own.get(name, "")) for name in family.parameters])
+            for family, own in zip(families, formulas_for(formula, model, components), strict=True)
+        ]
+    shared = {shared} if isinstance(shared, str) else set(shared or ())
+    free, held, mapping = _restricted(families, components, shared, dict(fixed or {}))
+    links, forms = list(free.values()), None
+    if covariates:
+        _refuse_collinear(families, mapping)
+        is_slope = np.array([parameter.term not in (None, "Intercept") for parameter in free], bool)
+        mapping, forms, lengths, origins = standardised(mapping, _standardising(families), is_slope)
+        links = [
+            replace(link, unit=link.unit * length, offset=link.offset + link.unit * origin) if parameter.term else link
+            for parameter, link, length, origin in zip(free, links, lengths, origins, strict=True)
+        ]
+    return System(
+        tuple(parameter.label for parameter in free),
+        tuple(links),
+        held,
+        tuple(components),
+        tuple(free),
+        forms,
+        families=tuple(families),
+        unit=unit,
+        mapping=mapping,
+        covariates=covariates,
+    )
+
+
+def _restricted(
+    families: Sequence[Family], components: Sequence[str], shared: set[str], fixed: dict[str, float]
+) -> tuple[dict[Parameter, Link], dict[str, float], ParameterMap]:
+    """The free parameters, the fixed ones' values, and the map from the former to every component's own."""
+    free, held, known = dict[Parameter, Link](), dict[str, float](), dict[str, None]()
+    given = {_plain(str(label)): value for label, value in fixed.items()}
+    sources, constants = [], []
+    for component, family in zip(components, families, strict=True):
+        for name, link in zip(family.parameters, family.links, strict=True):
+            parameter = _parameter(name, component, components, shared)
+            known |= dict.fromkeys((name, label := parameter.label))
+            value = given.get(_plain(label), given.get(_plain(name), _known_value(family, parameter)))
+            if value is None:
+                if free.setdefault(parameter, link) != link:
+                    raise ModelError(f"{name} means different things in these families, so they cannot share it.")
+            elif not link.range[0] < value < link.range[1]:
+                raise ModelError("{} must be fixed between {:g} and {:g}; got {:g}.".format(label, *link.range, value))
+            else:
+                held[label] = float(value)
+            sources.append(list(free).index(parameter) if value is None else -1)
+            constants.append(0.0 if value is None else float(link.coordinate(value)))
+    shareable = {_plain(part) for f in families for name in f.parameters for part in (name, *name.split("~", 1))}
+    unknown = [str(label) for label in fixed if _plain(str(label)) not in set(map(_plain, known))]
+    if unknown := unknown + [name for name in shared if _plain(name) not in shareable]:
+        raise ModelError(f"Cannot fix or share {', '.join(sorted(unknown))}. The model has {', '.join(known)}.")
+    return (
+        free,
+        held,
+        ParameterMap((np.array(sources)[:, None] == np.arange(len(free))).astype(float), np.array(constants)),
+    )
+
+
+def _known_value(family: Family, parameter: Parameter) -> float | None:
+    """Under Eyring's relation a rate goes as the absolute temperature, and a life as its inverse."""
+    if isinstance(family, Regression) and parameter.term:
+        block = family.blocks[family.base.parameters.index(parameter.name)]
+        if block and parameter.term in block.terms.known:
+            return 1.0 if parameter.name.startswith("rate") else -1.0
+    return None
+
+
+def _refuse_collinear(families: Sequence[Family], mapping: ParameterMap) -> None:
+    start = 0
+    for family in families:
+        is_free, start = mapping.sources[start:][: len(family.parameters)] >= 0, start + len(family.parameters)
+        for block, span in zip(family.blocks, family.spans, strict=True) if isinstance(family, Regression) else ():
+            if block and is_free[span][0]:
+                block.refuse_collinear(is_free[span][1:])
+
+
+def _standardising(families: Sequence[Family]) -> np.ndarray:
+    blocks = [b for f in families for b in (f.blocks if isinstance(f, Regression) else [None] * len(f.parameters))]
+    matrix, start = np.eye(sum(len(family.parameters) for family in families)), 0
+    for own in (block.standardising if block else np.eye(1) for block in blocks):
+        matrix[start : start + len(own), start : start + len(own)], start = own, start + len(own)
+    return matrix

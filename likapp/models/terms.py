@@ -1,0 +1,168 @@
+"""One regression formula: from its text and the covariates' values to the columns of a design matrix.
+
+formulaic does the algebra and the coding of categories. It evaluates Python, so it is shown none of the user's text:
+columns become v0, v1, ..., categories become numbers, and all that is left must be arithmetic or a function listed here.
+"""
+
+import ast
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from likapp.models.errors import ModelError
+
+PER_EV = 11604.518  # kelvin in an electronvolt: 1 over Boltzmann's constant
+MOST_CATEGORIES, MOST_COEFFICIENTS, LONGEST = 30, 200, 5000  # the last in characters
+LARGEST_POWER = 10
+
+Values = Mapping[str, np.ndarray]  # by column: floats, or the names of categories
+
+
+def _in_kelvin(relation: Callable[[Any], Any], zero: float, degree: float = 1) -> Callable[[Any], Any]:
+    def function(temperature: Any) -> Any:
+        kelvin = (temperature + zero) * degree
+        return relation(np.where(kelvin > 0, kelvin, np.nan))
+
+    return function
+
+
+_SCALES = {"": (273.15, 1), "_kelvin": (0, 1), "_fahrenheit": (459.67, 5 / 9)}
+FUNCTIONS: dict[str, Any] = {"log": np.log, "log10": np.log10, "exp": np.exp, "sqrt": np.sqrt, "I": lambda x: x}
+for _suffix, _scale in _SCALES.items():
+    FUNCTIONS[f"arrhenius{_suffix}"] = FUNCTIONS[f"eyring{_suffix}"] = _in_kelvin(lambda t: PER_EV / t, *_scale)
+    FUNCTIONS[f"log_absolute{_suffix}"] = _in_kelvin(np.log, *_scale)
+
+_NAME = r"`(?:[^`]|``)+`|[^\W\d][\w.]*"
+_TOKEN = re.compile(
+    rf"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|C\(\s*(?P<category>{_NAME})\s*\)"
+    rf"|(?P<function>[^\W\d]\w*)\s*\(|(?P<column>{_NAME})|(?P<operator>[-+*/:^()\s])|(?P<other>.)",
+    re.DOTALL,
+)
+
+
+def quoted(column: str) -> str:
+    """A column's name as a formula spells it."""
+    return column if re.fullmatch(r"[A-Za-z_]\w*", column, re.ASCII) else "`" + column.replace("`", "``") + "`"
+
+
+def _unquoted(name: str) -> str:
+    return name[1:-1].replace("``", "`") if name.startswith("`") else name
+
+
+def _translate(formula: str) -> tuple[str, list[tuple[str, bool]]]:
+    """The formula over v0, v1, ..., and for each of those its column and whether C() makes it a category."""
+    if not isinstance(formula, str) or len(formula) > LONGEST:
+        raise ModelError('A formula is text, such as "arrhenius(celsius) + supplier", of a few lines at most.')
+    variables: dict[tuple[str, bool], str] = {}
+
+    def safe(token: re.Match[str]) -> str:
+        if name := token["column"] or token["category"]:
+            return variables.setdefault((_unquoted(name), bool(token["category"])), f"v{len(variables)}")
+        if token["other"] or (token["function"] and token["function"] not in FUNCTIONS):
+            known = ", ".join(name for name in FUNCTIONS if not name.startswith("log_"))
+            raise ModelError(
+                f"The formula cannot hold {token['other'] or token['function']!r}. Use columns, + * : and C, {known}. "
+                "Put a column's name in backticks if it has spaces or signs."
+            )
+        return f"{token['function']}(" if token["function"] else " " if token[0].isspace() else token[0]
+
+    return _TOKEN.sub(safe, formula.strip().removeprefix("~")), list(variables)
+
+
+def columns_in(formula: str | Mapping[str, str] | None) -> list[str]:
+    texts = formula.values() if isinstance(formula, Mapping) else [formula] if formula else []
+    return list(dict.fromkeys(column for text in texts for column, _ in _translate(text)[1]))
+
+
+def _refuse_huge_powers(text: str) -> None:
+    """9**9**9 is short to write, and takes for ever."""
+    for power in re.finditer(r"(?:\*\s*\*|\^)\s*(\(?\s*-?[\d.]+\s*\)?)?\s*(\*\s*\*|\^|[eE])?", text):
+        exponent = ast.literal_eval(power[1].strip("() ")) if power[1] else np.inf
+        if power[2] or abs(exponent) > LARGEST_POWER or len(re.findall(r"\*\s*\*|\^", text)) > MOST_CATEGORIES:
+            raise ModelError(f"A power in a formula must be a plain number, at most {LARGEST_POWER}.")
+
+
+def level_name(value: Any) -> str:
+    return f"{value:.12g}" if isinstance(value, float | int) and not isinstance(value, bool) else str(value)
+
+
+class Terms:
+    """A formula bound to the categories that the data has. `labels` name its columns, other than the intercept."""
+
+    def __init__(self, formula: str, values: Values) -> None:
+        from formulaic import model_matrix  # slow to import, and needed only here
+        from formulaic.errors import FormulaicError
+
+        self.formula, (text, self._variables) = formula, _translate(formula)
+        self.levels = {
+            name: _levels(name, values[name])
+            for name, forced in self._variables
+            if forced or values[name].dtype == object
+        }
+        # Eyring's relation is Arrhenius's with a factor of the absolute temperature, whose power is known.
+        known = [f"log_absolute{suffix}({of})" for suffix, of in re.findall(r"eyring(\w*)\((v\d+)\)", text)]
+        few = {name: values[name][:2] for name, _ in self._variables}
+        try:
+            _refuse_huge_powers(text)
+            with np.errstate(all="ignore"):
+                found = model_matrix(
+                    " + ".join([text or "1", *known]),
+                    self._frame(few),
+                    output="numpy",
+                    na_action="ignore",
+                    context=FUNCTIONS,
+                )
+        except ModelError:
+            raise
+        except (FormulaicError, SyntaxError, TypeError, ValueError, RecursionError):
+            raise ModelError(
+                f"The formula {formula!r} cannot be worked out. Check its brackets, and that no category is in a function."
+            ) from None
+        self._spec, (first, *names) = found.model_spec, (*found.model_spec.column_names, "")
+        if first != "Intercept":
+            raise ModelError("A formula needs its intercept. To set that, fix the coefficient ending in ~Intercept.")
+        if len(names) > MOST_COEFFICIENTS:
+            raise ModelError(f"The formula has {len(names):,} coefficients, and the limit is {MOST_COEFFICIENTS}.")
+        self.labels = [self._label(name) for name in names[:-1]]
+        self.known = [self._label(name) for name in known]
+        self.categorical = ["[" in name for name in names[:-1]]
+
+    def _frame(self, values: Values) -> pd.DataFrame:
+        def variable(name: str, forced: bool) -> Any:
+            if not forced and values[name].dtype != object:
+                return values[name]
+            codes, distinct = pd.factorize(values[name])
+            places = np.array([self.levels[name].index(level_name(value)) for value in distinct.tolist()])
+            return pd.Categorical.from_codes(places[codes], range(len(self.levels[name])))
+
+        size = len(next(iter(values.values()), [0]))
+        return pd.DataFrame({f"v{i}": variable(*used) for i, used in enumerate(self._variables)}, range(size))
+
+    def _label(self, name: str) -> str:
+        def spelt(found: re.Match[str]) -> str:
+            column, forced = self._variables[int(found[1])]
+            level = f"[{found[2] or ''}{self.levels[column][int(found[3])]}]" if found[3] else ""
+            return (f"C({column})" if forced else column) + level
+
+        return re.sub(r"\bv(\d+)\b(?:\[(T\.)?(\d+)\])?", spelt, name)
+
+    @np.errstate(all="ignore")
+    def matrix(self, values: Values) -> np.ndarray:
+        """Rows × labels; not finite where a function cannot take a value."""
+        return np.asarray(self._spec.get_model_matrix(self._frame(values), context=FUNCTIONS), float)[:, 1:]
+
+
+def _levels(name: str, values: np.ndarray) -> list[str]:
+    """The first is the baseline."""
+    distinct = pd.unique(values)
+    if len(distinct) > MOST_CATEGORIES:
+        raise ModelError(
+            f"Column {name!r} has {len(distinct):,} categories, and the limit is {MOST_CATEGORIES}. If it holds serial "
+            "numbers, leave it out; otherwise merge the rare categories."
+        )
+    if len(distinct) < 2:
+        raise ModelError(f"Column {name!r} is {level_name(distinct[0])!r} in every row, so its effect cannot be seen.")
+    return [level_name(value) for value in sorted(distinct.tolist())]
