@@ -75,7 +75,7 @@ class System(Space):
 
     def _is_of_a_category(self, parameter: Parameter) -> bool:
         terms = [block.terms for block in self.covariates.blocks.values()] if self.covariates else []
-        return any(parameter.term in compress(own.labels, own.categorical) for own in terms)
+        return any(str(parameter.term) in compress(own.labels, own.categorical) for own in terms)
 
     def source(self, member: int, parameter: int) -> int:
         return int(self.mapping.sources[self.spans[member]][parameter])

@@ -1,7 +1,7 @@
 """One regression formula: from its text and the covariates' values to the columns of a design matrix.
 
 formulaic does the algebra and the coding of categories. It evaluates Python, so it is shown none of the user's text:
-columns become v0, v1, ..., categories become numbers, and all that is left must be arithmetic or a function listed here.
+columns become v0, v1, ..., categories become numbers, and all that is left must be arithmetic or a listed function.
 """
 
 import ast
@@ -119,16 +119,16 @@ class Terms:
             raise
         except (FormulaicError, SyntaxError, TypeError, ValueError, RecursionError):
             raise ModelError(
-                f"The formula {formula!r} cannot be worked out. Check its brackets, and that no category is in a function."
+                f"The formula {formula!r} cannot be worked out. Check its brackets, and put no category in a function."
             ) from None
-        self._spec, (first, *names) = found.model_spec, (*found.model_spec.column_names, "")
-        if first != "Intercept":
+        self._spec, names = found.model_spec, list[str](found.model_spec.column_names)
+        if names[:1] != ["Intercept"]:
             raise ModelError("A formula needs its intercept. To set that, fix the coefficient ending in ~Intercept.")
         if len(names) > MOST_COEFFICIENTS:
             raise ModelError(f"The formula has {len(names):,} coefficients, and the limit is {MOST_COEFFICIENTS}.")
-        self.labels = [self._label(name) for name in names[:-1]]
+        self.labels = [self._label(name) for name in names[1:]]
         self.known = [self._label(name) for name in known]
-        self.categorical = ["[" in name for name in names[:-1]]
+        self.categorical = ["[" in name for name in names[1:]]
 
     def _frame(self, values: Values) -> pd.DataFrame:
         def variable(name: str, forced: bool) -> Any:
