@@ -208,6 +208,8 @@ class _Examination:
         if self.spikes:
             last = max(self.spikes.values())
             where = f"without limit if {self._components(self.spikes)} fails only at the last failure time, {last:g}"
+            if self.space.is_coefficient.any():
+                where = f"without limit if {self._components(self.spikes)} fails at one exact time for each condition"
         elif outrun:
             where = "towards a degenerate limit"
         else:

@@ -5,7 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from likapp.engine.rows import Rows
+from likapp.models.regression import Regression
 from likapp.models.system import System
+
+MOST_TRIED = 20  # of the latest failures that a component shares; an early one has other units above it
 
 
 def inseparable(rows: Rows) -> list[list[int]]:
@@ -33,7 +36,31 @@ def spikes(rows: Rows, system: System) -> dict[int, float]:
         fails_last = last > 0 and (blamed & (lower == last) & (upper == last)).any()
         if fails_last and not (blamed & ~rows.masked[0] & (upper < last)).any():
             found[j] = float(last)
+        elif isinstance(family, Regression) and (time := _spike_along_a_relation(rows, family, j)):
+            found[j] = time
     return found
+
+
+def _spike_along_a_relation(rows: Rows, family: Regression, member: int) -> float | None:
+    """With covariates the instant differs by condition.
+
+    A spike then needs a relation for log life that passes through the component's own failures, or through one that it
+    shares if it has none, and above every other unit. That is a linear programme. Returns the latest such failure.
+    """
+    from scipy.optimize import linprog  # slow to import, and seldom needed
+
+    block = None if family.base.level is None else family.blocks[family.base.level]
+    lower, upper = (times[0] for times in rows.bounds(member))
+    blamed = rows.candidates[0, :, member]
+    own = np.flatnonzero(blamed & ~rows.masked[0])
+    if block is None or len(own) > len(block.standardising) or (lower[own] != upper[own]).any() or not lower.all():
+        return None
+    design, times = rows.design[0, :, block.columns], np.log(lower)
+    shared = np.flatnonzero(blamed & (lower == upper))
+    for through in [own] if len(own) else shared[np.argsort(-lower[shared])][:MOST_TRIED, None]:
+        if linprog(np.zeros(design.shape[1]), -design, -times, design[through], times[through], (None, None)).success:
+            return float(lower[through].max())
+    return None
 
 
 def idle(rows: Rows, system: System, fits_as_well: Callable[[System], bool]) -> list[int]:
