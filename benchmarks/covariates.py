@@ -24,7 +24,7 @@ PER_EV = 11604.518
 def accelerated_test():
     if len(sys.argv) > 2:
         table = pd.read_csv(sys.argv[2])
-        return table.assign(event=table["status"] == "failed")
+        return table.assign(event=table.pop("status") == "failed")
     celsius = np.repeat([10, 40, 60, 80], [30, 100, 20, 15])
     life = np.random.default_rng(1).lognormal(-13.5 + 0.63 * PER_EV / (celsius + 273.15), 0.98)
     units = pd.DataFrame({"hours": np.minimum(life, 5000), "event": life < 5000, "celsius": celsius})

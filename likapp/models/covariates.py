@@ -21,8 +21,8 @@ class Block:
 
     def __init__(self, formula: str, values: Values, lines: np.ndarray, start: int) -> None:
         self.terms = Terms(formula, values)
+        matrix = self._matrix(values, lines)
         self.columns = slice(start, start + 1 + len(self.terms.labels))
-        matrix = self._matrix(values, lines) if self.terms.labels else np.zeros((len(lines), 0))
         self._centre = matrix.mean(axis=0)
         centred = matrix - self._centre
         spread = np.sqrt(np.einsum("ij,ij->j", centred, centred) / len(matrix))

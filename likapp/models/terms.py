@@ -7,6 +7,7 @@ columns become v0, v1, ..., categories become numbers, and all that is left must
 import ast
 import re
 from collections.abc import Callable, Mapping
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -78,7 +79,9 @@ def columns_in(formula: str | Mapping[str, str] | None) -> list[str]:
 
 
 def _refuse_huge_powers(text: str) -> None:
-    """9**9**9 is short to write, and takes for ever."""
+    """9**9**9 is short to write and takes for ever, and so does a product of thirty columns."""
+    if text.count("*") + text.count("/") - 2 * text.count("**") > LARGEST_POWER:
+        raise ModelError(f"A formula may have at most {LARGEST_POWER} products. Write single interactions as a:b.")
     for power in re.finditer(r"(?:\*\s*\*|\^)\s*(\(?\s*-?[\d.]+\s*\)?)?\s*(\*\s*\*|\^|[eE])?", text):
         exponent = ast.literal_eval(power[1].strip("() ")) if power[1] else np.inf
         if power[2] or abs(exponent) > LARGEST_POWER or len(re.findall(r"\*\s*\*|\^", text)) > MOST_CATEGORIES:
@@ -93,10 +96,9 @@ class Terms:
     """A formula bound to the categories that the data has. `labels` name its columns, other than the intercept."""
 
     def __init__(self, formula: str, values: Values) -> None:
-        from formulaic import model_matrix  # slow to import, and needed only here
-        from formulaic.errors import FormulaicError
-
         self.formula, (text, self._variables) = formula, _translate(formula)
+        if not self._variables:
+            raise ModelError(f"The formula {formula!r} names no column.")
         self.levels = {
             name: _levels(name, values[name])
             for name, forced in self._variables
@@ -104,31 +106,44 @@ class Terms:
         }
         # Eyring's relation is Arrhenius's with a factor of the absolute temperature, whose power is known.
         known = [f"log_absolute{suffix}({of})" for suffix, of in re.findall(r"eyring(\w*)\((v\d+)\)", text)]
-        few = {name: values[name][:2] for name, _ in self._variables}
+        self._text = " + ".join([text or "1", *known])
+        self._spec: Any = None
+        self.known = [self._label(name) for name in known]
+        self.labels: list[str] = []
+        self.categorical: list[bool] = []
+
+    @np.errstate(all="ignore")
+    def matrix(self, values: Values) -> np.ndarray:
+        """Rows × labels; not finite where a function cannot take a value. The first call sets the labels."""
+        frame = self._frame(values)
+        found = self._spec.get_model_matrix(frame, context=FUNCTIONS) if self._spec else self._first_matrix(frame)
+        return np.asarray(found, float)[:, 1:]
+
+    def _first_matrix(self, frame: pd.DataFrame) -> Any:
+        from formulaic import Formula  # slow to import, and needed only here
+        from formulaic.errors import FormulaicError
+
         try:
-            _refuse_huge_powers(text)
-            with np.errstate(all="ignore"):
-                found = model_matrix(
-                    " + ".join([text or "1", *known]),
-                    self._frame(few),
-                    output="numpy",
-                    na_action="ignore",
-                    context=FUNCTIONS,
-                )
+            _refuse_huge_powers(self._text)
+            parsed = Formula(self._text)
+            if (size := sum(map(self._most_columns, parsed))) > MOST_COEFFICIENTS:
+                raise ModelError(f"The formula has some {size:,} coefficients, and the limit is {MOST_COEFFICIENTS}.")
+            found = parsed.get_model_matrix(frame, output="numpy", na_action="ignore", context=FUNCTIONS)
         except ModelError:
             raise
         except (FormulaicError, SyntaxError, TypeError, ValueError, RecursionError):
-            raise ModelError(
-                f"The formula {formula!r} cannot be worked out. Check its brackets, and put no category in a function."
-            ) from None
+            advice = "Check its brackets, and put no category in a function."
+            raise ModelError(f"The formula {self.formula!r} cannot be worked out. {advice}") from None
         self._spec, names = found.model_spec, list[str](found.model_spec.column_names)
         if names[:1] != ["Intercept"]:
             raise ModelError("A formula needs its intercept. To set that, fix the coefficient ending in ~Intercept.")
-        if len(names) > MOST_COEFFICIENTS:
-            raise ModelError(f"The formula has {len(names):,} coefficients, and the limit is {MOST_COEFFICIENTS}.")
-        self.labels = [self._label(name) for name in names[1:]]
-        self.known = [self._label(name) for name in known]
-        self.categorical = ["[" in name for name in names[1:]]
+        self.labels, self.categorical = list(map(self._label, names[1:])), ["[" in name for name in names[1:]]
+        return found
+
+    def _most_columns(self, term: Any) -> int:
+        """Known before any is made, so that a product of many categories takes no memory."""
+        levels = {f"v{i}": len(self.levels.get(name, "")) - 1 for i, (name, _) in enumerate(self._variables)}
+        return prod(max(levels.get(factor.expr, 1), 1) for factor in term.factors)
 
     def _frame(self, values: Values) -> pd.DataFrame:
         def variable(name: str, forced: bool) -> Any:
@@ -138,7 +153,7 @@ class Terms:
             places = np.array([self.levels[name].index(level_name(value)) for value in distinct.tolist()])
             return pd.Categorical.from_codes(places[codes], range(len(self.levels[name])))
 
-        size = len(next(iter(values.values()), [0]))
+        size = len(next(iter(values.values())))
         return pd.DataFrame({f"v{i}": variable(*used) for i, used in enumerate(self._variables)}, range(size))
 
     def _label(self, name: str) -> str:
@@ -148,11 +163,6 @@ class Terms:
             return (f"C({column})" if forced else column) + level
 
         return re.sub(r"\bv(\d+)\b(?:\[(T\.)?(\d+)\])?", spelt, name)
-
-    @np.errstate(all="ignore")
-    def matrix(self, values: Values) -> np.ndarray:
-        """Rows × labels; not finite where a function cannot take a value."""
-        return np.asarray(self._spec.get_model_matrix(self._frame(values), context=FUNCTIONS), float)[:, 1:]
 
 
 def _levels(name: str, values: np.ndarray) -> list[str]:
