@@ -51,7 +51,7 @@ def _life(fit: Fit, chosen: Confidence) -> tuple[str, list[Chart]]:
         (str(target), number(fit.estimate(target)), markup.bounds(lower, upper, chosen.side))
         for target, (lower, upper) in zip(targets, bounds, strict=True)
     ]
-    band = survival_band(fit, life.band_times(fit.data), k)
+    band = survival_band(fit, life.band_times(fit), k)
     charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
     charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
     return markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows), charts

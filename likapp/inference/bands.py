@@ -1,37 +1,84 @@
 """The fitted survival curve's band, and what is needed to lay it over the data."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from likapp.data import LifeData
+from likapp.data.lifedata import take
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.nonparametric import nonparametric
-from likapp.inference.quantities import Survival
+from likapp.inference.quantities import Quantile, Survival
 from likapp.internal import internals
 
+At = Mapping[str, Any] | None
 
-def survival_band(fit: Fit, times: np.ndarray, k: float) -> pd.DataFrame:
+
+def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
+    """The condition at which to draw a fit; None without a formula. A chart must name it.
+
+    A column that `at` leaves out takes its value from a typical unit: the median number, or the commonest category.
+    """
+    if not (covariates := internals(fit).space.system().covariates):
+        return dict(at) if at else None
+
+    def typical(column: str) -> Any:
+        units = pd.Series(fit.data.count).groupby(fit.data.covariates[column]).sum()
+        return units.idxmax() if column in covariates.levels else float((2 * units.cumsum() >= units.sum()).idxmax())
+
+    at = at or {}
+    condition = {column: at[column] if column in at else typical(column) for column in covariates.columns} | dict(at)
+    internals(fit).lifetimes(condition)  # refuses an unknown column or category
+    return condition
+
+
+def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None) -> pd.DataFrame:
     """The system's 1/k survival interval at each time."""
-    return likelihood_bounds(internals(fit), tuple(map(Survival, times)), k, extrapolation=False).set_axis(times)
+    at = drawn_condition(fit, at)
+    asked = tuple(Survival(time, at=at) for time in times)
+    return likelihood_bounds(internals(fit), asked, k, extrapolation=False).set_axis(times)
+
+
+def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], k: float) -> pd.DataFrame:
+    """The 1/k interval for one of the system's quantiles, a row per condition."""
+    asked = tuple(Quantile(share, at=at) for at in conditions)
+    return likelihood_bounds(internals(fit), asked, k, extrapolation=False)
 
 
 @np.errstate(all="ignore")
-def fitted_quantiles(fit: Fit, shares: Any) -> np.ndarray:
-    system, w = internals(fit).lifetimes()
+def fitted_quantiles(fit: Fit, shares: Any, at: At = None) -> np.ndarray:
+    system, w = internals(fit).lifetimes(at)
     return system.unit * np.exp(system.reaching(w, -np.log1p(-np.asarray(shares, float))[None], system.members)[0])
 
 
-def aligned_steps(fit: Fit) -> tuple[pd.DataFrame, float]:
-    """The nonparametric estimate, and the survival that it starts from.
+def units_at(data: LifeData, at: At) -> LifeData | None:
+    """The units that ran at just this condition, if there are any."""
+    if not at:
+        return data
+    rows = data.count > 0
+    for column, value in at.items():
+        if (values := data.covariates.get(column)) is not None:
+            rows &= values == (str(value) if values.dtype == object else float(value))
+    return take(data, rows) if rows.any() else None
+
+
+def aligned_steps(fit: Fit, at: At = None) -> tuple[pd.DataFrame, float]:
+    """The nonparametric estimate of the units that ran `at` a condition, which may be empty, and its start."""
+    if (data := units_at(fit.data, at)) is None:
+        return pd.DataFrame(columns=["since", "time", "survival"], dtype=float), 1.0
+    steps = internals(fit).remembered(("nonparametric", repr(at)), lambda: nonparametric(data))
+    return aligned(steps, data, lambda time: fit.curves(time, at=at)["survival"].iloc[0])
+
+
+def aligned(steps: pd.DataFrame, data: LifeData, survival: Callable[[float], float]) -> tuple[pd.DataFrame, float]:
+    """A nonparametric estimate on the scale of a fitted `survival`, and the survival that it starts from.
 
     Truncated data says nothing of what could not be seen, so the fit supplies the share of units that lies there.
     """
-    data = fit.data
-    steps = internals(fit).remembered("nonparametric", lambda: nonparametric(data))
     start, end = (
-        fit.curves(time)["survival"].iloc[0] if 0 < time < np.inf else float(time == 0)
-        for time in (data.entry.min(), data.horizon.max())
+        survival(time) if 0 < time < np.inf else float(time == 0) for time in (data.entry.min(), data.horizon.max())
     )
     return steps.assign(survival=end + (start - end) * steps["survival"]), float(start)

@@ -1,14 +1,17 @@
-"""Results as HoloViews objects. Each function with `targets` gives a plot per target, or per parameter."""
+"""Results as HoloViews objects. Each function with `targets` gives a plot per target, or per parameter.
+
+A fit with a formula is drawn `at` a condition, by default that of a typical unit, which the title names.
+"""
 
 from collections.abc import Mapping
 from typing import Any
 
-from likapp.inference.bands import survival_band
+from likapp.inference.bands import At, survival_band
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.verdict import SEED
-from likapp.plots import adequacy, life, support
+from likapp.plots import adequacy, life, stress, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
 
@@ -24,9 +27,12 @@ __all__ = [
     "hazard",
     "incidence",
     "joint",
+    "life_stress",
     "overlay",
     "probability",
+    "probability_by_level",
     "profile",
+    "residuals",
     "survival",
 ]
 
@@ -48,24 +54,40 @@ def joint(fit: Fit, first: TargetSpec, second: TargetSpec, *, k: float = 8, boot
     return to_holoviews([support.joint_chart(surface, [fit.estimate(first), fit.estimate(second)], k, cloud)])
 
 
-def survival(fit: Fit, *, k: float = 8) -> Any:
+def survival(fit: Fit, *, k: float = 8, at: At = None) -> Any:
     """Fitted survival with its pointwise 1/k band, over the Kaplan–Meier or Turnbull estimate."""
-    return to_holoviews([life.survival_chart(fit, survival_band(fit, life.band_times(fit.data), k), k)])
+    return to_holoviews([life.survival_chart(fit, survival_band(fit, life.band_times(fit, at), k, at), k, at)])
 
 
-def probability(fit: Fit, *, k: float = 8) -> Any:
+def probability(fit: Fit, *, k: float = 8, at: At = None) -> Any:
     """The probability plot, on the family's paper."""
-    return to_holoviews([life.probability_chart(fit, survival_band(fit, life.band_times(fit.data), k), k)])
+    return to_holoviews([life.probability_chart(fit, survival_band(fit, life.band_times(fit, at), k, at), k, at)])
 
 
-def hazard(fit: Fit) -> Any:
+def hazard(fit: Fit, *, at: At = None) -> Any:
     """Each component's hazard, and the system's."""
-    return to_holoviews([life.hazard_chart(fit)])
+    return to_holoviews([life.hazard_chart(fit, at)])
 
 
-def incidence(fit: Fit) -> Any:
+def incidence(fit: Fit, *, at: At = None) -> Any:
     """The cumulative incidence of each cause."""
-    return to_holoviews([life.incidence_chart(fit)])
+    return to_holoviews([life.incidence_chart(fit, at)])
+
+
+def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
+    """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10."""
+    columns = columns or tuple(stress.covariates_of(fit).columns)
+    return to_holoviews([stress.life_stress_chart(fit, column, at, k) for column in columns], columns=1)
+
+
+def probability_by_level(fit: Fit, *, at: At = None) -> Any:
+    """A probability plot with points and a fitted line for each level, and the line `at` the condition of use."""
+    return to_holoviews(stress.level_probability_charts(fit, at), columns=1)
+
+
+def residuals(fit: Fit) -> Any:
+    """The Cox–Snell residuals on probability paper, and against each covariate."""
+    return to_holoviews(stress.residual_charts(fit), columns=1)
 
 
 def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED) -> Any:
@@ -73,6 +95,6 @@ def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED)
     return to_holoviews(adequacy.misfit_charts(fit.goodness_of_fit(replicates, seed), fit.data))
 
 
-def overlay(fits: Mapping[str, Fit]) -> Any:
+def overlay(fits: Mapping[str, Fit], *, at: At = None) -> Any:
     """The survival curves of several named fits: families on one data set, or groups."""
-    return to_holoviews([life.overlay_chart(fits, "Reliability")])
+    return to_holoviews([life.overlay_chart(fits, "Reliability", at)])

@@ -28,8 +28,9 @@ class Axis:
     low: float
     high: float
     log: bool = False
-    paper: Callable[[np.ndarray], np.ndarray] | None = None  # spaces probabilities
+    paper: Callable[[np.ndarray], np.ndarray] | None = None  # spaces probabilities, or temperatures
     marked: bool = True
+    marks: tuple[tuple[float, str], ...] = ()  # values and their text, in place of the usual ticks
 
     @staticmethod
     def around(label: str, values: Any, log: bool | None = None, margin: float = 0.02) -> "Axis":
@@ -63,6 +64,8 @@ class Axis:
         """About five round values, by their place."""
         if not self.marked:
             return {}
+        if self.marks:
+            return {float(self.place(value)): text for value, text in self.marks}
         if self.paper:
             shares = np.array([1e-6, 1e-5, 1e-4, 0.001, 0.01, 0.05, 0.1, 0.2, 0.5, 0.9, 0.99])
             shares = shares[(shares >= self.low) & (shares <= self.high)]
@@ -92,7 +95,7 @@ class Line(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Dots."""
+    """Marks: a "circle", "square", "triangle" or "inverted_triangle"."""
 
     x: Any
     y: Any
@@ -100,6 +103,7 @@ class Points(NamedTuple):
     label: str = ""
     size: float = 7
     alpha: float = 1
+    marker: str = "circle"
 
 
 class Area(NamedTuple):

@@ -9,6 +9,12 @@ from bokeh import models
 from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, plain
 
 _DASHES = {"solid": [], "dashed": [7, 5], "dotted": [2, 4]}
+_SHAPES = {
+    "circle": "border-radius:50%",
+    "square": "border-radius:0",
+    "triangle": "clip-path:polygon(50% 0,100% 100%,0 100%)",
+    "inverted_triangle": "clip-path:polygon(0 0,100% 0,50% 100%)",
+}
 
 
 def legend_html(chart: Chart, *omitted: str) -> str:
@@ -18,7 +24,7 @@ def legend_html(chart: Chart, *omitted: str) -> str:
         if isinstance(layer, Line):
             return f"width:20px;border-top:2px {layer.dash} {layer.colour}"
         if isinstance(layer, Points):
-            return f"width:8px;height:8px;border-radius:50%;background:{layer.colour}"
+            return f"width:8px;height:8px;{_SHAPES[layer.marker]};background:{layer.colour}"
         return f"width:14px;height:10px;background:{layer.colour};opacity:{layer.alpha + 0.15}"
 
     return " ".join(
@@ -39,7 +45,7 @@ class LiveFigure:
                 xs="x", ys="y", line_color="colour", line_width="width", line_dash={"field": "dash"}
             ),
             "points": models.Scatter(
-                x="x", y="y", fill_color="colour", fill_alpha="alpha", size="size", line_color=None
+                x="x", y="y", fill_color="colour", fill_alpha="alpha", size="size", marker="marker", line_color=None
             ),
             "notes": models.Text(
                 x="x",
@@ -116,7 +122,9 @@ class LiveFigure:
                 ticks, (start, end) = axis.ticks(), axis.place([axis.low, axis.high]).tolist()
                 extent.update(start=start, end=end)
                 model.ticker.ticks = list(ticks)
-                model.update(axis_label=plain(axis.label), major_label_overrides=ticks)
+                model.update(
+                    axis_label=plain(axis.label), major_label_overrides={at: plain(t) for at, t in ticks.items()}
+                )
         for name, columns in _columns(chart).items():
             if self._changed(name, repr(columns)):  # as text, because NaN equals nothing
                 self._sources[name].data = columns
@@ -135,7 +143,7 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
         for name, columns in {
             "areas": ("colour", "alpha"),
             "lines": ("colour", "width", "dash"),
-            "points": ("colour", "alpha", "size"),
+            "points": ("colour", "alpha", "size", "marker"),
             "notes": ("text", "align"),
         }.items()
     }

@@ -1,19 +1,28 @@
 """Charts as HoloViews objects."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from likapp.plots.chart import NEUTRAL, Area, Chart, Layer, Line, Points, plain
+from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Points, plain
+
+
+def _drawn(axis: Axis, values: Any) -> np.ndarray:
+    """HoloViews has logarithmic axes of its own, but no papers, and cannot range over infinities."""
+    placed = axis.place(values) if axis.paper else np.asarray(values, float)
+    return np.clip(placed, axis.low / 1e20, axis.high * 1e20) if axis.log else np.clip(placed, -1e300, 1e300)
 
 
 def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
-    """An `Overlay` for one chart, a `Layout` for several."""
+    """An `Overlay` for one chart, a `Layout` for several. In a single column they have their full size and legends."""
     import holoviews as hv  # slow to import, and the app draws without it
 
     if "bokeh" not in hv.Store.renderers:
         hv.extension("bokeh", logo=False, inline=True)
+
+    large = min(len(charts), columns) == 1
 
     def overlay(chart: Chart, number: int) -> Any:
         x_name, y_name = (
@@ -21,37 +30,45 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
             hv.Dimension(f"y{number}", label=plain(chart.y.label) or "  "),
         )
 
-        def height(values: Any) -> np.ndarray:
-            placed = chart.y.place(values) if chart.y.paper else np.asarray(values, float)
-            return np.clip(placed, -1e300, 1e300)  # HoloViews cannot range over infinities
+        across, height = partial(_drawn, chart.x), partial(_drawn, chart.y)
 
         def element(layer: Layer) -> Any:
             if isinstance(layer, Area):
-                edges = np.broadcast_arrays(layer.x, height(layer.low), height(layer.high))
+                edges = np.broadcast_arrays(across(layer.x), height(layer.low), height(layer.high))
                 area = hv.Area(tuple(edges), x_name, [y_name, "upper edge"], label=plain(layer.label))
                 return area.opts(color=layer.colour, alpha=layer.alpha, line_alpha=0)
             if isinstance(layer, Line):
-                curve = hv.Curve((layer.x, height(layer.y)), x_name, y_name, label=plain(layer.label))
+                curve = hv.Curve((across(layer.x), height(layer.y)), x_name, y_name, label=plain(layer.label))
                 return curve.opts(color=layer.colour, line_dash=layer.dash, line_width=layer.width, tools=["hover"])
             if isinstance(layer, Points):
-                points = hv.Scatter((layer.x, height(layer.y)), x_name, y_name, label=plain(layer.label))
-                return points.opts(color=layer.colour, size=layer.size, alpha=layer.alpha)
+                points = hv.Scatter((across(layer.x), height(layer.y)), x_name, y_name, label=plain(layer.label))
+                return points.opts(color=layer.colour, size=layer.size, alpha=layer.alpha, marker=layer.marker)
             text = hv.Text(
-                layer.x, float(height(layer.y)), layer.text, 9, layer.align, "bottom", kdims=[x_name, y_name]
+                float(across(layer.x)),
+                float(height(layer.y)),
+                layer.text,
+                9,
+                layer.align,
+                "bottom",
+                kdims=[x_name, y_name],
             )
             return text.opts(text_color=NEUTRAL)
 
-        ticks = {"yticks": list(chart.y.ticks().items())} if chart.y.paper else {}
+        ticks = {
+            name: [(place, plain(text)) for place, text in axis.ticks().items()]
+            for name, axis in (("xticks", chart.x), ("yticks", chart.y))
+            if axis.paper or axis.marks
+        }
         return hv.Overlay([element(layer) for layer in chart.layers]).opts(
             title=plain(chart.title).replace("{", "{{").replace("}", "}}"),
-            xlim=(chart.x.low, chart.x.high),
+            xlim=tuple(across([chart.x.low, chart.x.high])),
             ylim=tuple(height([chart.y.low, chart.y.high])),
             padding=0,
             logx=chart.x.log,
             logy=chart.y.log,
-            width=620 if len(charts) == 1 else 420,
-            height=380 if len(charts) == 1 else 280,
-            show_legend=len(charts) == 1,
+            width=620 if large else 420,
+            height=380 if large else 280,
+            show_legend=large,
             legend_position="right",
             **ticks,
         )

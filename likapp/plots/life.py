@@ -1,20 +1,28 @@
-"""Charts of the fitted life: survival, probability paper, hazards and causes."""
+"""Charts of the fitted life: survival, probability paper, hazards and causes.
+
+A fit with a formula is drawn `at` one condition, which the title names, over only those units that ran at it.
+"""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.bands import aligned_steps, fitted_quantiles
+from likapp.inference.bands import At, aligned_steps, drawn_condition, fitted_quantiles, units_at
 from likapp.inference.display import one_over
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import needs_turnbull
 from likapp.internal import internals
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
+from likapp.plots.conditions import condition_text, titled
 
 MOST_STEPS = 400
+FIRST_SHARE, LAST_SHARE = 0.01, 0.95  # at a condition, the part of life that is drawn
+_SURNAMES = ("weibull", "gompertz")
 
 
 def time_name(data: LifeData) -> str:
@@ -32,6 +40,24 @@ def time_axis(data: LifeData) -> Axis:
     return Axis(time_name(data), earliest, latest + 0.05 * ((latest - earliest) or latest))
 
 
+def fitted_span(fit: Fit, at: At, shares: Any) -> np.ndarray:
+    """Those of the quantiles that can be drawn."""
+    times = fitted_quantiles(fit, shares, at)
+    return times[(times > 0) & (times < 1e100)]
+
+
+def _time_axis_at(fit: Fit, at: At) -> Axis:
+    """The data's times say little of life at another stress, so follow the fit as far as the test went in its shares."""
+    seen = time_axis(fit.data)
+    if not at:
+        return seen
+    failed = 1 - fit.data.counts["right"] / fit.data.count.sum()
+    ends = list(fitted_span(fit, at, [np.clip(2 * failed, 0.2, LAST_SHARE)]))
+    if units := units_at(fit.data, at):
+        ends.append(time_axis(units).high)
+    return Axis(seen.label, 0, max(ends, default=seen.high))
+
+
 def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
     if len(steps) <= MOST_STEPS:
         return steps
@@ -46,10 +72,15 @@ def _staircase(steps: pd.DataFrame, column: str, start: float, x: Axis, tint: st
     return Line(np.maximum.accumulate(times), np.append(start, steps[column]).repeat(2), tint, label, width=1.2)
 
 
-def observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True) -> Line:
-    steps, start = aligned_steps(fit)
+def observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True, at: At = None) -> Line:
+    steps, start = aligned_steps(fit, at)
     label = _estimator(fit.data, steps) if named or steps.attrs.get("diagnostics") else ""
     return _staircase(steps, "survival", start, x, tint, label)
+
+
+def _observed_at(fit: Fit, at: At, tint: str = NEUTRAL, named: bool = True) -> list[Layer]:
+    """The estimate from the units that ran at the condition, if any did."""
+    return [observed(fit, time_axis(units), tint, named, at)] if (units := units_at(fit.data, at)) else []
 
 
 def _estimator(data: LifeData, steps: pd.DataFrame) -> str:
@@ -64,51 +95,68 @@ def _survival_axis(layers: list[Layer]) -> Axis:
     return Axis("reliability", 1 - reach, 1 + 0.02 * reach)
 
 
-def survival_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
+def survival_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None) -> Chart:
     """`band` is from `survival_band`."""
-    x = time_axis(fit.data)
+    at = drawn_condition(fit, at)
+    x = _time_axis_at(fit, at)
     times = x.spaced(150)
     layers: list[Layer] = [
         Area(band.index, band["lower"], band["upper"], _tint(fit), f"{one_over(k)} likelihood band"),
-        observed(fit, x),
-        Line(times, fit.curves(times)["survival"], _tint(fit), "fitted"),
+        *_observed_at(fit, at),
+        Line(times, fit.curves(times, at=at)["survival"], _tint(fit), "fitted"),
     ]
-    return Chart("Reliability", x, _survival_axis(layers), layers)
+    return Chart(titled("Reliability", fit, at), x, _survival_axis(layers), layers)
 
 
 def _weibull_paper(shares: np.ndarray) -> np.ndarray:
     return np.log(-np.log1p(-shares))
 
 
-def _own_paper(fit: Fit, shares: np.ndarray) -> np.ndarray:
-    return np.log(fitted_quantiles(fit, shares.ravel())).reshape(shares.shape)
+def _own_paper(fit: Fit, at: At, shares: np.ndarray) -> np.ndarray:
+    return np.log(fitted_quantiles(fit, shares.ravel(), at)).reshape(shares.shape)
 
 
-def probability_chart(fit: Fit, band: pd.DataFrame, k: float) -> Chart:
-    """On paper ruled by the fitted quantiles the fit is straight. A series system gets Weibull paper."""
-    steps, start = aligned_steps(fit)
+def plotting_positions(steps: pd.DataFrame, start: float) -> pd.DataFrame:
+    """The `share` failed at each `time`: half way up a step, or at its top after an interval."""
     after, before = 1 - steps["survival"], 1 - steps["survival"].shift(fill_value=start)
     points = _thinned(steps.assign(share=after.where(steps["since"] < steps["time"], (before + after) / 2)))
-    points = points[(points["share"] > 0) & (points["share"] < 1 - 1e-9) & (points["time"] > 0)]
-    seen = time_axis(fit.data)
-    x = Axis.around(
-        seen.label, [max(points["time"].min(), 0) if len(points) else seen.high / 100, seen.high], True, 0.04
-    )
+    return points[(points["share"] > 0) & (points["share"] < 1 - 1e-9) & (points["time"] > 0)]
+
+
+def share_axis(shares: Any, reach: float) -> Axis:
+    """Weibull paper that holds these shares, and goes up to `reach` at least."""
+    low, high = np.clip([min([*shares, 0.2]) / 2, max([*shares, reach, 0.01])], 1e-9, 0.999)
+    return Axis("failed", low, max(min(1 - (1 - high) ** 1.5, 0.9995), 2 * low), paper=_weibull_paper)
+
+
+def probability_axis(fit: Fit, shares: Any, reach: float, at: At) -> tuple[Axis, str]:
+    """Paper, and its name. Ruled by the fitted quantiles, it makes the fit straight. A series system gets Weibull's."""
+    y = share_axis(shares, reach)
+    if len(fit.data.components) == 1 and fit.status == "ok" and np.isfinite(fitted_quantiles(fit, [y.high], at)).all():
+        name = internals(fit).space.system().families[0].base.name
+        return replace(y, paper=partial(_own_paper, fit, at)), name.capitalize() if name in _SURNAMES else name
+    return y, "Weibull"
+
+
+def probability_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None) -> Chart:
+    at = drawn_condition(fit, at)
+    steps, start = aligned_steps(fit, at)
+    points, seen = plotting_positions(steps, start), _time_axis_at(fit, at)
+    early = fitted_span(fit, at, [FIRST_SHARE]) if at else []
+    x = Axis.around(seen.label, [min([*points["time"], *early], default=seen.high / 100), seen.high], True, 0.04)
     times = x.spaced(100)
-    fitted = 1 - fit.curves(times)["survival"].to_numpy()
-    low, high = np.clip([min([*points["share"], 0.2]) / 2, max([*points["share"], fitted[-1], 0.01])], 1e-9, 0.999)
-    high = min(1 - (1 - high) ** 1.5, 0.9995)
-    own = len(fit.data.components) == 1 and fit.status == "ok" and np.isfinite(fitted_quantiles(fit, [high])).all()
-    y = Axis("failed", low, max(high, 2 * low), paper=partial(_own_paper, fit) if own else _weibull_paper)
+    fitted = 1 - fit.curves(times, at=at)["survival"].to_numpy()
+    y, paper = probability_axis(fit, [*points["share"], *[FIRST_SHARE] * len(early)], fitted[-1], at)
     band = band[band.index > 0]
     layers: list[Layer] = [
         Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"{one_over(k)} likelihood band"),
         Line(times, fitted, _tint(fit), "fitted"),
-        Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data, steps), 6 if len(points) < 100 else 4),
     ]
-    return Chart(
-        f"Probability plot on {internals(fit).lifetimes()[0].describe() if own else 'Weibull'} paper", x, y, layers
-    )
+    if len(points) or not at:
+        size = 6 if len(points) < 100 else 4
+        layers.append(Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data, steps), size))
+    title = titled(f"{paper[0].upper()}{paper[1:]} plot", fit, at) if at else f"Probability plot on {paper} paper"
+    return Chart(title, x, y, layers)
 
 
 def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
@@ -119,46 +167,57 @@ def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
     ]
 
 
-def hazard_chart(fit: Fit) -> Chart:
-    x = time_axis(fit.data)
-    curves = fit.curves(x.spaced(200)[1:])
+def hazard_chart(fit: Fit, at: At = None) -> Chart:
+    at = drawn_condition(fit, at)
+    x = _time_axis_at(fit, at)
+    curves = fit.curves(x.spaced(200)[1:], at=at)
     layers = _by_component(fit, curves, "hazard")
     if len(layers) > 1:
         layers.append(Line(curves.index, curves["hazard"], SYSTEM, "system", "dashed"))
     top = np.nan_to_num(curves["hazard"].iloc[2:], posinf=0).max()  # a pole at zero must not flatten the rest
-    return Chart("Hazard", x, Axis("failure rate", 0, 1.1 * top if top > 1e-290 else 1), layers)
+    return Chart(titled("Hazard", fit, at), x, Axis("failure rate", 0, 1.1 * top if top > 1e-290 else 1), layers)
 
 
-def incidence_chart(fit: Fit) -> Chart:
-    x = time_axis(fit.data)
-    layers = _by_component(fit, fit.curves(x.spaced(100)), "incidence")
-    steps, start = aligned_steps(fit)
+def incidence_chart(fit: Fit, at: At = None) -> Chart:
+    at = drawn_condition(fit, at)
+    x, seen = _time_axis_at(fit, at), time_axis(units_at(fit.data, at) or fit.data)
+    layers = _by_component(fit, fit.curves(x.spaced(100), at=at), "incidence")
+    steps, start = aligned_steps(fit, at)
     for j, part in enumerate(fit.data.components):
         if f"incidence[{part}]" in steps and start == 1:
-            layers.append(_staircase(steps, f"incidence[{part}]", 0, x, colour(j)))
+            layers.append(_staircase(steps, f"incidence[{part}]", 0, seen, colour(j)))
     top = max(np.max(layer.y) for layer in layers if isinstance(layer, Line))
     return Chart(
-        "Cumulative incidence by cause", x, Axis("share of units failed", 0, 1.08 * top if top > 1e-12 else 1), layers
+        titled("Incidence" if at else "Cumulative incidence by cause", fit, at),
+        x,
+        Axis("share of units failed", 0, 1.08 * top if top > 1e-12 else 1),
+        layers,
     )
 
 
-def overlay_chart(fits: Mapping[str, Fit], title: str) -> Chart:
+def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None) -> Chart:
     """Several fits' survival: of one data set, over its nonparametric estimate, or of groups, each over its own."""
-    axes = [time_axis(fit.data) for fit in fits.values()]
+    drawn = [drawn_condition(fit, at) if internals(fit).space.system().covariates else None for fit in fits.values()]
+    axes = [_time_axis_at(fit, own) for fit, own in zip(fits.values(), drawn, strict=True)]
     x = Axis(axes[0].label, min(axis.low for axis in axes), max(axis.high for axis in axes))
     times, layers = x.spaced(120), list[Layer]()
-    same = len({id(fit.data) for fit in fits.values()}) == 1
-    for i, (name, fit) in enumerate(fits.items()):
+    alike = all(own == drawn[0] for own in drawn)
+    same = alike and len({id(fit.data) for fit in fits.values()}) == 1
+    for i, ((name, fit), own) in enumerate(zip(fits.items(), drawn, strict=True)):
         if not (same and i):
-            layers.append(observed(fit, axes[i], NEUTRAL if same else colour(i), named=same))
-        layers.append(Line(times, fit.curves(times)["survival"], colour(i), name))
-    return Chart(title, x, _survival_axis(layers), layers)
+            layers += _observed_at(fit, own, NEUTRAL if same else colour(i), named=same)
+        label = f"{name} at {condition_text(own)}" if own and not alike else name
+        layers.append(Line(times, fit.curves(times, at=own)["survival"], colour(i), label))
+    return Chart(titled(title, fit, own) if alike else title, x, _survival_axis(layers), layers)
 
 
-def band_times(data: LifeData) -> np.ndarray:
+def band_times(fit: Fit, at: At = None) -> np.ndarray:
     """Times that serve a linear and a logarithmic axis."""
-    x, first = time_axis(data), data.upper.min(where=data.upper > 0, initial=np.inf)
+    at = drawn_condition(fit, at)
+    data, x = units_at(fit.data, at), _time_axis_at(fit, at)
+    first = data.upper.min(where=data.upper > 0, initial=np.inf) if data else np.inf
+    first = min([first, *(fitted_span(fit, at, [FIRST_SHARE]) if at else [])])
     # With no failures the band falls away straight after the longest time seen, so that time must be among them.
-    longest = max(data.lower.max(), 1e-300)
+    longest = max(data.lower.max(), 1e-300) if data else x.high
     logarithmic = np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14)
     return np.unique([*x.spaced(17), *logarithmic, longest])

@@ -96,7 +96,7 @@ class LifeView(View):
         fit, k = self.state.fit, self.state.k
 
         def work() -> tuple[list[Chart], str]:
-            band = survival_band(fit, life.band_times(fit.data), k)
+            band = survival_band(fit, life.band_times(fit), k)
             banded = [chart(fit, band, k) for chart in (life.survival_chart, life.probability_chart)]
             return [*banded, life.hazard_chart(fit), life.incidence_chart(fit)], _causes(fit)
 

@@ -1,0 +1,85 @@
+"""The columns that a reading left unused, and which of them could be covariates. They are looked at only on demand."""
+
+import numpy as np
+import pandas as pd
+
+from likapp.data.cells import key, text
+from likapp.data.guessing.columns import Column
+from likapp.data.headers import FAILED, RUNNING, vocabulary
+from likapp.data.lifedata import LifeData
+from likapp.data.limits import Limits
+from likapp.data.roles import COLUMN_ROLES, columns_of
+from likapp.data.table import Table
+from likapp.data.values.covariates import holds_numbers
+from likapp.internal import internals
+
+JUDGED_ROWS = 2000  # an even spread of so many shows what a column holds
+_REMARKS = vocabulary("remark remarks comment comments note notes description memo bemerkung kommentar")
+_CALENDAR = vocabulary("date year month week day timestamp datum")
+_AFTERMATH = vocabulary(
+    "repair repairs repaired downtime cost action replaced finding findings symptom disposition rank"
+)
+_OUTCOME = (FAILED | RUNNING | _AFTERMATH) - {"operating", "working", "active"}  # as in "operating temperature"
+
+
+def spare_columns(data: LifeData) -> list[str]:
+    """The unused columns that vary as numbers or as a few categories: no serial numbers, remarks or dates."""
+    if (table := internals(data)) is None:
+        return []
+    used = columns_of(data.roles, COLUMN_ROLES)
+    sample = _rows_of(table, np.unique(data.lines[:: 1 + len(data.lines) // JUDGED_ROWS]))
+    return [name for name in table.frame.columns if name not in used and _could_be_covariate(Column(sample, name))]
+
+
+def spare_values(data: LifeData, columns: list[str]) -> dict[str, np.ndarray]:
+    """Unused columns on the data's rows, read roughly: numbers with NaN for a gap, or categories with ""."""
+    if (table := internals(data)) is None:
+        return {}
+    rows = _rows_of(table, data.lines)
+    return {name: _values(rows, name) for name in columns}
+
+
+def header_tells_outcome(data: LifeData, name: str) -> bool:
+    """Whether an unused column is named like something known only afterwards: a status, a cause or another time."""
+    if (table := internals(data)) is None:
+        return False
+    column = Column(table, name)
+    if column.words & _OUTCOME or column.says("cause"):
+        return True
+    if column.is_covariate:
+        return False
+    roles = ("status", "time", "entry", "horizon", "upper")
+    return bool(column.words & _CALENDAR or column.says("count") > 1 or any(map(column.hints_at, roles))) or (
+        column.says("time") > 1 or bool(column.says("lower") or column.says("end"))
+    )
+
+
+def _rows_of(table: Table, lines: np.ndarray) -> Table:
+    return Table(table.frame.iloc[np.searchsorted(table.lines, lines)], lines)
+
+
+def _values(table: Table, name: str) -> np.ndarray:
+    series = table.frame[name]
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(float, na_value=np.nan)
+    codes, cells = table.distinct(name)
+    if holds_numbers(table, name):
+        written = pd.Series([text(cell).replace(",", ".") for cell in cells])
+        return pd.to_numeric(written, errors="coerce").to_numpy(float, na_value=np.nan)[codes]
+    return np.array([key(cell) or "none" * (text(cell).casefold() == "none") for cell in cells], object)[codes]
+
+
+def _could_be_covariate(column: Column) -> bool:
+    if column.words & _REMARKS or column.is_dates:
+        return False
+    values = _values(column.table, column.name)
+    numeric = values.dtype == float
+    filled = values[np.isfinite(values) if numeric else values != ""]
+    distinct = len(pd.unique(filled))
+    if distinct < 2 or 2 * len(filled) < len(values):
+        return False
+    repeats = 2 * distinct <= len(filled)
+    if not numeric:
+        return repeats and distinct <= Limits.components
+    numbering = column.says("identity") or (column.is_index and not column.is_covariate)
+    return not numbering or (repeats and distinct <= Limits.components)  # "lot number" names a few lots

@@ -1,0 +1,267 @@
+"""The standard charts of a fit with a formula: life against stress, probability plots by level, and residuals."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData
+from likapp.data.lifedata import take
+from likapp.inference.bands import At, aligned, drawn_condition, quantile_band, units_at
+from likapp.inference.display import one_over
+from likapp.inference.fit import Fit
+from likapp.inference.nonparametric import needs_turnbull, nonparametric
+from likapp.inference.residuals import cox_snell, cumulative_hazards, times_reaching
+from likapp.internal import internals
+from likapp.models.covariates import Covariates
+from likapp.plots import conditions, life
+from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
+
+SHARES = {0.1: "solid", 0.5: "dashed", 0.9: "dotted"}  # the quantiles drawn
+BANDED = 0.1  # the one that has the band and the modes' lines: the B10 life
+GRID, BAND_GRID = 41, 7  # points along a line, and along the band, where each costs two searches
+ABSOLUTE_ZEROS = (-273.15, 0.0, -459.67)  # in degrees Celsius, kelvins and degrees Fahrenheit
+STRAIGHT = 0.01  # the largest bend, as a share of its rise, in a line that counts as straight
+OVERHANG = 30  # lines and bands stay in view up to this factor beyond the data and the B10 life
+LEVELS_A_CHART, MOST_CHARTS, BINS = 6, 6, 4
+AVERAGED_ROWS = 200  # enough for the mean curve of a bin
+TURNBULL_ROWS = 1000  # residuals' intervals all differ, which makes Turnbull's estimate slow
+
+
+def covariates_of(fit: Fit) -> Covariates:
+    if not (covariates := internals(fit).space.system().covariates):
+        raise ValueError('This plot needs a fit with covariates, as in fit(data, formula="arrhenius(celsius)").')
+    return covariates
+
+
+def _along(at: dict[str, Any], column: str, values: np.ndarray) -> dict[str, np.ndarray]:
+    """Covariates in which one column varies and the others are held."""
+    held = {
+        name: np.full(len(values), value, object if isinstance(value, str) else float) for name, value in at.items()
+    }
+    return held | {column: values}
+
+
+def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Chart:
+    """Life against one column, with the others held as in `at`, the condition of use.
+
+    Units that ran at other values of those are moved to the time at which the fit gives them the same reliability.
+    """
+    covariates, fitted = covariates_of(fit), internals(fit)
+    if column not in covariates.columns:
+        raise ValueError(f"The formula does not use {column!r}. It uses {', '.join(covariates.columns)}.")
+    condition = drawn_condition(fit, at) or {}
+    condition = {c: str(condition[c]) if c in covariates.levels else float(condition[c]) for c in covariates.columns}
+    others = {name: value for name, value in condition.items() if name != column}
+    use = [condition[column]] if at and column in at else []
+
+    def quantiles(values: np.ndarray, share: float, member: int | None = None) -> np.ndarray:
+        hazards = np.full(len(values), -np.log1p(-share))
+        return times_reaching(fitted, _along(condition, column, values), hazards, member)
+
+    def band(values: np.ndarray) -> np.ndarray:
+        return quantile_band(fit, BANDED, [condition | {column: value} for value in values.tolist()], k).to_numpy().T
+
+    units = conditions.marked_rows(fit.data)
+    values, tint = units.covariates[column], SYSTEM if len(units.components) > 1 else colour(0)
+    if others:
+        units = _moved(fit, units, _along(condition, column, values))
+    if column in covariates.levels:
+        names = list(covariates.levels[column])
+        x, places = conditions.category_axis(column, names), conditions.category_places(values, names)
+        grid = knots = np.array(names, object)
+        spread, use_places = _across_categories, [names.index(name) for name in use]
+    else:
+        span = np.array([*covariates.ranges[column], *use])
+        x = _stress_axis(column, span, lambda stresses: quantiles(stresses, 0.5, _leading_cause(fit.data)))
+        grid, knots = _evenly(x, span, GRID), np.union1d(_evenly(x, span, BAND_GRID), use)
+        places, spread, use_places = values, _along_numbers, use
+
+    ends, name = band(knots), f"B{100 * BANDED:g}"
+    edges, low = spread(knots, ends[0])
+    label = f"{one_over(k)} band for {name}"
+    if column in covariates.levels:
+        layers: list[Layer] = [Area(edges[3 * i : 3 * i + 2], *ends[:, i], tint, label) for i in range(len(knots))]
+    else:
+        layers = [Area(edges, low, ends[1], tint, label)]
+    lines = [Line(*spread(grid, quantiles(grid, p)), tint, f"{p:.0%} failed", dash) for p, dash in SHARES.items()]
+    if len(units.components) > 1:
+        layers += [
+            Line(*spread(grid, quantiles(grid, BANDED, j)), colour(j), f"{name} of {part} alone", width=1.3)
+            for j, part in enumerate(units.components)
+        ]
+    layers += [*lines, *conditions.unit_marks(units, places)]
+    needed = [conditions.finite_times(units), lines[0].y]
+    y = _life_axis(life.time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
+    for value, place in zip(use, use_places, strict=True):
+        interval = np.clip(ends[:, list(knots).index(value)], y.low, y.high)
+        estimate = quantiles(knots[knots == value], BANDED)
+        layers += [Line([place] * 2, interval, ACCENT, width=3), Points([place], estimate, ACCENT, f"{name} in use", 9)]
+    adjusted = f", adjusted to {conditions.condition_text(others)}" if others else ""
+    return Chart(f"Life against {column}{adjusted}", x, y, layers)
+
+
+def _along_numbers(values: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return values, heights
+
+
+def _across_categories(names: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A level stretch for each, with breaks between."""
+    places = np.arange(len(names))[:, None] + conditions.LEVEL_WIDTH * np.array([-1, 1, 1])
+    return places.ravel(), np.outer(heights, [1, 1, np.nan]).ravel()
+
+
+def _moved(fit: Fit, units: LifeData, covariates: dict[str, np.ndarray]) -> LifeData:
+    residuals = cox_snell(internals(fit), units)
+    lower, upper = (times_reaching(internals(fit), covariates, end) for end in (residuals.lower, residuals.upper))
+    return replace(units, lower=lower, upper=upper)
+
+
+def _leading_cause(data: LifeData) -> int:
+    return int((data.count @ data.candidates).argmax())
+
+
+def _reciprocal(zero: float, temperatures: np.ndarray) -> np.ndarray:
+    return -1000 / (temperatures - zero)
+
+
+@np.errstate(all="ignore")
+def _stress_axis(column: str, span: np.ndarray, median: Callable[[np.ndarray], np.ndarray]) -> Axis:
+    """Ruled so that the fitted relation is straight, if it is so on a logarithmic or an Arrhenius scale."""
+    linear = Axis.around(column, span, log=False, margin=0.05)
+    marks = tuple(linear.ticks().items())
+    axes = [linear, *([Axis.around(column, span, log=True, margin=0.05)] if span.min() > 0 else [])]
+    axes += [replace(linear, paper=partial(_reciprocal, z), marks=marks) for z in ABSOLUTE_ZEROS if linear.low > z]
+    stresses = np.linspace(span.min(), span.max(), 9)
+    heights = np.log(median(stresses))
+
+    def bend(axis: Axis) -> float:
+        places = axis.place(stresses)
+        chord = np.interp(places, places[[0, -1]], heights[[0, -1]])
+        return float(np.nan_to_num(np.abs(heights - chord).max() / np.ptp(heights), nan=np.inf))
+
+    best = min(axes, key=bend)
+    return best if bend(best) < STRAIGHT else linear
+
+
+def _evenly(axis: Axis, span: np.ndarray, size: int) -> np.ndarray:
+    return (np.geomspace if axis.log else np.linspace)(span.min(), span.max(), size)
+
+
+def _life_axis(label: str, needed: np.ndarray, wanted: np.ndarray) -> Axis:
+    core = Axis.around(label, needed[needed < 1e6 * np.nanmedian(needed)], log=True, margin=0)
+    wanted = np.clip(wanted[(wanted > 0) & (wanted < np.inf)], core.low / OVERHANG, core.high * OVERHANG)
+    return Axis.around(label, [core.low, core.high, *wanted], log=True, margin=0.04)
+
+
+def level_probability_charts(fit: Fit, at: At = None) -> list[Chart]:
+    """Each level's nonparametric points with its fitted line, and the line `at` the condition of use if given.
+
+    Where the conditions are too many, each column has a chart of its own, with numbers in bins. A line is then the mean
+    of the fitted curves of the level's units.
+    """
+    data = take(fit.data.system, fit.data.count > 0)
+    frame = pd.DataFrame({column: data.covariates[column] for column in covariates_of(fit).columns})
+    return [_levels_chart(fit, title, levels, at) for title, levels in _panels(data, frame)]
+
+
+def _panels(data: LifeData, frame: pd.DataFrame) -> Iterator[tuple[str, dict[str, LifeData]]]:
+    """Each chart's title and its units by level."""
+    distinct = frame.nunique()
+    column = str(distinct.idxmax())
+    others = [name for name in frame if name != column]
+    panels = frame.groupby(others).indices if others else {}
+    if others and distinct[column] <= LEVELS_A_CHART and len(panels) <= MOST_CHARTS:
+        for rows in panels.values():
+            where = conditions.condition_text(frame[others].iloc[rows[0]].to_dict())
+            yield f"by {column}, at {where}", _by_level(take(data, rows), column)
+        return
+    for column in frame:
+        levels = list(_by_level(data, column).items())
+        for chunk in np.array_split(np.arange(len(levels)), -(-len(levels) // LEVELS_A_CHART)):
+            yield f"by {column}", dict(levels[i] for i in chunk)
+
+
+def _by_level(data: LifeData, column: str) -> dict[str, LifeData]:
+    values = data.covariates[column]
+    distinct, levels = np.unique(values, return_inverse=True)
+    if values.dtype == object or len(distinct) <= 2 * LEVELS_A_CHART:
+        return {conditions.shown(value): take(data, levels == i) for i, value in enumerate(distinct)}
+    bins = np.searchsorted(np.quantile(values, np.arange(1, BINS) / BINS), values)
+    parts = [bins == i for i in np.unique(bins)]
+    return {f"{values[rows].min():,.4g} to {values[rows].max():,.4g}": take(data, rows) for rows in parts}
+
+
+def _mean_survival(fit: Fit, units: LifeData, times: Any) -> np.ndarray:
+    times, few = np.atleast_1d(times), take(units, slice(None, None, 1 + len(units.count) // AVERAGED_ROWS))
+    covariates = {column: values.repeat(len(times)) for column, values in few.covariates.items()}
+    hazards = cumulative_hazards(internals(fit), covariates, np.tile(times, len(few.count)))
+    return few.count @ np.exp(-hazards).reshape(-1, len(times)) / few.count.sum()
+
+
+def _points(units: LifeData, survival: Callable[[Any], np.ndarray]) -> tuple[pd.DataFrame, str]:
+    """The plotting positions, and a word for the legend if they are not to be trusted or there are none."""
+    steps, start = aligned(nonparametric(units), units, lambda time: survival(time).item())
+    caveat = " (not converged)" if steps.attrs.get("diagnostics") else ""
+    return life.plotting_positions(steps, start), caveat if (units.upper < np.inf).any() else " (no failures)"
+
+
+def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> Chart:
+    found = {name: _points(units, partial(_mean_survival, fit, units)) for name, units in levels.items()}
+    every = pd.concat([points for points, _ in found.values()])
+    typical = drawn_condition(fit, at)
+    y, paper = life.probability_axis(fit, every["share"], 0, typical)
+    spans = [*every["time"], *(units.lower.max() for units in levels.values())]
+    in_use = at and units_at(fit.data, typical) is None
+    if in_use:
+        spans += list(life.fitted_span(fit, typical, [y.low, min(y.high, 0.5)]))
+    x = Axis.around(life.time_name(fit.data), spans, log=True, margin=0.06)
+    times, layers = x.spaced(60), list[Layer]()
+    for i, (name, units) in enumerate(levels.items()):
+        points, caveat = found[name]
+        layers.append(Line(times, 1 - _mean_survival(fit, units, times), colour(i), name + caveat, width=1.5))
+        layers.append(Points(points["time"], points["share"], colour(i), size=6 if len(every) < 150 else 4))
+    if in_use:
+        layers.append(Line(times, 1 - fit.curves(times, at=typical)["survival"], NEUTRAL, "in use", "dashed"))
+    return Chart(f"{paper[0].upper()}{paper[1:]} plot {title}", x, y, layers)
+
+
+def residual_charts(fit: Fit) -> list[Chart]:
+    """The Cox–Snell residuals on probability paper, and then against each covariate, in the formula or not."""
+    residuals = cox_snell(internals(fit), conditions.marked_rows(fit.data))
+    return [_residual_probability(fit), *(_residuals_against(residuals, column) for column in residuals.covariates)]
+
+
+def _residual_probability(fit: Fit) -> Chart:
+    data, title = fit.data, "Residuals against the model"
+    if needs_turnbull(data) and len(data.count) > TURNBULL_ROWS and internals(fit).space.system().covariates:
+        data = take(data, np.random.default_rng(0).permutation(np.flatnonzero(data.count))[:TURNBULL_ROWS])
+        title += f" ({TURNBULL_ROWS:,} rows at random)"
+    points, caveat = _points(cox_snell(internals(fit), data), lambda hazard: np.exp(-np.asarray(hazard)))
+    x = Axis.around("Cox–Snell residual", points["time"] if len(points) else [0.01, 1], log=True, margin=0.05)
+    hazards = x.spaced(30)
+    layers: list[Layer] = [
+        Line(hazards, -np.expm1(-hazards), colour(0), "if the model holds"),
+        Points(points["time"], points["share"], NEUTRAL, "residuals" + caveat, 6 if len(points) < 100 else 4),
+    ]
+    return Chart(title, x, life.share_axis(points["share"], 0), layers)
+
+
+def _residuals_against(residuals: LifeData, column: str) -> Chart:
+    places = values = residuals.covariates[column]
+    if values.dtype == object:
+        names = sorted(set(values))
+        x, places = conditions.category_axis(column, names), conditions.category_places(values, names)
+    else:
+        x = Axis.around(column, values, margin=0.05)
+    heights = -np.log1p(-np.array(list(SHARES)))
+    layers: list[Layer] = [
+        Line([x.low, x.high], [height] * 2, NEUTRAL, f"{share:.0%} expected below", dash, 1)
+        for height, (share, dash) in zip(heights, SHARES.items(), strict=True)
+    ]
+    # Survivors at a mild stress have residuals near zero, which say nothing and would squeeze the rest.
+    y = _life_axis("Cox–Snell residual", np.append(residuals.upper, heights), conditions.finite_times(residuals))
+    return Chart(f"Residuals against {column}", x, y, layers + conditions.unit_marks(residuals, places))
