@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from likapp.data.cells import key, text
+from likapp.data.cells import key, label, text
 from likapp.data.guessing.columns import Column
 from likapp.data.headers import FAILED, RUNNING, vocabulary
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import Limits
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
-from likapp.data.values.covariates import holds_numbers
+from likapp.data.values.covariates import holds_numbers, is_missing
 from likapp.internal import internals
 
 JUDGED_ROWS = 2000  # an even spread of so many shows what a column holds
@@ -66,20 +66,24 @@ def _values(table: Table, name: str) -> np.ndarray:
     if holds_numbers(table, name):
         written = pd.Series([text(cell).replace(",", ".") for cell in cells])
         return pd.to_numeric(written, errors="coerce").to_numpy(float, na_value=np.nan)[codes]
-    return np.array([key(cell) or "none" * (text(cell).casefold() == "none") for cell in cells], object)[codes]
+    spelling: dict[str, str] = {}
+    names = ["" if is_missing(name) else spelling.setdefault(key(name), name) for name in map(label, cells)]
+    return np.array(names, object)[codes]
+
+
+def _filled(values: np.ndarray) -> np.ndarray:
+    return values[values != "" if values.dtype == object else np.isfinite(values)]
 
 
 def _could_be_covariate(column: Column) -> bool:
     if column.words & _REMARKS or column.is_dates:
         return False
-    values = _values(column.table, column.name)
-    numeric = values.dtype == float
-    filled = values[np.isfinite(values) if numeric else values != ""]
+    filled = _filled(_values(column.table, column.name))
     distinct = len(pd.unique(filled))
-    if distinct < 2 or 2 * len(filled) < len(values):
+    if distinct < 2 or 2 * len(filled) < len(column.table.lines):
         return False
     repeats = 2 * distinct <= len(filled)
-    if not numeric:
+    if filled.dtype == object:
         return repeats and distinct <= Limits.components
     numbering = column.says("identity") or (column.is_index and not column.is_covariate)
     return not numbering or (repeats and distinct <= Limits.components)  # "lot number" names a few lots

@@ -13,6 +13,7 @@ from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.nonparametric import nonparametric
 from likapp.inference.quantities import Quantile, Survival
 from likapp.internal import internals
+from likapp.models.terms import level_name
 
 At = Mapping[str, Any] | None
 
@@ -23,16 +24,25 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
     A column that `at` leaves out takes its value from a typical unit: the median number, or the commonest category.
     """
     if not (covariates := internals(fit).space.system().covariates):
-        return dict(at) if at else None
+        internals(fit).lifetimes(at)  # refuses a condition
+        return None
 
     def typical(column: str) -> Any:
         units = pd.Series(fit.data.count).groupby(fit.data.covariates[column]).sum()
         return units.idxmax() if column in covariates.levels else float((2 * units.cumsum() >= units.sum()).idxmax())
 
+    def spelt(column: str, value: Any) -> str | float:
+        """As the data has it."""
+        if fit.data.covariates[column].dtype != object:
+            return float(value)
+        return next(
+            name for name in covariates.levels[column] if name.casefold() == level_name(value).strip().casefold()
+        )
+
     at = at or {}
     condition = {column: at[column] if column in at else typical(column) for column in covariates.columns} | dict(at)
     internals(fit).lifetimes(condition)  # refuses an unknown column or category
-    return condition
+    return {column: spelt(column, value) for column, value in condition.items()}
 
 
 def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None) -> pd.DataFrame:
@@ -55,13 +65,12 @@ def fitted_quantiles(fit: Fit, shares: Any, at: At = None) -> np.ndarray:
 
 
 def units_at(data: LifeData, at: At) -> LifeData | None:
-    """The units that ran at just this condition, if there are any."""
+    """The units that ran at just this `drawn_condition`, if there are any."""
     if not at:
         return data
     rows = data.count > 0
     for column, value in at.items():
-        if (values := data.covariates.get(column)) is not None:
-            rows &= values == (str(value) if values.dtype == object else float(value))
+        rows &= data.covariates[column] == value
     return take(data, rows) if rows.any() else None
 
 

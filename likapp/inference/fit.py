@@ -23,6 +23,7 @@ from likapp.inference.fitted import Fitted
 from likapp.inference.interpretation import hazard_trends
 from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood
+from likapp.inference.pooling import pooled_over
 from likapp.inference.profiles import profile_curves, profile_table
 from likapp.inference.quantities import TargetSpec
 from likapp.internal import HasInternals, internals
@@ -251,6 +252,7 @@ class Fit(Shown, HasInternals[Fitted]):
     def _fine_print(self, intervals: pd.DataFrame, k: float) -> Parts:
         return [
             *(f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())),
+            *(f"Warning: {pooled.message}" for pooled in pooled_over(self._internals)),
             level_sentence(self._internals, k),
             *hazard_trends(self._internals, k),
             *(f"Note: {note}" for note in (self.data.notes if isinstance(self.data, LifeData) else ())),

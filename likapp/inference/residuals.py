@@ -15,8 +15,7 @@ Columns = Mapping[str, np.ndarray]
 
 def _row_by_row(fitted: Fitted, covariates: Columns) -> tuple[System, np.ndarray]:
     """The fitted system, whose i-th time is taken at the i-th row of the covariates."""
-    system = fitted.space.system().without(fitted.optimum.diagnosis.idle)
-    w = system.expand(fitted.optimum.best.v)
+    system, w = fitted.fitted_system()
     return system.given(system.covariates.design(covariates).T[None]) if system.covariates else system, w
 
 
@@ -41,7 +40,7 @@ def times_reaching(fitted: Fitted, covariates: Columns, hazards: np.ndarray, mem
 
 
 def cox_snell(fitted: Fitted, data: LifeData) -> LifeData:
-    """Rows of the fit's data with residuals for times: a censored sample of the unit exponential, if the model holds."""
+    """Rows of the fit's data with residuals for times: a sample of the unit exponential, if the model holds."""
     units = data.system
     lower, upper, entry, horizon = (cumulative_hazards(fitted, units.covariates, getattr(units, n)) for n in TIMES)
     return replace(units, lower=lower, upper=upper, entry=entry, horizon=horizon)

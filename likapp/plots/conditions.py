@@ -33,16 +33,16 @@ def titled(title: str, fit: Fit, at: Mapping[str, Any] | None) -> str:
     return f"{title} at {condition_text(at)}" + " (extrapolated)" * outside
 
 
-def category_axis(column: str, names: list[str]) -> Axis:
+def category_axis(column: str, levels: np.ndarray) -> Axis:
     """Categories at 0, 1, 2 and so on."""
-    room = max(NAME_SPACE // len(names), 3)
+    names, room = list(map(shown, levels)), max(NAME_SPACE // len(levels), 3)
     marks = tuple((i, name if len(name) <= room else f"…{name[1 - room :]}") for i, name in enumerate(names))
     return Axis(column, -0.5, len(names) - 0.5, marks=marks)
 
 
-def category_places(values: np.ndarray, names: list[str]) -> np.ndarray:
+def category_places(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """Spread a little about each category's place, so that the marks do not hide each other."""
-    return pd.Index(names).get_indexer(values) + np.random.default_rng(0).uniform(-0.5, 0.5, len(values)) * LEVEL_WIDTH
+    return pd.Index(levels).get_indexer(values) + np.random.default_rng(0).uniform(-0.5, 0.5, len(values)) * LEVEL_WIDTH
 
 
 def marked_rows(data: LifeData, most: int = MOST_MARKS) -> LifeData:

@@ -47,7 +47,7 @@ def fitted_span(fit: Fit, at: At, shares: Any) -> np.ndarray:
 
 
 def _time_axis_at(fit: Fit, at: At) -> Axis:
-    """The data's times say little of life at another stress, so follow the fit as far as the test went in its shares."""
+    """The data's times say little of life at another stress, so follow the fit somewhat past the share seen to fail."""
     seen = time_axis(fit.data)
     if not at:
         return seen

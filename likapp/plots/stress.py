@@ -54,7 +54,6 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
     if column not in covariates.columns:
         raise ValueError(f"The formula does not use {column!r}. It uses {', '.join(covariates.columns)}.")
     condition = drawn_condition(fit, at) or {}
-    condition = {c: str(condition[c]) if c in covariates.levels else float(condition[c]) for c in covariates.columns}
     others = {name: value for name, value in condition.items() if name != column}
     use = [condition[column]] if at and column in at else []
 
@@ -70,10 +69,9 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
     if others:
         units = _moved(fit, units, _along(condition, column, values))
     if column in covariates.levels:
-        names = list(covariates.levels[column])
-        x, places = conditions.category_axis(column, names), conditions.category_places(values, names)
-        grid = knots = np.array(names, object)
-        spread, use_places = _across_categories, [names.index(name) for name in use]
+        grid = knots = np.unique(fit.data.covariates[column])
+        x, places = conditions.category_axis(column, grid), conditions.category_places(values, grid)
+        spread, use_places = _across_categories, [list(grid).index(level) for level in use]
     else:
         span = np.array([*covariates.ranges[column], *use])
         x = _stress_axis(column, span, lambda stresses: quantiles(stresses, 0.5, _leading_cause(fit.data)))
@@ -253,7 +251,7 @@ def _residual_probability(fit: Fit) -> Chart:
 def _residuals_against(residuals: LifeData, column: str) -> Chart:
     places = values = residuals.covariates[column]
     if values.dtype == object:
-        names = sorted(set(values))
+        names = np.unique(values)
         x, places = conditions.category_axis(column, names), conditions.category_places(values, names)
     else:
         x = Axis.around(column, values, margin=0.05)

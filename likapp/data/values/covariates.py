@@ -34,12 +34,12 @@ def read_covariate(reading: Reading, column: str) -> np.ndarray:
         reading.reject(np.isinf(values), column, "is not a finite number")
         missing = np.isnan(values)
     else:
-        values = read_names(reading, column, "categories", _is_missing)
+        values = read_names(reading, column, "categories", is_missing)
         missing = values == ""
     reading.reject(missing, column, "has no value, which a covariate needs")
     return values
 
 
-def _is_missing(name: str) -> bool:
+def is_missing(name: str) -> bool:
     """A coating or a treatment can be "none"; the other ways to write "nothing here" name no category."""
     return not key(name) and name.casefold() != "none"
