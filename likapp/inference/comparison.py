@@ -9,34 +9,39 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
 
-from likapp.data import DataError, LifeData, read
+from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
-from likapp.engine.rows import Rows
 from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
+from likapp.inference.nesting import is_nested, same_units
+from likapp.inference.problem import with_covariates
 from likapp.internal import internals
-from likapp.models.builtin import EXPONENTIAL_SHAPES, FAMILIES, find_family
+from likapp.models.building import Formulas, formulas_for
+from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
-from likapp.models.system import Model, System
+from likapp.models.system import Model
 
 
-def fit_families(data: LifeData, families: Iterable[str | Family] = FAMILIES) -> dict[str, Fit | str]:
+def fit_families(
+    data: LifeData, families: Iterable[str | Family] = FAMILIES, formula: Formulas = None
+) -> dict[str, Fit | str]:
     """Each family's fit, or why there is none."""
     fits: dict[str, Fit | str] = {}
     for family in map(find_family, families):
         name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
         try:
-            fits[name] = Fit(Likelihood(data, family))
+            fits[name] = Fit(Likelihood(data, family, formula=formula))
         except (DataError, ModelError) as error:
             fits[name] = str(error)
     return fits
 
 
 def family_fits(fit: Fit) -> dict[str, Fit | str]:
-    """Each built-in family's fit to the same data, found once."""
-    return internals(fit).remembered("families", lambda: fit_families(fit.data))
+    """Each built-in family's fit to the same data with the same formula, found once."""
+    formula = internals(fit).problem.options["formula"]
+    return internals(fit).remembered("families", lambda: fit_families(fit.data, formula=formula))
 
 
 def is_plain_family(fit: Fit, name: str) -> bool:
@@ -67,16 +72,17 @@ def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
     return table.sort_values("aic", kind="stable")
 
 
-def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES)) -> pd.DataFrame:
+def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None) -> pd.DataFrame:
     """Fit each family to every component and rank them by AIC, best first.
 
     `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A family that cannot be
-    fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores.
+    fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores. So does
+    one that lacks a parameter that `formula` names; a formula given as plain text suits them all.
     """
-    data = data if isinstance(data, LifeData) else read(data)
+    data = with_covariates(data, formula)
     for message in doubt_messages(data):
         warnings.warn(message, FitWarning, stacklevel=2)
-    table = ranking(fit_families(data, families))
+    table = ranking(fit_families(data, families, formula))
     table.attrs["columns"] = describe_columns(data.roles)
     return table
 
@@ -114,39 +120,7 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
 def _same_data(null: Fit, alt: Fit) -> bool:
     if not (isinstance(null.data, LifeData) and isinstance(alt.data, LifeData)):
         return isinstance(null.data, pd.DataFrame) and null.data.equals(alt.data)
-    distinct = (Rows.of(fit.data).merged()[0] for fit in (null, alt))
-    return null.data is alt.data or all(map(np.array_equal, *distinct))
-
-
-def _is_nested(null: System, alt: System) -> bool:
-    """Whether every restriction of `alt` holds in `null`. Users' families are taken on trust."""
-    meanings: dict[int, Any] = {}
-    for j, (small, large) in enumerate(zip(null.families, alt.families, strict=True)):
-        settings: list[Any] = [
-            float(link.value(constant)) if source < 0 else str(source)
-            for link, source, constant in zip(
-                small.links, null.mapping.sources[null.spans[j]], null.mapping.constants[null.spans[j]], strict=True
-            )
-        ]
-        if small.user_defined or large.user_defined:
-            continue
-        if small.name == "exponential" and large.name in EXPONENTIAL_SHAPES:
-            rate = settings[0]
-            settings = [
-                EXPONENTIAL_SHAPES[large.name],
-                rate if isinstance(rate, str) or large.name == "gompertz" else 1 / rate,
-            ]
-        elif small.name != large.name:
-            return False
-        span = alt.spans[j]
-        for setting, link, source, constant in zip(
-            settings, large.links, alt.mapping.sources[span], alt.mapping.constants[span], strict=True
-        ):
-            if source < 0 and (isinstance(setting, str) or not np.isclose(setting, link.value(constant), atol=0)):
-                return False
-            if source >= 0 and meanings.setdefault(source, setting) != setting:
-                return False
-    return True
+    return same_units(null.data, alt.data)
 
 
 def _warned(test: LikelihoodRatioTest) -> LikelihoodRatioTest:
@@ -159,25 +133,34 @@ def lrt(null_fit: Fit, alt_fit: Fit) -> LikelihoodRatioTest:
     """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data."""
     if not _same_data(null_fit, alt_fit):
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
-    null, alt = internals(null_fit).space, internals(alt_fit).space
-    larger = len(alt.labels) > len(null.labels)
-    if larger and null.components and not _is_nested(null.system(), alt.system()):
+    null, alt = internals(null_fit), internals(alt_fit)
+    larger = len(alt.space.labels) > len(null.space.labels)
+    if larger and null.space.components and not is_nested(null.problem, alt.problem):
         raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
     return _warned(ratio_test(null_fit, [alt_fit]))
 
 
 def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     """Tests of the usual special cases of a fit, by the claim that each makes; those that do not apply are left out."""
-    claims: dict[str, dict[str, Any]] = {"The hazard is constant (exponential)": {"model": "exponential"}}
+    problem, alt = internals(fit).problem, internals(fit).space.system()
+    formula, shared = problem.options["formula"], problem.options["shared"]
+    shared = [shared] if isinstance(shared, str) else list(shared or ())
+    parts = zip(alt.components, alt.families, formulas_for(formula, fit.model, alt.components), strict=True)  # type: ignore[arg-type]
+    on_rates = {
+        part: own[name] for part, family, own in parts for name in family.base.usual_for_covariates if name in own
+    }
+    claims: dict[str, dict[str, Any]] = {
+        "The hazard is constant (exponential)": {"model": "exponential", "formula": on_rates}
+    }
     for name in ("shape", "sigma"):
-        claims[f"All components have the same {name}"] = {"model": fit.model, "shared": name, "fixed": fit.fixed}
-    tests, alt = {}, internals(fit).space.system()
+        same = {"model": fit.model, "shared": [*shared, name], "fixed": fit.fixed, "formula": formula}
+        claims[f"All components have the same {name}"] = same
+    tests = {}
     for claim, options in claims.items():
         try:
             null = Likelihood(fit.data, **options)
-            space = internals(null).objective.space.system()
             known = "shared" in options or not any(family.user_defined for family in alt.families)
-            if known and len(null.labels) < len(alt.labels) and _is_nested(space, alt):
+            if known and len(null.labels) < len(alt.labels) and is_nested(internals(null), problem):
                 tests[claim] = ratio_test(Fit(null), [fit])
         except ValueError:
             continue
@@ -223,9 +206,10 @@ def compare_groups(
     *,
     shared: str | Iterable[str] | None = None,
     fixed: Mapping[str, float] | None = None,
+    formula: Formulas = None,
 ) -> GroupComparison:
     """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
-    result = fit_groups(Fit(Likelihood(data, model, shared=shared, fixed=fixed)))
+    result = fit_groups(Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula)))
     for message in doubt_messages(data):
         warnings.warn(message, FitWarning, stacklevel=2)
     for name, fit in result.fits.items():

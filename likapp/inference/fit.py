@@ -14,7 +14,7 @@ from likapp.data.roles import describe_columns
 from likapp.engine import information
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import Progress, Simulation, choose_seed
-from likapp.inference import causes
+from likapp.inference import causes, effects
 from likapp.inference.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.caveats import condition_caveats, level_sentence
@@ -172,6 +172,22 @@ class Fit(Shown, HasInternals[Fitted]):
         simulation = Simulation(replicates, seed, executor, progress)
         key = ("check", replicates, simulation.seed)
         return self._internals.remembered(key, lambda: check_fit(self._internals, simulation))
+
+    def term_tests(self) -> pd.DataFrame:
+        """A likelihood-ratio test of each term of the formula: `statistic`, `df`, `pvalue` and a `conclusion` in words.
+
+        A category's coefficients are tested together. A term is tested without the interactions and powers that
+        contain it, and with every other term.
+        """
+        return self._internals.remembered("terms", lambda: effects.term_tests(self._internals)).copy()
+
+    def stress_checks(self) -> pd.DataFrame:
+        """Test for a "common shape" at all levels of the stress, and the "relation" against a separate life for each.
+
+        The columns are those of `term_tests`, and the `level` that departs, if one does. A level is a distinct
+        condition in the data; with more than 12 the table is empty.
+        """
+        return self._internals.remembered("stress", lambda: effects.stress_checks(self._internals)).copy()
 
     def profiles(self, *targets: TargetSpec) -> dict[str, pd.DataFrame]:
         """The profile curve of each target, by label; faster than one `profile` after another."""

@@ -46,6 +46,10 @@ def _alternative(fit: Fit) -> tuple[str | None, str]:
             return name, f"The {family_name(name)} does better: it passes this check."
         return None, f"The {family_name(name)} passes this check, but is {other.aic - fit.aic:,.1f} worse in AIC."
     best = next(iter(others), None)
+    none = "None of the built-in families passes"
+    untried = [family_name(name) for name, one in fits.items() if isinstance(one, str)]
+    if untried and internals(fit).space.system().covariates:
+        none += f" (not fitted with this formula: {', '.join(untried)})"
     if best is not None and others[best].aic < fit.aic - TIE:
-        return best, f"None of the built-in families passes; the {family_name(best)} does best by AIC."
-    return None, "None of the built-in families passes."
+        return best, f"{none}; the {family_name(best)} does best by AIC."
+    return None, f"{none}."
