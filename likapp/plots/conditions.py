@@ -6,15 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from likapp.data import LifeData
+from likapp.data import KINDS, LifeData
 from likapp.data.lifedata import take
 from likapp.inference.fit import Fit
 from likapp.internal import internals
-from likapp.plots.chart import NEUTRAL, Axis, Layer, Line, Points, colour
+from likapp.plots.chart import NEUTRAL, Axis, Layer, Line, Note, Points, colour
 
 MOST_MARKS = 600  # of failures, and again of survivors; more only hide each other
 LEVEL_WIDTH = 0.3  # of the distance between two categories, to each side
 NAME_SPACE = 60  # characters that fit along an axis
+FEW_LEVELS = 12  # with more, there is no room for lanes or counts
+LANE = 0.015  # of the axis: about a mark's width
+_KINDS = (  # in the order of KINDS: the legend's words, the marker, and its extra size
+    ("failed", "circle", 0),
+    ("still running", "triangle", 2),
+    ("failed before", "inverted_triangle", 2),
+    ("failed in an interval", "square", 0),
+)
 
 
 def shown(value: Any) -> str:
@@ -58,24 +66,48 @@ def finite_times(data: LifeData) -> np.ndarray:
     return times[(times > 0) & (times < np.inf)]
 
 
-def unit_marks(data: LifeData, places: np.ndarray) -> list[Layer]:
+def unit_marks(data: LifeData, places: np.ndarray, x: Axis) -> list[Layer]:
     """A dot for a failure, in its cause's colour if that is known; a triangle points to where an unseen one lies."""
-    exact, running, left, interval = (data.kinds == kind for kind in range(4))
+    running, several = data.upper == np.inf, len(data.components) > 1
     causes = np.where(data.candidates.sum(axis=1) == 1, data.candidates.argmax(axis=1), -1)
+    present, lanes = np.unique(np.where(running, len(data.components), causes), return_inverse=True)
+    if len(np.unique(places)) <= FEW_LEVELS:
+        places = _side_by_side(places, lanes, x)
     size, alpha = (6, 0.75) if len(places) < 300 else (4, 0.5)
-    layers: list[Layer] = [Points(places[running], data.lower[running], NEUTRAL, "still running", 8, alpha, "triangle")]
-    for cause in np.unique(causes[~running]):
-        tint, own = NEUTRAL if cause < 0 else colour(cause), causes == cause
-        failed = (
-            "failed" if len(data.components) == 1 else "masked" if cause < 0 else f"{data.components[cause]} failed"
-        )
-        dots, spans, early = own & exact, own & interval, own & left
-        ends = np.column_stack([data.lower, data.upper, np.full(len(places), np.nan)])[spans].ravel()
-        middles = np.sqrt(data.lower[spans] * data.upper[spans])
-        layers += [
-            Points(places[dots], data.upper[dots], tint, failed, size, alpha),
-            Line(places[spans].repeat(3), ends, tint, width=1),
-            Points(places[spans], middles, tint, f"{failed} in an interval", size, alpha, "square"),
-            Points(places[early], data.upper[early], tint, f"{failed} before", 8, alpha, "inverted_triangle"),
-        ]
-    return [layer for layer in layers if np.size(layer.x)]
+    heights = np.where(running, data.lower, np.where(data.lower > 0, np.sqrt(data.lower * data.upper), data.upper))
+    layers: list[Layer] = []
+    for lane, cause in enumerate(present):
+        tint = colour(cause) if 0 <= cause < len(data.components) else NEUTRAL
+        for kind, (label, marker, growth) in enumerate(_KINDS):
+            if (own := (lanes == lane) & (data.kinds == kind)).any():
+                layers.append(
+                    Points(places[own], heights[own], tint, label * (not several), size + growth, alpha, marker)
+                )
+        if (spans := (lanes == lane) & (data.kinds == KINDS.index("interval"))).any():
+            ends = np.column_stack([data.lower, data.upper, np.full(len(places), np.nan)])[spans]
+            layers.append(Line(places[spans].repeat(3), ends.ravel(), tint, width=1))
+    return layers + (_keys(data, present) if several else []) + _survivor_counts(data, places, running)
+
+
+def _side_by_side(places: np.ndarray, lanes: np.ndarray, x: Axis) -> np.ndarray:
+    """At one level of stress, each cause and the survivors get a lane, so that none hides another."""
+    values, width = x.spaced(200), min(LANE, 4 * LANE / max(lanes.max(), 1))
+    along = np.asarray(x.place(values))
+    return np.interp(x.place(places) + (lanes - lanes.max() / 2) * width * np.ptp(along), along, values)
+
+
+def _keys(data: LifeData, causes: np.ndarray) -> list[Layer]:
+    """For the legend alone: a colour for each cause and a shape for each kind of row, not every pair of them."""
+    nowhere = [np.nan], [np.nan]
+    names = {-1: "cause masked", **dict(enumerate(data.components))}
+    keys = [Points(*nowhere, colour(j) if j >= 0 else NEUTRAL, names[j]) for j in causes if j in names]
+    shapes = [_KINDS[kind] for kind in np.unique(data.kinds) if KINDS[kind] != "exact"]
+    return [*keys, *(Points(*nowhere, NEUTRAL, label, marker=marker) for label, marker, _ in shapes)]
+
+
+def _survivor_counts(data: LifeData, places: np.ndarray, running: np.ndarray) -> list[Layer]:
+    """A test that is stopped leaves many units on one mark."""
+    counts = pd.Series(data.count[running]).groupby([places[running], data.lower[running]]).sum()
+    if len(counts) > FEW_LEVELS or running.sum() >= MOST_MARKS:
+        return []
+    return [Note(place, time, f"{count:,.0f}", "left") for (place, time), count in counts.items() if count > 1]

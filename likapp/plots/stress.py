@@ -91,7 +91,7 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
             Line(*spread(grid, quantiles(grid, BANDED, j)), colour(j), f"{name} of {part} alone", width=1.3)
             for j, part in enumerate(units.components)
         ]
-    layers += [*lines, *conditions.unit_marks(units, places)]
+    layers += [*lines, *conditions.unit_marks(units, places, x)]
     needed = [conditions.finite_times(units), lines[0].y]
     y = _life_axis(life.time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
     for value, place in zip(use, use_places, strict=True):
@@ -115,7 +115,7 @@ def _across_categories(names: np.ndarray, heights: np.ndarray) -> tuple[np.ndarr
 def _moved(fit: Fit, units: LifeData, covariates: dict[str, np.ndarray]) -> LifeData:
     residuals = cox_snell(internals(fit), units)
     lower, upper = (times_reaching(internals(fit), covariates, end) for end in (residuals.lower, residuals.upper))
-    return replace(units, lower=lower, upper=upper)
+    return replace(units, lower=lower, upper=np.where(units.lower == units.upper, lower, upper))
 
 
 def _leading_cause(data: LifeData) -> int:
@@ -213,16 +213,15 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
     typical = drawn_condition(fit, at)
     y, paper = life.probability_axis(fit, every["share"], 0, typical)
     spans = [*every["time"], *(units.lower.max() for units in levels.values())]
-    in_use = at and units_at(fit.data, typical) is None
-    if in_use:
-        spans += list(life.fitted_span(fit, typical, [y.low, min(y.high, 0.5)]))
+    if at:
+        spans += list(life.fitted_span(fit, typical, [y.low, min(y.high, BANDED)]))
     x = Axis.around(life.time_name(fit.data), spans, log=True, margin=0.06)
     times, layers = x.spaced(60), list[Layer]()
     for i, (name, units) in enumerate(levels.items()):
         points, caveat = found[name]
         layers.append(Line(times, 1 - _mean_survival(fit, units, times), colour(i), name + caveat, width=1.5))
         layers.append(Points(points["time"], points["share"], colour(i), size=6 if len(every) < 150 else 4))
-    if in_use:
+    if at and units_at(fit.data, typical) is None:
         layers.append(Line(times, 1 - fit.curves(times, at=typical)["survival"], NEUTRAL, "in use", "dashed"))
     return Chart(f"{paper[0].upper()}{paper[1:]} plot {title}", x, y, layers)
 
@@ -262,4 +261,4 @@ def _residuals_against(residuals: LifeData, column: str) -> Chart:
     ]
     # Survivors at a mild stress have residuals near zero, which say nothing and would squeeze the rest.
     y = _life_axis("Cox–Snell residual", np.append(residuals.upper, heights), conditions.finite_times(residuals))
-    return Chart(f"Residuals against {column}", x, y, layers + conditions.unit_marks(residuals, places))
+    return Chart(f"Residuals against {column}", x, y, layers + conditions.unit_marks(residuals, places, x))
