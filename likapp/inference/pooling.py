@@ -2,7 +2,7 @@
 
 A column's rows are sorted into levels, and each level's failures are set against those that the fit expects: the score
 test for proportional hazards, with no refit. It errs towards silence. Nothing is taken off the variance for the
-estimated parameters, and each level has the larger of the model's variance and the observed one, so that neither a lone
+estimated parameters, and it is the larger of the model's variance and the observed one, so that neither a lone
 early failure nor a wrong family passes for an effect.
 """
 
@@ -26,6 +26,7 @@ PLAIN = 0.001  # the chance of any false alarm, over all the columns
 LEAST_SPREAD = 0.1  # in the log hazard, as a standard deviation: a large file proves differences that do not matter
 TESTED_ROWS = 10_000  # of failures, and again of survivors: enough to show that spread
 BINS = 8  # for a column with many different numbers
+FEW_UNITS = 5  # to a number, too few to show more than a trend
 SAME_ORDER = 0.98  # a rank correlation with the time that only another measure of time reaches
 LEAST_OVERLAP = 0.05  # of failures and survivors among the levels; with less, the column records the outcome
 UNEVEN_GAPS = 0.3  # a column that is filled this much more often for one outcome was filled afterwards
@@ -149,17 +150,19 @@ def _is_settled_by(conditions: np.ndarray | None, values: np.ndarray) -> bool:
 def _pvalue(values: np.ndarray, scores: _Scores) -> float:
     """For a difference among categories, a trend in numbers, or either in numbers with few values."""
     levels, binned = _levels(values)
-    units, failures, excess, squares = (_totals(levels, amounts) for amounts in scores)
-    variance = np.maximum(failures - excess, squares)
-    if (informative := variance > 0).sum() < 2 or not np.isfinite(variance).all():
+    totals = np.array([_totals(levels, amounts) for amounts in scores])
+    units, failures, excess, squares = totals[:, totals[-1] > 0]
+    if len(units) < 2 or not np.isfinite(totals).all():
         return 1.0
-    units, excess, variance = units[informative], excess[informative], variance[informative]
-    weights = variance / variance.sum()
-    excess = excess - weights * excess.sum()
-    tests = [] if binned else [(np.sum(excess**2 / variance), len(excess) - 1)]
-    if values.dtype != object and (binned or len(excess) > 2):
+    expected = np.maximum(failures - excess, 1e-300)
+    variance = np.maximum(expected, squares)
+    tests = []  # chi-squared statistics, with their degrees of freedom
+    if values.dtype == object or not (binned or units.mean() < FEW_UNITS):
+        tests.append((np.sum(excess**2 / variance) - excess.sum() ** 2 / variance.sum(), len(units) - 1))
+    if values.dtype != object and (len(units) > 2 or not tests):
         ranks = np.cumsum(units) - units / 2
-        ranks -= ranks @ weights
-        tests.append(((ranks @ excess) ** 2 / (ranks**2 @ variance), 1))
-    least = LEAST_SPREAD**2 * variance.sum() * min(1, failures.sum() / variance.sum())
-    return float(min([1, *(len(tests) * chdtrc(df, chi2) for chi2, df in tests if chi2 - df > least)]))
+        ranks -= np.average(ranks, weights=expected)
+        tests.append(((ranks @ excess) ** 2 / max(ranks**2 @ expected, ranks**2 @ squares), 1))
+    information = failures.sum() * min(1, failures.sum() / variance.sum())  # less than the failures, in a sample
+    matter = [(chi2, df) for chi2, df in tests if chi2 - df > LEAST_SPREAD**2 * information]
+    return float(min([1, *(len(tests) * chdtrc(df, chi2) for chi2, df in matter)]))

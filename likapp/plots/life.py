@@ -142,7 +142,7 @@ def probability_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None) -> 
     at = drawn_condition(fit, at)
     steps, start = aligned_steps(fit, at)
     points, seen = plotting_positions(steps, start), _time_axis_at(fit, at)
-    early = fitted_span(fit, at, [FIRST_SHARE]) if at else []
+    early = fitted_span(fit, at, [FIRST_SHARE]) if at else np.empty(0)
     x = Axis.around(seen.label, [min([*points["time"], *early], default=seen.high / 100), seen.high], True, 0.04)
     times = x.spaced(100)
     fitted = 1 - fit.curves(times, at=at)["survival"].to_numpy()

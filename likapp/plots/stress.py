@@ -82,7 +82,9 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
     edges, low = spread(knots, ends[0])
     label = f"{one_over(k)} band for {name}"
     if column in covariates.levels:
-        layers: list[Layer] = [Area(edges[3 * i : 3 * i + 2], *ends[:, i], tint, label) for i in range(len(knots))]
+        layers: list[Layer] = [
+            Area(edges[3 * i : 3 * i + 2], ends[0, i], ends[1, i], tint, label) for i in range(len(knots))
+        ]
     else:
         layers = [Area(edges, low, ends[1], tint, label)]
     lines = [Line(*spread(grid, quantiles(grid, p)), tint, f"{p:.0%} failed", dash) for p, dash in SHARES.items()]
@@ -106,9 +108,9 @@ def _along_numbers(values: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray,
     return values, heights
 
 
-def _across_categories(names: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _across_categories(values: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A level stretch for each, with breaks between."""
-    places = np.arange(len(names))[:, None] + conditions.LEVEL_WIDTH * np.array([-1, 1, 1])
+    places = np.arange(len(values))[:, None] + conditions.LEVEL_WIDTH * np.array([-1, 1, 1])
     return places.ravel(), np.outer(heights, [1, 1, np.nan]).ravel()
 
 

@@ -56,6 +56,10 @@ def test_chance_and_trifles_are_not_flagged():
     noise = pd.DataFrame(rng.integers(0, 5, (200, 100))).add_prefix("gauge ")
     assert flagged(lk.read(sample(effect=0.0).join(noise), **ROLES)) == []
     assert flagged(lk.read(sample(50_000, effect=0.04), **ROLES)) == []
+
+
+def test_an_effect_shows_in_a_small_sample_of_a_large_table(monkeypatch):
+    monkeypatch.setattr("likapp.inference.pooling.TESTED_ROWS", 500)
     assert flagged(lk.read(sample(50_000, effect=0.3), **ROLES)) == ["oven"]
 
 
