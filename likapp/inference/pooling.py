@@ -125,7 +125,8 @@ def _follows_outcome(name: str, values: np.ndarray, data: LifeData, scores: _Sco
         failed, running = (_totals(levels, units) / units.sum() for units in (scores.failures, survivors))
         if abs(failed.sum() - running.sum()) > UNEVEN_GAPS:
             return True
-        if np.minimum(failed, running).sum() < LEAST_OVERLAP and not is_measure:
+        is_label = values.dtype == object or len(np.unique(values[survivors > 0])) == 1  # such as a repair cost of 0
+        if np.minimum(failed, running).sum() < LEAST_OVERLAP and is_label and not is_measure:
             return True
     if values.dtype == object or is_measure:
         return False

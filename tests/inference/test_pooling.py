@@ -87,3 +87,10 @@ def test_martingale_residual_is_the_score_for_the_log_rate():
 
     slope = (loglik(fit.params["rate"] * np.exp(1e-5)) - loglik(fit.params["rate"] * np.exp(-1e-5))) / 2e-5
     assert martingale(cox_snell(internals(fit), fit.data)) == pytest.approx(slope, abs=1e-7)
+
+
+def test_a_small_test_in_which_each_unit_has_its_own_stress():
+    ksi = np.linspace(80, 150, 30)
+    life = 1e4 * (ksi / 80) ** -6 * np.random.default_rng(0).weibull(2, 30)
+    frame = pd.DataFrame({"hours": life.clip(max=6000), "failed": life < 6000, "ksi": ksi})
+    assert flagged(lk.read(frame, **ROLES)) == ["ksi"]
