@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
@@ -10,20 +11,25 @@ from pathlib import Path
 from typing import Any
 
 from likapp import export
-from likapp.data import UNITS, DataError, Limits, Question, load, read
+from likapp.data import UNITS, DataError, LifeData, Limits, Question, load, read
 from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.export import conditions
 from likapp.export.flags import as_flags, flag
+from likapp.inference.answers import answer
 from likapp.inference.caveats import level_sentence
 from likapp.inference.display import as_text, doubt_messages
 from likapp.inference.fit import Fit, FitWarning, fit
 from likapp.inference.levels import SIDES, Confidence, level_text, typed_level
+from likapp.inference.quantities import Quantile
 from likapp.inference.verdict import judge
 from likapp.internal import internals
+from likapp.models.building import Formulas
 from likapp.models.builtin import FAMILIES
+from likapp.models.terms import columns_in
 from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding")
-KEYWORDS = (*GUESSED, *OPTIONS, "drop_bad_rows", "guessed", "settled")  # of `read`
+KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "guessed", "settled")  # of `read`
 EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
 
 
@@ -58,10 +64,13 @@ def _parser() -> argparse.ArgumentParser:
     model.add_argument("--model", default="weibull", help=f"{', '.join(FAMILIES)}; or seal=exponential,shaft=weibull")
     model.add_argument("--shared", action="append", metavar="PARAMETER")
     model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
+    example = 'as in "arrhenius(celsius) + supplier"; again for another parameter, as in "shape=log(volts)"'
+    model.add_argument("--formula", action="append", default=[], help=f"what life depends on, {example}")
     columns = fitting.add_argument_group("columns (guessed if none is named)")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     for role in GUESSED:
         columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
+    columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
     columns.add_argument("--separators", metavar="CHARACTERS", help="that part the causes in a cell")
@@ -80,6 +89,8 @@ def _parser() -> argparse.ArgumentParser:
     strength.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
     strength.add_argument("--level", metavar="PERCENT", help="of confidence, as in 90; k then follows from it")
     results.add_argument("--side", default="both", choices=SIDES, help="an interval, or a lower or upper bound")
+    use: dict[str, Any] = several | {"type": _pair(str), "metavar": "COLUMN=VALUE"}
+    results.add_argument("--at", help="the condition at which to give the B10 and median lives", **use)
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
     results.add_argument("--bootstrap-kind", default="cases", choices=["cases", "parametric", "weights"])
     results.add_argument("--seed", type=int, default=1)
@@ -93,23 +104,71 @@ def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in KEYWORDS} | {"codes": args.codes and dict(args.codes)}
 
 
+def _formula(texts: Sequence[str]) -> Formulas:
+    """An equals sign outside backticks names the parameter or component that a formula is for."""
+    given: dict[str, str] = {}
+    for text in texts:
+        named = re.fullmatch(r"([^`=]+)=(.*)", text, re.DOTALL)
+        key, text = (named[1].strip(), named[2]) if named else ("", text)
+        if key in given:
+            raise ValueError(f"There are two formulas for {key or 'life'}. Join their terms with +.")
+        given[key] = text
+    return given if any(given) else given.get("")
+
+
+def _condition(pairs: Sequence[tuple[str, str]], data: LifeData) -> dict[str, Any]:
+    at: dict[str, Any] = dict(pairs)
+    for name, text in pairs:
+        if name in data.covariates and data.covariates[name].dtype != object:
+            try:
+                at[name] = float(text)
+            except ValueError:
+                raise ValueError(f"--at needs a number for {name}; got {text!r}.") from None
+    return at
+
+
+def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed: int) -> list[str]:
+    if not conditions.has_formula(result):
+        return []
+    tests = [
+        f"{name} (p = {p}): {said}".replace(" (p = –)", "") for name, _, _, p, said in conditions.formula_tests(result)
+    ]
+    asked = [Quantile(share, at=at) for share in conditions.SHARES]
+    lives = [answer(result, life, chosen.level, chosen.side, seed=seed) for life in asked] if at else []
+    return [
+        "\n".join(["Tests of the formula", *tests]),
+        *(lives or [f"For life at a condition, add {_at_flag(result)}."]),
+    ]
+
+
+def _at_flag(result: Fit) -> str:
+    return as_flags({"at": dict.fromkeys(internals(result).space.system().covariates.columns, "VALUE")})
+
+
 def _fit(args: argparse.Namespace) -> None:
     if args.replicates and not args.bootstrap:
         raise ValueError("--replicates needs --bootstrap N.")
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
     level = None if args.level is None else typed_level(args.level)
+    formula = _formula(args.formula)
+    if args.at and not formula:
+        raise ValueError("--at needs --formula, to say how life depends on the condition.")
+    args.covariates = list(dict.fromkeys([*(args.covariates or ()), *columns_in(formula)])) or None
     data = read(args.file, **_keywords(args))
+    at = _condition(args.at or (), data)
     model = args.model
     if "=" in model:
         model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in model.split(","))}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
-        result = fit(data, model, shared=args.shared, fixed=dict(args.fixed))
+        result = fit(data, model, shared=args.shared, fixed=dict(args.fixed), formula=formula)
+        if at and conditions.has_formula(result) and (missing := set(columns_in(formula)) - at.keys()):
+            raise ValueError(f"Life depends on {', '.join(sorted(missing))}. Give {_at_flag(result)}.")
         chosen = Confidence.of(internals(result), args.k, level, args.side)
         summary = str(result.summary(chosen.k))
         boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
-        settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot}
+        settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot, "at": at}
         writers: dict[str, Callable[[], str]] = {
             "report": lambda: export.report(result, **settings),
             "estimates": lambda: export.estimates_csv(result, **settings),
@@ -128,7 +187,8 @@ def _fit(args: argparse.Namespace) -> None:
         # The summary gives its doubts with Python's keywords; here they come last, with flags.
         for message in doubt_messages(data):
             summary = summary.replace(f"Doubt: {message}\n", "")
-        print("\n\n".join([summary, f"Check: {judge(result).sentence}", *([str(boot)] if boot else []), *doubts]))
+        parts = [summary, f"Check: {judge(result).sentence}", *_about_formula(result, chosen, at, args.seed)]
+        print("\n\n".join([*parts, *([str(boot)] if boot else []), *doubts]))
 
 
 def _with_bounds(summary: str, result: Fit, chosen: Confidence, seed: int) -> str:

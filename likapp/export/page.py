@@ -3,17 +3,17 @@
 from html import escape
 
 from likapp.data import LifeData, Question
-from likapp.export import markup
+from likapp.export import conditions, markup
 from likapp.export.adequacy import verdict_charts, verdict_html
 from likapp.export.tables import estimates
-from likapp.inference.bands import survival_band
+from likapp.inference.bands import At, drawn_condition, survival_band
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import number
 from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.levels import Confidence
 from likapp.inference.quantities import MeanLife, Quantile
 from likapp.internal import internals
-from likapp.plots import life, support
+from likapp.plots import life, stress, support
 from likapp.plots.chart import Chart
 from likapp.version import __version__
 
@@ -44,17 +44,26 @@ def _figures(charts: list[Chart]) -> tuple[str, str]:
     return html, f"<script>{Resources('inline', components=['bokeh']).js_raw[0]}</script>{script}"
 
 
-def _life(fit: Fit, chosen: Confidence) -> tuple[str, list[Chart]]:
-    k, targets = chosen.k, (Quantile(0.01), Quantile(0.1), Quantile(0.5), MeanLife())
-    bounds = fit.likelihood_interval(*targets, k=k).to_numpy()
+def _life(fit: Fit, chosen: Confidence, given: At) -> tuple[str, list[Chart]]:
+    k, at = chosen.k, drawn_condition(fit, given)
+    table = conditions.lives(fit, chosen, (*(Quantile(share, at=at) for share in (0.01, 0.1, 0.5)), MeanLife(at=at)))
     rows = [
-        (str(target), number(fit.estimate(target)), markup.bounds(lower, upper, chosen.side))
-        for target, (lower, upper) in zip(targets, bounds, strict=True)
+        (name, number(estimate), markup.bounds(lower, upper, chosen.side))
+        for name, estimate, lower, upper in table.itertuples()
     ]
-    band = survival_band(fit, life.band_times(fit), k)
-    charts = [life.survival_chart(fit, band, k), life.probability_chart(fit, band, k), life.hazard_chart(fit)]
-    charts += [life.incidence_chart(fit)] if len(fit.data.components) > 1 else []
-    return markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows), charts
+    html = markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows)
+    html += markup.paragraphs([*conditions.filled_in(at, given), *table.attrs.get("diagnostics", ())], "warning")
+    band = survival_band(fit, life.band_times(fit, at), k, at)
+    charts = [
+        life.survival_chart(fit, band, k, at),
+        life.probability_chart(fit, band, k, at),
+        life.hazard_chart(fit, at),
+    ]
+    charts += [life.incidence_chart(fit, at)] if len(fit.data.components) > 1 else []
+    if at:
+        charts += [stress.life_stress_chart(fit, column, given, k) for column in at]
+        charts += stress.level_probability_charts(fit, given) + stress.residual_charts(fit)
+    return html, charts
 
 
 def _roles(data: LifeData) -> str:
@@ -71,9 +80,18 @@ def _doubt(doubt: Question) -> str:
 
 
 def report(
-    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+    fit: Fit,
+    *,
+    k: float = 8,
+    level: float | None = None,
+    side: str = "both",
+    bootstrap: Bootstrap | None = None,
+    at: At = None,
 ) -> str:
-    """A printable HTML page: how the data was read, the model, diagnostics, estimates, intervals and plots."""
+    """A printable HTML page: how the data was read, the model, diagnostics, estimates, intervals and plots.
+
+    With a formula, life is given `at` a condition, or else at one that is typical of the data.
+    """
     chosen = Confidence.of(internals(fit), k, level, side)
     k = chosen.k
     data, table = fit.data, estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=k))
@@ -90,23 +108,24 @@ def report(
         title += f" of {data.name}" * bool(data.name)
         reading = markup.paragraphs([data.describe() + ".", *data.notes]) + _roles(data)
         doubts, columns = markup.paragraphs(map(_doubt, data.doubts), "warning"), markup.columns_used(data)
-        lives, life_charts = _life(fit, chosen)
+        lives, life_charts = _life(fit, chosen, at)
         charts = life_charts + charts if len(life_charts) % 2 == 0 else charts + life_charts
     figures, scripts = _figures(charts + verdict_charts(fit))
     about_level = markup.paragraphs([chosen.sentence(internals(fit))], "quiet")
     sections = {
         "Data": doubts + reading,
         "Model": markup.paragraphs([f"{model_name(fit)}. {scores(fit)}. Status: {fit.status}."])
-        + markup.paragraphs(warnings, "warning")
+        + markup.paragraphs([*warnings, *conditions.pooling_notes(fit)], "warning")
         + verdict_html(fit, k),
         "Assumptions": markup.paragraphs(fit.assumptions),
         "Estimates": markup.estimate_table(table, chosen) + columns + about_level + lives,
+        "Tests of the formula": conditions.tests_html(fit),
         "Plots": figures,
     }
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head><body><h1>{escape(title)}</h1>'
-        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items())
+        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in sections.items() if body)
         + markup.paragraphs([footer], "quiet")
         + f"{scripts}</body></html>"
     )

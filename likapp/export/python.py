@@ -7,6 +7,8 @@ import numpy as np
 
 from likapp.data import LifeData
 from likapp.examples import EXAMPLES, example
+from likapp.export import conditions
+from likapp.inference.bands import At, drawn_condition
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.levels import Confidence
@@ -56,10 +58,12 @@ def script(
     seed: int = 1,
     bootstrap: Bootstrap | None = None,
     source: str | bytes | None = None,
+    at: At = None,
 ) -> str:
     """Python that reads the data and fits it again. `source` is the file's path (default: its name) or its bytes.
 
-    With a `level` or a `side` it prints those bounds too, calibrated with `seed` if failures are few.
+    With a `level` or a `side` it prints those bounds too, calibrated with `seed` if failures are few. With `at`, it
+    prints the B10 and median lives at that condition.
     """
     if not isinstance(fit.data, LifeData):
         raise ValueError("A contribution model is code already; there is no script to write for it.")
@@ -70,7 +74,11 @@ def script(
     else:
         model = _family(fit.model, preamble)  # type: ignore[arg-type]
     shared = internals(fit).problem.options["shared"]
-    options = {"shared": shared if isinstance(shared, str) else list(shared or ()), "fixed": fit.fixed}
+    options = {
+        "shared": shared if isinstance(shared, str) else list(shared or ()),
+        "fixed": fit.fixed,
+        "formula": conditions.formula_of(fit),
+    }
     lines = [
         *preamble,
         "",
@@ -81,6 +89,19 @@ def script(
     ]
     if chosen.asks_for_bounds:
         lines.append(f"print({_call('fit.confint', **chosen.for_confint(internals(fit), seed))})")
+    if conditions.has_formula(fit):
+        lines += ["print(fit.term_tests().to_string())", "print(fit.stress_checks().to_string())"]
+    if at:
+        condition = drawn_condition(fit, at)
+        lines += [
+            *(f"# {note!r}" for note in conditions.filled_in(condition, at)),
+            f"at = {condition!r}",
+            f"lives = [lk.Quantile(p, at=at) for p in {conditions.SHARES}]",
+            f"table = fit.likelihood_interval(*lives, k={float(chosen.k)!r})",
+            "print(table.assign(estimate=[fit.estimate(life) for life in lives]))",
+        ]
+        if chosen.asks_for_bounds:
+            lines.append(f"print({_call('fit.confint', '*lives', **chosen.for_confint(internals(fit), seed))})")
     if bootstrap:
         lines += [
             "boot = "

@@ -9,7 +9,9 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
+from likapp.export import conditions
 from likapp.export.adequacy import verdict_json
+from likapp.inference.bands import At
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
 from likapp.inference.fit import Fit, model_name
@@ -62,12 +64,29 @@ def _csv(table: pd.DataFrame, data: Any) -> str:
 
 
 def estimates_csv(
-    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+    fit: Fit,
+    *,
+    k: float = 8,
+    level: float | None = None,
+    side: str = "both",
+    bootstrap: Bootstrap | None = None,
+    at: At = None,
 ) -> str:
-    """Estimates, standard errors and intervals, a row per parameter, with k, the fit's status and the level."""
+    """Estimates, standard errors and intervals, a row per parameter, with k, the fit's status and the level.
+
+    `at` adds rows for the B10 and median lives at that condition.
+    """
     chosen = Confidence.of(internals(fit), k, level, side)
     table = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k))
-    return _csv(table.reset_index().assign(k=chosen.k, status=fit.status, level=chosen.level, side=side), fit.data)
+    notes = {
+        "model": model_name(fit) * conditions.has_formula(fit),
+        "pooled_over": " ".join(conditions.pooling_notes(fit)),
+    }
+    if at:
+        lives = conditions.lives_at(fit, chosen, at)
+        table = pd.concat([table, lives.assign(caveats=" ".join(lives.attrs["diagnostics"]))]).rename_axis("parameter")
+    table = table.reset_index().assign(k=chosen.k, status=fit.status, level=chosen.level, side=side)
+    return _csv(table.assign(**{name: note for name, note in notes.items() if note}), fit.data)
 
 
 def profiles_csv(fit: Fit) -> str:
@@ -95,7 +114,13 @@ def _strict(value: Any) -> Any:
 
 
 def to_json(
-    fit: Fit, *, k: float = 8, level: float | None = None, side: str = "both", bootstrap: Bootstrap | None = None
+    fit: Fit,
+    *,
+    k: float = 8,
+    level: float | None = None,
+    side: str = "both",
+    bootstrap: Bootstrap | None = None,
+    at: At = None,
 ) -> str:
     """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null."""
     chosen = Confidence.of(internals(fit), k, level, side)
@@ -116,7 +141,7 @@ def to_json(
         "parameters": table.to_dict("index"),
         "vcov": fit.vcov.to_numpy().tolist(),
     }
-    result |= verdict_json(fit, k)
+    result |= verdict_json(fit, k) | conditions.formula_json(fit, chosen, at)
     if bootstrap:
         names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
         result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}

@@ -11,7 +11,7 @@ from likapp.inference.display import number, one_over, one_sided_level
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import confidence_bounds
 from likapp.inference.levels import level_text, matching_k
-from likapp.inference.quantities import Quantile, Quantity, Survival
+from likapp.inference.quantities import AccelerationFactor, Quantile, Quantity, Survival
 from likapp.internal import internals
 
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
@@ -33,7 +33,7 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
     fitted, unit = internals(fit), f" ({unit})" * bool(unit)
     subject, confident = _subject(quantity, unit), f"{level_text(level)} confidence"
     say = _percent if isinstance(quantity, Survival) else number
-    unit = "" if isinstance(quantity, Survival) else unit
+    unit = "" if isinstance(quantity, Survival | AccelerationFactor) else unit
 
     def bounds(method: str, side: str) -> pd.DataFrame:
         return confidence_bounds(fitted, (quantity,), level, method, side, Simulation(seed=seed))
@@ -84,7 +84,10 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
 def _subject(quantity: Quantity, unit: str) -> str:
     of = "" if quantity.component is None else f" of {quantity.component} alone"
     if isinstance(quantity, Survival):
-        return f"reliability{of} at {quantity.t:,.10g}{unit}"
+        return f"reliability{of} at {quantity.t:,.10g}{unit}" + f" and {quantity.at}" * bool(quantity.at)
+    of += f" at {quantity.at}" * bool(quantity.at)
+    if isinstance(quantity, AccelerationFactor):
+        return f"acceleration factor{of} versus {quantity.versus}"
     if isinstance(quantity, Quantile):
         return f"B{100 * quantity.p:.10g} life{of}, by which {100 * quantity.p:.10g}% have failed,"
     return f"mean life{of}"

@@ -19,7 +19,8 @@ from likapp.engine.solver import Solution
 from likapp.engine.targets import Targets, parameter_targets
 from likapp.inference.display import Parts, Shown, confidence, cutoff
 from likapp.inference.quantities import targets_for
-from likapp.inference.simulation import Design, simulate, true_system
+from likapp.inference.simulation import Conditions, Design, simulate, true_system, units_covariates
+from likapp.models.building import Formulas
 from likapp.models.contributions import ContributionModel
 from likapp.models.space import Space
 from likapp.models.system import Model, System
@@ -36,8 +37,10 @@ class _Trials(NamedTuple):
     information: np.ndarray  # at the truth, in coordinates
 
 
-def _draw(design: Design, system: System, truth: np.ndarray, size: int, rng: np.random.Generator) -> Objective:
-    return LifeObjective.of_samples(design.draw(system, truth, size, rng), system)
+def _draw(
+    design: Design, system: System, truth: np.ndarray, matrix: np.ndarray | None, size: int, rng: np.random.Generator
+) -> Objective:
+    return LifeObjective.of_samples(design.draw(system, truth, size, rng, matrix), system)
 
 
 def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
@@ -144,6 +147,8 @@ def study(
     inspect_every: float | None = None,
     masking: float = 0.0,
     seed: int | None = None,
+    formula: Formulas = None,
+    covariates: Conditions = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Study:
@@ -157,14 +162,15 @@ def study(
     draw: Callable[..., Objective]
     if isinstance(model, ContributionModel):
         params = {**dict(params), **(fixed or {})}
-        first = ContributionObjective(simulate(model, params, seed=seed, **vars(design)), model, fixed or {})
+        sample = simulate(model, params, seed=seed, formula=formula, covariates=covariates, **vars(design))
+        first = ContributionObjective(sample, model, fixed or {})
         truth = first.space.point(params)
         first = first.refined(truth)
         first.verify(truth)
         space, draw = first.space, partial(first.simulated, truth)
     else:
-        space, truth = true_system(model, params, fixed)
-        draw = partial(_draw, design, space, truth)
+        space, truth = true_system(model, params, fixed, formula, units_covariates(covariates, n))
+        draw = partial(_draw, design, space, truth, space.covariates.take_design() if space.covariates else None)
         draw(1, np.random.default_rng(seed)).verify(truth)
     work = Resampling(draw, truth[None], partial(_trials, truth), ITERATIONS)
     chunks = replicate(work, replicates, n, seed, executor, progress)

@@ -70,3 +70,22 @@ def test_a_level_with_no_failures_counts_only_if_some_were_expected(hours, df, r
     checks = lk.fit(pd.concat([lives().drop(columns="a:b"), silent]), formula="log(load)").stress_checks()
     assert checks["df"].tolist() == [4, df] and "load = 0.5" in checks.loc["common shape", "conclusion"]
     assert (checks.loc["relation", "pvalue"] < 0.05) == rejected
+
+
+def test_simulated_units_follow_their_own_covariates():
+    params = {"rate[a]~Intercept": 0, "rate[a]~site[T.y]": np.log(3), "rate[b]": 1}
+    table = lk.simulate("exponential", params, 20_000, formula={"a": "site"}, covariates={"site": ["x", "y"]}, seed=1)
+    assert table.groupby("site")["time"].mean().tolist() == pytest.approx([1 / 2, 1 / 4], rel=0.04)
+    assert (table["cause"] == "a").groupby(table["site"]).mean().tolist() == pytest.approx([1 / 2, 3 / 4], rel=0.04)
+    alike = lk.simulate(
+        "exponential", {"rate~Intercept": 1, "rate~x": 2}, 10_000, formula="x", covariates={"x": 3}, seed=1
+    )
+    assert alike["time"].mean() == pytest.approx(np.exp(-7), rel=0.04)
+
+
+def test_a_study_of_a_slope_matches_its_fisher_information():
+    truth, plan = {"rate~Intercept": -3, "rate~x": 0.5}, {"formula": "x", "covariates": {"x": [10, 14]}}
+    slope = lk.study("exponential", truth, 100, replicates=400, seed=1, **plan).summary.loc["rate~x"]
+    assert slope["truth"] == pytest.approx(0.5) and abs(slope["bias"]) < 0.01
+    assert slope[["sd", "theoretical_se"]].tolist() == pytest.approx([0.05, 0.05], rel=0.12)  # 1 / (sd of x · √n)
+    assert slope["likelihood_coverage"] == pytest.approx(0.959, abs=0.03)
