@@ -131,7 +131,8 @@ def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed:
     if not conditions.has_formula(result):
         return []
     tests = [
-        f"{name} (p = {p}): {said}".replace(" (p = –)", "") for name, _, _, p, said in conditions.formula_tests(result)
+        f"{name} (p = {p}): {said}".replace(" (p = –)", "").replace("(p = <", "(p < ")
+        for name, _, _, p, said in conditions.formula_tests(result)
     ]
     asked = [Quantile(share, at=at) for share in conditions.SHARES]
     lives = [answer(result, life, chosen.level, chosen.side, seed=seed) for life in asked] if at else []

@@ -76,7 +76,8 @@ def formula_tests(fit: Fit) -> list[tuple[str, str, str, str, str]]:
     def cells(name: str, row: dict[str, Any]) -> tuple[str, str, str, str, str]:
         if np.isnan(row["pvalue"]):
             return name, "–", "–", "–", row["conclusion"]
-        return name, number(row["statistic"]), str(row["df"]), f"{row['pvalue']:.2g}", row["conclusion"]
+        pvalue = "<0.0001" if row["pvalue"] < 1e-4 else f"{row['pvalue']:.2g}"
+        return name, number(row["statistic"]), str(row["df"]), pvalue, row["conclusion"]
 
     tables = [fit.term_tests(), fit.stress_checks()] if has_formula(fit) else []
     return [cells(name, row) for table in tables for name, row in table.to_dict("index").items()]

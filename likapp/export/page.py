@@ -8,6 +8,7 @@ from likapp.export.adequacy import verdict_charts, verdict_html
 from likapp.export.tables import estimates
 from likapp.inference.bands import At, drawn_condition, survival_band
 from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.caveats import condition_caveats
 from likapp.inference.display import number
 from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.levels import Confidence
@@ -52,7 +53,9 @@ def _life(fit: Fit, chosen: Confidence, given: At) -> tuple[str, list[Chart]]:
         for name, estimate, lower, upper in table.itertuples()
     ]
     html = markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows)
-    html += markup.paragraphs([*conditions.filled_in(at, given), *table.attrs.get("diagnostics", ())], "warning")
+    notes = [*conditions.filled_in(at, given), *condition_caveats(internals(fit), at)]
+    html += markup.paragraphs(notes, "warning")
+    html += markup.paragraphs((note for note in table.attrs.get("diagnostics", ()) if note not in notes), "quiet")
     band = survival_band(fit, life.band_times(fit, at), k, at)
     charts = [
         life.survival_chart(fit, band, k, at),

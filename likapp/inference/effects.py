@@ -101,7 +101,7 @@ def term_tests(fitted: Fitted) -> pd.DataFrame:
         together = (t for t in terms if t.name == term.name and len({t.component, term.component} - {None}) < 2)
         higher = [other for other in together if powers[other] > powers[term]]
         test = _test(without(*higher, term), [without(*higher)])
-        subject = f"the {term.name}" + f" of {term.component}" * (term.component is not None)
+        subject = term.name + f" of {term.component}" * (term.component is not None)
         said = f"{'Evidence' if test.pvalue < SIGNIFICANT else 'No clear evidence'} that {subject} depends on "
         said += f"{term.term}" + f" (tested without {', '.join(dict.fromkeys(t.term for t in higher))})" * bool(higher)
         rows.append(test.row(NO_MAXIMUM if np.isnan(test.pvalue) else f"{said}."))
