@@ -3,9 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from likapp.data import LifeData
 from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
-from likapp.models.building import parameter_labels
+from likapp.inference.likelihood import Likelihood
+from likapp.internal import internals
 from likapp.models.errors import ModelError
+from likapp.models.space import Space
+from likapp.models.system import build_system, parameter_labels
 
 STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
 
@@ -33,15 +37,33 @@ def as_guesses(roles: Mapping[str, Any]) -> dict[str, Any]:
     return {**roles, "guessed": guessed} if guessed else dict(roles)
 
 
-def applicable_model(
-    model: Any, shared: str | Sequence[str], fixed: Mapping[str, float], components: tuple[str, ...]
-) -> dict[str, Any]:
+def applicable_model(model: Any, shared: str | Sequence[str], formula: Any, data: LifeData) -> dict[str, Any]:
     """The model, less any choices about components or parameters that the data or the families do not have."""
-    if isinstance(model, ModelError):  # a formula with a mistake in it
+    if isinstance(model, ModelError):  # a hazard with a mistake in it
         raise model
     if isinstance(model, Mapping):
-        model = {component: model.get(component, "weibull") for component in components}
-    names = [label.partition("[")[0] for label in parameter_labels(model, components, ())]
-    shared = [name for name in ([shared] if isinstance(shared, str) else shared) if names.count(name) > 1]
-    known = {*names, *parameter_labels(model, components, shared)}
-    return {"model": model, "shared": shared, "fixed": {k: v for k, v in fixed.items() if k in known}}
+        model = {component: model.get(component, "weibull") for component in data.components}
+    labels = parameter_labels(model, data.components, ())
+    names = [label.partition("[")[0] for label in labels]
+    shared = [shared] if isinstance(shared, str) else list(shared)
+    if formula and shared:
+        names += _general_names(unrestricted_space(data, model=model, formula=formula), with_terms_only=True)
+    return {"model": model, "shared": [name for name in shared if names.count(name) > 1], "formula": formula}
+
+
+def unrestricted_space(data: LifeData, **model: Any) -> Space:
+    """The parameters of an `applicable_model`, with none fixed."""
+    if model.get("formula"):
+        return internals(Likelihood(data, **model)).objective.space
+    return build_system(model["model"], data.components, 1.0, model.get("shared"))
+
+
+def applicable_values(fixed: Mapping[str, float], space: Space) -> dict[str, float]:
+    """The known values of the parameters that there are."""
+    known = {*space.labels, *_general_names(space)}
+    return {label: value for label, value in fixed.items() if label in known}
+
+
+def _general_names(space: Space, with_terms_only: bool = False) -> list[str]:
+    """Each parameter's label without its component."""
+    return [f"{p.name}~{p.term}" if p.term else p.name for p in space.parameters if p.term or not with_terms_only]

@@ -20,7 +20,6 @@ from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
-from likapp.models.errors import ModelError
 
 HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}
 REDRAW_EVERY = 0.4  # seconds between showings of a growing bootstrap, each of which redraws the histograms
@@ -34,9 +33,11 @@ class Pipeline:
         self._jobs = {name: Job(self._fail, handicap) for name, handicap in HANDICAPS.items()}
         self._announced: Any = None  # the optimum that the fit had when the views were told of it
         self._last_read: tuple[Any, ...] = (None, None, None)
+        self._covariates_read: list[str] = []
         workspace.param.watch(lambda *_: self._read_if_new(), ["table"])
         for step, inputs in (
             (self._read, ["roles"]),
+            (self._follow_formula, ["depends_on", "formula"]),
             (self._refit, ["data", "model", "shared", "fixed"]),
             (self._solve_intervals, ["fit", "k"]),
             (self._trace_profiles, ["fit"]),
@@ -52,9 +53,18 @@ class Pipeline:
         if not all(map(is_, self._to_read(), self._last_read)):
             self._read()
 
+    def _follow_formula(self) -> None:
+        """Other columns have to be read; another relation only has to be fitted."""
+        if self._workspace.table is not None and self._workspace.covariate_columns() != self._covariates_read:
+            self._read()
+        else:
+            self._refit()
+
     def _read(self) -> None:
-        self._last_read = self._to_read()
+        self._last_read, self._covariates_read = self._to_read(), self._workspace.covariate_columns()
         table, roles = self._workspace.table, dict(self._analysis.roles)
+        if self._covariates_read:
+            roles["covariates"] = self._covariates_read
 
         def compute() -> LifeData:
             if not roles.keys() & GUESSED and guess_roles(table):
@@ -73,7 +83,7 @@ class Pipeline:
         self._analysis.problem = None
         try:
             specification = self._workspace.specification()
-        except ModelError as error:
+        except ValueError as error:
             self._fail(error)
             return self._withdraw("fit")
         self._derive("fit", lambda: Fit(Likelihood(data, **specification)))

@@ -14,6 +14,7 @@ from likapp.app.state import Analysis
 from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
+from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
 from likapp.app.tabs.notices import Notices
@@ -37,6 +38,7 @@ STEPS = {"1 Data": DataPicker, "2 Columns": ColumnPicker, "3 Model": ModelPicker
 TABS = {
     "Overview": Overview,
     "Life": LifeView,
+    "Effects": EffectsView,
     "Joint": JointView,
     "Compare": CompareView,
     "Data": DataView,
@@ -49,24 +51,28 @@ WITHOUT_FIT = (CompareView, DataView, Glossary)
 class Results(View):
     """The notices and the tabs. A tab is built when first opened, and rests while another is shown."""
 
-    watches = ("problem", "data", "fit")
+    watches = ("problem", "data", "fit", "depends_on", "formula", "tab")
 
     def _build(self) -> None:
-        self._views: dict[int, View] = {}
-        self._holders = [pn.Column(**WIDE) for _ in TABS]  # outside the tabs, which would draw their content twice
+        self._views: dict[str, View] = {}
+        self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
-        self._on(self._tabs, self._changed, "active")
+        self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
-        self.layout = pn.Column(*above, self._tabs, *self._holders, margin=(4, 12), **WIDE)
+        self.layout = pn.Column(*above, self._tabs, *self._holders.values(), margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
-        state, shown = self.state, self._tabs.active
+        state = self.state
+        titles = [title for title, kind in TABS.items() if kind is not EffectsView or state.formula or state.depends_on]
+        shown = self._workspace.tab if self._workspace.tab in titles else titles[0]
+        self._tabs.param.update(items=titles, active=titles.index(shown))
+        self._workspace.tab = shown
         if shown not in self._views:
-            self._views[shown] = list(TABS.values())[shown](state)
+            self._views[shown] = TABS[shown](state)
             self._holders[shown].objects = [self._views[shown].layout]
-        for position, view in self._views.items():
-            set_active(view, position == shown)
-            self._holders[position].visible = position == shown
+        for title, view in self._views.items():
+            set_active(view, title == shown)
+            self._holders[title].visible = title == shown
         view = self._views[shown]
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
         view.layout.visible = state.problem is None or state.fit is not None or usable

@@ -17,6 +17,7 @@ from likapp.internal import HasInternals, internals
 
 FIRST_EXAMPLE = "generator_fans"
 DEFAULT = Confidence.of(None, k=8)
+ABOUT_THE_DATA = ("roles", "shared", "fixed", "depends_on", "formula", "at")  # choices that new data resets
 LATER = object()  # in place of data that is to be opened once the page is up
 
 
@@ -32,6 +33,9 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
     model = slot("weibull", doc="A family, or a mapping from component to family.")
     shared = slot((), doc="Names of the parameters that all components share.")
     fixed = slot({}, doc="Known parameter values, by label.")
+    depends_on = slot({}, doc='The columns on which life depends, with their relations: {"celsius": "arrhenius"}.')
+    formula = slot(doc="A formula as for `likapp.fit`. While there is one, it takes the place of `depends_on`.")
+    at = slot({}, doc="The use condition: a value for each of those columns. A category is otherwise at its baseline.")
     k = param.Number(DEFAULT.k, bounds=(1, None), inclusive_bounds=(False, True))
     level = param.Number(DEFAULT.level, bounds=(0, 1), inclusive_bounds=(False, True), doc="Of confidence; 0.9 is 90%.")
     side = param.Selector(objects=list(SIDES))
@@ -56,7 +60,7 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
         self.param.watch(self._keep_in_step, ["k", "level", "side", "fit"])  # before anything that uses them
         self._pipeline = Pipeline(self, self._internals)
         self.param.update(
-            **{name: choices.pop(name) for name in list(choices) if name not in ("roles", "shared", "fixed")}
+            **{name: choices.pop(name) for name in list(choices) if name not in ABOUT_THE_DATA}
         )
         choices |= {} if model is None else {"model": model}
         if data is None:

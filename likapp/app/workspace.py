@@ -4,17 +4,26 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import param
 from param.parameterized import batch_call_watchers
 
-from likapp.app.choices import applicable_model, as_guesses, picked, reassigned
+from likapp.app.choices import applicable_model, applicable_values, as_guesses, picked, reassigned, unrestricted_space
+from likapp.app.relations import formula_of, suggested
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
+from likapp.data.roles import GUESSED, columns_of
+from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.quantities import Quantile
+from likapp.inference.fit import Fit
+from likapp.inference.pooling import spare_columns
 from likapp.internal import internals
+from likapp.models.covariates import columns_in
+from likapp.models.errors import ModelError
+from likapp.models.space import Space
 
 
 @dataclass(frozen=True)
@@ -41,12 +50,16 @@ class Workspace(param.Parameterized):
     confidence = slot(doc="The k, level and side as one `Confidence`, which changes only when all three are in step.")
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
+    tab = param.String("Overview", doc="The title of the tab on view.")
     question = slot(Quantile(0.1), doc="The `Quantity` that was last asked for in the Life tab.")
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:
         super().__init__()
         self.limits, self._analysis = limits, analysis
         self._opening, self._trying = Job(self._not_opened, TABLE), ""
+        self._spare: dict[str, np.ndarray] = {}
+        self._last_space: tuple[Any, ...] = (None, None, None)
+        analysis.param.watch(self._note_spare_columns, ["data"])
 
     def open(self, source: Source, **choices: Any) -> None:
         """Load a source, then start afresh on it. If it cannot be loaded, `notice` says why and all else stays."""
@@ -62,6 +75,8 @@ class Workspace(param.Parameterized):
         def start_afresh(result: tuple[Any, dict[str, Any]]) -> None:
             table, found = result
             fresh: dict[str, Any] = {"model": "weibull", "shared": (), "fixed": {}, "problem": None}
+            fresh |= {"depends_on": {}, "formula": None, "at": {}}
+            self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
                 self.param.update(source=source, table=table, notice="", page=0, question=self.param.question.default)
                 self._analysis.param.update(fresh | found | choices)
@@ -85,16 +100,79 @@ class Workspace(param.Parameterized):
         if role == "encoding":  # it may change the headers too
             self.open(self.source, encoding=value)
         else:
-            self._analysis.roles = picked(self._analysis.roles, role, value)
+            self._set_roles(picked(self._analysis.roles, role, value))
 
     def answer(self, keywords: Mapping[str, Any]) -> None:
         """Take one of a `Question`'s answers. The roles that it does not mention stay."""
-        self._analysis.roles = reassigned(self._analysis.roles, dict(keywords))
+        self._set_roles(reassigned(self._analysis.roles, dict(keywords)))
+
+    def _set_roles(self, roles: dict[str, Any]) -> None:
+        """A column that gets a role is no longer one on which life depends."""
+        analysis, taken = self._analysis, columns_of(roles, GUESSED)
+        picks = {column: relation for column, relation in analysis.depends_on.items() if column not in taken}
+        analysis.param.update(roles=roles, **({} if picks == analysis.depends_on else {"depends_on": picks}))
+
+    def _note_spare_columns(self, event: Any) -> None:
+        """They outlast the data, so that a pick that made it unreadable can be taken back."""
+        if (data := event.new) is not None:
+            self._spare = dict(data.covariates) | dict(spare_columns(data))
+
+    @property
+    def spare_columns(self) -> list[str]:
+        """The columns on which life could depend."""
+        return list(self._spare)
+
+    def values_of(self, column: str) -> np.ndarray:
+        return self._spare.get(column, np.array([]))
+
+    def depend_on(self, column: str) -> None:
+        """Add a column, with the relation that suits it."""
+        if column in self._spare:
+            self._analysis.depends_on = self._analysis.depends_on | {column: suggested(column, self._spare[column])}
+
+    def group_by(self, column: str) -> None:
+        """Fit each of a column's values apart, and show those fits."""
+        self.assign("group", column)
+        self.tab = "Compare"
+
+    def covariate_columns(self) -> list[str]:
+        """The columns that the formula or the picks name."""
+        try:
+            return list(columns_in(self._analysis.formula) if self._analysis.formula else self._analysis.depends_on)
+        except ModelError:  # fitting says why
+            return []
+
+    def condition(self, fit: Fit) -> dict[str, Any] | None:
+        """The use condition, for a fit's `at=`; None if it has no formula. It lacks any number yet to be typed."""
+        if (covariates := internals(fit).space.system().covariates) is None:
+            return None
+        given = {column: levels[0] for column, levels in covariates.levels.items()} | dict(self._analysis.at)
+        return {column: given[column] for column in covariates.columns if column in given}
+
+    def awaited(self, fit: Fit) -> str:
+        """A request for what the use condition lacks; empty if nothing."""
+        missing = [column for column in self.covariate_columns() if column not in (self.condition(fit) or {})]
+        return f"Type the use condition in step 3: life depends on {listing(missing)}." if missing else ""
 
     def specification(self) -> dict[str, Any]:
-        """The `model`, `shared` and `fixed` with which the present data is fitted."""
-        analysis = self._analysis
-        return applicable_model(analysis.model, analysis.shared, analysis.fixed, analysis.data.components)
+        """The `model`, `shared`, `formula` and `fixed` with which the present data is fitted."""
+        fixed = self._analysis.fixed
+        return self._model() | {"fixed": applicable_values(fixed, self.parameters()) if fixed else {}}
+
+    @property
+    def formula(self) -> Any:
+        """The one in force."""
+        return self._analysis.formula or formula_of(self._analysis.depends_on)
+
+    def _model(self) -> dict[str, Any]:
+        return applicable_model(self._analysis.model, self._analysis.shared, self.formula, self._analysis.data)
+
+    def parameters(self) -> Space:
+        """The model's parameters, fixed or not. They are kept, since with a formula it takes a pass over the rows."""
+        data, model = self._analysis.data, self._model()
+        if data is not self._last_space[0] or model != self._last_space[1]:
+            self._last_space = data, model, unrestricted_space(data, **model)
+        return self._last_space[2]
 
     @property
     def replicates_done(self) -> int:

@@ -7,8 +7,10 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.coefficients import Meaning, meanings
+from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
-from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
 from likapp.models.building import parameter_labels
@@ -21,7 +23,7 @@ CUSTOM, MIXED = "Custom hazard", "Mixed"
 class ModelPicker(View):
     """A family for all components or for each, a shared shape, and parameters held at known values."""
 
-    watches = ("data", "model", "shared", "fixed")
+    watches = ("data", "model", "shared", "fixed", "depends_on", "formula")
 
     def _build(self) -> None:
         self._offered: dict[str, Any] = {name.capitalize(): name for name in FAMILIES}
@@ -34,7 +36,9 @@ class ModelPicker(View):
         self._each: dict[str, Any] = {}
         self._known: dict[str, Any] = {}
         self._details = side_by_side()
-        self.layout = pn.Column(**WIDE)
+        self._meant: dict[str, Meaning] = {}
+        self._top = pn.Column(**WIDE)
+        self.layout = pn.Column(self._top, self._part(CovariatePicker), self._more, self._details, **WIDE)
 
     def _choices(self) -> dict[str, str]:
         """The name of each component's family, as the pickers have it."""
@@ -81,20 +85,22 @@ class ModelPicker(View):
     def _fix(self, label: str, text: str) -> None:
         fixed = {other: value for other, value in self.state.fixed.items() if other != label}
         try:
-            fixed |= {label: float(text)} if text.strip() else {}
+            fixed |= {label: self._meant[label].coefficient(float(text))} if text.strip() else {}
         except ValueError:
-            self._known[label].param.update(error_state=True, helper_text="Not a number, so not used")
+            self._known[label].param.update(error_state=True, helper_text=f"Not a {'positive ' * self._meant[label].is_ratio}number, so not used")
         else:
             self._known[label].param.update(error_state=False, helper_text="")
         self.state.fixed = fixed
 
     def _known_field(self, label: str) -> Any:
         if label not in self._known:
-            field = pmui.TextInput(label=f"Fix {label} at", **HALF)
+            field = pmui.TextInput(**(FIELD | flexible(90) if self._workspace.covariate_columns() else HALF))
             self._known[label] = self._on(field, partial(self._fix, label))
         field, value = self._known[label], self.state.fixed.get(label)
+        meaning = self._meant[label]
+        field.label = f"Fix {meaning.title} at" if meaning.title == label else f"Fix: {meaning.title}"
         if not field.error_state:
-            field.value = "" if value is None else f"{value:.12g}"
+            field.value = "" if value is None else f"{meaning.shown(value):.12g}"
         return field
 
     def _component_picker(self, component: str, names: list[str], name: str) -> Any:
@@ -109,20 +115,19 @@ class ModelPicker(View):
         several = len(self._components) > 1
         try:
             self._shown = choices = self._choices()
-            specification = (
-                self._workspace.specification() if state.data and not isinstance(state.model, ModelError) else None
-            )
         except ModelError:  # the state reports it
-            self._shown, choices, specification = {}, dict.fromkeys(self._components, "Weibull"), None
+            self._shown, choices = {}, dict.fromkeys(self._components, "Weibull")
+        try:
+            space = self._workspace.parameters() if state.data else None
+            shared = bool(space and {"shape", "sigma"} & set(self._workspace.specification()["shared"]))
+        except ValueError:  # and this too
+            space, shared = None, False
         names, chosen = [*self._offered, CUSTOM], set(choices.values())
         self._family.param.update(
             options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED
         )
-        labels = (
-            parameter_labels(specification["model"], self._components, specification["shared"]) if specification else []
-        )
-        shapes = [label for label in labels if label.partition("[")[0] in ("shape", "sigma")]
-        shared = bool(specification and specification["shared"])
+        self._meant = meanings(space) if space else {}
+        shapes = [p for p in (space.parameters if space else ()) if p.name in ("shape", "sigma") and p.term is None]
         self._same_shape.value = shared
         self._more.label = "Families by component, known values" if several else "Known parameter values"
         details = [
@@ -130,7 +135,7 @@ class ModelPicker(View):
             for c, name in choices.items()
             if several and (self._more.value or len(chosen) > 1)
         ]
-        details += [self._known_field(label) for label in labels if self._more.value or label in state.fixed]
+        details += [self._known_field(label) for label in self._meant if self._more.value or label in state.fixed]
         arrange(self._details, details)
         editor, sharing = [self._editor.layout] * (CUSTOM in chosen), [self._same_shape] * (shared or len(shapes) > 1)
-        arrange(self.layout, [self._family, *editor, *sharing, self._more, self._details])
+        arrange(self._top, [self._family, *editor, *sharing])

@@ -1,6 +1,7 @@
 """Whether the model fits, and what follows from it: the verdict, its charts, tied families and wear-out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -122,7 +123,7 @@ def _ties(fit: Fit, question: Quantity, k: float) -> str:
 class TiedFamilies(View):
     """The families that the data cannot tell apart, and their answers to the Life tab's question."""
 
-    watches = ("fit", "k", "question", "problem")
+    watches = ("fit", "k", "question", "problem", "at")
 
     def _build(self) -> None:
         self.layout = html(css_classes=["ties"], margin=(8, 4))
@@ -131,7 +132,9 @@ class TiedFamilies(View):
         fit, k, question = self.state.fit, self.state.k, self._workspace.question
         if fit is not None and question.component not in (None, *fit.data.components):  # asked of other columns
             question = self._workspace.param.question.default
-        work = fit and (lambda: _ties(fit, question, k))
+        if fit is not None:
+            awaited, question = self._workspace.awaited(fit), replace(question, at=self._workspace.condition(fit))
+        work = fit and (lambda: markup.paragraphs([awaited], "quiet") if awaited else _ties(fit, question, k))
         self.layout.visible = fit is not None or self.state.problem is None
         self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
 

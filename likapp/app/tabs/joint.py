@@ -4,8 +4,10 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.tabs.life import typed_number
+from likapp.app.tabs.parameter_charts import profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
@@ -20,10 +22,12 @@ from likapp.plots.chart import ACCENT, Chart, Points
 
 def weigh(fit: Fit, claim: dict[str, float]) -> str:
     """The support for a hypothesis and the evidence against it, on Royall's scale of 8 and 32."""
-    drop = max(-fit.profile(*claim, at=[list(claim.values())])["support"].iloc[0], 0)
+    meant = meanings(internals(fit).space)
+    point = [meant[label].coefficient(value) for label, value in claim.items()]
+    drop = max(-fit.profile(*claim, at=[point])["support"].iloc[0], 0)
     strength = "strong" if drop >= np.log(32) else "fairly strong" if drop >= np.log(8) else "weak"
     ratio = f"{number(np.exp(drop))} times" if drop < 200 else "incomparably"
-    stated = " and ".join(f"{label} = {value:,.10g}" for label, value in claim.items())
+    stated = " and ".join(f"{meant[label].title} = {value:,.10g}" for label, value in claim.items())
     return (
         f"The support for {stated} is {number(-drop)}. "
         f"The estimate is {ratio} as likely: {strength} evidence against it."
@@ -54,11 +58,17 @@ class JointView(View):
         self._verdict, self._about = html(css_classes=["verdict"], min_height=28), html()
         self.layout = pn.Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
 
-    def _offer(self, labels: list[str]) -> None:
+    def _offer(self, meant: dict[str, Meaning]) -> None:
+        labels = list(meant)
         for select, claim, taken in zip(self._pair, self._claims, (False, True), strict=True):
             options = [label for label in labels if not (taken and label == self._pair[0].value)] or [""]
-            select.param.update(options=options, value=select.value if select.value in options else options[0])
-            if claim.label != (label := f"Suppose {select.value} is"):
+            titles = {label: meant[label].title if label else "" for label in options}
+            select.param.update(
+                options={title: label for label, title in titles.items()},
+                value=select.value if select.value in options else options[0],
+            )
+            name = titles[select.value]
+            if claim.label != (label := f"Suppose {name} is"):
                 claim.param.update(label=label, value="")
         arrange(
             self._fields,
@@ -67,8 +77,9 @@ class JointView(View):
 
     def _refresh(self) -> None:
         fit, k, boot = self.state.fit, self.state.k, self._workspace.finished_bootstrap
+        meant = meanings(internals(fit).space) if fit else {}
         if fit is not None:
-            self._offer(list(fit.params.index))
+            self._offer(meant)
         pair = tuple(select.value for select in self._pair if select.value)
         texts = {label: claim.value for label, claim in zip(pair, self._claims, strict=False) if claim.value.strip()}
 
@@ -79,9 +90,12 @@ class JointView(View):
 
         def chart() -> Chart:
             if len(pair) == 1:
-                return support.profile_charts(fit, pair, k)[0]
+                return profile_charts(fit, pair, k)[0]
             drawn = support.joint_chart(
-                fit.profile(*pair), fit.params[list(pair)].tolist(), k, boot and boot.values(*pair)
+                reworded_columns(fit.profile(*pair), meant, 2),
+                [float(meant[label].shown(fit.params[label])) for label in pair],
+                k,
+                boot and reworded_columns(boot.values(*pair), meant, 2),
             )
             try:
                 x, y = (typed_number(text) for text in texts.values())

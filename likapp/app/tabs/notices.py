@@ -8,6 +8,7 @@ import panel as pn
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
 from likapp.app.tabs.doubts import Doubts
+from likapp.app.tabs.pooling import PoolingOffer
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.data import DataError
@@ -24,7 +25,7 @@ class Notices(View):
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._remedied: tuple[object, int] = (None, 0)
-        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, **WIDE)
+        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, self._part(PoolingOffer), **WIDE)
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""

@@ -1,14 +1,17 @@
 """The estimates, with a profile and a bootstrap histogram for each."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import is_not
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.coefficients import meanings, reworded_estimates
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
+from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.export import markup
@@ -16,7 +19,6 @@ from likapp.export.tables import estimates
 from likapp.inference.caveats import has_few_failures, never_failed
 from likapp.inference.fit import model_name, scores
 from likapp.internal import internals
-from likapp.plots import support
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
 
@@ -38,8 +40,10 @@ class EstimateTable(View):
         bootstrap, chosen = self._workspace.finished_bootstrap, self._workspace.confidence
         shown, self._shown = self._shown, (fit, chosen, state.intervals, bootstrap, state.replicates)
         if fit is not None and any(map(is_not, shown, self._shown)):
-            table = estimates(fit, chosen, bootstrap, state.intervals)
             name, fitted = model_name(fit), internals(fit)
+            # Both ends, because a coefficient's lower bound may be the upper bound of what is shown.
+            table = estimates(fit, replace(chosen, side="both"), bootstrap, state.intervals)
+            table = reworded_estimates(table, meanings(fitted.space))
             level = [chosen.sentence(fitted)] if has_few_failures(fitted) or never_failed(fitted) else []
             self.layout.object = (
                 markup.estimate_table(table, chosen, ["", *["bootstrap_"] * bool(state.replicates)])
@@ -85,7 +89,7 @@ class ProfileView(_ChartColumn):
         if fit is None or state.profiles is None:
             return self._show(None)
         ready = state.profiles, state.intervals
-        self._show(support.profile_charts(fit, self._labels(), state.k, state.relative, state.wald, ready))
+        self._show(profile_charts(fit, self._labels(), state.k, state.relative, state.wald, ready))
 
 
 class BootstrapView(_ChartColumn):
@@ -97,7 +101,7 @@ class BootstrapView(_ChartColumn):
         state = self.state
         self.layout.visible = state.replicates > 0
         ready = state.fit is not None and state.bootstrap is not None and state.profiles is not None
-        self._show(support.histogram_charts(state.bootstrap, self._labels(), state.profiles) if ready else None)
+        self._show(histogram_charts(state.bootstrap, self._labels(), state.profiles) if ready else None)
 
 
 class BootstrapProgress(View):
@@ -156,7 +160,7 @@ class Overview(View):
         for name, switch in self._switches.items():
             switch.value = getattr(state, name)
         if state.fit is not None:
-            labels = list(state.fit.params.index)
+            labels = [meaning.title for meaning in meanings(internals(state.fit).space).values()]
             pages = {", ".join(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
             if len(pages) > 1:
                 page = self._workspace.page

@@ -77,7 +77,7 @@ class DataView(View):
         cells: Any = [()] * len(meanings)
         columns: list[str] = []
         if table:
-            used = columns_of(state.roles, COLUMN_ROLES)
+            used = columns_of(data.roles if data else state.roles, COLUMN_ROLES)
             columns = [
                 name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]
             ]

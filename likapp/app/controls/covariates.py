@@ -1,0 +1,107 @@
+"""Choosing the columns on which life depends, their relations, and the use condition."""
+
+from functools import partial
+from math import isfinite
+from typing import Any
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
+from likapp.app.relations import RELATIONS, suited, written
+from likapp.app.view import View
+from likapp.app.widgets import button, html
+from likapp.export import markup
+from likapp.internal import internals
+
+REMOVE = "(remove this column)"
+
+
+class CovariatePicker(View):
+    """A relation and a value in use for each column picked. Hidden if the data has no column to spare."""
+
+    watches = ("data", "fit", "problem", "depends_on", "formula", "at")
+
+    def _build(self) -> None:
+        self._add = self._on(pmui.Select(label="Life depends on", **FIELD), self._pick)
+        self._written = html()
+        self._drop = button("Remove the formula", lambda: self.state.param.update(formula=None))
+        self._widgets: dict[tuple[str, str], Any] = {}
+        self._fields, self._levels = side_by_side(), dict[str, Any]()
+        self.layout = pn.Column(css_classes=["covariates"], **WIDE)
+
+    def _pick(self, column: str) -> None:
+        if column:
+            self._workspace.depend_on(column)
+
+    def _relate(self, column: str, relation: str) -> None:
+        picks = self.state.depends_on | {column: relation}
+        self.state.depends_on = {name: chosen for name, chosen in picks.items() if chosen}
+
+    def _use(self, column: str, value: Any) -> None:
+        self.state.at = {name: given for name, given in (self.state.at | {column: value}).items() if given is not None}
+
+    def _type(self, column: str, text: str) -> None:
+        try:
+            value = float(text) if isfinite(float(text)) else None
+        except ValueError:
+            value = None
+        wrong = value is None and bool(text.strip())
+        self._widgets["number", column].param.update(error_state=wrong, helper_text="Not a number" * wrong)
+        self._use(column, value)
+
+    def _widget(self, kind: str, column: str) -> Any:
+        if (kind, column) not in self._widgets:
+            make, action = {
+                "relation": (pmui.Select, self._relate),
+                "level": (pmui.Select, self._use),
+                "number": (pmui.TextInput, self._type),
+            }[kind]
+            self._widgets[kind, column] = self._on(make(label=column, **HALF), partial(action, column))
+        return self._widgets[kind, column]
+
+    def _relation_field(self, column: str, relation: str) -> Any:
+        possible = suited(self._workspace.values_of(column))
+        options = {item.title: name for name, item in RELATIONS.items() if name in (*possible, relation)}
+        field = self._widget("relation", column)
+        field.param.update(options=options | {REMOVE: ""}, value=relation if relation in RELATIONS else "")
+        return field
+
+    def _use_field(self, column: str) -> Any:
+        value = self.state.at.get(column)
+        if levels := self._levels.get(column):
+            options = {written(level): level for level in (*levels, *[value] * (value is not None))}
+            field = self._widget("level", column)
+            chosen = options[written(levels[0] if value is None else value)]
+            field.param.update(label=f"{column} in use", options=options, value=chosen)
+            return field
+        field, relation = self._widget("number", column), RELATIONS.get(self.state.depends_on.get(column, ""))
+        field.label = f"{column} in use" + (f" ({relation.unit})" if relation and relation.unit else "")
+        if value is not None:
+            field.param.update(value=written(value), error_state=False, helper_text="")
+        elif not field.error_state:
+            field.value = ""
+        return field
+
+    def _refresh(self) -> None:
+        state, workspace = self.state, self._workspace
+        if state.fit is not None:
+            covariates = internals(state.fit).space.system().covariates
+            self._levels = dict(covariates.levels) if covariates else {}
+        picks = {} if state.formula else state.depends_on
+        spare = [column for column in workspace.spare_columns if column not in picks and not state.formula]
+        self.layout.visible = bool(spare or picks or state.formula)
+        prompt = "Add another column…" if picks else "No column"
+        self._add.param.update(options={prompt: ""} | {column: column for column in spare if column != prompt}, value="")
+        fields = [
+            field
+            for column in workspace.covariate_columns()
+            for field in (*([self._relation_field(column, picks[column])] if picks else []), self._use_field(column))
+        ]
+        arrange(self._fields, fields)
+        self._written.object = markup.paragraphs([f"Life depends on {state.formula}"] * bool(state.formula))
+        top = [self._written, self._drop] if state.formula else [self._add]
+        self._add.disabled = not spare
+        if not spare and picks:
+            self._add.options = {", ".join(picks): ""}
+        arrange(self.layout, [*top, self._fields])
