@@ -4,7 +4,7 @@ A visitor never writes a formula. Its functions come from `RELATIONS`, and its c
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,3 +91,10 @@ def written(value: Any) -> str:
 
 def described(condition: Mapping[str, Any]) -> str:
     return ", ".join(f"{column} = {written(value)}" for column, value in condition.items())
+
+
+def picks_of(formula: str, columns: Iterable[str]) -> dict[str, str] | None:
+    """The inverse of `formula_of`; None for a formula that the pickers could not have made."""
+    known = {term_of(column, relation): (column, relation) for column in columns for relation in RELATIONS}
+    picks = dict(known[term] for term in formula.split(" + ") if term in known)
+    return picks if formula_of(picks) == formula else None

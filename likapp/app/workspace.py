@@ -9,7 +9,7 @@ import param
 from param.parameterized import batch_call_watchers
 
 from likapp.app.choices import applicable_model, applicable_values, as_guesses, picked, reassigned, unrestricted_space
-from likapp.app.relations import formula_of, suggested
+from likapp.app.relations import formula_of, picks_of, suggested
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
@@ -92,8 +92,12 @@ class Workspace(param.Parameterized):
 
     def open_example(self, name: str, **choices: Any) -> None:
         example = EXAMPLES[name]
-        source = Source(example.content, name, example.credit, example.roles, is_file=False)
-        self.open(source, **{"model": example.model} | choices)
+        roles = dict(example.roles)
+        columns = roles.pop("covariates", ())  # the picks say which are read
+        picks = picks_of(example.formula, columns) if example.formula else {}
+        suited = {"formula": example.formula} if picks is None else {"depends_on": picks}
+        source = Source(example.content, name, example.credit, roles, is_file=False)
+        self.open(source, **{"model": example.model, "at": dict(example.at or {}), **suited} | choices)
 
     def assign(self, role: str, value: Any) -> None:
         """Set a role or an option by hand, giving up those that no longer go with it. An empty value clears it."""

@@ -154,7 +154,8 @@ class ColumnPicker(View):
         usual |= {"unit"} & set(state.data.roles if state.data else ())
         if not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
-        order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS, *LISTS]
+        order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]
+        order += [role for role in ROLES if role in LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}

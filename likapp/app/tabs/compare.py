@@ -1,12 +1,15 @@
 """The Compare tab: families, simpler models and groups."""
 
+from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
 import pandas as pd
 import panel as pn
 
+from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
+from likapp.app.relations import formula_of
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
@@ -47,7 +50,7 @@ def _ranking_table(table: pd.DataFrame) -> str:
     return markup.table(headers, map(cells, table.itertuples()), "ranking")
 
 
-def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
+def tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
     if not tests:
         return ""
     rows = [(claim, number(test.statistic), test.df, number(test.pvalue)) for claim, test in tests.items()]
@@ -60,11 +63,12 @@ def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
 class FamilyRanking(View):
     """The families by AIC, their curves over the data, and tests of simpler versions of the current model."""
 
-    watches = ("data", "fit")
+    watches = ("data", "fit", "problem", "at")
 
     def _build(self) -> None:
         self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
-        self._adopt, self._data = side_by_side(), None
+        self._adopt = side_by_side()
+        self._compared: tuple[Any, ...] = ()
         self._buttons = {
             name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), **flexible(28, 120))
             for name in FAMILIES
@@ -78,10 +82,13 @@ class FamilyRanking(View):
 
     def _refresh(self) -> None:
         data, fit = self.state.data, self.state.fit
-        known = self._fits if data is not None and data is self._data else None
+        picks, written = self.state.depends_on, self.state.formula
+        known = self._fits if data is not None and (data, picks, written) == self._compared else None
+        at, awaited = (self._workspace.condition(fit), self._workspace.awaited(fit)) if fit else (None, "")
+        drawable = not awaited and (fit is not None or not (picks or written))
 
         def work() -> tuple[Any, ...]:
-            fits = known or (family_fits(fit) if fit else fit_families(data))
+            fits = known or (family_fits(fit) if fit else fit_families(data, formula=written or formula_of(picks)))
             current = {}
             if fit is not None and not (
                 isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))
@@ -93,16 +100,17 @@ class FamilyRanking(View):
                 for name, one in (fits | current).items()
                 if isinstance(one, Fit) and pd.notna(table["aic"][name])
             }
-            chart = life.overlay_chart(drawn, "Reliability under each family") if drawn else None
-            return data, fits, table, chart, simplifications(fit) if fit else {}
+            title = f"Reliability{' in use' * bool(at)} under each family"
+            chart = life.overlay_chart(drawn, title, at=at) if drawn and drawable else None
+            return (data, picks, written), fits, table, chart, simplifications(fit) if fit else {}
 
         self._message.object = ""
         waiting = data is None or (fit is None and self.state.problem is None)
         self._compute(self._both, self._message, None if waiting else work, self._show)
 
     def _show(self, result: Any) -> None:
-        self._data, self._fits, table, chart, tests = result
-        self._table.object, self._tests.object = _ranking_table(table), _tests_table(tests)
+        self._compared, self._fits, table, chart, tests = result
+        self._table.object, self._tests.object = _ranking_table(table), tests_table(tests)
         for name, adopt in self._buttons.items():
             in_use = name == self.state.model and "current model" not in table.index
             adopt.param.update(
@@ -114,10 +122,21 @@ class FamilyRanking(View):
             self._plot.show(chart)
 
 
+def _estimates(fit: Fit, meant: Mapping[str, Meaning], k: float) -> Iterator[str]:
+    """Each parameter with its interval. A group lacks the coefficient of a category that it does not have."""
+    bounds = fit.likelihood_interval(k=k)
+    for label, meaning in meant.items():
+        if label in bounds.index:
+            ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
+            yield f"{number(float(meaning.shown(fit.params[label])))} ({span(*ends)})"
+        else:
+            yield "–"
+
+
 class GroupView(View):
     """A fit per group, overlaid, and the test that the groups are the same."""
 
-    watches = ("fit", "k")
+    watches = ("fit", "k", "at")
 
     def _build(self) -> None:
         self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(38), Plot(38)]
@@ -127,34 +146,27 @@ class GroupView(View):
 
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k
+        at, awaited = (self._workspace.condition(fit), self._workspace.awaited(fit)) if fit else (None, "")
 
         def work() -> tuple[str, list[Chart]]:
             if fit.data.group is None:
                 return markup.paragraphs(
                     ["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"
                 ), []
-            comparison, labels = internals(fit).remembered("groups", lambda: fit_groups(fit)), list(fit.params.index)
-            fits, test, rows = comparison.fits, comparison.test, []
-            for name, one in fits.items():
-                bounds = one.likelihood_interval(k=k).to_numpy()
-                rows.append(
-                    [
-                        name,
-                        f"{one.nobs:,}",
-                        *(f"{number(value)} ({span(*ends)})" for value, ends in zip(one.params, bounds, strict=True)),
-                    ]
-                )
-            text = markup.table(["Group", "Units", *(f"{label} ({one_over(k)} interval)" for label in labels)], rows)
-            text += _tests_table({"The groups have the same parameters": test} if test else {})
+            comparison = internals(fit).remembered("groups", lambda: fit_groups(fit))
+            fits, test, meant = comparison.fits, comparison.test, meanings(internals(fit).space)
+            rows = [[name, f"{one.nobs:,}", *_estimates(one, meant, k)] for name, one in fits.items()]
+            headers = (f"{meaning.title} ({one_over(k)} interval)" for meaning in meant.values())
+            text = markup.table(["Group", "Units", *headers], rows)
+            text += tests_table({"The groups have the same parameters": test} if test else {})
             text += markup.paragraphs(
                 [f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning"
             )
-            charts = [life.overlay_chart(fits, "Reliability by group")]
-            if len(pair := labels[:2]) == 2:
-                surfaces = {name: one.profile(*pair) for name, one in fits.items()}
-                charts.append(
-                    support.regions_chart(surfaces, {name: one.params[pair].tolist() for name, one in fits.items()}, k)
-                )
+            charts = [] if awaited else [life.overlay_chart(fits, f"Reliability{' in use' * bool(at)} by group", at=at)]
+            if len(pair := list(meant)[:2]) == 2 and all(set(pair) <= set(one.params.index) for one in fits.values()):
+                surfaces = {name: reworded_columns(one.profile(*pair), meant, 2) for name, one in fits.items()}
+                centres = {name: [float(meant[p].shown(one.params[p])) for p in pair] for name, one in fits.items()}
+                charts.append(support.regions_chart(surfaces, centres, k))
             return text, charts
 
         self._message.object = ""

@@ -1,7 +1,6 @@
 """The estimates, with a profile and a bootstrap histogram for each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from operator import is_not
 from typing import Any
 
@@ -42,7 +41,7 @@ class EstimateTable(View):
         if fit is not None and any(map(is_not, shown, self._shown)):
             name, fitted = model_name(fit), internals(fit)
             # Both ends, because a coefficient's lower bound may be the upper bound of what is shown.
-            table = estimates(fit, replace(chosen, side="both"), bootstrap, state.intervals)
+            table = estimates(fit, chosen._replace(side="both"), bootstrap, state.intervals)
             table = reworded_estimates(table, meanings(fitted.space))
             level = [chosen.sentence(fitted)] if has_few_failures(fitted) or never_failed(fitted) else []
             self.layout.object = (

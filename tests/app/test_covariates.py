@@ -1,0 +1,139 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import likapp as lk
+from likapp.app import Analysis, CompareView, DataView, EstimateTable, ExportView, JointView, LifeView, ModelPicker
+from likapp.app.controls.covariates import CovariatePicker
+from likapp.app.relations import suggested
+from likapp.app.tabs.effects import EffectsView
+from likapp.app.tabs.joint import weigh
+from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
+from likapp.app.tabs.pooling import PoolingOffer
+from likapp.inference.display import number
+from likapp.internal import internals
+
+LIVES = np.array([30.0, 60, 80, 110, 150, 170])
+
+
+def two_levels(column, low, high, ratio=4):
+    """Every life at `low` is `ratio` times one at `high`, so the estimates of the effect are known exactly."""
+    return pd.DataFrame({"hours": [*ratio * LIVES, *LIVES], column: [low] * 6 + [high] * 6})
+
+
+def text_of(view):
+    return " ".join(pane.object for pane in view.layout.select() if isinstance(getattr(pane, "object", None), str))
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "relation"),
+    [
+        ("Temp (°C)", [300, 350], "arrhenius"),
+        ("TempF", [150, 200], "arrhenius_fahrenheit"),
+        ("temperature", [358, 398], "arrhenius_kelvin"),
+        ("oven_temp", [85, 125], "arrhenius"),
+        ("kV", [26, 38], "power"),
+        ("load", [0, 10], "linear"),
+        ("log_stress", [1, 2], "linear"),
+        ("attempts", [1, 2], "linear"),
+        ("supplier", [1, 2], "category"),
+    ],
+)
+def test_a_relation_is_suggested_from_the_name_and_values(column, values, relation):
+    assert suggested(column, np.array(values, float)) == relation
+
+
+def test_nothing_shows_without_a_spare_column():
+    state = Analysis(pd.DataFrame({"hours": LIVES}), replicates=0)
+    picker = CovariatePicker(state)
+    assert not picker.layout.visible
+    state.open(two_levels("volts", 100, 200))
+    assert picker.layout.visible
+
+
+@pytest.mark.parametrize("model", ["weibull", "lognormal", "exponential", "gamma"])
+@pytest.mark.parametrize(
+    ("relation", "levels", "title", "value"),
+    [
+        ("arrhenius", (40, 80), "Activation energy (eV), x", np.log(4) / (11604.518 * (1 / 313.15 - 1 / 353.15))),
+        ("power", (100, 200), "Inverse power exponent, x", 2),
+        ("category", ("A", "B"), "Life ratio, x B against A", 0.25),
+        ("category", (1, 2), "Life ratio, x 2 against 1", 0.25),
+    ],
+)
+def test_coefficients_are_in_the_users_terms(model, relation, levels, title, value):
+    state = Analysis(two_levels("x", *levels), model, roles={"time": "hours"}, depends_on={"x": relation}, replicates=0)
+    assert f"<td>{title}</td><td>{number(value)}</td>" in EstimateTable(state).layout.object
+
+
+def test_bounds_plots_and_hypotheses_follow_a_change_of_sign():
+    state = Analysis(two_levels("volts", 100, 200), depends_on={"volts": "power"}, replicates=50, side="lower")
+    label, fit = "scale~log(volts)", state.fit
+    least = -state.intervals.loc[label, "upper"]
+    assert least < 2 and f"<td>{number(least)}</td>" in EstimateTable(state).layout.object
+    (profile,), (histogram,) = profile_charts(fit, (label,), 8), histogram_charts(state.bootstrap, (label,), state.profiles)
+    assert profile.legend["maximum"].x == pytest.approx([2]) and profile.x == histogram.x
+    assert "is -2.079." in weigh(fit, {label: least})
+
+
+def test_a_known_activation_energy_is_fixed_and_goes_with_its_column():
+    state = Analysis(two_levels("celsius", 40, 80), "exponential", depends_on={"celsius": "arrhenius"}, replicates=0)
+    picker = ModelPicker(state)
+    picker._more.value = True
+    next(field for field in picker._details if "Activation energy" in field.label).value = "0.7"
+    assert state.fit.fixed == {"rate~arrhenius(celsius)": -0.7}
+    state.depends_on = {}
+    assert state.fit.params["rate"] == pytest.approx(12 / (5 * LIVES.sum()))
+
+
+@pytest.mark.parametrize("name", ["a`b", "it's \"hot\"", "__import__('os')", "<img src=x>", "a + b:c~[T.d]"])
+def test_awkward_names_stay_names(name):
+    state = Analysis(two_levels(name, 100, 200), roles={"time": "hours"}, replicates=0)
+    internals(state).depend_on(name)
+    state.param.update(depends_on={name: "power"}, at={name: 50})
+    assert state.fit.estimate(lk.AccelerationFactor(at={name: 200}, versus=state.at)) == pytest.approx(16)
+    shown = " ".join(text_of(kind(state)) for kind in (EstimateTable, LifeView, EffectsView, ExportView))
+    assert "Inverse power exponent" in shown and "16.00 times" in shown
+    assert "<img" not in shown and 'class="error"' not in shown
+
+
+def test_every_tab_works_at_the_use_condition_of_a_masked_test():
+    state = Analysis(replicates=0)
+    internals(state).open_example("masked_accelerated")
+    assert state.depends_on == {"celsius": "arrhenius"}
+    life = LifeView(state)
+    assert number(state.fit.estimate(lk.Quantile(0.1, at={"celsius": 55}))) in text_of(life)
+    assert "outside" in text_of(life)
+    for kind in (JointView, DataView, ExportView):
+        assert 'class="error"' not in text_of(kind(state))
+    state.at = {}
+    assert "Type the use condition" in text_of(life)
+
+
+def test_a_formula_from_python_is_compared_across_families_and_new_data_drops_it():
+    state = Analysis(two_levels("volts", 100, 200), formula="log(volts)", at={"volts": 50}, replicates=0)
+    shown = text_of(CompareView(state))
+    assert f"{lk.fit(state.data, 'lognormal', formula='log(volts)').aic:.2f}" in shown and 'class="error"' not in shown
+    state.open(pd.DataFrame({"hours": LIVES}))
+    assert (state.formula, state.at, len(state.fit.params)) == (None, {}, 2)
+
+
+def test_a_pick_that_cannot_be_read_can_be_taken_back():
+    state = Analysis(replicates=0)
+    frame = two_levels("volts", 100.0, 200.0)
+    frame.loc[3, "volts"] = np.nan
+    state.open(frame)
+    picker = CovariatePicker(state)
+    picker._add.value = "volts"
+    assert state.fit is None and state.problem.rows[0].column == "volts" and picker.layout.visible
+    picker._fields[0].value = ""
+    assert state.fit.nobs == 12
+
+
+@pytest.mark.parametrize(("choice", "picks", "group"), [(0, {"volts": "power"}, None), (1, {}, "volts")])
+def test_a_pooled_column_can_be_added_or_grouped_by(choice, picks, group):
+    state = Analysis(two_levels("volts", 100, 200, ratio=30), replicates=0)
+    offer = PoolingOffer(state)
+    offer._buttons[choice].clicks += 1
+    assert (state.depends_on, state.roles.get("group")) == (picks, group)
+    assert group or not offer.layout.visible
