@@ -9,7 +9,7 @@ from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
-from likapp.models.system import build_system, parameter_labels
+from likapp.models.building import build_system, parameter_labels
 
 STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
 
@@ -46,8 +46,9 @@ def applicable_model(model: Any, shared: str | Sequence[str], formula: Any, data
     labels = parameter_labels(model, data.components, ())
     names = [label.partition("[")[0] for label in labels]
     shared = [shared] if isinstance(shared, str) else list(shared)
-    if formula and shared:
-        names += _general_names(unrestricted_space(data, model=model, formula=formula), with_terms_only=True)
+    if formula and set(shared) - set(names):
+        space = unrestricted_space(data, model=model, formula=formula)
+        names += [name for p in space.parameters if p.term for name in (p.term, p._replace(component=None).label)]
     return {"model": model, "shared": [name for name in shared if names.count(name) > 1], "formula": formula}
 
 
@@ -64,6 +65,6 @@ def applicable_values(fixed: Mapping[str, float], space: Space) -> dict[str, flo
     return {label: value for label, value in fixed.items() if label in known}
 
 
-def _general_names(space: Space, with_terms_only: bool = False) -> list[str]:
+def _general_names(space: Space) -> list[str]:
     """Each parameter's label without its component."""
-    return [f"{p.name}~{p.term}" if p.term else p.name for p in space.parameters if p.term or not with_terms_only]
+    return [parameter._replace(component=None).label for parameter in space.parameters]

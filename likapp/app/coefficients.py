@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from likapp.app.relations import RELATIONS, term_of, written
-from likapp.models.covariates import quoted
+from likapp.app.relations import RELATIONS
 from likapp.models.space import Space
 from likapp.models.system import System
 
@@ -40,17 +39,17 @@ class Meaning(NamedTuple):
 
 
 def _known_terms(system: System) -> Iterator[tuple[str, str, Meaning]]:
-    """Each term that the pickers can make, with its column and its meaning on the log of life."""
+    """Each term that the pickers can make, as labels spell it, with its column and its meaning on the log of life."""
     for column, (baseline, *others) in system.covariates.levels.items():
         for level in others:
-            ratio = Meaning(f"Life ratio, {column} {written(level)} against {written(baseline)}", is_ratio=True)
-            for term in (quoted(column), term_of(column, "category")):
-                yield f"{term}[T.{written(level)}]", column, ratio
+            ratio = Meaning(f"Life ratio, {column} {level} against {baseline}", is_ratio=True)
+            for term in (column, f"C({column})"):
+                yield f"{term}[T.{level}]", column, ratio
     for column in system.covariates.ranges:
-        yield term_of(column, "power"), column, Meaning(f"Inverse power exponent, {column}", -1)
-        yield term_of(column, "linear"), column, Meaning(f"Change in log life per unit of {column}")
-        for name in (name for name, relation in RELATIONS.items() if relation.unit):
-            yield term_of(column, name), column, Meaning(f"Activation energy (eV), {column}")
+        yield f"log({column})", column, Meaning(f"Inverse power exponent, {column}", -1)
+        yield column, column, Meaning(f"Change in log life per unit of {column}")
+        for function in (relation.function for relation in RELATIONS.values() if relation.unit):
+            yield f"{function}({column})", column, Meaning(f"Activation energy (eV), {column}")
 
 
 def meanings(space: Space) -> dict[str, Meaning]:

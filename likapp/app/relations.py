@@ -5,11 +5,11 @@ A visitor never writes a formula. Its functions come from `RELATIONS`, and its c
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from likapp.models.covariates import quoted
+from likapp.models.terms import quoted
 from likapp.models.errors import ModelError
 
 
@@ -82,15 +82,6 @@ def term_of(column: str, relation: str) -> str:
 def formula_of(picks: Mapping[str, str]) -> str | None:
     """The formula for columns and their relations; None if there are none."""
     return " + ".join(term_of(column, relation) for column, relation in picks.items()) or None
-
-
-def written(value: Any) -> str:
-    """A covariate's value, as a user would type it."""
-    return value if isinstance(value, str) else f"{value:.10g}"
-
-
-def described(condition: Mapping[str, Any]) -> str:
-    return ", ".join(f"{column} = {written(value)}" for column, value in condition.items())
 
 
 def picks_of(formula: str, columns: Iterable[str]) -> dict[str, str] | None:

@@ -1,6 +1,7 @@
 """What the app's own parts know about an analysis, and may do to it, beyond its public choices and results."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,9 +20,9 @@ from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.quantities import Quantile
 from likapp.inference.fit import Fit
-from likapp.inference.pooling import spare_columns
+from likapp.data.spare import spare_columns, spare_values
 from likapp.internal import internals
-from likapp.models.covariates import columns_in
+from likapp.models.terms import columns_in
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
 
@@ -57,7 +58,7 @@ class Workspace(param.Parameterized):
         super().__init__()
         self.limits, self._analysis = limits, analysis
         self._opening, self._trying = Job(self._not_opened, TABLE), ""
-        self._spare: dict[str, np.ndarray] = {}
+        self._spare: dict[str, Any] = {}
         self._last_space: tuple[Any, ...] = (None, None, None)
         analysis.param.watch(self._note_spare_columns, ["data"])
 
@@ -119,7 +120,11 @@ class Workspace(param.Parameterized):
     def _note_spare_columns(self, event: Any) -> None:
         """They outlast the data, so that a pick that made it unreadable can be taken back."""
         if (data := event.new) is not None:
-            self._spare = dict(data.covariates) | dict(spare_columns(data))
+            self._spare = dict(data.covariates)
+            if self.table is not None:  # or they could not be read
+                unused = [*spare_columns(data), *columns_of(data.roles, ("group",))]
+                self._spare = {name: None for name in self.table.frame.columns if name in (*unused, *self._spare)} | self._spare
+            self._last_data = data
 
     @property
     def spare_columns(self) -> list[str]:
@@ -127,12 +132,15 @@ class Workspace(param.Parameterized):
         return list(self._spare)
 
     def values_of(self, column: str) -> np.ndarray:
+        """A spare column's values, which are looked at only once it is picked."""
+        if column in self._spare and self._spare[column] is None:
+            self._spare[column] = spare_values(self._last_data, [column])[column]
         return self._spare.get(column, np.array([]))
 
     def depend_on(self, column: str) -> None:
         """Add a column, with the relation that suits it."""
         if column in self._spare:
-            self._analysis.depends_on = self._analysis.depends_on | {column: suggested(column, self._spare[column])}
+            self._analysis.depends_on = self._analysis.depends_on | {column: suggested(column, self.values_of(column))}
 
     def group_by(self, column: str) -> None:
         """Fit each of a column's values apart, and show those fits."""
@@ -160,8 +168,10 @@ class Workspace(param.Parameterized):
 
     def specification(self) -> dict[str, Any]:
         """The `model`, `shared`, `formula` and `fixed` with which the present data is fitted."""
-        fixed = self._analysis.fixed
-        return self._model() | {"fixed": applicable_values(fixed, self.parameters()) if fixed else {}}
+        model, fixed = self._model(), dict(self._analysis.fixed)
+        with suppress(ModelError):  # a term that is the same in every row is an error only while it is free
+            fixed = fixed and applicable_values(fixed, self.parameters())
+        return model | {"fixed": fixed}
 
     @property
     def formula(self) -> Any:

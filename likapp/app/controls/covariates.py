@@ -8,11 +8,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
-from likapp.app.relations import RELATIONS, suited, written
+from likapp.app.relations import RELATIONS, suited
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
 from likapp.internal import internals
+from likapp.models.terms import level_name
 
 REMOVE = "(remove this column)"
 
@@ -70,15 +71,14 @@ class CovariatePicker(View):
     def _use_field(self, column: str) -> Any:
         value = self.state.at.get(column)
         if levels := self._levels.get(column):
-            options = {written(level): level for level in (*levels, *[value] * (value is not None))}
+            options = list(dict.fromkeys([*levels, chosen := level_name(levels[0] if value is None else value)]))
             field = self._widget("level", column)
-            chosen = options[written(levels[0] if value is None else value)]
             field.param.update(label=f"{column} in use", options=options, value=chosen)
             return field
         field, relation = self._widget("number", column), RELATIONS.get(self.state.depends_on.get(column, ""))
         field.label = f"{column} in use" + (f" ({relation.unit})" if relation and relation.unit else "")
         if value is not None:
-            field.param.update(value=written(value), error_state=False, helper_text="")
+            field.param.update(value=level_name(value), error_state=False, helper_text="")
         elif not field.error_state:
             field.value = ""
         return field

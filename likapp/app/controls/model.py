@@ -13,7 +13,6 @@ from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
-from likapp.models.building import parameter_labels
 from likapp.models.builtin import FAMILIES, find_family
 from likapp.models.errors import ModelError
 

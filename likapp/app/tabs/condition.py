@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from likapp.app.relations import described
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
 from likapp.inference.display import number, one_over, span
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import AccelerationFactor
+from likapp.inference.quantities import AccelerationFactor, Condition
 from likapp.internal import internals
 
 
@@ -21,14 +20,14 @@ def _farthest_tested(fit: Fit, at: Mapping[str, Any]) -> dict[str, Any]:
 
 def _about(fit: Fit, at: Mapping[str, Any], k: float) -> str:
     internals(fit).lifetimes(at)  # refuses a condition that the formula cannot take
-    sentence = f"All answers and curves here are for the use condition, {described(at)}."
+    sentence = f"All answers and curves here are for the use condition, {Condition(at)}."
     if (tested := _farthest_tested(fit, at)) == at:
         return markup.paragraphs([sentence])
     factor = AccelerationFactor(at=tested, versus=at)
     interval = fit.likelihood_interval(factor, k=k)
     sentence += (
         f" Acceleration factor: the median life there is {number(fit.estimate(factor))} times that at "
-        f"{described(tested)} ({one_over(k)} interval {span(*interval.iloc[0])})."
+        f"{Condition(tested)} ({one_over(k)} interval {span(*interval.iloc[0])})."
     )
     return markup.paragraphs([sentence])
 

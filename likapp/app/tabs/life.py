@@ -101,7 +101,7 @@ class LifeView(View):
         at = fit and self._workspace.condition(fit)
 
         def work() -> tuple[list[Chart], str]:
-            band = survival_band(fit, life.band_times(fit.data), k, at=at)
+            band = survival_band(fit, life.band_times(fit, at), k, at=at)
             banded = [chart(fit, band, k, at=at) for chart in (life.survival_chart, life.probability_chart)]
             return [*banded, life.hazard_chart(fit, at=at), life.incidence_chart(fit, at=at)], _causes(fit, at)
 

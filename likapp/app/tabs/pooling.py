@@ -43,11 +43,12 @@ class PoolingOffer(View):
         if not found:
             self.layout.visible = False
             return
-        workspace, (column, _, message) = self._workspace, min(found, key=lambda pooled: pooled.pvalue)
+        workspace, (column, _, message) = self._workspace, found[0]
         self._say(message)
         offers = {}
         if column in workspace.spare_columns and not self.state.formula:
             offers[f"Add {column}"] = partial(workspace.depend_on, column)
-        if workspace.table is not None and workspace.table.frame[column].nunique() <= MOST_GROUPS:
+        table, grouped = workspace.table, column == self.state.roles.get("group")
+        if table is not None and not grouped and table.frame[column].nunique() <= MOST_GROUPS:
             offers[f"Group by {column}"] = partial(workspace.group_by, column)
         self._buttons.objects = [button(label, action) for label, action in offers.items()]
