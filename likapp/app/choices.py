@@ -7,9 +7,9 @@ from likapp.data import LifeData
 from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
 from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
+from likapp.models.building import build_system, parameter_labels
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
-from likapp.models.building import build_system, parameter_labels
 
 STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
 

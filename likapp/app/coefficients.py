@@ -61,7 +61,9 @@ def meanings(space: Space) -> dict[str, Meaning]:
     known = {term: (column, meaning) for term, column, meaning in _known_terms(system)}
     worded, used = dict(plain), set()
     for label, (name, component, term) in zip(space.labels, space.parameters, strict=True):
-        owners = [f.base for part, f in zip(space.components, system.families, strict=True) if component in (None, part)]
+        owners = [
+            f.base for part, f in zip(space.components, system.families, strict=True) if component in (None, part)
+        ]
         if term is None or any(family.user_defined or family.name == "gompertz" for family in owners):
             continue
         whose = f" [{component}]" if component is not None and len(space.components) > 1 else ""

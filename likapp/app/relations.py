@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from likapp.models.terms import quoted
 from likapp.models.errors import ModelError
+from likapp.models.terms import quoted
 
 
 class Relation(NamedTuple):

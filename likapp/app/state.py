@@ -59,9 +59,7 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
         self._internals.confidence = DEFAULT
         self.param.watch(self._keep_in_step, ["k", "level", "side", "fit"])  # before anything that uses them
         self._pipeline = Pipeline(self, self._internals)
-        self.param.update(
-            **{name: choices.pop(name) for name in list(choices) if name not in ABOUT_THE_DATA}
-        )
+        self.param.update(**{name: choices.pop(name) for name in list(choices) if name not in ABOUT_THE_DATA})
         choices |= {} if model is None else {"model": model}
         if data is None:
             self._internals.open_example(FIRST_EXAMPLE, **choices)

@@ -15,16 +15,16 @@ from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits, guess_roles, load
 from likapp.data.roles import GUESSED, columns_of
+from likapp.data.spare import spare_columns, spare_values
 from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.quantities import Quantile
 from likapp.inference.fit import Fit
-from likapp.data.spare import spare_columns, spare_values
+from likapp.inference.quantities import Quantile
 from likapp.internal import internals
-from likapp.models.terms import columns_in
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
+from likapp.models.terms import columns_in
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,9 @@ class Workspace(param.Parameterized):
             self._spare = dict(data.covariates)
             if self.table is not None:  # or they could not be read
                 unused = [*spare_columns(data), *columns_of(data.roles, ("group",))]
-                self._spare = {name: None for name in self.table.frame.columns if name in (*unused, *self._spare)} | self._spare
+                self._spare = {
+                    name: None for name in self.table.frame.columns if name in (*unused, *self._spare)
+                } | self._spare
             self._last_data = data
 
     @property

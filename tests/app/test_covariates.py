@@ -71,7 +71,10 @@ def test_bounds_plots_and_hypotheses_follow_a_change_of_sign():
     label, fit = "scale~log(volts)", state.fit
     least = -state.intervals.loc[label, "upper"]
     assert least < 2 and f"<td>{number(least)}</td>" in EstimateTable(state).layout.object
-    (profile,), (histogram,) = profile_charts(fit, (label,), 8), histogram_charts(state.bootstrap, (label,), state.profiles)
+    (profile,), (histogram,) = (
+        profile_charts(fit, (label,), 8),
+        histogram_charts(state.bootstrap, (label,), state.profiles),
+    )
     assert profile.legend["maximum"].x == pytest.approx([2]) and profile.x == histogram.x
     assert "is -2.079." in weigh(fit, {label: least})
 
@@ -86,7 +89,7 @@ def test_a_known_activation_energy_is_fixed_and_goes_with_its_column():
     assert state.fit.params["rate"] == pytest.approx(12 / (5 * LIVES.sum()))
 
 
-@pytest.mark.parametrize("name", ["a`b", "it's \"hot\"", "__import__('os')", "<img src=x>", "a + b:c~[T.d]"])
+@pytest.mark.parametrize("name", ["a`b", 'it\'s "hot"', "__import__('os')", "<img src=x>", "a + b:c~[T.d]"])
 def test_awkward_names_stay_names(name):
     state = Analysis(two_levels(name, 100, 200), roles={"time": "hours"}, replicates=0)
     internals(state).depend_on(name)
@@ -104,6 +107,8 @@ def test_every_tab_works_at_the_use_condition_of_a_masked_test():
     life = LifeView(state)
     assert number(state.fit.estimate(lk.Quantile(0.1, at={"celsius": 55}))) in text_of(life)
     assert "outside" in text_of(life)
+    assert "at={'celsius': 55" in ExportView(state)._code.value
+    assert "one shape" in text_of(EffectsView(state))
     for kind in (JointView, DataView, ExportView):
         assert 'class="error"' not in text_of(kind(state))
     state.at = {}
@@ -132,7 +137,7 @@ def test_a_pick_that_cannot_be_read_can_be_taken_back():
 
 @pytest.mark.parametrize(("choice", "picks", "group"), [(0, {"volts": "power"}, None), (1, {}, "volts")])
 def test_a_pooled_column_can_be_added_or_grouped_by(choice, picks, group):
-    state = Analysis(two_levels("volts", 100, 200, ratio=30), replicates=0)
+    state = Analysis(pd.concat([two_levels("volts", 100, 200, ratio=30)] * 5), replicates=0)
     offer = PoolingOffer(state)
     offer._buttons[choice].clicks += 1
     assert (state.depends_on, state.roles.get("group")) == (picks, group)

@@ -24,16 +24,12 @@ class CovariatePicker(View):
     watches = ("data", "fit", "problem", "depends_on", "formula", "at")
 
     def _build(self) -> None:
-        self._add = self._on(pmui.Select(label="Life depends on", **FIELD), self._pick)
+        self._add = self._on(pmui.Select(label="Life depends on", **FIELD), self._workspace.depend_on)
         self._written = html()
         self._drop = button("Remove the formula", lambda: self.state.param.update(formula=None))
         self._widgets: dict[tuple[str, str], Any] = {}
         self._fields, self._levels = side_by_side(), dict[str, Any]()
         self.layout = pn.Column(css_classes=["covariates"], **WIDE)
-
-    def _pick(self, column: str) -> None:
-        if column:
-            self._workspace.depend_on(column)
 
     def _relate(self, column: str, relation: str) -> None:
         picks = self.state.depends_on | {column: relation}
@@ -92,16 +88,13 @@ class CovariatePicker(View):
         spare = [column for column in workspace.spare_columns if column not in picks and not state.formula]
         self.layout.visible = bool(spare or picks or state.formula)
         prompt = "Add another column…" if picks else "No column"
-        self._add.param.update(options={prompt: ""} | {column: column for column in spare if column != prompt}, value="")
+        self._add.param.update(options=list(dict.fromkeys([prompt, *spare])), value=prompt)
         fields = [
             field
             for column in workspace.covariate_columns()
             for field in (*([self._relation_field(column, picks[column])] if picks else []), self._use_field(column))
         ]
         arrange(self._fields, fields)
-        self._written.object = markup.paragraphs([f"Life depends on {state.formula}"] * bool(state.formula))
-        top = [self._written, self._drop] if state.formula else [self._add]
-        self._add.disabled = not spare
-        if not spare and picks:
-            self._add.options = {", ".join(picks): ""}
-        arrange(self.layout, [*top, self._fields])
+        self._written.object = markup.paragraphs([f"Life depends on {state.formula or ''}"], "quiet")
+        parts = [self._add if spare else self._written, *[self._drop] * bool(state.formula), self._fields]
+        arrange(self.layout, parts)

@@ -86,7 +86,9 @@ class ModelPicker(View):
         try:
             fixed |= {label: self._meant[label].coefficient(float(text))} if text.strip() else {}
         except ValueError:
-            self._known[label].param.update(error_state=True, helper_text=f"Not a {'positive ' * self._meant[label].is_ratio}number, so not used")
+            self._known[label].param.update(
+                error_state=True, helper_text=f"Not a {'positive ' * self._meant[label].is_ratio}number, so not used"
+            )
         else:
             self._known[label].param.update(error_state=False, helper_text="")
         self.state.fixed = fixed

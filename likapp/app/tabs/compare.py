@@ -50,7 +50,7 @@ def _ranking_table(table: pd.DataFrame) -> str:
     return markup.table(headers, map(cells, table.itertuples()), "ranking")
 
 
-def tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
+def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
     if not tests:
         return ""
     rows = [(claim, number(test.statistic), test.df, number(test.pvalue)) for claim, test in tests.items()]
@@ -110,7 +110,7 @@ class FamilyRanking(View):
 
     def _show(self, result: Any) -> None:
         self._compared, self._fits, table, chart, tests = result
-        self._table.object, self._tests.object = _ranking_table(table), tests_table(tests)
+        self._table.object, self._tests.object = _ranking_table(table), _tests_table(tests)
         for name, adopt in self._buttons.items():
             in_use = name == self.state.model and "current model" not in table.index
             adopt.param.update(
@@ -158,7 +158,7 @@ class GroupView(View):
             rows = [[name, f"{one.nobs:,}", *_estimates(one, meant, k)] for name, one in fits.items()]
             headers = (f"{meaning.title} ({one_over(k)} interval)" for meaning in meant.values())
             text = markup.table(["Group", "Units", *headers], rows)
-            text += tests_table({"The groups have the same parameters": test} if test else {})
+            text += _tests_table({"The groups have the same parameters": test} if test else {})
             text += markup.paragraphs(
                 [f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning"
             )

@@ -25,11 +25,11 @@ def _about(fit: Fit, at: Mapping[str, Any], k: float) -> str:
         return markup.paragraphs([sentence])
     factor = AccelerationFactor(at=tested, versus=at)
     interval = fit.likelihood_interval(factor, k=k)
-    sentence += (
-        f" Acceleration factor: the median life there is {number(fit.estimate(factor))} times that at "
+    acceleration = (
+        f"Acceleration factor: the median life there is {number(fit.estimate(factor))} times that at "
         f"{Condition(tested)} ({one_over(k)} interval {span(*interval.iloc[0])})."
     )
-    return markup.paragraphs([sentence])
+    return markup.paragraphs([sentence, acceleration])
 
 
 class UseCondition(View):

@@ -18,13 +18,14 @@ from likapp.export import markup
 from likapp.export.python import is_example
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
+AT_USE = ("report.html", "results.json")  # the files that give lives, and so need the use condition
 COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.writeText(text) : prompt('Copy this', text)"
 
 
 class ExportView(View):
     """A download per format, each of the results as they stand."""
 
-    watches = ("fit", "profiles", "bootstrap", "confidence", "replicates", "seed")
+    watches = ("fit", "profiles", "bootstrap", "confidence", "replicates", "seed", "at")
 
     def _build(self) -> None:
         writers: dict[str, tuple[str, Callable[..., str]]] = {
@@ -57,10 +58,17 @@ class ExportView(View):
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
         async def written() -> BytesIO:
             state, chosen = self.state, self._workspace.confidence.keywords
+            chosen = chosen | self._condition() if name in AT_USE else chosen
             text = await asyncio.to_thread(write, state.fit, bootstrap=self._workspace.finished_bootstrap, **chosen)
             return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
 
         return written
+
+    def _condition(self) -> dict[str, Any]:
+        """The use condition as a keyword, once it is complete."""
+        fit = self.state.fit
+        at = None if self._workspace.awaited(fit) else self._workspace.condition(fit)
+        return {"at": at} if at else {}
 
     def _data_file(self) -> BytesIO:
         content = self._workspace.source.content
@@ -86,6 +94,6 @@ class ExportView(View):
             inline = unsaved and isinstance(source.content, bytes) and len(source.content) < LONGEST_INLINE
             where = source.content if inline else "data.csv" if unsaved else None
             self._data.visible = unsaved and not inline
-            chosen = self._workspace.confidence.keywords
+            chosen = self._workspace.confidence.keywords | self._condition()
             self._code.value = export.script(state.fit, seed=state.seed, bootstrap=boot, source=where, **chosen)
             self._shown.object = f"<pre>{escape(self._code.value)}</pre>"

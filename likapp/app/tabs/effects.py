@@ -1,10 +1,17 @@
 """The Effects tab, for a fit with covariates: life against each, the fit at each level, residuals, and tests."""
 
+from collections.abc import Iterator
+
+import pandas as pd
 import panel as pn
 
 from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.runtime.jobs import explain
 from likapp.app.view import View
 from likapp.app.widgets import Plot, heading, html
+from likapp.export import markup
+from likapp.inference.display import number
+from likapp.inference.effects import stress_checks, term_tests
 from likapp.inference.fit import Fit
 from likapp.internal import internals
 from likapp.plots import stress
@@ -57,9 +64,45 @@ class ResidualCharts(_Charts):
         return stress.residual_charts(fit)
 
 
+def _tests_table(subject: str, tests: pd.DataFrame) -> str:
+    rows = [
+        (test.Index, number(test.statistic), test.df, number(test.pvalue), test.conclusion)
+        for test in tests.itertuples()
+    ]
+    table = markup.table([subject, "Statistic", "df", "p-value", "Conclusion"], rows, "text") if rows else ""
+    return table + markup.paragraphs(tests.attrs.get("diagnostics", ()), "quiet")
+
+
+class FormulaTests(View):
+    """The test of each term, and then the checks of a common shape and of the relation."""
+
+    watches = ("fit",)
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["formula-tests"], min_height=60)
+
+    def _refresh(self) -> None:
+        fit = self.state.fit
+
+        def work() -> Iterator[str]:
+            fitted, text = internals(fit), ""
+            for subject, tests in (("Term", term_tests), ("Check", stress_checks)):
+                try:
+                    text += _tests_table(subject, tests(fitted))
+                except ValueError as error:  # the other table still stands
+                    text += markup.paragraphs([f"{subject}s could not be tested. {explain(error)}"], "warning")
+                yield text
+
+        wanted = fit is not None and _columns(fit)
+        self._stream(
+            self.layout, self.layout, work if wanted else None, lambda text: self.layout.param.update(object=text)
+        )
+
+
 class EffectsView(View):
     """The standard plots and tests of an accelerated life test, or of any other fit with a formula."""
 
     def _build(self) -> None:
-        charts, residuals = map(self._part, (StressCharts, ResidualCharts))
-        self.layout = pn.Column(charts, heading("Residuals"), residuals, margin=(6, 0, 0, 0), **WIDE)
+        charts, tests, residuals = map(self._part, (StressCharts, FormulaTests, ResidualCharts))
+        sections = charts, heading("Likelihood-ratio tests"), tests, heading("Residuals"), residuals
+        self.layout = pn.Column(*sections, margin=(6, 0, 0, 0), **WIDE)

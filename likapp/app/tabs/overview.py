@@ -22,6 +22,7 @@ from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
 
 PER_PAGE = 6  # parameters plotted at a time
+LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
 class EstimateTable(View):
@@ -137,6 +138,11 @@ class BootstrapProgress(View):
         self._button.param.update(label=label, visible=bool(label))
 
 
+def _page_title(labels: list[str]) -> str:
+    listed = ", ".join(labels)
+    return listed if len(listed) <= LONGEST_LIST else f"{labels[0]} … {labels[-1]}"
+
+
 class Overview(View):
     """The table over a pair of plots per parameter."""
 
@@ -160,7 +166,7 @@ class Overview(View):
             switch.value = getattr(state, name)
         if state.fit is not None:
             labels = [meaning.title for meaning in meanings(internals(state.fit).space).values()]
-            pages = {", ".join(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
+            pages = {_page_title(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
             if len(pages) > 1:
                 page = self._workspace.page
                 self._pages.param.update(options=pages, value=page if page < len(pages) else 0)
