@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from likapp.app.relations import RELATIONS
+from likapp.models.covariates import Covariates
 from likapp.models.space import Space
-from likapp.models.system import System
 
 # The sign with which a parameter's linear form adds to the log of life. A Gompertz rate scales the hazard instead.
 TOWARDS_LIFE = {"scale": 1, "mu": 1, "rate": -1}
@@ -38,14 +38,14 @@ class Meaning(NamedTuple):
         return float(error * self.shown(estimate)) if self.is_ratio and np.isfinite(error) else error
 
 
-def _known_terms(system: System) -> Iterator[tuple[str, str, Meaning]]:
+def _known_terms(covariates: Covariates) -> Iterator[tuple[str, str, Meaning]]:
     """Each term that the pickers can make, as labels spell it, with its column and its meaning on the log of life."""
-    for column, (baseline, *others) in system.covariates.levels.items():
+    for column, (baseline, *others) in covariates.levels.items():
         for level in others:
             ratio = Meaning(f"Life ratio, {column} {level} against {baseline}", is_ratio=True)
             for term in (column, f"C({column})"):
                 yield f"{term}[T.{level}]", column, ratio
-    for column in system.covariates.ranges:
+    for column in covariates.ranges:
         yield f"log({column})", column, Meaning(f"Inverse power exponent, {column}", -1)
         yield column, column, Meaning(f"Change in log life per unit of {column}")
         for function in (relation.function for relation in RELATIONS.values() if relation.unit):
@@ -58,7 +58,7 @@ def meanings(space: Space) -> dict[str, Meaning]:
     system = space.system()
     if system.covariates is None:
         return plain
-    known = {term: (column, meaning) for term, column, meaning in _known_terms(system)}
+    known = {term: (column, meaning) for term, column, meaning in _known_terms(system.covariates)}
     worded, used = dict(plain), set()
     for label, (name, component, term) in zip(space.labels, space.parameters, strict=True):
         owners = [

@@ -12,7 +12,8 @@ def test_from_the_upload_of_an_accelerated_test_to_b10_at_use(page):
     example = EXAMPLES["glass_capacitors"]
     fit = lk.fit(lk.example(example.name), "weibull", formula=example.formula)
     upload(page, "capacitors.csv", example.content)
-    page.get_by_role("button", name="Add volts").click()
+    expect(page.locator(".reading")).to_contain_text("64 units")
+    choose(page, "Life depends on", "volts")
     expect(page.get_by_role("combobox", name=re.compile("^volts"))).to_have_text("Inverse power")
     choose(page, "Life depends on", "celsius")
     expect(page.locator(".estimate-table")).to_contain_text("Activation energy (eV), celsius")
@@ -24,6 +25,7 @@ def test_from_the_upload_of_an_accelerated_test_to_b10_at_use(page):
     expect(page.locator(".use-condition")).to_contain_text("Acceleration factor")
     open_tab(page, "Effects")
     plots(page, lambda found: any("volts" in title and plot["points"] for title, plot in found.items()))
+    expect(page.locator(".formula-tests")).to_contain_text("common shape")
     upload(page, "plain.csv", "hours\n1\n2\n4\n")
     expect(page.get_by_role("tab", name="Effects")).to_be_hidden()
     expect(page.get_by_role("combobox", name="Life depends on")).to_be_hidden()

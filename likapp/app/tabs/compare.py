@@ -165,7 +165,9 @@ class GroupView(View):
             charts = [] if awaited else [life.overlay_chart(fits, f"Reliability{' in use' * bool(at)} by group", at=at)]
             if len(pair := list(meant)[:2]) == 2 and all(set(pair) <= set(one.params.index) for one in fits.values()):
                 surfaces = {name: reworded_columns(one.profile(*pair), meant, 2) for name, one in fits.items()}
-                centres = {name: [float(meant[p].shown(one.params[p])) for p in pair] for name, one in fits.items()}
+                centres: dict[str, Any] = {
+                    name: [float(meant[p].shown(one.params[p])) for p in pair] for name, one in fits.items()
+                }
                 charts.append(support.regions_chart(surfaces, centres, k))
             return text, charts
 

@@ -18,7 +18,7 @@ from likapp.export import markup
 from likapp.export.python import is_example
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
-AT_USE = ("report.html", "results.json")  # the files that give lives, and so need the use condition
+AT_USE = ("report.html", "estimates.csv", "results.json")  # the files that take the use condition
 COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.writeText(text) : prompt('Copy this', text)"
 
 

@@ -26,8 +26,6 @@ def _columns(fit: Fit) -> list[str]:
 class _Charts(View):
     """Charts, two to a line, at the use condition once that is complete."""
 
-    watches = ("fit", "k", "at")
-
     def _build(self) -> None:
         self._plots: list[Plot] = []
         self._charts, self._message = side_by_side(), html()
@@ -52,6 +50,8 @@ class _Charts(View):
 
 
 class StressCharts(_Charts):
+    watches = ("fit", "k", "at")
+
     def _draw(self, fit: Fit, at: dict[str, object] | None, k: float) -> list[Chart]:
         against = [stress.life_stress_chart(fit, column, at, k) for column in _columns(fit)]
         return [*against, *stress.level_probability_charts(fit, at)]
