@@ -107,7 +107,7 @@ def test_every_tab_works_at_the_use_condition_of_a_masked_test():
     life = LifeView(state)
     assert number(state.fit.estimate(lk.Quantile(0.1, at={"celsius": 55}))) in text_of(life)
     assert "outside" in text_of(life)
-    assert "at={'celsius': 55" in ExportView(state)._code.value
+    assert "{'celsius': 55" in ExportView(state)._code.value
     assert "one shape" in text_of(EffectsView(state))
     for kind in (JointView, DataView, ExportView):
         assert 'class="error"' not in text_of(kind(state))
@@ -142,3 +142,14 @@ def test_a_pooled_column_can_be_added_or_grouped_by(choice, picks, group):
     offer._buttons[choice].clicks += 1
     assert (state.depends_on, state.roles.get("group")) == (picks, group)
     assert group or not offer.layout.visible
+
+
+def test_groups_keep_the_formula_and_an_impossible_condition_is_explained():
+    frame = pd.concat([two_levels("celsius", 40, 80).assign(site=site) for site in "AB"])
+    choices = {"roles": {"time": "hours", "group": "site"}, "depends_on": {"celsius": "arrhenius"}}
+    state = Analysis(frame, at={"celsius": 20}, replicates=0, **choices)
+    shown = text_of(CompareView(state))
+    assert "Activation energy (eV), celsius (1/8 interval)" in shown and 'class="error"' not in shown
+    life, _ = LifeView(state), ExportView(state)
+    state.at = {"celsius": -300}
+    assert "has no value" in text_of(life) and state.fit is not None
