@@ -164,9 +164,16 @@ class Workspace(param.Parameterized):
         return {column: given[column] for column in covariates.columns if column in given}
 
     def awaited(self, fit: Fit) -> str:
-        """A request for what the use condition lacks; empty if nothing."""
-        missing = [column for column in self.covariate_columns() if column not in (self.condition(fit) or {})]
-        return f"Type the use condition in step 3: life depends on {listing(missing)}." if missing else ""
+        """Why there can be no answer at the use condition yet; empty if there can."""
+        if (at := self.condition(fit)) is None:
+            return ""
+        if missing := [column for column in self.covariate_columns() if column not in at]:
+            return f"Type the use condition in step 3: life depends on {listing(missing)}."
+        try:
+            internals(fit).lifetimes(at)
+        except ValueError as error:
+            return f"The use condition cannot be used. {explain(error)}"
+        return ""
 
     def specification(self) -> dict[str, Any]:
         """The `model`, `shared`, `formula` and `fixed` with which the present data is fitted."""

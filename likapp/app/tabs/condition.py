@@ -19,7 +19,6 @@ def _farthest_tested(fit: Fit, at: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _about(fit: Fit, at: Mapping[str, Any], k: float) -> str:
-    internals(fit).lifetimes(at)  # refuses a condition that the formula cannot take
     sentence = f"All answers and curves here are for the use condition, {Condition(at)}."
     if (tested := _farthest_tested(fit, at)) == at:
         return markup.paragraphs([sentence])
