@@ -62,8 +62,8 @@ def test_imports_run_one_way():
 
 def test_no_imports_go_in_a_circle():
     graph = imports()
-    # Family.from_hazard and Family.from_scipy import their subclasses when called.
-    graph["likapp.models.family"] -= {"likapp.models.custom", "likapp.models.from_scipy"}
+    # Family's documented constructors import their subclasses when called.
+    graph["likapp.models.family"] -= {"likapp.models.custom", "likapp.models.from_scipy", "likapp.models.catalogue"}
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 

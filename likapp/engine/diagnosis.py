@@ -49,6 +49,7 @@ def diagnose(objective: Objective, best: Solution, rivals: Solution, outrun: boo
     if not case.unbounded.any():
         case.mention_higher_limits(outrun)
         case.mention_other_peaks(rivals)
+        case.findings += [("ok", caveat) for caveat in objective.caveats(best.v[0]) if not case.idle]
     return case.diagnosis()
 
 
@@ -165,11 +166,17 @@ class _Examination:
     def judge_what_is_left(self) -> None:
         unexplained = self.lost & ~self.explained
         diverging = unexplained & (self.divergence != 0)
-        if self.unbounded.any():
+        if self.unbounded.any() and self._threshold_diverges():
             self._report(
                 "no_maximum",
-                f"The likelihood grows without limit as {self._moves(self.unbounded)}: the model can put every "
-                "failure at one instant. Fix the shape, choose the exponential, or wait for more failures.",
+                "The likelihood grows without limit as the threshold nears the first failure, with a shape below 1. "
+                "Fix the threshold at a known value, enter the times as intervals, or do without a threshold.",
+            )
+        elif self.unbounded.any():
+            self._report(
+                "no_maximum",
+                f"The likelihood grows without limit as {self._moves(self.unbounded)}: the model can put its "
+                "failures at one instant. Fix the shape, choose the exponential, or wait for more failures.",
             )
         elif diverging.any() or (self.curvature.drift.any() and unexplained.any()):
             self._report_limit(unexplained)
@@ -185,6 +192,9 @@ class _Examination:
                 f"The data does not determine {_labels(self.space, unexplained)}: many values fit equally well. Fix a "
                 "parameter, choose a simpler family, or add failures seen at other times.",
             )
+
+    def _threshold_diverges(self) -> bool:
+        return any(p.name == "threshold" and self.divergence[i] > 0 for i, p in enumerate(self.space.parameters))
 
     def _report_limit(self, coordinates: np.ndarray) -> None:
         moves = self._moves(coordinates)

@@ -1,6 +1,7 @@
 """A log-likelihood as the solver sees it: a function of a batch of points, each with its own row weights or sample."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from copy import copy
 from typing import Self
 
@@ -13,6 +14,7 @@ from likapp.engine.sampling import imitate, simulated_rows
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.builtin import Exponential
+from likapp.models.family import Family
 from likapp.models.jet import Derivatives, Total
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -29,6 +31,7 @@ np.empty(2**21)
 class Objective(ABC):
     space: Space
     counts: np.ndarray  # the units in each distinct row
+    is_masked = False
     multimodal = False  # whether several maxima are to be expected
 
     @abstractmethod
@@ -78,6 +81,14 @@ class Objective(ABC):
     def idle(self, point: np.ndarray, loglik: float) -> list[int]:
         return []
 
+    def near_spikes(self, v: np.ndarray) -> np.ndarray:
+        """For each point, the coordinates of any component that is on an artefact of a few close failures."""
+        return np.zeros(v.shape, bool)
+
+    def caveats(self, point: np.ndarray) -> list[str]:
+        """The families' own."""
+        return []
+
     def rounding(self, v: np.ndarray) -> np.ndarray:
         """How far out the log-likelihood may be at each point, because large terms cancel."""
         return np.zeros(len(v))
@@ -105,7 +116,8 @@ class LifeObjective(Objective):
     def __init__(self, rows: Rows, system: System, spacing: float = COARSEST) -> None:
         self.rows, self.space, self.spacing = rows, system, spacing
         self.counts, self.samples = rows.count[0], rows  # `samples` has each problem's own counts
-        self.multimodal = bool(rows.masked.any())
+        self.is_masked = bool(rows.masked.any())
+        self.multimodal = self.is_masked or any(family.multimodal for family in system.families)
         self._terms = build_terms(rows, system, spacing)
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
@@ -185,6 +197,26 @@ class LifeObjective(Objective):
         return structure.idle(
             self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - NO_LOSS
         )
+
+    def _multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
+        for j, family in enumerate(self.space.families):
+            if family.multimodal:
+                yield j, family, self.space.expand(v)[:, self.space.spans[j]]
+
+    def near_spikes(self, v: np.ndarray) -> np.ndarray:
+        found = super().near_spikes(v)
+        for j, family, w in self._multimodal_families(v):
+            found |= family.is_near_spike(w, self.counts.sum())[:, None] & self.space.own(j)
+        return found
+
+    @np.errstate(all="ignore")
+    def caveats(self, point: np.ndarray) -> list[str]:
+        system = self.space
+        return [
+            f"{system.components[j]}: " * (len(system.members) > 1) + caveat
+            for j, family, w in self._multimodal_families(point[None])
+            for caveat in family.caveats(w, np.log(self.rows.span(j)[1] / system.unit))
+        ]
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         system, entry = self.space, self.rows.entry.max()

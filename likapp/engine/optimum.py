@@ -13,6 +13,7 @@ import numpy as np
 from likapp.engine.diagnosis import Diagnosis, diagnose
 from likapp.engine.objective import Objective
 from likapp.engine.precision import precision
+from likapp.engine.refitting import with_parts_in_order
 from likapp.engine.solver import Solution, maximize
 from likapp.engine.starts import idle_restarts
 from likapp.models.errors import ModelError
@@ -98,7 +99,8 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
 
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:
-    found = maximize(objective, objective.space, starts)
+    found = with_parts_in_order(objective, maximize(objective, objective.space, starts))
+    found.outward_slopes[objective.near_spikes(found.v)] = np.inf
     if (at_bound := found.v >= objective.space.bounds).any():
         for j in objective.spikes():  # the slope at a bound can be lost in rounding, but a spike is known to rise there
             found.outward_slopes[at_bound & objective.space.own(j)] = np.inf

@@ -129,10 +129,14 @@ class Profiler(Estimator):
     def _leave_open(self, search: Search, unsolved: np.ndarray) -> None:
         """An unsolved end is infinite, because too wide is better than too narrow."""
         # At a regular peak whose every inner point is infinite too, no finite value is plausible.
-        never_finite = unsolved & (search.inside >= self.targets.infinite_at[search.which])
+        stuck_low = np.isneginf(self.stopped_at[search.which])  # as is the log H before a threshold
+        never_finite = unsolved & (np.where(stuck_low, -1, 1) * search.inside >= self.targets.infinite_at[search.which])
         never_finite &= self.optimum.diagnosis.status == "ok"
         unsolved = unsolved & ~never_finite
-        search.inside[never_finite], search.inside[unsolved] = np.inf, search.side[unsolved] * np.inf
+        search.inside[never_finite], search.inside[unsolved] = (
+            search.inside[never_finite] * np.inf,
+            search.side[unsolved] * np.inf,
+        )
         self.unsolved = [self.targets[i].label for i in np.unique(search.which[unsolved])]
 
     def solve(
@@ -177,7 +181,9 @@ class Profiler(Estimator):
         found = self.solve(which.repeat(tries, 0), positions.repeat(tries, 0), starts, RESTART_ITERATIONS)
         on_a_spike = (found.unbounded & ~self.optimum.diagnosis.unbounded).any(axis=1)
         climbing_one = ~found.converged & (found.at.value > self.optimum.loglik + ABOVE_MAXIMUM)
-        values = np.where(on_a_spike | climbing_one, -np.inf, found.at.value).reshape(len(own), tries)
+        on_a_spike |= self.objective.near_spikes(found.v).any(axis=1)
+        mirrored = (self.space.in_order(found.v) != found.v).any(axis=1)  # there the target is another part's
+        values = np.where(on_a_spike | climbing_one | mirrored, -np.inf, found.at.value).reshape(len(own), tries)
         return values.max(axis=1), found.v[values.argmax(axis=1) + tries * np.arange(len(own))]
 
     def at(self, values: Sequence[np.ndarray]) -> np.ndarray:

@@ -40,7 +40,16 @@ def refit(problems: Objective, starts: np.ndarray, size: int, iterations: int = 
     for found in others:
         better = np.flatnonzero(found.converged & (found.at.value > best.at.value + HIGHER))
         best.put(better, found.take(better))
-    return best
+    return with_parts_in_order(problems, best)
+
+
+@np.errstate(all="ignore")
+def with_parts_in_order(problems: Objective, found: Solution) -> Solution:
+    """A mixture's parts can trade places during a search. One more step gives the derivatives the right way round."""
+    ordered = problems.space.in_order(found.v)
+    if len(moved := np.flatnonzero((ordered != found.v).any(axis=1) & np.isfinite(found.at.value))):
+        found.put(moved, maximize(lambda v, i: problems(v, moved[i]), problems.space, ordered[moved], None, 3))
+    return found
 
 
 def estimates_of(space: Space, found: Solution, excused: np.ndarray | bool = False) -> np.ndarray:

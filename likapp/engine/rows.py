@@ -77,6 +77,12 @@ class Rows(NamedTuple):
         """The number of failures in the first sample."""
         return float(np.sum(self.count[0] @ (self.upper[0] < np.inf)))
 
+    def span(self, member: int) -> tuple[float, float]:
+        """The time by which a component is known to have failed (else the latest), and the latest time seen."""
+        lower, upper = (times[0] for times in self.bounds(member))
+        latest = float(np.where(upper < np.inf, upper, lower).max())
+        return float(upper[self.candidates[0, :, member] & ~self.masked[0]].min(initial=latest)), latest
+
     def condensed(self, size: int) -> "Rows":
         """A smaller sample of the same design, with about `size` failures or fewer and as many rows of survivors."""
         scale, count = min(1.0, size / self.failures()), self.count[0]
@@ -96,7 +102,11 @@ class Rows(NamedTuple):
     def fewest_known(self) -> float:
         """The least number of failures known to be a component's, among the candidates of masked ones."""
         masked, candidates = self.masked[0], self.candidates[0]
-        return float(((self.count[0] * ~masked) @ candidates)[candidates[masked].any(axis=0)].min())
+        return (
+            float(((self.count[0] * ~masked) @ candidates)[candidates[masked].any(axis=0)].min())
+            if masked.any()
+            else 0.0
+        )
 
     def typical_time(self) -> float:
         """The geometric mean of the failure times, or of the survival times if nothing failed."""

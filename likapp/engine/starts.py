@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from likapp.engine.rows import Rows
+from likapp.models.failures import Failures
 from likapp.models.space import Space
 from likapp.models.system import System
 
@@ -37,7 +38,8 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
     For exponential components with exact times and known causes that level is the closed form, failures / exposure.
     """
     size = len(system.families)
-    shapes, shares = _patterns(size, rows.count.size) if many else (np.ones((1, size)),) * 2
+    varied = many and not all(family.multimodal for family in system.families)
+    shapes, shares = _patterns(size, rows.count.size) if varied else (np.ones((1, size)),) * 2
     candidates = rows.candidates[0]
     failures = np.tile(rows.count[0] @ candidates, (len(shapes), 1))
     if (masked := rows.masked[0]).any():
@@ -56,10 +58,16 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
             telling = seen | (offsets > 0)  # a late survivor shows that lives vary, however close the failures are
             spread = np.sqrt(few.count[0, telling] @ offsets[telling] ** 2 / few.count[0, telling].sum())
         shape = min(max(1.15 / spread, 0.1), 30) if spread > 1e-9 else 1.0
-        w.append(family.start(shape * shapes[:, j], latest))
+        if family.multimodal:
+            blamed = few.candidates[0, :, j] / np.maximum(few.candidates[0].sum(axis=1), 1)
+            w.append(family.starts(Failures.of(x, few.count[0] * blamed, few.count[0]))[: None if many else 1])
+        else:
+            w.append(family.start(shape * shapes[:, j], latest))
         x, weights = np.append(x, np.log(few.entry[0] / system.unit)), np.append(few.count[0], -few.count[0])
         exposures.append((x[None, x > -np.inf], weights[x > -np.inf]))
 
+    tries = np.arange(max(map(len, w)))  # each family's starts are used in rotation
+    w, failures = [own[tries % len(own)] for own in w], failures[tries % len(failures)]
     v = (np.concatenate(w, axis=1) - system.mapping.constants)[:, system.mapping.first_uses]
     for j, (family, (x, weights)) in enumerate(zip(system.families, exposures, strict=True)):
         if family.level is None or (level := system.level(j)) is None:

@@ -16,6 +16,7 @@ from likapp.models.space import Space
 from likapp.models.system import Members, System
 
 _SPREAD = np.linspace(-1, 1, 241)  # the mean life's nodes, before a sinh spreads them out
+_FINE_SPREAD = np.linspace(-1, 1, 2401)  # for a family of parts, whose survival may fall steeply far from its middle
 CANCELLED = 1e-8  # what is left of equal gradients of two quantiles, each solved to 1e-10
 REMOTE_TIME, REMOTE_FOR_USERS = 250.0, 60.0  # in log time; users' functions overflow sooner than the built-in ones
 
@@ -87,6 +88,9 @@ class LogCumulative(Measure):
     def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
         return np.log(space.cumulative(space.expand(v), argument[:, None], self.members)[:, 0])
 
+    def can_jump_to_infinity(self, estimate: float) -> bool:
+        return bool(np.isinf(estimate))
+
 
 class LogQuantile(Measure):
     """The x at which log H is `argument`."""
@@ -113,8 +117,9 @@ class LogMean(Measure):
         width = 1 / np.fmax(space.steepness(w, centre, self.members), 1)
         remote = REMOTE_FOR_USERS if any(space.families[j].user_defined for j in self.members) else REMOTE_TIME
         extent = np.arcsinh(remote / width)
-        x = centre + width * np.sinh(extent * _SPREAD)
-        log_weights = np.log(width * extent * np.cosh(extent * _SPREAD) * (_SPREAD[1] - _SPREAD[0])) + x
+        spread = _FINE_SPREAD if any(space.families[j].base.parts for j in self.members) else _SPREAD
+        x = centre + width * np.sinh(extent * spread)
+        log_weights = np.log(width * extent * np.cosh(extent * spread) * (spread[1] - spread[0])) + x
         cumulative = np.fmax.accumulate(space.cumulative(w, x, self.members), axis=1)  # overflow is no survival
         return x, log_weights - np.where(np.isnan(cumulative), 0, cumulative), cumulative
 

@@ -74,3 +74,18 @@ def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFram
         log_shares[inspected] = np.concatenate(found)[places.ravel()]
     shares = _normalised(np.where(data.candidates[rows], log_shares, -np.inf))
     return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))
+
+
+def row_logliks(system: System, w: np.ndarray, data: LifeData, design: np.ndarray, member: int) -> np.ndarray:
+    """Each row's log-likelihood as far as it involves a component, less terms that no parameter is in."""
+    members = (member,) if data.has_component_times else system.members
+    lower, upper = ((t[:, member] if data.has_component_times else t) / system.unit for t in (data.lower, data.upper))
+    candidates, rows = data.candidates & np.isin(system.members, members), system.given(design.T[None])
+    x = np.log(np.maximum(lower, 1e-300))[None]
+    logs = -rows.cumulative(w, x, members)[0]
+    densities = rows.log_hazard(w, x, system.members)[0].T + logs[:, None]
+    inspected = np.flatnonzero((lower < upper) & (upper < np.inf))
+    alone = system.without(set(system.members) - set(members))
+    for block in np.array_split(inspected, 60 * len(inspected) // BLOCK + 1) if len(inspected) else ():
+        densities[block] = _shares(alone, w, lower[block], upper[block], design[block])
+    return np.where(upper < np.inf, np.logaddexp.reduce(np.where(candidates, densities, -np.inf), axis=1), logs)

@@ -18,7 +18,8 @@ from likapp.inference.nesting import is_nested, same_units
 from likapp.inference.problem import with_covariates
 from likapp.internal import internals
 from likapp.models.building import Formulas, formulas_for
-from likapp.models.builtin import FAMILIES, find_family
+from likapp.models.builtin import FAMILIES
+from likapp.models.catalogue import find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.system import Model

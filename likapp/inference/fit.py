@@ -22,7 +22,8 @@ from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_me
 from likapp.inference.fitted import Fitted
 from likapp.inference.interpretation import hazard_trends
 from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
-from likapp.inference.likelihood import Likelihood
+from likapp.inference.likelihood import Likelihood, with_problem
+from likapp.inference.parts import part_probabilities
 from likapp.inference.pooling import pooled_over
 from likapp.inference.profiles import profile_curves, profile_table
 from likapp.inference.quantities import TargetSpec
@@ -41,7 +42,8 @@ class Fit(Shown, HasInternals[Fitted]):
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self._likelihood, self._internals = likelihood, Fitted(internals(likelihood))
+        self._internals = Fitted(internals(likelihood))
+        self._likelihood = with_problem(likelihood, self._internals.problem)
         self._space = self._internals.space
 
     @property
@@ -248,6 +250,10 @@ class Fit(Shown, HasInternals[Fitted]):
     def candidate_probabilities(self) -> pd.DataFrame:
         """For each masked failure, by its row in the file, the probability that each component caused it."""
         return causes.of_masked_rows(*self._internals.fitted_system(), self.data)
+
+    def part_probabilities(self) -> pd.DataFrame:
+        """For each row of the file, the probability of belonging to each part of a mixture or of a cure model."""
+        return part_probabilities(*self._internals.fitted_system(), self.data)
 
     def summary(self, k: float = 8) -> str:
         """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook."""

@@ -11,7 +11,7 @@ from likapp.engine.optimum import find_optimum
 from likapp.engine.profile import HigherMaximum, Profiler
 from likapp.engine.targets import Target
 from likapp.inference.display import FitWarning
-from likapp.inference.problem import Problem
+from likapp.inference.problem import Problem, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.models.system import System
 
@@ -21,8 +21,9 @@ REMEMBERED = 64  # answers: a drag of the k slider, and every tab's plots
 
 class Fitted:
     def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.optimum = find_optimum(problem.objective)
+        self.problem, self.optimum = problem, find_optimum(problem.objective)
+        if reordered := with_earlier_parts_first(problem, self.optimum.point):
+            self.problem, self.optimum = reordered, find_optimum(reordered.objective)
         self.space = self.optimum.objective.space
         self._memory: dict[Hashable, Any] = {}
 

@@ -1,6 +1,7 @@
 """A model bound to data: the log-likelihood and its derivatives in the user's own parameters."""
 
 from collections.abc import Iterable, Mapping
+from copy import copy
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,11 @@ class Likelihood(HasInternals[Problem]):
         fixed: Mapping[str, float] | None = None,
         formula: Formulas = None,
     ) -> None:
-        self._internals = problem = pose(data, model, shared=shared, fixed=fixed, formula=formula)
-        self._objective = problem.objective
-        self.data, self.model, self.labels = problem.data, model, problem.objective.space.labels
+        self._adopt(pose(data, model, shared=shared, fixed=fixed, formula=formula))
+
+    def _adopt(self, problem: Problem) -> None:
+        self._internals, self._objective = problem, problem.objective
+        self.data, self.model, self.labels = problem.data, problem.model, problem.objective.space.labels
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -65,3 +68,10 @@ class Likelihood(HasInternals[Problem]):
         """
         objective = self._objective
         objective.verify(objective.starts(many=False)[0] if theta is None else objective.space.point(theta))
+
+
+def with_problem(likelihood: Likelihood, problem: Problem) -> Likelihood:
+    """A copy for the same model, posed in another way."""
+    other = copy(likelihood)
+    other._adopt(problem)
+    return other

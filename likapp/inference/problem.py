@@ -1,7 +1,7 @@
 """A model bound to data: what the engine maximises, and what that assumes."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from likapp.data.lifedata import take
 from likapp.engine.contributions import ContributionObjective
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.rows import Rows
-from likapp.models.building import Formulas, build_system, formulas_for
+from likapp.models.building import Formulas, build_system, families_for, formulas_for
+from likapp.models.catalogue import wrap
 from likapp.models.contributions import ContributionModel
 from likapp.models.covariates import Covariates
 from likapp.models.errors import ModelError
+from likapp.models.family import Family
 from likapp.models.system import Model, System
 from likapp.models.terms import columns_in
 
@@ -32,7 +34,7 @@ class Problem:
     def assumptions(self) -> tuple[str, ...]:
         if isinstance(self.model, ContributionModel):
             return tuple(self.model.assumptions)
-        return _assumptions(self.data, self.objective.space.system(), self.objective.multimodal)
+        return _assumptions(self.data, self.objective.space.system(), self.objective.is_masked)
 
 
 def with_covariates(data: Any, formula: Formulas) -> LifeData:
@@ -53,9 +55,33 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
         data_of_units = data if data.count.all() else take(data, data.count > 0)  # a row of none has no category
         covariates = Covariates(formulas, data_of_units.covariates, data_of_units.lines)
     rows = Rows.of(data_of_units, covariates.take_design()) if covariates else Rows.of(data)
-    system = build_system(model, data.components, rows.typical_time(), **options, covariates=covariates)
+    wrapped = any(family.parts for family in families_for(model, data.components))
+    seen = [rows.span(j) for j in range(len(data.components))] if wrapped else []
+    system = build_system(model, data.components, rows.typical_time(), **options, covariates=covariates, seen=seen)
     _refuse_failures_at_zero(data, system)
     return Problem(data, model, options, LifeObjective(rows, system))
+
+
+def with_earlier_parts_first(problem: Problem, point: np.ndarray) -> Problem | None:
+    """The model with two different families exchanged, where at `point` the first has the later median.
+
+    The parts are left as they are if the user has named any of their parameters.
+    """
+    options = problem.options
+    if (
+        not problem.objective.multimodal
+        or options["fixed"]
+        or options["shared"]
+        or isinstance(options["formula"], Mapping)
+    ):
+        return None
+    system, model = problem.objective.space.system(), dict[str, Family]()
+    given = dict(zip(system.components, families_for(problem.model, system.components), strict=True))  # type: ignore[arg-type]
+    for name, family, span in zip(system.components, system.families, system.spans, strict=True):
+        parts = given[name].parts
+        if len(parts) == 2 and parts[0] != parts[1] and family.is_reversed(system.expand(point[None])[:, span])[0]:
+            model[name] = wrap(str(given[name].kind), *parts[::-1])
+    return replace(pose(problem.data, given | model, **options), model=problem.model) if model else None
 
 
 def _refuse_failures_at_zero(data: LifeData, system: System) -> None:

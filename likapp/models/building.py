@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from likapp.models.builtin import find_family
+from likapp.models.catalogue import find_family
 from likapp.models.covariates import Covariates
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
@@ -72,9 +72,15 @@ def build_system(
     fixed: Mapping[str, float] | None = None,
     formula: Formulas = None,
     covariates: Covariates | None = None,
+    seen: Sequence[tuple[float, float]] = (),
 ) -> System:
-    """Label the parameters of `model` on these components, for times near `unit`. `covariates` has the formulas."""
+    """Label the parameters of `model` on these components, for times near `unit`.
+
+    `covariates` has the formulas, and `seen` each component's first failure and latest time, if there is data.
+    """
     families = [family.in_unit(unit) for family in families_for(model, components)]
+    if seen:
+        families = [family.seen_to_fail(*times) for family, times in zip(families, seen, strict=True)]
     if covariates:
         families = [
             Regression.of(family, [covariates.blocks.get(own.get(name, "")) for name in family.parameters])

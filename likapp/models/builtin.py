@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from likapp.models import incomplete_gamma
-from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.jet import Jet
 from likapp.models.links import Link, Log
@@ -250,12 +249,3 @@ FAMILIES: dict[str, Family] = {
 }
 # At this shape each is the exponential. Above it the hazard rises at all ages, and below it falls.
 EXPONENTIAL_SHAPES = {"weibull": 1.0, "gamma": 1.0, "gompertz": 0.0}
-
-
-def find_family(family: str | Family) -> Family:
-    if isinstance(family, Family):
-        return family
-    try:
-        return FAMILIES[str(family).strip().lower().replace("-", "")]
-    except KeyError:
-        raise ModelError(f"There is no family {family!r}. Choose from {', '.join(FAMILIES)}.") from None

@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from likapp.models.failures import Failures
 from likapp.models.jet import Jet
 from likapp.models.links import Bounds, Link
 
@@ -50,6 +51,26 @@ class Family:
         from likapp.models.from_scipy import scipy_family
 
         return scipy_family(distribution, start or {}, bounds or {})
+
+    @staticmethod
+    def cure(family: "str | Family") -> "Family":
+        """A family of which only a `fraction` of the units can ever fail."""
+        return _wrap("cure", family)
+
+    @staticmethod
+    def threshold(family: "str | Family") -> "Family":
+        """A family that starts at a `threshold`, before which no unit fails."""
+        return _wrap("threshold", family)
+
+    @staticmethod
+    def mixture(first: "str | Family", second: "str | Family") -> "Family":
+        """Two populations; `weight` is the share of the one with the earlier median."""
+        return _wrap("mixture", first, second)
+
+    @staticmethod
+    def competing(first: "str | Family", second: "str | Family") -> "Family":
+        """Two failure modes in series, with no record of which struck."""
+        return _wrap("competing", first, second)
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.parameters)})"
@@ -111,6 +132,57 @@ class Family:
         return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
 
     @property
+    def multimodal(self) -> bool:
+        """Whether its likelihood often has several peaks. Such a family gives its own `starts`."""
+        return False
+
+    @property
+    def kind(self) -> str | None:
+        """Of a wrapper: "cure", "threshold", "mixture" or "competing"."""
+        return None
+
+    @property
+    def parts(self) -> tuple["Family", ...]:
+        """The families that a wrapper is made of."""
+        return ()
+
+    @property
+    def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For a family of two parts, the order and signs of its coordinates with the parts exchanged."""
+        return None
+
+    def is_reversed(self, w: np.ndarray) -> np.ndarray:
+        """Whether the first of two parts has the later median."""
+        return np.zeros(len(w), bool)
+
+    def is_near_spike(self, w: np.ndarray, units: float) -> np.ndarray:
+        """Whether a maximum here would be an artefact of a few close failures."""
+        return np.zeros(len(w), bool)
+
+    def caveats(self, w: np.ndarray, latest: float) -> list[str]:
+        """What to beware of at one point `w`, for data that ends at x = `latest`."""
+        return []
+
+    def seen_to_fail(self, first: float, latest: float) -> Self:
+        """The same family, for data with this first failure and latest time."""
+        return self
+
+    @np.errstate(all="ignore")
+    def log_median(self, w: np.ndarray) -> np.ndarray:
+        """To about a millionth, by bisection."""
+        x = np.zeros((len(w), 1))
+        for step in 2.0 ** np.arange(6, -20, -1):
+            x += np.where(self.cumulative(w, x, False).value < np.log(2), step, -step)
+        return x[:, 0]
+
+    def starts(self, failures: Failures) -> np.ndarray:
+        """Coordinates that resemble these failures, the best guess first."""
+        centre, spread = failures.centre_and_spread()
+        # A Weibull's log has standard deviation 1.28 / shape, and its log scale lies 0.45 of that above the mean.
+        shapes = np.array([1.0, np.clip(1.28 / spread, 0.1, 50)])
+        return self.start(shapes, centre + 0.45 * spread)[1:]
+
+    @property
     def base(self) -> "Family":
         """The family without any formulas."""
         return self
@@ -141,3 +213,9 @@ class Family:
 
     def verify(self, w: np.ndarray, x: np.ndarray) -> None:
         """Raise `ModelError` if the family's definition is faulty at one point `w` and these times."""
+
+
+def _wrap(kind: str, *parts: "str | Family") -> Family:
+    from likapp.models.catalogue import wrap
+
+    return wrap(kind, *parts)

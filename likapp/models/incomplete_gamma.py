@@ -9,8 +9,8 @@ LARGEST_LOG = 25.0  # of time over scale; beyond it the hazard would be the roun
 _SERIES_UP_TO = 15.0  # of time over scale; later the series is long, and its complement inexact
 
 
-def _by_scipy(k: np.ndarray, log_y: np.ndarray) -> np.ndarray:
-    """Accurate in both tails."""
+def minus_log_upper(k: np.ndarray, log_y: np.ndarray) -> np.ndarray:
+    """Of the regularised incomplete gamma function, by SciPy; accurate in both tails."""
     y = np.exp(np.minimum(log_y, LARGEST_LOG))
     lower = special.gammainc(k, y)
     tiny = log_y < -40
@@ -58,9 +58,9 @@ def cumulative_hazard(k: np.ndarray, m: np.ndarray, x: np.ndarray, derivatives: 
         results = _by_series(k, m, x)
     if (rest := np.isnan(results[0])).any():
         k, log_y = np.broadcast_to(k, log_y.shape)[rest], log_y[rest]
-        results[0][rest] = value = _by_scipy(k, log_y)
+        results[0][rest] = value = minus_log_upper(k, log_y)
         if derivatives:
             step = 2 * STEP / np.sqrt(1 + k)
-            up, down = (_by_scipy(k * np.exp(change), log_y) for change in (step, -step))
+            up, down = (minus_log_upper(k * np.exp(change), log_y) for change in (step, -step))
             results[1][rest], results[2][rest] = (up - down) / (2 * step), (up + down - 2 * value) / step**2
     return results

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from likapp.models.covariates import Block
+from likapp.models.failures import Failures
 from likapp.models.family import Family
 from likapp.models.jet import ONE, Jet, pairs
 from likapp.models.links import Link
@@ -105,8 +106,34 @@ class Regression(Family):
         return self.family.step_scales(self.at_centre(w))[:, self._owners]
 
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
-        w = np.zeros((len(shapes), len(self.parameters)))
-        w[:, self._intercepts] = self.family.start(shapes, latest)
+        return self._without_effects(self.family.start(shapes, latest))
+
+    @property
+    def multimodal(self) -> bool:
+        return self.family.multimodal
+
+    @property
+    def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
+        if self.family.mirror is None or tuple(self.blocks[i] for i in self.family.mirror[0]) != self.blocks:
+            return None
+        order, signs = self.family.mirror
+        return np.concatenate([np.flatnonzero(self._owners == i) for i in order]), signs[self._owners]
+
+    def is_reversed(self, w: np.ndarray) -> np.ndarray:
+        return self.family.is_reversed(self.at_centre(w))
+
+    def is_near_spike(self, w: np.ndarray, units: float) -> np.ndarray:
+        return self.family.is_near_spike(self.at_centre(w), units)
+
+    def caveats(self, w: np.ndarray, latest: float) -> list[str]:
+        return self.family.caveats(self.at_centre(w), latest)
+
+    def starts(self, failures: Failures) -> np.ndarray:
+        return self._without_effects(self.family.starts(failures))
+
+    def _without_effects(self, base: np.ndarray) -> np.ndarray:
+        w = np.zeros((len(base), len(self.parameters)))
+        w[:, self._intercepts] = base
         return w
 
     def verify(self, w: np.ndarray, x: np.ndarray) -> None:

@@ -85,6 +85,10 @@ class Space:
         """The same model if these components never fail."""
         return self
 
+    def in_order(self, v: np.ndarray) -> np.ndarray:
+        """The same models, with any parts that can trade places put in the order of their medians."""
+        return v
+
     def is_a_model(self, divergence: np.ndarray) -> bool:
         """Whether the limit as coordinates run to these infinities is itself a legitimate model."""
         runs = zip(self.links, divergence, strict=True)

@@ -66,6 +66,18 @@ class System(Space):
         parameter = self.families[member].level
         return None if parameter is None or self.source(member, parameter) < 0 else self.source(member, parameter)
 
+    def in_order(self, v: np.ndarray) -> np.ndarray:
+        for family, span in zip(self.families, self.spans, strict=True):
+            if family.mirror is None or family.base.parts[0] != family.base.parts[1]:
+                continue
+            (order, signs), w = family.mirror, self.expand(v)
+            wanted = family.is_reversed(w[:, span])
+            w[:, span] = w[:, span][:, order] * signs
+            mirrored = (w - self.mapping.constants) @ np.linalg.pinv(self.mapping.matrix).T
+            allowed = np.isclose(self.expand(mirrored), w).all(axis=1)  # by what is fixed or shared
+            v = np.where((wanted & allowed)[:, None], mirrored, v)
+        return v
+
     def is_a_model(self, divergence: np.ndarray) -> bool:
         if (diverging := np.flatnonzero(divergence)).size and self.is_coefficient[diverging].all():
             return any(self._is_of_a_category(self.parameters[i]) for i in diverging)  # one that never fails

@@ -13,7 +13,8 @@ from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
-from likapp.models.builtin import FAMILIES, find_family
+from likapp.models.builtin import FAMILIES
+from likapp.models.catalogue import find_family
 from likapp.models.errors import ModelError
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
