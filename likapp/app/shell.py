@@ -15,6 +15,7 @@ from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.effects import EffectsView
+from likapp.app.tabs.forecast import ForecastView
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
 from likapp.app.tabs.notices import Notices
@@ -38,6 +39,7 @@ STEPS = {"1 Data": DataPicker, "2 Columns": ColumnPicker, "3 Model": ModelPicker
 TABS = {
     "Overview": Overview,
     "Life": LifeView,
+    "Forecast": ForecastView,
     "Effects": EffectsView,
     "Joint": JointView,
     "Compare": CompareView,
@@ -55,6 +57,7 @@ class Results(View):
 
     def _build(self) -> None:
         self._views: dict[str, View] = {}
+        self._has_running = False
         self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
@@ -63,7 +66,10 @@ class Results(View):
 
     def _refresh(self) -> None:
         state = self.state
-        titles = [title for title, kind in TABS.items() if kind is not EffectsView or state.formula or state.depends_on]
+        if state.data is not None:  # otherwise the tab stays as it is while the data is read again
+            self._has_running = state.data.counts["right"] > 0
+        called_for = {EffectsView: bool(state.formula or state.depends_on), ForecastView: self._has_running}
+        titles = [title for title, kind in TABS.items() if called_for.get(kind, True)]
         shown = self._workspace.tab if self._workspace.tab in titles else titles[0]
         self._tabs.param.update(items=titles, active=titles.index(shown))
         self._workspace.tab = shown

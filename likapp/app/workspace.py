@@ -53,6 +53,7 @@ class Workspace(param.Parameterized):
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
     tab = param.String("Overview", doc="The title of the tab on view.")
     question = slot(Quantile(0.1), doc="The `Quantity` that was last asked for in the Life tab.")
+    forecast = slot({}, doc='The Forecast tab\'s texts as typed: "ahead", "shipment", "every", "cost", "component".')
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:
         super().__init__()
@@ -80,6 +81,7 @@ class Workspace(param.Parameterized):
             self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
                 self.param.update(source=source, table=table, notice="", page=0, question=self.param.question.default)
+                self.forecast = {}
                 self._analysis.param.update(fresh | found | choices)
 
         self._trying = source.name

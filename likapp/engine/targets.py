@@ -92,6 +92,26 @@ class LogCumulative(Measure):
         return bool(np.isinf(estimate))
 
 
+@dataclass(frozen=True)
+class LogCumulativeSince(Measure):
+    """The log of the rise in H from x = `since` to x = `argument`."""
+
+    since: float = 0.0
+
+    def _ends(self, argument: np.ndarray) -> np.ndarray:
+        return np.column_stack([argument, np.full(len(argument), self.since)])
+
+    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        w, total = space.expand(v), Total(len(v), space.owners)
+        total.add(space.cumulatives(w, self._ends(argument), self.members), np.array([[1.0, -1.0]]))
+        at = _logged(space.collect(w, total))
+        return at._replace(value=at.value - position)
+
+    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
+        later, earlier = space.cumulative(space.expand(v), self._ends(argument), self.members).T
+        return np.log(np.maximum(later - earlier, 0))
+
+
 class LogQuantile(Measure):
     """The x at which log H is `argument`."""
 

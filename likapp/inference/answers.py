@@ -84,7 +84,8 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
 def _subject(quantity: Quantity, unit: str) -> str:
     of = "" if quantity.component is None else f" of {quantity.component} alone"
     if isinstance(quantity, Survival):
-        return f"reliability{of} at {quantity.t:,.10g}{unit}" + f" and {quantity.at}" * bool(quantity.at)
+        reached = f", having reached {quantity.given:,.10g}{unit}," * bool(quantity.given)
+        return f"reliability{of} at {quantity.t:,.10g}{unit}" + f" and {quantity.at}" * bool(quantity.at) + reached
     of += f" at {quantity.at}" * bool(quantity.at)
     if isinstance(quantity, AccelerationFactor):
         return f"acceleration factor{of} versus {quantity.versus}"

@@ -20,6 +20,7 @@ from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.caveats import condition_caveats, level_sentence
 from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
 from likapp.inference.fitted import Fitted
+from likapp.inference.forecast import forecast_table
 from likapp.inference.interpretation import hazard_trends
 from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood, with_problem
@@ -174,6 +175,28 @@ class Fit(Shown, HasInternals[Fitted]):
         simulation = Simulation(replicates, seed, executor, progress)
         key = ("check", replicates, simulation.seed)
         return self._internals.remembered(key, lambda: check_fit(self._internals, simulation))
+
+    def forecast(
+        self,
+        ahead: Any,
+        level: float = 0.9,
+        arrivals: Mapping[float, int] | None = None,
+        seed: int | None = None,
+        *,
+        component: str | None = None,
+        at: Mapping[str, Any] | None = None,
+        replicates: int | None = None,
+        executor: Executor | None = None,
+        progress: Progress | None = None,
+    ) -> pd.DataFrame:
+        """Further failures among the units still running: a row per time `ahead`, `expected`, `lower` and `upper`.
+
+        The prediction interval carries the fit's uncertainty as well as chance. `arrivals` maps time ahead to new
+        units, whose covariates are `at`; running units keep their own. `component` counts one cause's failures.
+        `attrs["diagnostics"]` of the table says what to beware of.
+        """
+        simulation = Simulation(replicates, seed, executor, progress)
+        return warned(forecast_table(self._internals, ahead, level, arrivals, component, at, simulation))
 
     def term_tests(self) -> pd.DataFrame:
         """A likelihood-ratio test of each term of the formula: `statistic`, `df`, `pvalue` and a `conclusion` in words.

@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from likapp.engine.targets import LogCumulative, LogLifeRatio, LogMean, LogQuantile, Target, parameter_targets
+from likapp.engine.targets import (
+    LogCumulative,
+    LogCumulativeSince,
+    LogLifeRatio,
+    LogMean,
+    LogQuantile,
+    Target,
+    parameter_targets,
+)
 from likapp.models.links import Log, LogLog
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -86,22 +94,31 @@ class Quantile(Quantity):
 
 @dataclass(frozen=True)
 class Survival(Quantity):
-    """The reliability: the probability of lasting beyond time `t`."""
+    """The reliability: the probability of lasting beyond time `t`, for a unit that has reached the age `given`."""
 
     t: float
     component: str | None = None
     at: Mapping[str, Any] | None = None
+    given: float = 0.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if not 0 <= self.t < np.inf:
             raise ValueError(f"The time must be finite and not negative; got {self.t}.")
+        if not 0 <= self.given <= self.t:
+            raise ValueError(
+                f"The age given must be between 0 and the time, {self.t:g}, which is an age too; got {self.given}."
+            )
 
     def _name(self) -> str:
-        return f"S({self.t:.10g})"
+        return f"S({self.t:.10g} given {self.given:.10g})" if self.given else f"S({self.t:.10g})"
 
     def _resolved(self, system: System, *where: Any) -> Target:
-        x = np.log(self.t / system.unit) if self.t else -np.inf
+        x = np.log(self.t / system.unit) if self.t > self.given else -np.inf
+        if 0 < self.given < self.t:
+            members, condition = where
+            measure = LogCumulativeSince(members, condition, float(np.log(self.given / system.unit)))
+            return Target(str(self), LogLog(infinite_at=40), measure, x)
         return Target(str(self), LogLog(infinite_at=40), LogCumulative(*where), x)
 
 

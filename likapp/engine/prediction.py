@@ -1,0 +1,142 @@
+"""How many of some units will fail by times ahead: the expected number, and draws of it from refitted samples.
+
+Each refit gives every row its chance of failing, and one binomial count is drawn per row and time, so the work goes by
+rows and not by units. Counts are problems × times.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from likapp.engine.checkpoint import checkpoint
+from likapp.engine.objective import Objective
+from likapp.engine.optimum import Optimum
+from likapp.engine.refitting import Draw, Resampling, random_weights
+from likapp.engine.rows import Rows
+from likapp.models.system import System
+
+FINE, COARSE = 400, 24  # steps over which causes share the failures: for the expected number, and for each draw
+EARLIEST_STEP = 1e-6  # of the time ahead
+# Random weights can only rearrange the failures that were seen, which is too little when they are few, so half of the
+# refits are then of simulated samples. With more failures than this, weights alone will do and are quicker.
+MANY_FAILURES = 200
+SCAN = 4001  # points along the one free coordinate of a fit with no failures
+
+
+class Fleet(NamedTuple):
+    """Rows of units that may yet fail."""
+
+    age: np.ndarray  # now, or on arrival
+    start: np.ndarray  # the time ahead at which they arrive; 0 for those that are running
+    units: np.ndarray
+    design: np.ndarray  # rows × the design matrix's columns
+
+    @staticmethod
+    def running(rows: Rows) -> "Fleet":
+        lower, upper = (bound[0].reshape(rows.count.size, -1) for bound in (rows.lower, rows.upper))
+        alive = np.isinf(upper).all(axis=1)
+        units = rows.count[0, alive].round().astype(np.int64)
+        return Fleet(lower[alive].min(axis=1), np.zeros(len(units)), units, rows.design[0, alive])
+
+    def joined(self, other: "Fleet") -> "Fleet":
+        return Fleet(*map(np.concatenate, zip(self, other, strict=True)))
+
+    def at_risk(self, ahead: np.ndarray) -> np.ndarray:
+        """The units that have been in service by each time ahead."""
+        return np.array([self.units[self.start < time].sum() for time in ahead])
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """A fleet's failures by the increasing times `ahead`, from any cause or from the component numbered `cause`."""
+
+    fleet: Fleet
+    ahead: np.ndarray
+    cause: int | None
+
+    def _chances(self, system: System, w: np.ndarray, steps: int) -> Iterator[np.ndarray]:
+        """For each time ahead, the chance that a unit has failed by then: problems × rows."""
+        fleet, knots = self.fleet, self.ahead
+        system = system.given(fleet.design.T[None])
+        if self.cause is not None:
+            shares = np.append(np.linspace(0, 1, steps), np.geomspace(EARLIEST_STEP, 1, steps))
+            knots = np.union1d(knots, knots[-1] * shares)
+
+        def cumulatives(time: float) -> np.ndarray:
+            age = fleet.age + np.maximum(time - fleet.start, 0)
+            x = np.log(np.where(age > 0, age / system.unit, 1))[None]
+            return np.stack([np.where(age > 0, system.cumulative(w, x, (j,)), 0) for j in system.members])
+
+        before = cumulatives(0.0)
+        surviving, failed = np.ones(before.shape[1:]), np.zeros(before.shape[1:])
+        for knot in knots:
+            checkpoint()
+            after = cumulatives(knot)
+            rises = np.maximum(after - before, 0)
+            rise = rises.sum(axis=0)
+            falling = np.where(surviving > 0, -surviving * np.expm1(-rise), 0)
+            share = 1 if self.cause is None else np.where(falling > 0, rises[self.cause] / rise, 0)
+            before, surviving, failed = after, surviving - falling, failed + falling * share
+            if knot in self.ahead:
+                yield failed
+
+    @np.errstate(all="ignore")
+    def expected(self, system: System, w: np.ndarray) -> np.ndarray:
+        return np.array([chance[0] @ self.fleet.units for chance in self._chances(system, w, FINE)])
+
+    @np.errstate(all="ignore")
+    def drawn(self, system: System, v: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """One future for each point; NaN where its chances cannot be computed."""
+        left, earlier, counts = np.tile(self.fleet.units, (len(v), 1)), np.zeros((1, 1)), []
+        for chance in self._chances(system, system.expand(v), COARSE):
+            left -= rng.binomial(left, np.nan_to_num((chance - earlier) / (1 - earlier)).clip(0, 1))
+            counts.append(np.where(np.isnan(chance).any(axis=1), np.nan, self.fleet.units.sum() - left.sum(axis=1)))
+            earlier = chance
+        return np.column_stack(counts)
+
+
+def refitted_futures(
+    outlook: Outlook, optimum: Optimum, draws: list[Draw], size: int, rng: np.random.Generator
+) -> np.ndarray:
+    """A sample with no estimate is not dropped: it counts at the limit that its climb was heading for."""
+    system, starts = optimum.objective.space.system(), optimum.best.v
+    if optimum.diagnosis.lost.any():  # a plateau, from which a sample with a real maximum would not find it
+        starts = np.concatenate([starts, optimum.objective.starts(many=False)])
+    sizes = [len(part) for part in np.array_split(np.arange(size), len(draws))]
+    points = [
+        Resampling(draw, starts, lambda _, found: found.v)(part, rng)
+        for draw, part in zip(draws, sizes, strict=True)
+        if part
+    ]
+    return outlook.drawn(system, np.concatenate(points), rng)
+
+
+def ways_to_resample(optimum: Optimum, failures: float) -> list[Draw]:
+    objective = optimum.objective
+    simulated: list[Draw] = [partial(objective.simulated, optimum.point)] if failures <= MANY_FAILURES else []
+    return [partial(random_weights, objective), *simulated]
+
+
+def failure_free_futures(outlook: Outlook, objective: Objective, size: int, rng: np.random.Generator) -> np.ndarray:
+    """For one free parameter and no failures: its values at which seeing none has a uniformly drawn chance.
+
+    That is the distribution whose quantiles are the exact one-sided confidence bounds.
+    """
+    system = objective.space.system()
+    line = np.linspace(-1, 1, SCAN) * system.infinite_at[0]
+    with np.errstate(all="ignore"):
+        log_exposure = np.log(-objective.at(line[:, None]).value)
+    usable = np.flatnonzero(np.isfinite(log_exposure))
+    usable = usable[np.argsort(log_exposure[usable])]
+    v = np.interp(np.log(rng.standard_exponential(size)), log_exposure[usable], line[usable])
+    return outlook.drawn(system, v[:, None], rng)
+
+
+def prediction_bounds(futures: np.ndarray, level: float, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Equal tails. A future that could not be computed counts against both ends."""
+    tail, unknown = (1 - level) / 2, np.isnan(futures)
+    lower = np.quantile(np.where(unknown, 0, futures), tail, axis=0, method="lower")
+    return lower, np.quantile(np.where(unknown, at_risk, futures), 1 - tail, axis=0, method="higher")
