@@ -12,7 +12,7 @@ from typing import Any
 
 from likapp import export
 from likapp.data import UNITS, DataError, LifeData, Limits, Question, load, read
-from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.data.roles import CHART_OPTIONS, GUESSED, LISTS, TOPICS
 from likapp.export import conditions
 from likapp.export.flags import as_flags, flag
 from likapp.inference.answers import answer
@@ -28,7 +28,7 @@ from likapp.models.builtin import FAMILIES
 from likapp.models.terms import columns_in
 from likapp.version import __version__
 
-OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding")
+OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
 KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "guessed", "settled")  # of `read`
 EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
 
@@ -73,6 +73,14 @@ def _parser() -> argparse.ArgumentParser:
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
+    about_charts = {
+        "returns": "a warranty chart's returns failed within their period (default), or at its end",
+        "chart": "what its columns are",
+        "first_returns": "service begins in the same period as shipping, or the next",
+        "followed": "shipments were followed to one closing date, or as far as their cells are filled",
+    }
+    for option, choices in CHART_OPTIONS.items():
+        columns.add_argument(flag(option), choices=choices, help=about_charts[option])
     columns.add_argument("--separators", metavar="CHARACTERS", help="that part the causes in a cell")
     columns.add_argument("--unit", choices=list(UNITS))
     columns.add_argument("--as-of", metavar="DATE")

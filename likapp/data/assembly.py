@@ -11,6 +11,7 @@ from likapp.data.lifedata import LifeData
 from likapp.data.reading import Reading
 from likapp.data.roles import NUMBERS, Roles, check, columns_of
 from likapp.data.values import bounds, causes
+from likapp.data.values.charts import read_chart
 from likapp.data.values.covariates import holds_numbers, read_covariate
 from likapp.data.values.dates import settle_dayfirst
 from likapp.data.values.numeric import settle_decimal
@@ -35,14 +36,16 @@ def assemble(reading: Reading) -> LifeData:
     if "group" in roles:
         fields["group"] = causes.read_group(reading, roles["group"])
     covariates = {column: read_covariate(reading, column) for column in roles.get("covariates", ())}
-    if roles.keys() & {"failures", "suspensions"}:
-        rows, found = read_tallies(reading, [*covariates.values(), *([fields["group"]] if "group" in roles else [])])
+    if roles.keys() & {"failures", "suspensions", "shipped"}:
+        strata = [*covariates.values(), *([fields["group"]] if "group" in roles else [])]
+        rows, found = read_chart(reading) if "shipped" in roles else read_tallies(reading, strata)
         covariates = {column: values[rows] for column, values in covariates.items()}
         fields = {name: values[rows] for name, values in fields.items()} | found
     else:
         rows = slice(None)
         fields |= (_component_lifetimes if "component_times" in roles else _unit_lifetimes)(reading, fields)
     components = fields.pop("components", ("unit",))
+    time_label = fields.pop("time_label", roles["unit"] if reading.counts_time else roles.get("time", "time"))
 
     if left_out := settle_bad_rows(reading, rows, fields["upper"], fields["count"]):
         good = ~reading.bad[rows]
@@ -58,7 +61,7 @@ def assemble(reading: Reading) -> LifeData:
         notes=tuple(reading.notes),
         left_out=left_out,
         name=table.name,
-        time_label=roles["unit"] if reading.counts_time else roles.get("time", "time"),
+        time_label=time_label,
     )
 
 

@@ -15,7 +15,17 @@ from likapp.data.guessing.rivals import Rival
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.reading import Reading
-from likapp.data.roles import COLUMN_ROLES, GUESSED, NEVER_GUESSED, as_keywords, check, check_topics, clean, columns_of
+from likapp.data.roles import (
+    CHART,
+    COLUMN_ROLES,
+    GUESSED,
+    NEVER_GUESSED,
+    as_keywords,
+    check,
+    check_topics,
+    clean,
+    columns_of,
+)
 from likapp.data.table import Table
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
@@ -45,6 +55,13 @@ def read(
     survivor_time: str | None = None,
     inspected: str | None = None,
     at_risk: str | None = None,
+    shipped: str | None = None,
+    returned: Sequence[str] | None = None,
+    ship_period: str | None = None,
+    returns: str | None = None,
+    chart: str | None = None,
+    first_returns: str | None = None,
+    followed: str | None = None,
     runout: float | None = None,
     separators: str | None = None,
     unit: str | None = None,
@@ -75,10 +92,15 @@ def read(
         failures, suspensions: two lists of times; beside `time`, the numbers of units that failed and did not.
         inspected, at_risk: beside `time` and `failures`, the number of units looked at once then, or still at risk.
         survivor_time: the time of the units still running, if `time` has only the failures'.
+        shipped, returned, ship_period: a warranty chart's numbers shipped, columns of returns, and rows' periods.
         group: a label by which `LifeData.groups` splits the data.
         covariates: columns on which life may depend, numbers or categories, for a `formula` to use.
 
     Options:
+        returns: a chart's returns failed "within" their period (the default), or at its "end".
+        chart: its columns are "calendar" periods, or each an "age".
+        first_returns: service begins in the "same" period as shipping, or the "next".
+        followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
         runout: the time at which the test was stopped. Units with this time or more were still running.
         separators: the characters that part the causes in a cell, by default "|;,".
         encoding: of a text file, such as "cp1250", if it is not detected rightly.
@@ -103,7 +125,7 @@ def read(
         roles["sheet"] = table.sheet
     caps = limits or ANY_SIZE
     doubter = Doubter(table, roles, unsure, lambda rows, tried: assemble(Reading(rows, dict(tried), caps)))
-    if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions"}:
+    if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", *CHART}:
         raise _no_time(table, doubter.which_time(), guessing)
     check(roles, caps)
     reading = Reading(table, dict(roles), caps)

@@ -13,15 +13,44 @@ from likapp.data.table import Table
 from likapp.data.values.dates import UNITS
 from likapp.data.values.status import clean_codes
 
-LISTS = ("candidates", "component_times", "component_status", "covariates")
+LISTS = ("candidates", "component_times", "component_status", "returned", "covariates")
 TALLIES = ("failures", "suspensions", "inspected", "at_risk")
-NUMBERS = ("time", "upper", "survivor_time", "count", "entry", "horizon", *TALLIES, "component_times")
-GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end")
+NUMBERS = (
+    "time",
+    "upper",
+    "survivor_time",
+    "count",
+    "entry",
+    "horizon",
+    *TALLIES,
+    "component_times",
+    "shipped",
+    "returned",
+)
+GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end", "ship_period")
+CHART = ("shipped", "returned", "ship_period")
+CHART_OPTIONS = {
+    "returns": ("within", "end"),
+    "chart": ("calendar", "age"),
+    "first_returns": ("next", "same"),
+    "followed": ("closing", "filled"),
+}
 NEVER_GUESSED = ("group", "covariates")
 COLUMN_ROLES = (*GUESSED, *NEVER_GUESSED)
-TOPICS = (*GUESSED, "codes", "runout", "separators", "drop_bad_rows", "units")  # that a doubt can be about
-_OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start"))
+TOPICS = (
+    *GUESSED,
+    *CHART_OPTIONS,
+    "codes",
+    "runout",
+    "separators",
+    "drop_bad_rows",
+    "units",
+)  # that a doubt can be about
+_OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
 _NEEDS = {
+    "shipped": ("returned",),
+    "returned": ("shipped",),
+    "ship_period": ("shipped",),
     "survivor_time": ("time",),
     "runout": ("time",),
     "inspected": ("failures",),
@@ -34,6 +63,7 @@ _NEEDS = {
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
 EXCLUDES = {
+    **dict.fromkeys((*CHART, *CHART_OPTIONS), tuple(role for role in GUESSED if role not in CHART)),
     "cause": ("candidates",),
     "start": ("time",),
     "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
@@ -46,6 +76,7 @@ EXCLUDES = {
 }
 _PLAIN = {"upper": "upper end", "start": "start date", "end": "end date", "codes": "status codes"}
 _PLAIN |= {"survivor_time": "survivors' time", "inspected": "number inspected", "at_risk": "number at risk"}
+_PLAIN |= {"shipped": "number shipped", "returned": "returns", "ship_period": "period of shipping"}
 
 
 # In a description; other roles come at 3.
@@ -89,6 +120,8 @@ def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
                 raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
         elif keyword == "decimal" and value not in (".", ","):
             raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
+        elif keyword in CHART_OPTIONS and value not in CHART_OPTIONS[keyword]:
+            raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
         elif keyword == "settled":
             value = check_topics(value)
         elif keyword == "runout":
@@ -133,6 +166,13 @@ def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
 
 def check(roles: Mapping[str, Any], limits: Limits) -> None:
     """Refuse roles that make no sense together."""
+    if (options := sorted(roles.keys() & CHART_OPTIONS)) and not roles.keys() & CHART:
+        raise DataError(f"The option {quote(options[0])} is for warranty charts, and this table was not read as one.")
+    if "returned" in roles and "shipped" not in roles:
+        raise DataError(
+            "This looks like a warranty chart, but no column gives the number shipped. Add or choose one.",
+            "(shipped= and returned= name a chart's columns; time= reads the table as lifetimes.)",
+        )
     for role in roles:
         if role in _NEEDS and not roles.keys() & _NEEDS[role]:
             needed = _NEEDS[role][0]

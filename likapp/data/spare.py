@@ -26,6 +26,8 @@ def spare_columns(data: LifeData) -> list[str]:
     """The unused columns that vary as numbers or as a few categories: no serial numbers, remarks or dates."""
     if (table := internals(data)) is None:
         return []
+    if "shipped" in data.roles:  # what stands beside a chart is mostly its totals
+        return []
     used = columns_of(data.roles, COLUMN_ROLES)
     sample = _rows_of(table, np.unique(data.lines[:: 1 + len(data.lines) // JUDGED_ROWS]))
     return [name for name in table.frame.columns if name not in used and _could_be_covariate(Column(sample, name))]

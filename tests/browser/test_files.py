@@ -177,3 +177,11 @@ def test_a_large_upload_and_a_serial_number_as_the_cause(page, tmp_path):
     choose(page, "Cause", "serial")
     expect(page.locator(".notices")).to_contain_text("30")
     page.goto("about:blank")
+
+
+def test_a_warranty_chart(page):
+    upload(page, "returns.csv", b"Month,Shipped,Feb,Mar,Apr\nJan,400,2,5,7\nFeb,520,,3,6\nMar,610,,,4\n")
+    reads(page, "1,530 units")
+    reads(page, "within its month")
+    choose(page, "Returns failed", "at their period's end")
+    reads(page, "27 failed, 1,503 still running")

@@ -11,7 +11,7 @@ from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.cells import text
-from likapp.data.roles import LISTS
+from likapp.data.roles import CHART, CHART_OPTIONS, LISTS
 from likapp.data.values.status import spellings
 from likapp.export import markup
 
@@ -25,6 +25,8 @@ ROLES = {
     "suspensions": "List of survivors",
     "inspected": "Number inspected",
     "at_risk": "Number at risk",
+    "ship_period": "Shipped in",
+    "shipped": "Number shipped",
     "status": "Status",
     "cause": "Cause",
     "count": "Count",
@@ -34,6 +36,7 @@ ROLES = {
     "candidates": "Candidates: a yes/no column each",
     "component_times": "Components' own lifetimes",
     "component_status": "Components' own status, in that order",
+    "returned": "Returns: a column for each period",
 }
 USUAL = ("time", "status", "cause", "count")
 TALLIES = {"failures": "Number failed", "suspensions": "Number running"}  # what those roles are beside a time
@@ -52,6 +55,10 @@ ENCODINGS = {
 }
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "unit": ("Count time in", {unit: unit for unit in UNITS}),
+    "returns": ("Returns failed", {"within their period": "within", "at their period's end": "end"}),
+    "chart": ("Columns are", {"as detected": "", "calendar": "calendar", "ages": "age"}),
+    "first_returns": ("Service begins", {"as detected": "", "on shipping": "same", "next period": "next"}),
+    "followed": ("Followed to", {"as detected": "", "one date": "closing", "last filled cell": "filled"}),
     "dayfirst": ("Dates are", {"as detected": "", "day first": True, "month first": False}),
     "decimal": ("Decimal mark", {"as detected": "", "point": ".", "comma": ","}),
     "encoding": ("Text encoding", {"as detected": ""} | ENCODINGS),
@@ -98,7 +105,7 @@ class ColumnPicker(View):
             elif role in LISTS:
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
-                look = HALF | flexible(90) if role == "encoding" else HALF  # its names are long
+                look = HALF | flexible(90) if role in ("encoding", "returns") else HALF  # their names are long
                 widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **look)
             self._widgets[role] = self._on(widget, partial(self._pick, role))
         widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
@@ -110,7 +117,7 @@ class ColumnPicker(View):
             widget.param.update(options=columns, value=list(roles.get(role, [])))
         else:
             options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
-            value = roles.get(role, "days" if role == "unit" else "")
+            value = roles.get(role, {"unit": "days", "returns": "within"}.get(role, ""))
             widget.param.update(
                 options=options if value in options.values() else options | {str(value): value}, value=value
             )
@@ -152,11 +159,15 @@ class ColumnPicker(View):
         dated = bool(roles.keys() & {"start", "end"})
         usual = {*roles, *(("start", "end", "unit", "as_of") if dated else ())}
         usual |= {"unit"} & set(state.data.roles if state.data else ())
-        if not roles.keys() & {"failures", "suspensions", "component_times"}:
+        if chart := bool(roles.keys() & CHART):
+            usual |= {*CHART, "returns"}
+            usual -= {"returned"} if state.data else set()  # a long list, and seldom wrong
+        elif not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
         order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]
         order += [role for role in ROLES if role in LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
+        rare -= set() if chart else {*CHART_OPTIONS, "ship_period"}
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}
         rare -= {"encoding"} if self._workspace.table.sheets else set()

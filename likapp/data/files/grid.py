@@ -9,9 +9,11 @@ import pandas as pd
 from likapp.data.cells import UNIT, is_value, key, plural, quote, text
 from likapp.data.errors import DataError
 from likapp.data.headers import suggests
+from likapp.data.periods import is_chart_header
 from likapp.data.table import Table, is_error, unique_headers
 
 TOP = 120  # rows searched for the header
+TITLES = 10  # rows that may stand above a warranty chart
 _UNITS = re.compile(rf"[(\[].*[)\]]|(?:in )?{UNIT}|units?|[a-z]+(?:[-/][a-z]+)+|:?[-=]+:?", re.IGNORECASE)
 _SUMMARY = re.compile(r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt|mean|average|median|std ?dev)(?: ?[:(].*)?")
 
@@ -66,6 +68,11 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
 
 def find_header(top: np.ndarray) -> int | None:
     """Which of the first non-empty rows names the columns, if any does."""
+    for row, cells in enumerate(top[:TITLES]):
+        if is_chart_header(cells):
+            return row
+        if sum(map(is_value, cells)) > 1:
+            break
     values = np.vectorize(is_value, otypes=[bool])(top)
     keys = np.vectorize(key, otypes=[object])(top)
     values |= np.vectorize(is_error, otypes=[bool])(top) & values.any(axis=0)  # an error among numbers is data

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from likapp.data.cells import FLAGS, quote
+from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
 from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
@@ -20,6 +21,8 @@ def guess_roles(table: Table) -> dict[str, Any]:
 
 def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
     """Guess among the columns not `taken`. The values in `codes` help to find the status column."""
+    if chart := guess_chart(table, taken):
+        return chart
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
     if state.two_lists() or state.tallies():
         return state.roles
@@ -37,6 +40,8 @@ def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()
 
 def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     """A note for each unused column that would change the result if it is what it looks like."""
+    if "shipped" in roles:  # a chart has no other role to fill
+        return []
     used = columns_of(roles, COLUMN_ROLES)
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
     has_cause = bool(roles.keys() & {"cause", "candidates"})

@@ -46,6 +46,8 @@ class Rivals:
         return self.columns.get(self.roles.get(role, ""))
 
     def __iter__(self) -> Iterator[Rival]:
+        if "shipped" in self.roles:  # a chart's rivals are other alignments, which reading it finds
+            return
         rules = {
             "time": (self._other_times, self._end_points),
             "end": (self._other_dates,),
