@@ -12,7 +12,8 @@ from typing import Any
 
 from likapp import export
 from likapp.data import UNITS, DataError, LifeData, Limits, Question, load, read
-from likapp.data.roles import CHART_OPTIONS, GUESSED, LISTS, TOPICS
+from likapp.data.periods import CHART_OPTIONS
+from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export import conditions
 from likapp.export.flags import as_flags, flag
 from likapp.inference.answers import answer

@@ -16,7 +16,7 @@ FLAGS = TRUE | FALSE
 MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 DATE = re.compile(
     rf"(?:\d{{4}}([-/.])\d\d?\1\d\d?|\d\d?([-/.])\d\d?\2(?:\d{{4}}|\d\d)"
-    rf"|(?:\d\d?[- /.]*{MONTH}[- /,]*|{MONTH} \d\d?,? )(?:\d{{4}}|\d\d))(?:,?[ t]\d\d?:.*)?",
+    rf"|(?:\d\d?[- /.]*{MONTH}[- /,]*|{MONTH} \d\d?,? )(?:\d{{4}}|\d\d))(?:,?[ t]\d\d?:[^,;|]*(?:,\d+)?)?",
     re.IGNORECASE,
 )
 UNIT = (

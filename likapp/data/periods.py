@@ -2,13 +2,19 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from likapp.data.cells import key, text
 
+CHART_OPTIONS = {  # the keywords of `read` that place a chart's cells in time
+    "returns": ("within", "end"),
+    "chart": ("calendar", "age"),
+    "first_returns": ("next", "same"),
+    "followed": ("closing", "filled"),
+}
 SHIPPED = re.compile(r"\b(?:ship(?:ped|ments?)|sales|sold|produced|production|built|deliver(?:ed|ies)|installed)\b")
 _MONTHS = (  # in English, German, French and Spanish
     "jan(?:uary?|vier|v)?|ene(?:ro)?",
@@ -32,6 +38,7 @@ _UNIT_WORDS = {
     "days": "days?",
 }
 _FILLER = re.compile(r"\(\d+\)$|[ t]\d\d:\d\d\S*|\b(?:returns?|returned|claims|in|service|age|after|period|of)\b")
+_DAY_NUMBERS = range(32_874, 54_789)  # a spreadsheet's, from 1990 to 2049
 _PER_YEAR = {"months": 12, "quarters": 4, "weeks": 52}
 _SHORTEST = {"years": 365, "quarters": 89, "months": 28, "weeks": 7, "days": 1}  # in days
 
@@ -99,6 +106,8 @@ def _from_numbers(numbers: list[int], dayfirst: bool) -> Label | None:
         return Label("", numbers[0])
     if len(numbers) == 1 and _is_year(numbers[0]):
         return Label("years", 0, numbers[0])
+    if len(numbers) == 1 and numbers[0] in _DAY_NUMBERS:
+        return Label(day=date(1899, 12, 30) + timedelta(numbers[0]))
     month, year = sorted(numbers if len(numbers) == 2 else divmod(numbers[0], 100))
     return Label("months", month, year) if _is_year(year) and 1 <= month <= 12 else None
 
@@ -144,7 +153,9 @@ def on_one_calendar(rows: Periods, columns: Periods) -> np.ndarray | None:
         return None
     if rows.dated and columns.dated:
         return rows.numbers
-    if (rows.calendar and columns.calendar) or rows.unit == columns.unit == "quarters":
+    if (rows.calendar and columns.calendar) or (
+        rows.unit == columns.unit in ("quarters", "weeks") and rows.dated == columns.dated
+    ):
         if cycle := _PER_YEAR.get(rows.unit):  # with a year missing, the two start in the nearest one
             return rows.numbers + cycle * np.round((np.nanmin(columns.numbers) - np.nanmin(rows.numbers)) / cycle)
         return None

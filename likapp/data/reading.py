@@ -7,7 +7,7 @@ import numpy as np
 from likapp.data.cells import plural, quote, text
 from likapp.data.errors import BadRow
 from likapp.data.limits import Limits
-from likapp.data.roles import CHART_OPTIONS
+from likapp.data.periods import CHART_OPTIONS
 from likapp.data.table import NOT_CALCULATED, Table
 
 _LISTED = 200

@@ -9,6 +9,7 @@ from typing import Any
 from likapp.data.cells import key, listed, quote, text
 from likapp.data.errors import DataError
 from likapp.data.limits import RAISE_LIMIT, Limits
+from likapp.data.periods import CHART_OPTIONS
 from likapp.data.table import Table
 from likapp.data.values.dates import UNITS
 from likapp.data.values.status import clean_codes
@@ -29,12 +30,6 @@ NUMBERS = (
 )
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end", "ship_period")
 CHART = ("shipped", "returned", "ship_period")
-CHART_OPTIONS = {
-    "returns": ("within", "end"),
-    "chart": ("calendar", "age"),
-    "first_returns": ("next", "same"),
-    "followed": ("closing", "filled"),
-}
 NEVER_GUESSED = ("group", "covariates")
 COLUMN_ROLES = (*GUESSED, *NEVER_GUESSED)
 TOPICS = (

@@ -7,6 +7,7 @@ from typing import Any
 
 from likapp.data import DataError, LifeData, load, read
 
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MEEKER = "Meeker and Escobar, Statistical Methods for Reliability Data (1998), by way of R's survival package."
 
 
@@ -87,6 +88,35 @@ EXAMPLES = {
             {"time": "hours", "status": "status", "cause": "cause", "covariates": ["celsius"]},
             formula="arrhenius(celsius)",
             at={"celsius": 55},
+        ),
+        Example(
+            "warranty_chart",
+            "Warranty chart (simulated)",
+            "Simulated: a year's monthly shipments and returns. Life is Weibull with shape 1.6 and scale 90 months.",
+            {
+                "ship_period": "Ship month",
+                "shipped": "Shipped",
+                "returned": [f"{month} 2024" for month in _MONTHS[1:]] + ["Jan 2025"],
+                "chart": "calendar",
+                "first_returns": "next",
+                "returns": "within",
+            },
+        ),
+        Example(
+            "weak_boards",
+            "Most never fail (simulated)",
+            "Simulated: 500 boards run for 2,000 hours. Each can fail with chance 0.12, and its life is then Weibull "
+            "with shape 1.5 and scale 300 hours.",
+            {"time": "hours", "status": "status", "count": "count"},
+            "cure(weibull)",
+        ),
+        Example(
+            "two_populations",
+            "Two populations (simulated)",
+            "Simulated: 200 units run for 3,500 hours. With chance 0.3 a life is Weibull with shape 2 and scale 400 "
+            "hours, and otherwise with shape 4 and scale 3,000.",
+            {"time": "hours", "status": "status", "count": "count"},
+            "mixture(weibull,weibull)",
         ),
     )
 }

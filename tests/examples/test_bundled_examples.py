@@ -13,6 +13,9 @@ COUNTS = {  # exact, right, left, interval
     "lung": (165, 63, 0, 0),
     "glass_capacitors": (32, 32, 0, 0),
     "masked_accelerated": (197, 43, 0, 0),
+    "warranty_chart": (0, 12583, 4, 223),
+    "weak_boards": (51, 449, 0, 0),
+    "two_populations": (181, 19, 0, 0),
 }
 
 

@@ -11,7 +11,8 @@ from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.cells import text
-from likapp.data.roles import CHART, CHART_OPTIONS, LISTS
+from likapp.data.periods import CHART_OPTIONS
+from likapp.data.roles import CHART, LISTS
 from likapp.data.values.status import spellings
 from likapp.export import markup
 

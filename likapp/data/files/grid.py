@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from likapp.data.cells import UNIT, is_value, key, plural, quote, text
+from likapp.data.cells import UNIT, is_date, is_value, key, plural, quote, text
 from likapp.data.errors import DataError
 from likapp.data.headers import suggests
 from likapp.data.periods import is_chart_header
@@ -69,10 +69,13 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
 def find_header(top: np.ndarray) -> int | None:
     """Which of the first non-empty rows names the columns, if any does."""
     for row, cells in enumerate(top[:TITLES]):
-        if is_chart_header(cells):
-            return row
-        if sum(map(is_value, cells)) > 1:
+        if row and sum(map(is_value, top[row - 1])) > 1:  # the data has begun
             break
+        width = np.count_nonzero(cells != "")
+        if row and np.count_nonzero(top[row - 1] != "") >= width:  # that was a header, and no title
+            continue
+        if is_chart_header(cells) and row + 1 < len(top) and not is_date(top[row + 1][cells != ""][-1]):
+            return row
     values = np.vectorize(is_value, otypes=[bool])(top)
     keys = np.vectorize(key, otypes=[object])(top)
     values |= np.vectorize(is_error, otypes=[bool])(top) & values.any(axis=0)  # an error among numbers is data

@@ -39,22 +39,26 @@ def guess_chart(table: Table, taken: Collection[str] = ()) -> dict[str, Any]:
     if not labelled and not (triangle and when):
         return {}
     roles: dict[str, Any] = {"returned": returned} | ({"ship_period": when} if when else {})
+    lifetimes = any(suggests(name).keys() & {"status", "time"} for name in others if name != when)
     totals = np.nansum(cells, axis=1)
     for name in sorted(others, key=lambda name: (not _says_shipped(name), not suggests(name).get("count"))):
         if name == when or _TALLY.search(key(name)):
             continue
         shipped, says = _numbers(table, name), suggests(name)
         counts_units = says.get("count") or re.search("units|volume", key(name))
+        is_plausible: object
         if _says_shipped(name):
             is_plausible = triangle or when
+        elif when:
+            is_plausible = counts_units or (triangle and not says.get("time"))
         else:
-            is_plausible = when and (counts_units or (triangle and not says.get("time")))
+            is_plausible = counts_units and triangle and not lifetimes
         some = shipped > 0
+        is_plausible = is_plausible and (triangle or not lifetimes)
         if is_plausible and some.any() and np.mean(shipped[some] > totals[some]) >= (0.5 if triangle else MOST):
             return {"shipped": name} | roles
         if _says_shipped(name) and triangle and when and some.any() and (shipped[some] != totals[some]).any():
             return {"shipped": name} | roles  # to be refused, row by row
-    lifetimes = any(suggests(name).get("status") for name in others)
     return roles if triangle and when and not lifetimes else {}
 
 

@@ -165,7 +165,7 @@ def _counts_shipping_period(reading: Reading, since: np.ndarray, cells: np.ndarr
 def _ages_reached(
     reading: Reading, shipped_in: np.ndarray, ages: np.ndarray, cells: np.ndarray, shipped: np.ndarray
 ) -> np.ndarray:
-    """The age up to which each row's survivors were followed: to one closing date, or as far as its cells are filled."""
+    """The age to which each row's survivors were followed: to one closing date, or as far as it is filled."""
     roles, filled = reading.roles, np.isfinite(cells) & np.isfinite(ages)
     as_filled = np.where(filled, ages, 0).max(axis=1)
     if roles.get("followed") == "filled" or not filled.any():

@@ -23,6 +23,8 @@ LABELS = [
     ["2024-W51", "2024-W52", "2025-W01", "2025-W02", "2025-W03"],
     ["Q3 2024", "Q4 2024", "Q1 2025", "Q2 2025", "Q3 2025"],
     ["Week 1", "Week 2", "Week 3", "Week 4", "Week 5"],
+    ["W52", "W1", "W2", "W3", "W4"],
+    [45658, 45689, 45717, 45748, 45778],
     [2020, 2021, 2022, 2023, 2024],
     [datetime(2025, month, 1) for month in range(1, 6)],
 ]
@@ -52,7 +54,7 @@ def test_calendar_charts(labels, fill):
     for source in (frame, csv(frame), book.getvalue()):
         data = lk.read(source)
         assert lifetimes(data) == lifetimes(lk.read(source, **data.roles)) == TRUTH
-        assert not data.doubts or (fill == 0 and labels[0] == "Week 1")
+        assert not data.doubts or (fill == 0 and labels[0] in ("Week 1", "W52"))
 
 
 @pytest.mark.parametrize("fill", [None, 0])
@@ -121,6 +123,7 @@ def test_an_open_alignment_is_a_doubt(table):
     [
         b"hours,status,Week 1,Week 2,Week 3\n450,1,3,4,5\n460,0,2,3,\n900,1,1,,\n",
         b"Installed,hours,status,Q1,Q2,Q3\n2024-01-01,450,1,3,4,5\n2024-02-01,460,0,2,3,0\n2024-03-01,900,1,1,0,0\n",
+        b"state,hours,a,b\ninstalled,1,2,3\nspare,450,2,3\nspare,460,7,1\n",
         b"month,hours,M1,M2,M3\nJan,450,1,1,0\nFeb,460,0,1,0\nMar,900,1,0,0\n",
     ],
 )
