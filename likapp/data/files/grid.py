@@ -68,14 +68,8 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
 
 def find_header(top: np.ndarray) -> int | None:
     """Which of the first non-empty rows names the columns, if any does."""
-    for row, cells in enumerate(top[:TITLES]):
-        if row and sum(map(is_value, top[row - 1])) > 1:  # the data has begun
-            break
-        width = np.count_nonzero(cells != "")
-        if row and np.count_nonzero(top[row - 1] != "") >= width:  # that was a header, and no title
-            continue
-        if is_chart_header(cells) and row + 1 < len(top) and not is_date(top[row + 1][cells != ""][-1]):
-            return row
+    if (chart := _chart_header(top)) is not None:
+        return chart
     values = np.vectorize(is_value, otypes=[bool])(top)
     keys = np.vectorize(key, otypes=[object])(top)
     values |= np.vectorize(is_error, otypes=[bool])(top) & values.any(axis=0)  # an error among numbers is data
@@ -104,6 +98,19 @@ def find_header(top: np.ndarray) -> int | None:
         if score > best_score or (score == best_score and not data[best:row].any()):
             best, best_score = int(row), score
     return best
+
+
+def _chart_header(top: np.ndarray) -> int | None:
+    """The header of a warranty chart, whose dates or numbers would pass for data."""
+    for row, cells in enumerate(top[:TITLES]):
+        if row and sum(map(is_value, top[row - 1])) > 1:  # the data has begun
+            break
+        width = np.count_nonzero(cells != "")
+        if row and np.count_nonzero(top[row - 1] != "") >= width:  # that was a header, and no title
+            continue
+        if is_chart_header(cells) and row + 1 < len(top) and not is_date(top[row + 1][cells != ""][-1]):
+            return row
+    return None
 
 
 def _is_units_row(row: np.ndarray, below: np.ndarray) -> bool:

@@ -123,7 +123,7 @@ def test_an_open_alignment_is_a_doubt(table):
     [
         b"hours,status,Week 1,Week 2,Week 3\n450,1,3,4,5\n460,0,2,3,\n900,1,1,,\n",
         b"Installed,hours,status,Q1,Q2,Q3\n2024-01-01,450,1,3,4,5\n2024-02-01,460,0,2,3,0\n2024-03-01,900,1,1,0,0\n",
-        b"state,hours,a,b\ninstalled,1,2,3\nspare,450,2,3\nspare,460,7,1\n",
+        b"site,hours,a,b\ninstalled,1,2,3\nshelf,470,5,4\nspare,450,2,3\nspare,460,7,1\n",
         b"month,hours,M1,M2,M3\nJan,450,1,1,0\nFeb,460,0,1,0\nMar,900,1,0,0\n",
     ],
 )
