@@ -86,6 +86,8 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     if not rows.failures() or not fitted.has_maximum:
         reason = "the likelihood has no maximum" if rows.failures() else "no unit failed"
         return GoodnessOfFit("too_few", f"The fit cannot be checked: {reason}.")
+    if fitted.problem.data.roles.get("returns") == "end":  # heaped on the periods' ends, they would fit nothing
+        return GoodnessOfFit("too_few", "The fit cannot be checked while returns are placed at their periods' ends.")
     design = rows.condensed(MOST_SIMULATED)
     smaller = LifeObjective(design, system, objective.spacing)
     times = _times_to_compare(design, system, point, simulation.seed)
