@@ -26,6 +26,7 @@ from likapp.inference.verdict import judge
 from likapp.internal import internals
 from likapp.models.building import Formulas
 from likapp.models.builtin import FAMILIES
+from likapp.models.catalogue import WIDER
 from likapp.models.terms import columns_in
 from likapp.version import __version__
 
@@ -62,7 +63,8 @@ def _parser() -> argparse.ArgumentParser:
     fitting = commands.add_parser("fit", help="fit a file and print the summary")
     fitting.add_argument("file", type=Path)
     model = fitting.add_argument_group("model")
-    model.add_argument("--model", default="weibull", help=f"{', '.join(FAMILIES)}; or seal=exponential,shaft=weibull")
+    families = f"{', '.join(FAMILIES)}; in quotes, a wider one such as {', '.join(WIDER)}"
+    model.add_argument("--model", default="weibull", help=f"{families}; or seal=exponential,shaft=weibull")
     model.add_argument("--shared", action="append", metavar="PARAMETER")
     model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
     example = 'as in "arrhenius(celsius) + supplier"; again for another parameter, as in "shape=log(volts)"'
@@ -111,6 +113,15 @@ def _parser() -> argparse.ArgumentParser:
 
 def _keywords(args: argparse.Namespace) -> dict[str, Any]:
     return {name: getattr(args, name) for name in KEYWORDS} | {"codes": args.codes and dict(args.codes)}
+
+
+def _pairs(text: str) -> list[str]:
+    """Split at the commas, but not at those within brackets, as in "seal=mixture(weibull,weibull),shaft=gamma"."""
+    pairs: list[str] = []
+    for piece in text.split(","):
+        is_open = bool(pairs) and pairs[-1].count("(") > pairs[-1].count(")")
+        pairs.append(f"{pairs.pop()},{piece}" if is_open else piece)
+    return pairs
 
 
 def _formula(texts: Sequence[str]) -> Formulas:
@@ -169,7 +180,7 @@ def _fit(args: argparse.Namespace) -> None:
     at = _condition(args.at or (), data)
     model = args.model
     if "=" in model:
-        model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in model.split(","))}
+        model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in _pairs(model))}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
         result = fit(data, model, shared=args.shared, fixed=dict(args.fixed), formula=formula)

@@ -24,6 +24,8 @@ def _call(function: str, *arguments: str, **keywords: Any) -> str:
 
 
 def _family(family: str | Family, preamble: dict[str, None]) -> str:
+    if isinstance(family, Family) and family.parts and family.user_defined:
+        return _call(f"lk.Family.{family.kind}", *(_family(part, preamble) for part in family.parts))
     if not isinstance(family, HazardFamily):
         return repr(family if isinstance(family, str) else family.name)
     if not isinstance(formula := family.hazard.function, Formula):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,18 +12,23 @@ from scipy.special import chdtrc
 
 from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
+from likapp.engine.replication import Progress, Simulation
 from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.nesting import is_nested, same_units
+from likapp.inference.nesting import contains, family_pairs, is_irregular, is_nested, same_units
+from likapp.inference.simulated_ratio import simulated_ratios
 from likapp.inference.problem import with_covariates
 from likapp.internal import internals
 from likapp.models.building import Formulas, formulas_for
 from likapp.models.builtin import FAMILIES
-from likapp.models.catalogue import find_family
+from likapp.models.catalogue import WIDER, find_family
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.system import Model
+
+SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
+NOTEWORTHY = 0.9  # unusable samples get a warning if the p-value might be below this share of itself without them
 
 
 def fit_families(
@@ -43,6 +49,12 @@ def family_fits(fit: Fit) -> dict[str, Fit | str]:
     """Each built-in family's fit to the same data with the same formula, found once."""
     formula = internals(fit).problem.options["formula"]
     return internals(fit).remembered("families", lambda: fit_families(fit.data, formula=formula))
+
+
+def wider_fit(fit: Fit, name: str) -> Fit | str:
+    """The same for one of the wider families, which take longer."""
+    formula = internals(fit).problem.options["formula"]
+    return internals(fit).remembered(("family", name), lambda: fit_families(fit.data, [name], formula)[name])
 
 
 def is_plain_family(fit: Fit, name: str) -> bool:
@@ -73,9 +85,10 @@ def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
     return table.sort_values("aic", kind="stable")
 
 
-def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None) -> pd.DataFrame:
+def compare(data: Any, families: str | Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None) -> pd.DataFrame:
     """Fit each family to every component and rank them by AIC, best first.
 
+    `families` are the six plain ones unless you name others, such as "cure(weibull)"; "all" adds the usual wider ones.
     `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A family that cannot be
     fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores. So does
     one that lacks a parameter that `formula` names; a formula given as plain text suits them all.
@@ -83,6 +96,8 @@ def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES), *, fo
     data = with_covariates(data, formula)
     for message in doubt_messages(data):
         warnings.warn(message, FitWarning, stacklevel=2)
+    if isinstance(families, str):
+        families = [*FAMILIES, *WIDER] if families == "all" else [families]
     table = ranking(fit_families(data, families, formula))
     table.attrs["columns"] = describe_columns(data.roles)
     return table
@@ -90,15 +105,24 @@ def compare(data: Any, families: Iterable[str | Family] = tuple(FAMILIES), *, fo
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodRatioTest(Shown):
-    """Twice the gain in log-likelihood, its degrees of freedom and its χ² p-value, with any doubts about it."""
+    """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
+
+    The p-value is from χ², unless there are `replicates`: then it is from that many samples simulated with `seed`.
+    """
 
     statistic: float
     df: int
     pvalue: float
     diagnostics: tuple[str, ...] = ()
+    replicates: int = 0
+    seed: int | None = None
 
     def _shown(self) -> Parts:
         result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
+        if self.replicates:
+            p = f"p {'≤' if self.pvalue * (self.replicates + 1) < 1.5 else '='} {self.pvalue:.2g}"
+            method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
+            result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
         return [result, *(f"Warning: {message}" for message in self.diagnostics)]
 
 
@@ -111,7 +135,7 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
     if not all(map(_has_top, [null, *fits])):
         raise ValueError("One of the fits has no maximum, so there is nothing to test. Fix its shape, or simplify it.")
     statistic = 2 * (sum(fit.loglik for fit in fits) - null.loglik)
-    if statistic < -1e-4:
+    if statistic < -SAME_RATIO:
         raise ValueError("The simpler model fits better, so it is not a special case of the other. Compare their AIC.")
     doubtful = sorted({fit.status for fit in [null, *fits]} - {"ok"})
     doubts = [f"A fit has status {status}, so the χ² p-value is only a rough guide." for status in doubtful]
@@ -130,12 +154,49 @@ def _warned(test: LikelihoodRatioTest) -> LikelihoodRatioTest:
     return test
 
 
-def lrt(null_fit: Fit, alt_fit: Fit) -> LikelihoodRatioTest:
-    """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data."""
+def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> LikelihoodRatioTest:
+    null, alt = internals(null_fit), internals(alt_fit)
+    if not all(contains(*pair) for pair in family_pairs(null.problem, alt.problem)):
+        raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
+    small, large = null.problem.options, alt.problem.options
+    if large["fixed"] or large["shared"] or (small["formula"] or None) != (large["formula"] or None):
+        raise ValueError(
+            "This test is not χ². To simulate it, give both models the same formula, and fix or share nothing "
+            "in the larger one. Or compare their AIC."
+        )
+    observed = ratio_test(null_fit, [alt_fit])
+    ratios = simulated_ratios(null, alt, simulation)
+    # A sample without a maximum counts against rejection, so that the p-value errs on the safe side.
+    lost, as_large = int(np.isnan(ratios).sum()), int((ratios >= observed.statistic - SAME_RATIO).sum())
+    pvalue, least = (1 + as_large + lost) / (1 + len(ratios)), (1 + as_large) / (1 + len(ratios))
+    doubt = (
+        f"{lost} of the {len(ratios)} simulated samples had no maximum. They count as exceeding the statistic; "
+        f"if none did, p would be {least:.2g}."
+    )
+    doubts = (doubt,) if least < NOTEWORTHY * pvalue else ()
+    return LikelihoodRatioTest(observed.statistic, observed.df, pvalue, doubts, len(ratios), simulation.seed)
+
+
+def lrt(
+    null_fit: Fit,
+    alt_fit: Fit,
+    *,
+    replicates: int = 199,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> LikelihoodRatioTest:
+    """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data.
+
+    Against a cure, threshold, mixture or competing form the statistic is not χ², so the p-value comes from fitting both
+    models to `replicates` samples from the smaller one. Other tests do not use the keywords.
+    """
     if not _same_data(null_fit, alt_fit):
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
     null, alt = internals(null_fit), internals(alt_fit)
     larger = len(alt.space.labels) > len(null.space.labels)
+    if larger and null.space.components and is_irregular(null.problem, alt.problem):
+        return _warned(_simulated_test(null_fit, alt_fit, Simulation(replicates, seed, executor, progress)))
     if larger and null.space.components and not is_nested(null.problem, alt.problem):
         raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
     return _warned(ratio_test(null_fit, [alt_fit]))

@@ -9,7 +9,8 @@ from scipy.special import erfcx
 
 from likapp.engine.diagnosis import listing
 from likapp.inference.caveats import has_few_failures
-from likapp.inference.display import family_name, number, span
+from likapp.inference.display import number, span
+from likapp.inference.family_words import in_words
 from likapp.inference.fitted import Fitted
 from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.quantities import Quantity, Survival
@@ -21,6 +22,16 @@ RISING = "Wear-out: the failure rate rises with age"
 FALLING = "Early failures: the failure rate falls with age"
 NEITHER = "Neither wear-out nor early failures are shown"
 UNKNOWN = "Wear-out or early failures cannot be told"
+# In these, no one parameter says how the failure rate of all the units changes, and a part's shape would mislead.
+NO_ONE_TREND = {
+    "cure": "Some units never fail, so the failure rate of all units together falls in the end. "
+    "A shape describes only those that can fail.",
+    "threshold": "The failure rate is zero until the threshold. A shape describes it from then on.",
+    "mixture": "Each population has its own failure rate. That of all units together can fall as the weaker ones "
+    "are used up, even if both wear out: see the hazard plot.",
+    "competing": "The failure rate is the sum of two modes' rates, and may fall and then rise: see the hazard plot.",
+    "gengamma": "The generalised gamma's failure rate may rise, fall or do both: see the hazard plot.",
+}
 
 
 def hazard_trends(fitted: Fitted, k: float) -> list[str]:
@@ -40,6 +51,8 @@ def hazard_trends(fitted: Fitted, k: float) -> list[str]:
 def _trend(fitted: Fitted, member: int, k: float) -> str:
     system, diagnosis = fitted.space.system(), fitted.optimum.diagnosis
     name = system.families[member].name
+    if (form := system.families[member].base.kind or name) in NO_ONE_TREND:
+        return NO_ONE_TREND[form]
     if name == "exponential":
         return "The exponential assumes a constant failure rate, so it cannot show wear-out or early failures."
     if name == "lognormal":
@@ -121,7 +134,7 @@ def tied_families(ranking: pd.DataFrame) -> list[str]:
 
 
 def tie_sentence(ranking: pd.DataFrame) -> str:
-    ranking = ranking.rename(index=family_name)
+    ranking = ranking.rename(index=in_words)
     tied, gaps = tied_families(ranking), ranking["delta_aic"].dropna()
     if len(tied) > 1:
         return f"The {listing(tied)} are effectively tied: each is within {TIE:g} of the best AIC."
@@ -147,7 +160,7 @@ def answers(fits: Mapping[str, Fitted], quantity: Quantity, k: float) -> pd.Data
 
 def disagreement(table: pd.DataFrame, quantity: Quantity) -> str:
     """How far the estimates in a table of `answers` differ, judged by the interval of the first, which is the best."""
-    table = table.rename(index=family_name)
+    table = table.rename(index=in_words)
     estimates = table["estimate"].dropna()
     if len(estimates) < 2:
         return ""

@@ -1,21 +1,24 @@
 """The check of a fit as the app, the report and the command line give it: with a family that does better, if any."""
 
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from likapp.inference.adequacy import GoodnessOfFit
-from likapp.inference.comparison import family_fits, is_plain_family, ranking
-from likapp.inference.display import family_name
+from likapp.inference.comparison import family_fits, is_plain_family, ranking, wider_fit
+from likapp.inference.family_words import in_words
 from likapp.inference.fit import Fit
 from likapp.inference.interpretation import TIE
 from likapp.internal import internals
+from likapp.models.catalogue import WIDER
 
 SEED = 1  # of every check that is made unasked, so that the app, the report and the command line agree
 REJECTED = ("slight_misfit", "misfit")
+SOUND = ("ok", "boundary")
 
 
 class Verdict(NamedTuple):
     check: GoodnessOfFit
-    better: str | None = None  # a built-in family to use in its place
+    better: str | None = None  # a built-in family to use in its place, which passes the check
     advice: str = ""
 
     @property
@@ -28,28 +31,37 @@ def checked(fit: Fit) -> GoodnessOfFit:
 
 
 def judge(fit: Fit) -> Verdict:
-    """Check a fit of lifetimes. If it is rejected, check the other families, best AIC first, until one passes."""
+    """Check a fit of lifetimes. If it is rejected, look for a family that passes: a plain one, or else a wider."""
     check = checked(fit)
     if check.verdict not in REJECTED:
         return Verdict(check)
     return internals(fit).remembered("verdict", lambda: Verdict(check, *_alternative(fit)))
 
 
+def _passing(fit: Fit, fits: Mapping[str, Fit | str], worst_aic: float) -> Iterator[tuple[str, Fit]]:
+    """The other families that pass the check, best AIC first."""
+    for name, aic in ranking(fits)["aic"].dropna().items():
+        other = fits[name]
+        is_candidate = isinstance(other, Fit) and aic < worst_aic and not is_plain_family(fit, name)
+        if is_candidate and checked(other).verdict == "fits":
+            yield name, other
+
+
 def _alternative(fit: Fit) -> tuple[str | None, str]:
-    fits = family_fits(fit)
-    aic = ranking(fits)["aic"].dropna()
-    others = {name: one for name in aic.index if isinstance(one := fits[name], Fit) and not is_plain_family(fit, name)}
-    for name, other in others.items():
-        if checked(other).verdict != "fits":
-            continue
-        if other.aic < fit.aic + TIE:
-            return name, f"The {family_name(name)} does better: it passes this check."
-        return None, f"The {family_name(name)} passes this check, but is {other.aic - fit.aic:,.1f} worse in AIC."
-    best = next(iter(others), None)
-    none = "None of the built-in families passes"
-    untried = [family_name(name) for name, one in fits.items() if isinstance(one, str)]
+    fits, worst_aic = family_fits(fit), fit.aic + TIE
+    plain = found = next(_passing(fit, fits, float("inf")), None)
+    if plain is None or plain[1].aic >= worst_aic:
+        wider = {name: wider_fit(fit, name) for name in WIDER}
+        # A fit that leaves a parameter undetermined is no remedy.
+        sound = {name: one for name, one in wider.items() if isinstance(one, Fit) and one.status in SOUND}
+        found = next(_passing(fit, sound, worst_aic), plain)
+    if found is not None:
+        name, other = found
+        if other.aic < worst_aic:
+            return name, f"The {in_words(name)} does better: it passes this check."
+        return None, f"The {in_words(name)} passes this check, but is {other.aic - fit.aic:,.1f} worse in AIC."
+    none = "None of the built-in families passes in its place"
+    untried = [in_words(name) for name, one in fits.items() if isinstance(one, str)]
     if untried and internals(fit).space.system().covariates:
         none += f" (not fitted with this formula: {', '.join(untried)})"
-    if best is not None and others[best].aic < fit.aic - TIE:
-        return best, f"{none}; the {family_name(best)} does best by AIC."
     return None, f"{none}."

@@ -13,11 +13,21 @@ from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
+from likapp.inference.family_words import FORMS, form_of, title
 from likapp.models.builtin import FAMILIES
 from likapp.models.catalogue import find_family
 from likapp.models.errors import ModelError
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
+PLAIN = (*FAMILIES, "gengamma")
+
+
+def _forms(family: Any) -> list[str]:
+    """The wider forms of a built-in family, or of its first part."""
+    family = find_family(family)
+    while family.parts:
+        family = family.parts[0]
+    return [form_of(kind, "weibull" if family.user_defined else family.name) for kind in FORMS]
 
 
 class ModelPicker(View):
@@ -26,7 +36,8 @@ class ModelPicker(View):
     watches = ("data", "model", "shared", "fixed", "depends_on", "formula")
 
     def _build(self) -> None:
-        self._offered: dict[str, Any] = {name.capitalize(): name for name in FAMILIES}
+        self._offered: dict[str, Any] = {title(name): name for name in PLAIN}
+        self._own = 0  # how many families of the user's own are among them
         self._editor = HazardEditor(self._retyped)
         self._typed: dict[str, str] = {}  # each component's choice, while a mistake in the formula stands for the model
         self._family = self._on(pmui.Select(label="Family", **FIELD), self._choose_for_all)
@@ -53,12 +64,21 @@ class ModelPicker(View):
         if family is self._editor.family:
             return CUSTOM
         if not (family := find_family(family)).user_defined:
-            return family.name.capitalize()
+            self._offered[title(family.name)] = family.name
+            return title(family.name)
         for name, offered in self._offered.items():
             if offered is family:
                 return name
-        self._offered[name := f"{family.name} (your own, {len(self._offered) - len(FAMILIES) + 1})"] = family
+        self._own += 1
+        self._offered[name := f"{family.name} (your own, {self._own})"] = family
         return name
+
+    def _options(self, chosen: list[str]) -> list[str]:
+        """The plain families, then the wider forms of only the chosen ones, which keeps the menu short."""
+        forms = [self._name(form) for name in chosen for form in _forms(self._offered.get(name, "weibull"))]
+        own = [name for name, family in self._offered.items() if not isinstance(family, str)]
+        others = [name for name in chosen if name != CUSTOM]
+        return list(dict.fromkeys([*map(title, PLAIN), *forms, *others, *own, CUSTOM]))
 
     def _apply(self, choices: dict[str, str]) -> None:
         self._typed = choices
@@ -124,7 +144,7 @@ class ModelPicker(View):
             shared = bool(space and {"shape", "sigma"} & set(self._workspace.specification()["shared"]))
         except ValueError:  # and this too
             space, shared = None, False
-        names, chosen = [*self._offered, CUSTOM], set(choices.values())
+        names, chosen = self._options(list(choices.values())), set(choices.values())
         self._family.param.update(
             options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED
         )

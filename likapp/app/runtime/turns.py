@@ -11,6 +11,7 @@ SLICE = 0.3  # seconds of work after which a run makes way for those that have h
 # The seconds that each kind of work counts as having had already. A table is thus never held up by another visitor's
 # bootstrap, and a huge file's table holds up others' plots only at first.
 PAGE, TABLE, PLOT, BOOTSTRAP, CHECK = -1.0, 0.0, 2.0, 4.0, 8.0
+SPARE_TIME = 30.0  # for what nobody is waiting for
 
 _lock = threading.Lock()
 _runs: list["Run"] = []

@@ -16,10 +16,12 @@ from likapp.export import markup
 from likapp.inference import interpretation
 from likapp.inference.comparison import family_fits, ranking
 from likapp.inference.display import number, span
+from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.inference.verdict import REJECTED, Verdict, checked, judge
 from likapp.internal import internals
+from likapp.models.builtin import FAMILIES
 from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import ACCENT, NEUTRAL, PALETTE, Chart
 
@@ -74,7 +76,9 @@ class VerdictLine(View):
             "border-radius": "4px",
             "background": tint + ("22" if kind in REJECTED else "0D"),
         }
-        self._button.param.update(label=f"Switch to {better.capitalize()}" if better else "", visible=bool(better))
+        # The sentence has a wider family's long name, and needs the room.
+        label = f"Switch to {title(better) if better in FAMILIES else 'it'}" if better else ""
+        self._button.param.update(label=label, visible=bool(better))
 
     def _use_better(self) -> None:
         if self._better:
@@ -108,6 +112,7 @@ def _ties(fit: Fit, question: Quantity, k: float) -> str:
     fits: dict[str, Any] = family_fits(fit)
     table = ranking(fits)
     tied, sentence = interpretation.tied_families(table), interpretation.tie_sentence(table)
+    sentence = f"Among the plain families: {sentence}"
     if len(tied) < 2:
         return markup.paragraphs([sentence])
     answers = interpretation.answers({name: internals(fits[name]) for name in tied}, question, k)

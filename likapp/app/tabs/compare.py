@@ -10,6 +10,8 @@ import panel as pn
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
 from likapp.app.relations import formula_of
+from likapp.app.runtime.jobs import Job, after_first_view, explain
+from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
@@ -22,11 +24,15 @@ from likapp.inference.comparison import (
     fit_groups,
     ranking,
     simplifications,
+    wider_fit,
 )
 from likapp.inference.display import number, one_over, span
+from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
+from likapp.inference.verdict import SOUND, checked
 from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
+from likapp.models.catalogue import WIDER
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
 
@@ -38,15 +44,27 @@ REMARKS = {
     "not_converged": "did not converge",
     "failed": "cannot be fitted",
 }
+PASSES = {"fits": "passes", "too_few": "cannot tell", "slight_misfit": "slightly out", "misfit": "fails"}
+CURRENT = "current model"
+Fits = dict[str, Fit | str]
 
 
-def _ranking_table(table: pd.DataFrame) -> str:
+def _with_current(fits: Fits, fit: Fit | None) -> Fits:
+    """The fits, and the user's model too unless it is one of them."""
+    if fit is None:
+        return fits
+    is_listed = isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))
+    return fits | {str(fit.model) if is_listed else CURRENT: fit}
+
+
+def _ranking_table(table: pd.DataFrame, verdicts: Mapping[str, str]) -> str:
     def cells(row: Any) -> list[str]:
         scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
         remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
-        return [row.Index[:1].upper() + row.Index[1:], *scores, number(row.evidence_ratio), remark]
+        check = "–" if pd.isna(row.aic) else PASSES.get(verdicts.get(row.Index, ""), "…")
+        return [title(row.Index), *scores, number(row.evidence_ratio), check, remark]
 
-    headers = ["Family", *map(term, ("Log-likelihood", "AIC", "BIC", "Evidence ratio")), ""]
+    headers = ["Family", *map(term, ("Log-likelihood", "AIC", "BIC", "Evidence ratio")), "Check of fit", ""]
     return markup.table(headers, map(cells, table.itertuples()), "ranking")
 
 
@@ -61,7 +79,10 @@ def _tests_table(tests: dict[str, LikelihoodRatioTest]) -> str:
 
 
 class FamilyRanking(View):
-    """The families by AIC, their curves over the data, and tests of simpler versions of the current model."""
+    """The families by AIC, their curves over the data, and tests of simpler versions of the current model.
+
+    The plain families come first. The wider ones, and each family's check of fit, are added in spare time.
+    """
 
     watches = ("data", "fit", "problem", "at")
 
@@ -73,7 +94,13 @@ class FamilyRanking(View):
             name: button(f"Use {name.capitalize()}", partial(self._use, name), margin=(3, 4), **flexible(28, 120))
             for name in FAMILIES
         }
-        left = pn.Column(self._table, self._adopt, self._part(TiedFamilies), self._tests, **flexible(50, 440))
+        self._widening = Job(lambda error: self._say(explain(error)), SPARE_TIME)
+        self._wider: Fits = {}
+        self._verdicts: dict[str, str] = {}
+        self._best_wider = ""
+        self._progress = html(min_height=20)
+        self._use_wider = button("", lambda: self._use(self._best_wider), margin=(3, 4), visible=False)
+        left = pn.Column(self._table, self._progress, self._adopt, self._use_wider, self._part(TiedFamilies), self._tests, **flexible(50, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
@@ -89,30 +116,28 @@ class FamilyRanking(View):
 
         def work() -> tuple[Any, ...]:
             fits = known or (family_fits(fit) if fit else fit_families(data, formula=written or formula_of(picks)))
-            current = {}
-            if fit is not None and not (
-                isinstance(fit.model, str) and len(fit.params) == len(getattr(fits.get(fit.model), "params", ()))
-            ):
-                current = {"current model": fit}
-            table = ranking(fits | current)
-            drawn = {
-                name: one
-                for name, one in (fits | current).items()
-                if isinstance(one, Fit) and pd.notna(table["aic"][name])
-            }
-            title = f"Reliability{' in use' * bool(at)} under each family"
-            chart = life.overlay_chart(drawn, title, at=at) if drawn and drawable else None
+            listed = _with_current(fits, fit)
+            table = ranking(listed)
+            drawn = {name: one for name, one in listed.items() if isinstance(one, Fit) and pd.notna(table["aic"][name])}
+            caption = f"Reliability{' in use' * bool(at)} under each family"
+            chart = life.overlay_chart(drawn, caption, at=at) if drawn and drawable else None
             return (data, picks, written), fits, table, chart, simplifications(fit) if fit else {}
 
         self._message.object = ""
+        self._widening.cancel()
         waiting = data is None or (fit is None and self.state.problem is None)
         self._compute(self._both, self._message, None if waiting else work, self._show)
 
     def _show(self, result: Any) -> None:
+        if result[0] != self._compared:
+            self._wider, self._verdicts = {}, {}
         self._compared, self._fits, table, chart, tests = result
-        self._table.object, self._tests.object = _ranking_table(table), _tests_table(tests)
+        self._tests.object = _tests_table(tests)
+        self._verdicts.pop(CURRENT, None)
+        self._show_ranking()
+        after_first_view(self._widen)
         for name, adopt in self._buttons.items():
-            in_use = name == self.state.model and "current model" not in table.index
+            in_use = name == self.state.model and CURRENT not in table.index
             adopt.param.update(
                 variant="contained" if in_use else "outlined", disabled=table["status"][name] == "failed"
             )
@@ -120,6 +145,40 @@ class FamilyRanking(View):
         self._plot.layout.visible = chart is not None
         if chart is not None:
             self._plot.show(chart)
+
+    def _widen(self) -> None:
+        (data, picks, written), fit = self._compared, self.state.fit
+        fits, known = self._fits | self._wider, set(self._verdicts)
+
+        def findings() -> Iterator[tuple[Fits, dict[str, str]]]:
+            yield {}, {}  # a notebook waits for a job's first result
+            for name in (name for name in WIDER if name not in fits):
+                formula = written or formula_of(picks)
+                fits[name] = wider_fit(fit, name) if fit else fit_families(data, [name], formula)[name]
+                yield {name: fits[name]}, {}
+            listed = _with_current(fits, fit)
+            for name in ranking(listed)["aic"].dropna().index:
+                if name not in known and isinstance(one := listed[name], Fit):
+                    yield {}, {name: checked(one).verdict}
+
+        self._widening.stream(findings, self._add)
+
+    def _add(self, finding: tuple[Fits, dict[str, str]]) -> None:
+        self._wider |= finding[0]
+        self._verdicts |= finding[1]
+        self._show_ranking()
+
+    def _show_ranking(self) -> None:
+        table = ranking(_with_current(self._fits | self._wider, self.state.fit))
+        self._table.object = _ranking_table(table, self._verdicts)
+        unchecked = set(table["aic"].dropna().index) - self._verdicts.keys()
+        self._say("Adding wider families…" if len(self._wider) < len(WIDER) else "Checking each fit…" * bool(unchecked))
+        passing = [name for name in table.index[table["status"].isin(SOUND)] if self._verdicts.get(name) == "fits"]
+        best = self._best_wider = next(iter(passing), "")
+        self._use_wider.param.update(label=f"Use {title(best)}", visible=best in WIDER and best != self.state.model)
+
+    def _say(self, progress: str) -> None:
+        self._progress.object = markup.paragraphs([progress] if progress else [], "quiet")
 
 
 def _estimates(fit: Fit, meant: Mapping[str, Meaning], k: float) -> Iterator[str]:
