@@ -22,3 +22,19 @@ def test_a_misfit_is_named_and_a_button_mends_it_without_moving_the_page(page):
     plots(page, lambda found: found["Observed minus expected failures"]["points"] == 0)
     expect(page.locator(".ties")).to_contain_text("The Weibull is ahead")
     expect(verdict.get_by_role("button")).to_be_hidden()
+
+
+def test_two_populations_are_offered_fitted_and_shown_row_by_row(page):
+    shares = (np.arange(20) + 0.5) / 20
+    hours = np.concatenate([stats.weibull_min(5, scale=scale).ppf(shares) for scale in (100, 900)])
+    upload(page, "two.csv", "\n".join(["hours", *map(str, hours.round(1))]))
+    verdict = page.locator(".fit-check")
+    expect(verdict).to_contain_text("(two populations) does better", timeout=60_000)
+    verdict.get_by_role("button").click()
+    expect(page.get_by_role("combobox", name="Family")).to_have_text("Weibull (two populations)")
+    open_tab(page, "Data")
+    expect(page.locator(".rows tbody tr").first).to_contain_text("population 1 (100%)")
+    open_tab(page, "Compare")
+    best = page.locator(".ranking tbody tr").first
+    expect(best).to_contain_text("two populations", timeout=60_000)
+    expect(best).to_contain_text("passes", timeout=60_000)

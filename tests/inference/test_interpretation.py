@@ -100,8 +100,9 @@ def test_the_verdict_names_a_family_that_passes_or_says_that_none_does():
     worn = ideal(stats.weibull_min(4), 200)
     assert judge(lk.fit(worn, "exponential")).better == judge(lk.fit(worn, fixed={"shape": 1.5})).better == "weibull"
     assert judge(lk.fit(worn)).advice == ""
-    two_kinds = pd.concat([ideal(stats.weibull_min(5, scale=scale), 20) for scale in (1, 30)])
-    assert judge(lk.fit(two_kinds)).advice.startswith("None of the built-in families passes")
+    three_kinds = pd.concat([ideal(stats.weibull_min(8, scale=scale), 30) for scale in (1, 30, 900)])
+    verdict = judge(lk.fit(three_kinds))
+    assert verdict.better is None and verdict.advice.startswith("None of the built-in families passes")
 
 
 def test_the_chart_of_complete_data_leaves_its_envelope_only_for_the_wrong_family():
