@@ -48,6 +48,17 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
     return f"{data.count[row]:,.0f} × " * bool(data.count[row] != 1) + ", ".join(parts)
 
 
+def _populations(fit: Fit | None) -> np.ndarray | None:
+    """Rows × the two parts of a mixture; None for any other model."""
+    if fit is None or [family.base.kind for family in internals(fit).space.system().families] != ["mixture"]:
+        return None
+    return internals(fit).remembered("populations", lambda: np.asarray(fit.part_probabilities()))
+
+
+def _membership(chances: np.ndarray) -> str:
+    return ", " + " or ".join(f"population {part} ({chance:.0%})" for part, chance in enumerate(chances, 1))
+
+
 class DataView(View):
     """The assumptions made in reading and fitting, and each row beside its meaning."""
 
@@ -72,8 +83,10 @@ class DataView(View):
 
         meanings: dict[int, list[str]] = {int(line): [] for line in lines[page]}
         if data and meanings:
+            populations = _populations(state.fit)
             for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])).tolist():
-                meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit))
+                membership = "" if populations is None else _membership(populations[row])
+                meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit) + membership)
         cells: Any = [()] * len(meanings)
         columns: list[str] = []
         if table:
