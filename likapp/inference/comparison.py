@@ -17,8 +17,8 @@ from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, n
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.nesting import contains, family_pairs, is_irregular, is_nested, same_units
-from likapp.inference.simulated_ratio import simulated_ratios
 from likapp.inference.problem import with_covariates
+from likapp.inference.simulated_ratio import simulated_ratios
 from likapp.internal import internals
 from likapp.models.building import Formulas, formulas_for
 from likapp.models.builtin import FAMILIES
@@ -28,7 +28,8 @@ from likapp.models.family import Family
 from likapp.models.system import Model
 
 SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
-NOTEWORTHY = 0.9  # unusable samples get a warning if the p-value might be below this share of itself without them
+MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
+
 
 
 def fit_families(
@@ -85,7 +86,9 @@ def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
     return table.sort_values("aic", kind="stable")
 
 
-def compare(data: Any, families: str | Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None) -> pd.DataFrame:
+def compare(
+    data: Any, families: str | Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None
+) -> pd.DataFrame:
     """Fit each family to every component and rank them by AIC, best first.
 
     `families` are the six plain ones unless you name others, such as "cure(weibull)"; "all" adds the usual wider ones.
@@ -166,14 +169,11 @@ def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> Like
         )
     observed = ratio_test(null_fit, [alt_fit])
     ratios = simulated_ratios(null, alt, simulation)
-    # A sample without a maximum counts against rejection, so that the p-value errs on the safe side.
-    lost, as_large = int(np.isnan(ratios).sum()), int((ratios >= observed.statistic - SAME_RATIO).sum())
-    pvalue, least = (1 + as_large + lost) / (1 + len(ratios)), (1 + as_large) / (1 + len(ratios))
-    doubt = (
-        f"{lost} of the {len(ratios)} simulated samples had no maximum. They count as exceeding the statistic; "
-        f"if none did, p would be {least:.2g}."
-    )
-    doubts = (doubt,) if least < NOTEWORTHY * pvalue else ()
+    # Data for which a model has no maximum is never tested, and so never rejects. Such a sample counts as 0 likewise.
+    pvalue = float(1 + (np.nan_to_num(ratios) >= observed.statistic - SAME_RATIO).sum()) / (1 + len(ratios))
+    lost = int(np.isnan(ratios).sum())
+    doubt = f"In {lost} of the {len(ratios)} simulated samples a model had no maximum; their statistics count as 0."
+    doubts = (doubt,) if lost > MANY_LOST * len(ratios) else ()
     return LikelihoodRatioTest(observed.statistic, observed.df, pvalue, doubts, len(ratios), simulation.seed)
 
 

@@ -41,7 +41,7 @@ def hazard_trends(fitted: Fitted, k: float) -> list[str]:
         return []
     by_sentence: dict[str, list[str]] = {}
     for member, family in enumerate(fitted.space.system().families):
-        if not family.user_defined and not family.multimodal:
+        if not family.user_defined:
             by_sentence.setdefault(_trend(fitted, member, k), []).append(components[member])
     if len(components) == 1:
         return list(by_sentence)

@@ -27,8 +27,10 @@ def test_a_cure_fraction_is_tested_by_simulation():
 
 
 def test_one_population_is_not_taken_for_two():
-    test = lk.lrt(lk.fit(ONE_KIND), lk.fit(ONE_KIND, "mixture(weibull,weibull)"), replicates=9, seed=1)
-    assert test.pvalue > 0.5
+    data = pd.DataFrame({"time": np.random.default_rng(2).weibull(2, 60)})
+    null, alt = lk.fit(data), lk.fit(data, "mixture(weibull,weibull)")
+    test = lk.lrt(null, alt, replicates=19, seed=1)
+    assert test.pvalue > 0.1 and test == lk.lrt(null, alt, replicates=19, seed=1)
 
 
 def test_what_cannot_be_simulated_is_refused():

@@ -100,7 +100,15 @@ class FamilyRanking(View):
         self._best_wider = ""
         self._progress = html(min_height=20)
         self._use_wider = button("", lambda: self._use(self._best_wider), margin=(3, 4), visible=False)
-        left = pn.Column(self._table, self._progress, self._adopt, self._use_wider, self._part(TiedFamilies), self._tests, **flexible(50, 440))
+        left = pn.Column(
+            self._table,
+            self._progress,
+            self._adopt,
+            self._use_wider,
+            self._part(TiedFamilies),
+            self._tests,
+            **flexible(50, 440),
+        )
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
