@@ -31,7 +31,6 @@ SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
 MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
 
 
-
 def fit_families(
     data: LifeData, families: Iterable[str | Family] = FAMILIES, formula: Formulas = None
 ) -> dict[str, Fit | str]:
