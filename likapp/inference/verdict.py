@@ -42,8 +42,9 @@ def _passing(fit: Fit, fits: Mapping[str, Fit | str], worst_aic: float) -> Itera
     """The other families that pass the check, best AIC first."""
     for name, aic in ranking(fits)["aic"].dropna().items():
         other = fits[name]
-        is_candidate = isinstance(other, Fit) and aic < worst_aic and not is_plain_family(fit, name)
-        if is_candidate and checked(other).verdict == "fits":
+        if not isinstance(other, Fit) or aic >= worst_aic or is_plain_family(fit, name):
+            continue
+        if checked(other).verdict == "fits":
             yield name, other
 
 

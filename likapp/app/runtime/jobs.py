@@ -68,6 +68,11 @@ def _poster() -> Callable[[Callable[[], None]], Any] | None:
         return None
 
 
+def has_background() -> bool:
+    """Whether a job would run in a thread, and not on the spot."""
+    return _poster() is not None
+
+
 class Job:
     """Runs one piece of work at a time. Only the newest one's results are delivered."""
 

@@ -10,7 +10,7 @@ import panel as pn
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
 from likapp.app.relations import formula_of
-from likapp.app.runtime.jobs import Job, after_first_view, explain
+from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.view import View
@@ -57,11 +57,16 @@ def _with_current(fits: Fits, fit: Fit | None) -> Fits:
     return fits | {str(fit.model) if is_listed else CURRENT: fit}
 
 
+def _checkable(table: pd.DataFrame) -> list[str]:
+    """Refitting a model whose parameters run off is slow, and a pass would not make it usable."""
+    return list(table.index[table["status"].isin(SOUND)])
+
+
 def _ranking_table(table: pd.DataFrame, verdicts: Mapping[str, str]) -> str:
     def cells(row: Any) -> list[str]:
         scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
         remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
-        check = "–" if pd.isna(row.aic) else PASSES.get(verdicts.get(row.Index, ""), "…")
+        check = PASSES.get(verdicts.get(row.Index, ""), "…") if row.status in SOUND else "–"
         return [title(row.Index), *scores, number(row.evidence_ratio), check, remark]
 
     headers = ["Family", *map(term, ("Log-likelihood", "AIC", "BIC", "Evidence ratio")), "Check of fit", ""]
@@ -100,14 +105,15 @@ class FamilyRanking(View):
         self._best_wider = ""
         self._progress = html(min_height=20)
         self._use_wider = button("", lambda: self._use(self._best_wider), margin=(3, 4), visible=False)
+        # The buttons come first, so that they stay put as the table grows.
         left = pn.Column(
+            self._adopt,
             self._table,
             self._progress,
-            self._adopt,
             self._use_wider,
             self._part(TiedFamilies),
             self._tests,
-            **flexible(50, 440),
+            **flexible(58, 440),
         )
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
@@ -155,6 +161,8 @@ class FamilyRanking(View):
             self._plot.show(chart)
 
     def _widen(self) -> None:
+        if not has_background():  # a plain script would have to wait for it all
+            return self._say("")
         (data, picks, written), fit = self._compared, self.state.fit
         fits, known = self._fits | self._wider, set(self._verdicts)
 
@@ -165,7 +173,7 @@ class FamilyRanking(View):
                 fits[name] = wider_fit(fit, name) if fit else fit_families(data, [name], formula)[name]
                 yield {name: fits[name]}, {}
             listed = _with_current(fits, fit)
-            for name in ranking(listed)["aic"].dropna().index:
+            for name in _checkable(ranking(listed)):
                 if name not in known and isinstance(one := listed[name], Fit):
                     yield {}, {name: checked(one).verdict}
 
@@ -179,9 +187,9 @@ class FamilyRanking(View):
     def _show_ranking(self) -> None:
         table = ranking(_with_current(self._fits | self._wider, self.state.fit))
         self._table.object = _ranking_table(table, self._verdicts)
-        unchecked = set(table["aic"].dropna().index) - self._verdicts.keys()
+        unchecked = set(_checkable(table)) - self._verdicts.keys()
         self._say("Adding wider families…" if len(self._wider) < len(WIDER) else "Checking each fit…" * bool(unchecked))
-        passing = [name for name in table.index[table["status"].isin(SOUND)] if self._verdicts.get(name) == "fits"]
+        passing = [name for name in _checkable(table) if self._verdicts.get(name) == "fits"]
         best = self._best_wider = next(iter(passing), "")
         self._use_wider.param.update(label=f"Use {title(best)}", visible=best in WIDER and best != self.state.model)
 
