@@ -53,6 +53,12 @@ class Workspace(param.Parameterized):
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
     tab = param.String("Overview", doc="The title of the tab on view.")
     question = slot(Quantile(0.1), doc="The `Quantity` that was last asked for in the Life tab.")
+    questions = slot(
+        ({"find": "life", "values": "10", "component": ""},),
+        doc='The Life tab\'s questions: `find` is "life", "reliability" or "mean", and `values` is text as typed.',
+    )
+    title = param.String(doc="Of the report.")
+    notes = param.String(doc="The user's own, for the report.")
     forecast = slot({}, doc='The Forecast tab\'s texts as typed: "ahead", "shipment", "every", "cost", "component".')
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:

@@ -55,8 +55,7 @@ class VerdictLine(View):
         if fit is None or (state.profiles is None and state.problem is None):
             return
 
-        def verdicts() -> Iterator[Verdict | None]:
-            yield None  # a notebook waits for a job's first result
+        def verdicts() -> Iterator[Verdict]:
             if (check := checked(fit)).verdict in REJECTED:
                 yield Verdict(check, advice="Trying the other families…")
             yield judge(fit)
@@ -64,9 +63,8 @@ class VerdictLine(View):
         self._judged = fit
         after_first_view(lambda: self._job.stream(verdicts, self._show) if fit is self._judged else None)
 
-    def _show(self, verdict: Verdict | None) -> None:
-        if verdict is not None:
-            self._say(verdict.sentence, verdict.check.verdict, verdict.better)
+    def _show(self, verdict: Verdict) -> None:
+        self._say(verdict.sentence, verdict.check.verdict, verdict.better)
 
     def _say(self, sentence: str, kind: str = "", better: str | None = None) -> None:
         tint, self._better = TINTS.get(kind, NEUTRAL), better
