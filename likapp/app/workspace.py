@@ -20,7 +20,8 @@ from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantile
+from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.questions import quantities
 from likapp.internal import internals
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
@@ -87,7 +88,7 @@ class Workspace(param.Parameterized):
             self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
                 self.param.update(source=source, table=table, notice="", page=0, question=self.param.question.default)
-                self.forecast = {}
+                self.param.update(forecast={}, questions=self.param.questions.default)
                 self._analysis.param.update(fresh | found | choices)
 
         self._trying = source.name
@@ -182,6 +183,11 @@ class Workspace(param.Parameterized):
         except ValueError as error:
             return f"The use condition cannot be used. {explain(error)}"
         return ""
+
+    def asked(self, fit: Fit) -> list[Quantity]:
+        """What the Life tab's questions ask of this fit, at the use condition; nothing while that is awaited."""
+        found = [] if self.awaited(fit) else quantities(self.questions, self.condition(fit))
+        return [quantity for quantity in found if quantity.component in (None, *fit.data.components)]
 
     def specification(self) -> dict[str, Any]:
         """The `model`, `shared`, `formula` and `fixed` with which the present data is fitted."""

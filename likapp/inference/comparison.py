@@ -3,7 +3,8 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from scipy.special import chdtrc
 from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
+from likapp.inference.caveats import has_few_failures
 from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
@@ -29,6 +31,8 @@ from likapp.models.system import Model
 
 SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
 MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
+EQUAL_LIFE, COMMON_SHAPE = "The groups have the same life distribution", "The groups have a common shape"
+FEW_IN_A_GROUP = "A group has few failures, so the χ² p-values are approximate, and tend to be too small."
 
 
 def fit_families(
@@ -259,6 +263,51 @@ def fit_groups(pooled: Fit) -> GroupComparison:
     fits = {name: Fit(Likelihood(data, pooled.model, **options)) for name, data in groups.items()}
     testable = all(map(_has_top, [pooled, *fits.values()])) and len(pooled.params)
     return GroupComparison(fits, pooled, ratio_test(pooled, fits.values()) if testable else None)
+
+
+def group_fits(pooled: Fit) -> Mapping[str, Fit]:
+    """Each group's own fit of the same model, found once; empty without two groups."""
+    return _groups_compared(pooled).fits if is_grouped(pooled) else {}
+
+
+def is_grouped(fit: Fit) -> bool:
+    """Whether the fit pools two or more groups."""
+    data = fit.data
+    if not isinstance(data, LifeData) or data.group is None:
+        return False
+    return internals(fit).remembered("is grouped", lambda: len(set(data.group[data.count > 0])) > 1)
+
+
+def _groups_compared(pooled: Fit) -> GroupComparison:
+    return internals(pooled).remembered("groups", lambda: fit_groups(pooled))
+
+
+def _with_common_shape(pooled: Fit) -> Fit:
+    """The model in which each group has a scale (or mu, or rate) of its own, and all else is common."""
+    data, options = pooled.data, dict(internals(pooled).problem.options)
+    if options.pop("formula"):
+        raise ValueError("The groups' own fits differ in their coefficients as well as their shapes.")
+    return Fit(Likelihood(replace(data, covariates={"group": data.group}), pooled.model, **options, formula="group"))
+
+
+def group_tests(pooled: Fit) -> dict[str, LikelihoodRatioTest]:
+    """The tests of equal life and of a common shape, by their claims, each against a separate fit to each group.
+
+    One that does not apply is left out: both if a fit has no maximum, and the second with a formula or no free shape.
+    """
+
+    def tested() -> dict[str, LikelihoodRatioTest]:
+        comparison = _groups_compared(pooled)
+        if comparison.test is None:
+            return {}
+        tests, fits = {EQUAL_LIFE: comparison.test}, comparison.fits.values()
+        with suppress(ValueError):
+            tests[COMMON_SHAPE] = ratio_test(_with_common_shape(pooled), fits)
+        if not any(has_few_failures(internals(fit)) for fit in fits):
+            return tests
+        return {claim: replace(test, diagnostics=(*test.diagnostics, FEW_IN_A_GROUP)) for claim, test in tests.items()}
+
+    return dict(internals(pooled).remembered("group tests", tested)) if is_grouped(pooled) else {}
 
 
 def compare_groups(
