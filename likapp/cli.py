@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from likapp import export
-from likapp.data import UNITS, DataError, LifeData, Limits, Question, load, read
+from likapp.data import UNITS, DataError, LifeData, Limits, Question, read
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export import conditions
@@ -226,13 +226,14 @@ def _with_bounds(summary: str, result: Fit, chosen: Confidence, seed: int) -> st
 
 
 def _serve(args: argparse.Namespace) -> None:
+    from likapp.app.opening import Source, load_source
     from likapp.app.page import limits_from_environment
     from likapp.app.server import serve
 
     given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}"))}
     limits = Limits(**(vars(limits_from_environment()) | given))
     if args.file:
-        load(args.file, limits=limits)  # a file that cannot be opened is reported here, not to each visitor
+        load_source(Source(args.file), limits)  # a file that cannot be opened is reported here, not to each visitor
     serve(args.file, limits, args.host, args.port, args.allow_origin, show=not args.no_browser)
 
 

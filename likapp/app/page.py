@@ -10,13 +10,13 @@ import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE
 from likapp.app.lessons.menu import Learn
+from likapp.app.opening import Source
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis
 from likapp.app.widgets import on_change
-from likapp.app.workspace import Source
 from likapp.data import Limits
 from likapp.internal import internals
 

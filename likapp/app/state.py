@@ -3,13 +3,17 @@
 The public ones are declared here, and those for the app alone in `workspace`. `pipeline` computes the results.
 """
 
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import param
 from param.parameterized import batch_call_watchers
 
+from likapp.app.opening import Source
 from likapp.app.pipeline import Pipeline
-from likapp.app.workspace import Source, Workspace, slot
+from likapp.app.saving import dumps
+from likapp.app.workspace import Workspace, slot
 from likapp.data import Limits
 from likapp.inference.bootstrap import KINDS
 from likapp.inference.levels import SIDES, Confidence
@@ -24,7 +28,8 @@ LATER = object()  # in place of data that is to be opened once the page is up
 class Analysis(param.Parameterized, HasInternals[Workspace]):
     """The state that the app's parts share. Set a choice and the results follow; each is None while out of date.
 
-    `data` is anything that `likapp.read` takes, or its result; by default, an example. `model` is as for `likapp.fit`.
+    `data` is anything that `likapp.read` takes, its result, or a saved analysis; by default, an example.
+    `model` is as for `likapp.fit`.
     Of `k` and `level`, the one that was set last stays when the side or the data changes, and the other follows.
     """
 
@@ -59,7 +64,7 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
         self._internals.confidence = DEFAULT
         self.param.watch(self._keep_in_step, ["k", "level", "side", "fit"])  # before anything that uses them
         self._pipeline = Pipeline(self, self._internals)
-        self.param.update(**{name: choices.pop(name) for name in list(choices) if name not in ABOUT_THE_DATA})
+        self.param.update(**{name: value for name, value in choices.items() if name not in ABOUT_THE_DATA})
         choices |= {} if model is None else {"model": model}
         if data is None:
             self._internals.open_example(FIRST_EXAMPLE, **choices)
@@ -84,3 +89,7 @@ class Analysis(param.Parameterized, HasInternals[Workspace]):
     def open(self, data: Any, **choices: Any) -> None:
         """Start on other data, with its columns guessed and a Weibull model unless `choices` say otherwise."""
         self._internals.open(data if isinstance(data, Source) else Source(data), **choices)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the data and every choice to one .likapp file, which `Analysis`, `open` and the app take as data."""
+        Path(path).write_bytes(dumps(self))

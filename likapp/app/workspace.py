@@ -2,18 +2,18 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import param
 from param.parameterized import batch_call_watchers
 
-from likapp.app.choices import applicable_model, applicable_values, as_guesses, picked, reassigned, unrestricted_space
+from likapp.app.choices import applicable_model, applicable_values, picked, reassigned, unrestricted_space
+from likapp.app.opening import Opened, Source, load_source
 from likapp.app.relations import formula_of, picks_of, suggested
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
-from likapp.data import LifeData, Limits, guess_roles, load
+from likapp.data import Limits
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
 from likapp.engine.diagnosis import listing
@@ -26,17 +26,6 @@ from likapp.internal import internals
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
 from likapp.models.terms import columns_in
-
-
-@dataclass(frozen=True)
-class Source:
-    """Where the data came from. `content` is anything that `read` takes, or `LifeData`."""
-
-    content: Any
-    name: str = ""
-    credit: str = ""
-    roles: Mapping[str, Any] | None = field(default=None)
-    is_file: bool = True  # whether the user has it under this name
 
 
 def slot(default: Any = None, **options: Any) -> Any:
@@ -71,28 +60,24 @@ class Workspace(param.Parameterized):
         analysis.param.watch(self._note_spare_columns, ["data"])
 
     def open(self, source: Source, **choices: Any) -> None:
-        """Load a source, then start afresh on it. If it cannot be loaded, `notice` says why and all else stays."""
+        """Start afresh on a source, or as it was saved. If it cannot be loaded, `notice` says why and all else stays."""
         sheet, encoding = choices.pop("sheet", None), choices.pop("encoding", None)
-        decoding = {"encoding": encoding} if encoding else {}
 
-        def loaded() -> tuple[Any, dict[str, Any]]:
-            if isinstance(source.content, LifeData):
-                return None, {"roles": {}, "data": source.content}
-            table = load(source.content, name=source.name, sheet=sheet, limits=self.limits, **decoding)
-            return table, {"roles": dict(source.roles or as_guesses(guess_roles(table))) | decoding, "data": None}
-
-        def start_afresh(result: tuple[Any, dict[str, Any]]) -> None:
-            table, found = result
+        def start_afresh(opened: Opened) -> None:
             fresh: dict[str, Any] = {"model": "weibull", "shared": (), "fixed": {}, "problem": None}
             fresh |= {"depends_on": {}, "formula": None, "at": {}}
+            replaced = ("k", "level") if choices.keys() & {"k", "level"} else ()
+            found = {name: value for name, value in opened.choices.items() if name not in replaced}
             self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
-                self.param.update(source=source, table=table, notice="", page=0, question=self.param.question.default)
-                self.param.update(forecast={}, questions=self.param.questions.default)
+                self.param.update(source=opened.source, table=opened.table, notice="", page=0, forecast={})
+                self.param.update(
+                    {name: self.param[name].default for name in ("question", "questions")} | opened.workspace
+                )
                 self._analysis.param.update(fresh | found | choices)
 
         self._trying = source.name
-        self._opening.start(loaded, start_afresh)
+        self._opening.start(lambda: load_source(source, self.limits, sheet, encoding), start_afresh)
 
     def refuse(self, name: str, reason: str) -> None:
         """Report a file that never arrived. It ends the opening of an earlier one, which would wipe the notice."""

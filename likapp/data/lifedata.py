@@ -10,7 +10,7 @@ import numpy as np
 
 from likapp.data.errors import Question
 from likapp.data.table import Table
-from likapp.internal import HasInternals
+from likapp.internal import HasInternals, internals
 
 KINDS = ("exact", "right", "left", "interval")
 _PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
@@ -42,7 +42,7 @@ class LifeData(HasInternals[Table | None]):
     time_label: str = "time"
     doubts: tuple[Question, ...] = ()  # about other plausible readings; the first answer to each confirms this one
     covariates: dict[str, np.ndarray] = field(default_factory=dict)  # per row: floats, or the names of categories
-    _internals: Table | None = None  # the table that was read, if it has columns to spare
+    _internals: Table | None = None  # the table that was read
 
     def __post_init__(self) -> None:
         for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):
@@ -118,3 +118,13 @@ def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     """Some of the rows."""
     fields = {name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None}
     return replace(data, **fields, covariates={column: values[rows] for column, values in data.covariates.items()})
+
+
+def table_of(data: LifeData) -> Table:
+    """The table from which `data.roles` read this data; for one of its `groups`, only that group's rows."""
+    if (table := internals(data)) is None:
+        raise ValueError("This data was not read from a table, so there is nothing to save.")
+    if data.group is None or len(data.groups) > 1:
+        return table
+    own = np.isin(table.lines, data.lines)
+    return replace(table, frame=table.frame[own], lines=table.lines[own], overlong=None)

@@ -2,7 +2,7 @@ import pytest
 
 import likapp as lk
 from likapp.app import Analysis, ColumnPicker, Notices
-from likapp.app.workspace import Source
+from likapp.app.opening import Source
 from likapp.examples import EXAMPLES
 from likapp.internal import internals
 

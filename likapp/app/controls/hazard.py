@@ -10,6 +10,7 @@ from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
+from likapp.models.custom import HazardFamily
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.formula import FUNCTIONS, Formula
@@ -24,7 +25,7 @@ class HazardEditor:
         self._changed, self._time, self._data = changed, 1.0, None
         self.family: Family | ModelError | None = None
         self._text = pmui.TextInput(label="Hazard h(t)", value="a + b*t^2", helper_text=HELP, **FIELD)
-        on_change(self._text, lambda _: self._edited(suggest=True))
+        on_change(self._text, lambda _: self._edited(suggest=True), wanted=lambda: not self._suggesting)
         self._rows: dict[str, Any] = {}
         self._suggesting = False
         self.layout = pn.Column(self._text, **WIDE)
@@ -34,6 +35,18 @@ class HazardEditor:
         if self.family is None or (data is not None and data is not self._data):
             self._data, self._time = data, Rows.of(data).typical_time() if data else 1.0  # type: ignore[assignment]
             self._translate(suggest=True)
+
+    def holds(self, family: Any) -> bool:
+        """Whether this is the typed hazard. One that was typed in a saved analysis is taken up as such."""
+        formula = family.hazard.function if isinstance(family, HazardFamily) else None
+        if family is not self.family and isinstance(formula, Formula):
+            self.family, self._suggesting = family, True
+            self._text.value = formula.text
+            for name, start, link in zip(family.parameters, family.guess, family.links, strict=True):
+                self._row(name)[0].value, self._row(name)[1].value = f"{start:g}", link.range[0] < 0
+            arrange(self.layout, [self._text, *map(self._row, family.parameters)])
+            self._suggesting = False
+        return family is self.family
 
     def _row(self, name: str) -> Any:
         if name not in self._rows:

@@ -61,7 +61,7 @@ class ModelPicker(View):
         }
 
     def _name(self, family: Any) -> str:
-        if family is self._editor.family:
+        if self._editor.holds(family):
             return CUSTOM
         if not (family := find_family(family)).user_defined:
             self._offered[title(family.name)] = family.name

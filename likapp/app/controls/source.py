@@ -5,10 +5,10 @@ import panel_material_ui as pmui
 
 from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
+from likapp.app.opening import Source
 from likapp.app.runtime.jobs import change_page
 from likapp.app.view import View
 from likapp.app.widgets import html
-from likapp.app.workspace import Source
 from likapp.examples import EXAMPLES
 from likapp.export import markup
 

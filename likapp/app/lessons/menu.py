@@ -10,8 +10,8 @@ import panel_material_ui as pmui
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
 from likapp.app.lessons.settings import clamped, settings_of
+from likapp.app.opening import Source
 from likapp.app.widgets import button, heading, html, on_change
-from likapp.app.workspace import Source
 from likapp.export import markup
 
 

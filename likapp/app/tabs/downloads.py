@@ -11,9 +11,11 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp import export
+from likapp.app.controls.save import SaveButton
 from likapp.app.layout import WIDE, fade, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import html
+from likapp.data import Table
 from likapp.export import markup
 from likapp.export.python import is_example
 
@@ -50,7 +52,7 @@ class ExportView(View):
         self._copy = pmui.Button(label="Copy as Python", icon="content_copy", **look)
         self._copy.js_on_click(args={"code": self._code}, code=COPY)
         self._waiting = html(min_height=24)
-        buttons = side_by_side(*self._downloads.values())
+        buttons = side_by_side(*self._downloads.values(), self._part(SaveButton))
         self.layout = pn.Column(
             buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE
         )
@@ -72,6 +74,7 @@ class ExportView(View):
 
     def _data_file(self) -> BytesIO:
         content = self._workspace.source.content
+        content = content.frame if isinstance(content, Table) else content
         return BytesIO(content.to_csv(index=False).encode() if isinstance(content, pd.DataFrame) else content)
 
     def _refresh(self) -> None:

@@ -44,7 +44,7 @@ def load(
         table = _from_frame(pd.DataFrame(source), name)
     else:
         encoding = "utf-8" if isinstance(source, io.TextIOBase) else encoding  # it comes decoded
-        content, found_name = _content(source, limits)
+        content, found_name = content_of(source, limits)
         if not content:
             raise DataError("The file is empty (0 bytes). Check that it was saved, and choose it again.")
         name = name or found_name
@@ -60,7 +60,7 @@ def load(
     return table
 
 
-def _content(source: Any, limits: Limits) -> tuple[bytes, str]:
+def content_of(source: Any, limits: Limits) -> tuple[bytes, str]:
     if isinstance(source, str | os.PathLike):
         try:
             limits.check_size(os.path.getsize(source))
