@@ -60,7 +60,7 @@ class Workspace(param.Parameterized):
         analysis.param.watch(self._note_spare_columns, ["data"])
 
     def open(self, source: Source, **choices: Any) -> None:
-        """Start afresh on a source, or as it was saved. If it cannot be loaded, `notice` says why and all else stays."""
+        """Start afresh on a source, or as it was saved. If that fails, `notice` says why and all else stays."""
         sheet, encoding = choices.pop("sheet", None), choices.pop("encoding", None)
 
         def start_afresh(opened: Opened) -> None:

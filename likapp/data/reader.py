@@ -17,7 +17,6 @@ from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.reading import Reading
 from likapp.data.roles import (
     CHART,
-    COLUMN_ROLES,
     GUESSED,
     NEVER_GUESSED,
     as_keywords,
@@ -135,8 +134,7 @@ def read(
         error.question = doubter.ways_out(error)
         raise
     doubts = doubter.doubts(data, [Rival(*doubt) for doubt in reading.doubts])
-    spare = table if set(table.frame.columns) - set(columns_of(roles, COLUMN_ROLES)) else None
-    return replace(data, notes=(*data.notes, *unused_notes(table, roles)), doubts=doubts, _internals=spare)
+    return replace(data, notes=(*data.notes, *unused_notes(table, roles)), doubts=doubts, _internals=table)
 
 
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:
