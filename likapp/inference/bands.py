@@ -11,7 +11,7 @@ from likapp.data.lifedata import take
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.nonparametric import nonparametric
-from likapp.inference.quantities import Quantile, Survival
+from likapp.inference.quantities import Quantile, Survival, members_of
 from likapp.internal import internals
 from likapp.models.terms import level_name
 
@@ -45,10 +45,10 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
     return {column: spelt(column, value) for column, value in condition.items()}
 
 
-def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None) -> pd.DataFrame:
-    """The system's 1/k survival interval at each time."""
+def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None, component: str | None = None) -> pd.DataFrame:
+    """The 1/k survival interval at each time, of the system or of one component alone."""
     at = drawn_condition(fit, at)
-    asked = tuple(Survival(time, at=at) for time in times)
+    asked = tuple(Survival(time, component, at) for time in times)
     return likelihood_bounds(internals(fit), asked, k, extrapolation=False).set_axis(times)
 
 
@@ -59,9 +59,18 @@ def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], k: f
 
 
 @np.errstate(all="ignore")
-def fitted_quantiles(fit: Fit, shares: Any, at: At = None) -> np.ndarray:
+def fitted_quantiles(fit: Fit, shares: Any, at: At = None, component: str | None = None) -> np.ndarray:
     system, w = internals(fit).lifetimes(at)
-    return system.unit * np.exp(system.reaching(w, -np.log1p(-np.asarray(shares, float))[None], system.members)[0])
+    hazards = -np.log1p(-np.asarray(shares, float))[None]
+    return system.unit * np.exp(system.reaching(w, hazards, members_of(system, component))[0])
+
+
+@np.errstate(all="ignore")
+def fitted_shares(fit: Fit, times: Any, at: At = None, component: str | None = None) -> np.ndarray:
+    """The share failed by each time."""
+    system, w = internals(fit).lifetimes(at)
+    x = np.log(np.maximum(np.asarray(times, float) / system.unit, 1e-300))[None]
+    return -np.expm1(-system.cumulative(w, x, members_of(system, component))[0])
 
 
 def units_at(data: LifeData, at: At) -> LifeData | None:

@@ -9,6 +9,7 @@ import numpy as np
 # Okabe and Ito's colour-blind-safe set, then Tol's; each shows on a light and on a dark page.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#8B6FD6")
 NEUTRAL, ACCENT, SYSTEM = "#7F8790", "#D55E00", "#A0714F"  # the last for what belongs to no one component
+ON_THE_AXIS = 0.004  # of the height: about a pixel, below which a curve cannot be told from the axis
 
 
 def colour(position: int) -> str:
@@ -52,6 +53,12 @@ class Axis:
         values = np.asarray(values, float)
         return self.paper(values) if self.paper else np.log10(values) if self.log else values
 
+    @np.errstate(all="ignore")
+    def fraction(self, values: Any) -> np.ndarray:
+        """Values as shares of the axis's length."""
+        start, end = self.place([self.low, self.high])
+        return (self.place(values) - start) / (end - start)
+
     def spaced(self, size: int) -> np.ndarray:
         """Values evenly spread along the axis."""
         return (np.geomspace if self.log else np.linspace)(self.low, self.high, size)
@@ -61,7 +68,7 @@ class Axis:
         return self.low <= value <= self.high
 
     def ticks(self) -> dict[float, str]:
-        """About five round values, by their place."""
+        """About five round values, by their place, for HoloViews. `ticks.js` chooses those of a `LiveFigure`."""
         if not self.marked:
             return {}
         if self.marks:
@@ -104,6 +111,7 @@ class Points(NamedTuple):
     size: float = 7
     alpha: float = 1
     marker: str = "circle"
+    tips: Sequence[str] = ()  # what hovering adds to each point's values, such as its row in the file
 
 
 class Area(NamedTuple):
@@ -141,6 +149,22 @@ class Chart(NamedTuple):
     def legend(self) -> dict[str, Line | Points | Area]:
         """The layers that have a label."""
         return {layer.label: layer for layer in self.layers if not isinstance(layer, Note) and layer.label}
+
+    @property
+    def visible_legend(self) -> dict[str, Line | Points | Area]:
+        """The same, without those of which nothing can be seen."""
+        drawn = (layer for layer in self.layers if not isinstance(layer, Note))
+        return {layer.label: layer for layer in drawn if layer.label and self._shows(layer)}
+
+    def _shows(self, layer: Line | Points | Area) -> bool:
+        x = np.atleast_1d(self.x.fraction(layer.x))
+        edges = (layer.low, layer.high) if isinstance(layer, Area) else (layer.y, layer.y)
+        low, high = (np.broadcast_to(self.y.fraction(edge), x.shape) for edge in edges)
+        if isinstance(layer, Points):  # one that is nowhere is a key to other points
+            return bool((np.isnan(x) | ((x >= 0) & (x <= 1) & (low >= 0) & (low <= 1))).any())
+        left, right = np.minimum(x[1:], x[:-1]), np.maximum(x[1:], x[:-1])
+        bottom, top = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
+        return bool(((right >= 0) & (left <= 1) & (top > ON_THE_AXIS) & (bottom <= 1)).any())
 
 
 def empty_chart(title: str, message: str) -> Chart:

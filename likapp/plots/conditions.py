@@ -15,6 +15,7 @@ from likapp.plots.chart import NEUTRAL, Axis, Layer, Line, Note, Points, colour
 MOST_MARKS = 600  # of failures, and again of survivors; more only hide each other
 LEVEL_WIDTH = 0.3  # of the distance between two categories, to each side
 NAME_SPACE = 60  # characters that fit along an axis
+ROWS_NAMED = 5  # in a hover
 FEW_LEVELS = 12  # with more, there is no room for lanes or counts
 LANE = 0.015  # of the axis: about a mark's width
 _KINDS = (  # in the order of KINDS: the legend's words, the marker, and its extra size
@@ -61,6 +62,22 @@ def marked_rows(data: LifeData, most: int = MOST_MARKS) -> LifeData:
     return take(data, np.sort(np.concatenate([rng.permutation(rows)[:most] for rows in parts])))
 
 
+def _rows_text(lines: np.ndarray, units: float) -> str:
+    listed = ", ".join(map(str, lines[:ROWS_NAMED])) + f" and {len(lines) - ROWS_NAMED:,} more" * (
+        len(lines) > ROWS_NAMED
+    )
+    return f"row{'s' * (len(lines) > 1)} {listed} of the file" + f" ({units:,.0f} units)" * bool(units >= 2)
+
+
+def rows_failing_at(data: LifeData, times: Any) -> list[str]:
+    """For each time, the rows of the file whose failure was seen then."""
+    data = take(data.system, data.count > 0)
+    order = np.argsort(data.upper, kind="stable")
+    starts, ends = (np.searchsorted(data.upper[order], np.asarray(times, float), side) for side in ("left", "right"))
+    found = (order[start:end] for start, end in zip(starts, ends, strict=True))
+    return [_rows_text(data.lines[rows], data.count[rows].sum()) if len(rows) else "" for rows in found]
+
+
 def finite_times(data: LifeData) -> np.ndarray:
     times = np.concatenate([data.lower, data.upper])
     return times[(times > 0) & (times < np.inf)]
@@ -71,6 +88,8 @@ def unit_marks(data: LifeData, places: np.ndarray, x: Axis) -> list[Layer]:
     running, several = data.upper == np.inf, len(data.components) > 1
     causes = np.where(data.candidates.sum(axis=1) == 1, data.candidates.argmax(axis=1), -1)
     present, lanes = np.unique(np.where(running, len(data.components), causes), return_inverse=True)
+    # A mark may be drawn beside its level, so the hover has the true one.
+    drawn_at = [f"\n{x.label}: {shown(value)}" for value in data.covariates[x.label]]
     if len(np.unique(places)) <= FEW_LEVELS:
         places = _side_by_side(places, lanes, x)
     size, alpha = (6, 0.75) if len(places) < 300 else (4, 0.5)
@@ -80,13 +99,13 @@ def unit_marks(data: LifeData, places: np.ndarray, x: Axis) -> list[Layer]:
         tint = colour(cause) if 0 <= cause < len(data.components) else NEUTRAL
         for kind, (label, marker, growth) in enumerate(_KINDS):
             if (own := (lanes == lane) & (data.kinds == kind)).any():
-                layers.append(
-                    Points(places[own], heights[own], tint, label * (not several), size + growth, alpha, marker)
-                )
+                tips = [_rows_text(data.lines[[row]], data.count[row]) + drawn_at[row] for row in np.flatnonzero(own)]
+                look = tint, label * (not several), size + growth, alpha, marker
+                layers.append(Points(places[own], heights[own], *look, tips=tips))
         if (spans := (lanes == lane) & (data.kinds == KINDS.index("interval"))).any():
             ends = np.column_stack([data.lower, data.upper, np.full(len(places), np.nan)])[spans]
             layers.append(Line(places[spans].repeat(3), ends.ravel(), tint, width=1))
-    return layers + (_keys(data, present) if several else []) + _survivor_counts(data, places, running)
+    return layers + (_keys(data, present) if several else [])
 
 
 def _side_by_side(places: np.ndarray, lanes: np.ndarray, x: Axis) -> np.ndarray:
@@ -105,9 +124,13 @@ def _keys(data: LifeData, causes: np.ndarray) -> list[Layer]:
     return [*keys, *(Points(*nowhere, NEUTRAL, label, marker=marker) for label, marker, _ in shapes)]
 
 
-def _survivor_counts(data: LifeData, places: np.ndarray, running: np.ndarray) -> list[Layer]:
-    """A test that is stopped leaves many units on one mark."""
-    counts = pd.Series(data.count[running]).groupby([places[running], data.lower[running]]).sum()
-    if len(counts) > FEW_LEVELS or running.sum() >= MOST_MARKS:
+def survivor_counts(data: LifeData, x: Axis, y: Axis) -> list[Layer]:
+    """A test that is stopped leaves many units on one mark. Their number stands at the foot, clear of the lines."""
+    data = data.system
+    running, values = data.upper == np.inf, data.covariates[x.label]
+    levels, which = np.unique(values, return_inverse=True)
+    if len(levels) > FEW_LEVELS:
         return []
-    return [Note(place, time, f"{count:,.0f}", "left") for (place, time), count in counts.items() if count > 1]
+    places = np.arange(len(levels)) if values.dtype == object else levels
+    counts = np.bincount(which, data.count * running)
+    return [Note(place, y.low, f"{count:,.0f} ▲") for place, count in zip(places, counts, strict=True) if count > 1]

@@ -12,16 +12,27 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.bands import At, aligned_steps, drawn_condition, fitted_quantiles, units_at
+from likapp.inference.bands import (
+    At,
+    aligned,
+    aligned_steps,
+    drawn_condition,
+    fitted_quantiles,
+    fitted_shares,
+    units_at,
+)
 from likapp.inference.display import one_over
 from likapp.inference.fit import Fit
-from likapp.inference.nonparametric import needs_turnbull
+from likapp.inference.nonparametric import needs_turnbull, nonparametric
 from likapp.internal import internals
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
-from likapp.plots.conditions import condition_text, titled
+from likapp.plots.conditions import condition_text, rows_failing_at, titled
+from likapp.plots.marks import Marks, components_asked, located, mark_layers
+from likapp.plots.modes import component_alone
 
 MOST_STEPS = 400
 FIRST_SHARE, LAST_SHARE = 0.01, 0.95  # at a condition, the part of life that is drawn
+BAND_ROOM = 5  # probability paper reaches down by up to this factor below the points, to hold the band
 _SURNAMES = ("weibull", "gompertz")
 
 
@@ -30,7 +41,9 @@ def time_name(data: LifeData) -> str:
     return "time" if data.roles.keys() & {"upper", "entry"} or len(data.time_label) < 2 else data.time_label
 
 
-def _tint(fit: Fit) -> str:
+def tint_of(fit: Fit, component: str | None = None) -> str:
+    if component is not None:
+        return colour(fit.data.components.index(component))
     return SYSTEM if len(fit.data.components) > 1 else colour(0)
 
 
@@ -56,6 +69,13 @@ def _time_axis_at(fit: Fit, at: At) -> Axis:
     if units := units_at(fit.data, at):
         ends.append(time_axis(units).high)
     return Axis(seen.label, 0, max(ends, default=seen.high))
+
+
+def _reaching(fit: Fit, at: At, marks: Marks) -> Axis:
+    """The time axis, lengthened to show every mark."""
+    x = _time_axis_at(fit, at)
+    times = [mark.time for part in (None, *components_asked(marks)) for mark in located(fit, marks, at, part)]
+    return replace(x, low=min([x.low, *times]), high=max([x.high, *(1.08 * time for time in times)]))
 
 
 def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
@@ -95,25 +115,31 @@ def _survival_axis(layers: list[Layer]) -> Axis:
     return Axis("reliability", 1 - reach, 1 + 0.02 * reach)
 
 
-def survival_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None) -> Chart:
-    """`band` is from `survival_band`."""
+def survival_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None, marks: Marks = ()) -> Chart:
+    """`band` is from `survival_band`. A component that one of the `marks` asks about gets a curve of its own."""
     at = drawn_condition(fit, at)
-    x = _time_axis_at(fit, at)
+    x = _reaching(fit, at, marks)
     times = x.spaced(150)
     layers: list[Layer] = [
-        Area(band.index, band["lower"], band["upper"], _tint(fit), f"{one_over(k)} likelihood band"),
+        Area(band.index, band["lower"], band["upper"], tint_of(fit), f"{one_over(k)} likelihood band"),
         *_observed_at(fit, at),
-        Line(times, fit.curves(times, at=at)["survival"], _tint(fit), "fitted"),
+        Line(times, fit.curves(times, at=at)["survival"], tint_of(fit), "fitted"),
     ]
-    return Chart(titled("Reliability", fit, at), x, _survival_axis(layers), layers)
+    parts = components_asked(marks)
+    layers += [
+        Line(times, 1 - fitted_shares(fit, times, at, part), tint_of(fit, part), f"{part} alone") for part in parts
+    ]
+    y, marked = _survival_axis(layers), [mark for part in (None, *parts) for mark in located(fit, marks, at, part)]
+    return Chart(titled("Reliability", fit, at), x, y, layers + mark_layers(marked, x, y, surviving=True))
 
 
 def _weibull_paper(shares: np.ndarray) -> np.ndarray:
     return np.log(-np.log1p(-shares))
 
 
-def _own_paper(fit: Fit, at: At, shares: np.ndarray) -> np.ndarray:
-    return np.log(fitted_quantiles(fit, shares.ravel(), at)).reshape(shares.shape)
+@np.errstate(divide="ignore")
+def _own_paper(fit: Fit, at: At, component: str | None, shares: np.ndarray) -> np.ndarray:
+    return np.log(fitted_quantiles(fit, shares.ravel(), at, component)).reshape(shares.shape)
 
 
 def plotting_positions(steps: pd.DataFrame, start: float) -> pd.DataFrame:
@@ -129,34 +155,68 @@ def share_axis(shares: Any, reach: float) -> Axis:
     return Axis("failed", low, max(min(1 - (1 - high) ** 1.5, 0.9995), 2 * low), paper=_weibull_paper)
 
 
-def probability_axis(fit: Fit, shares: Any, reach: float, at: At) -> tuple[Axis, str]:
+def probability_axis(fit: Fit, shares: Any, reach: float, at: At, component: str | None = None) -> tuple[Axis, str]:
     """Paper, and its name. Ruled by the fitted quantiles, it makes the fit straight. A series system gets Weibull's."""
     y = share_axis(shares, reach)
-    if len(fit.data.components) == 1 and fit.status == "ok" and np.isfinite(fitted_quantiles(fit, [y.high], at)).all():
-        name = internals(fit).space.system().families[0].base.name
-        return replace(y, paper=partial(_own_paper, fit, at)), name.capitalize() if name in _SURNAMES else name
+    alone = component is not None or len(fit.data.components) == 1
+    if alone and fit.status == "ok" and np.isfinite(_own_paper(fit, at, component, np.array([y.low, y.high]))).all():
+        member = 0 if component is None else fit.data.components.index(component)
+        name = internals(fit).space.system().families[member].base.name
+        return replace(
+            y, paper=partial(_own_paper, fit, at, component)
+        ), name.capitalize() if name in _SURNAMES else name
     return y, "Weibull"
 
 
-def probability_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None) -> Chart:
+def probability_chart(
+    fit: Fit, band: pd.DataFrame, k: float, at: At = None, marks: Marks = (), component: str | None = None
+) -> Chart:
+    """Of the system, or of one `component` alone; `band` is its `survival_band`."""
     at = drawn_condition(fit, at)
-    steps, start = aligned_steps(fit, at)
-    points, seen = plotting_positions(steps, start), _time_axis_at(fit, at)
-    early = fitted_span(fit, at, [FIRST_SHARE]) if at else np.empty(0)
-    x = Axis.around(seen.label, [min([*points["time"], *early], default=seen.high / 100), seen.high], True, 0.04)
+    points, marked = observed_points(fit, at, component), located(fit, marks, at, component)
+    x, tint = log_time_axis(fit, at, marks, component), tint_of(fit, component)
     times = x.spaced(100)
-    fitted = 1 - fit.curves(times, at=at)["survival"].to_numpy()
-    y, paper = probability_axis(fit, [*points["share"], *[FIRST_SHARE] * len(early)], fitted[-1], at)
+    fitted = fitted_shares(fit, times, at, component)
     band = band[band.index > 0]
+    shares = [*points.y, *(mark.share for mark in marked), *[FIRST_SHARE] * bool(at)]
+    edges = 1 - band[(band.index >= x.low) & (band.index <= x.high)]
+    if len(edges) and shares:
+        shares.append(np.fmax(edges["upper"].min(), min(shares) / BAND_ROOM))
+    y, paper = probability_axis(fit, shares, np.fmax(fitted[-1], edges["lower"].max()), at, component)
     layers: list[Layer] = [
-        Area(band.index, 1 - band["upper"], 1 - band["lower"], _tint(fit), f"{one_over(k)} likelihood band"),
-        Line(times, fitted, _tint(fit), "fitted"),
+        Area(band.index, 1 - band["upper"], 1 - band["lower"], tint, f"{one_over(k)} likelihood band"),
+        Line(times, fitted, tint, "fitted"),
+        *[points] * bool(len(points.x)),
+        *mark_layers(marked, x, y),
     ]
-    if len(points) or not at:
-        size = 6 if len(points) < 100 else 4
-        layers.append(Points(points["time"], points["share"], NEUTRAL, _estimator(fit.data, steps), size))
     title = titled(f"{paper[0].upper()}{paper[1:]} plot", fit, at) if at else f"Probability plot on {paper} paper"
-    return Chart(title, x, y, layers)
+    return Chart(title if component is None else f"{title}: {component} alone", x, y, layers)
+
+
+def observed_points(fit: Fit, at: At, component: str | None = None) -> Points:
+    """The plotting positions of the units that ran at the condition, each with its rows in the file."""
+    units = units_at(fit.data, at)
+    if units is None or (component is not None and (units := component_alone(fit, units, component)) is None):
+        return Points([], [], NEUTRAL)
+    if component is None:
+        steps, start = aligned_steps(fit, at)
+    else:
+        steps, start = aligned(nonparametric(units), units, lambda t: 1 - fitted_shares(fit, [t], at, component)[0])
+    points, label = plotting_positions(steps, start), _estimator(units, steps)
+    if component is not None and not fit.data.has_component_times and (fit.data.candidates.sum(axis=1) > 1).any():
+        label += ", masked failures shared out by the fit"
+    size = 6 if len(points) < 100 else 4
+    return Points(points["time"], points["share"], NEUTRAL, label, size, tips=rows_failing_at(units, points["time"]))
+
+
+def log_time_axis(fit: Fit, at: At, marks: Marks = (), component: str | None = None) -> Axis:
+    """From the first failure to the last time seen, and on to each mark."""
+    seen, units = _time_axis_at(fit, at), units_at(fit.data, at)
+    failures = units.upper[(units.upper > 0) & (units.upper < np.inf)] if units else np.empty(0)
+    early = [*np.sort(failures)[:1], *(fitted_span(fit, at, [FIRST_SHARE]) if at else [])]
+    marked = [mark.time for mark in located(fit, marks, at, component)]
+    x = Axis.around(seen.label, [min(early, default=seen.high / 100), seen.high, *marked], True, 0.06)
+    return replace(x, low=x.low / 1.05, high=x.high * 1.05)
 
 
 def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
@@ -167,9 +227,9 @@ def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
     ]
 
 
-def hazard_chart(fit: Fit, at: At = None) -> Chart:
+def hazard_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     at = drawn_condition(fit, at)
-    x = _time_axis_at(fit, at)
+    x = _reaching(fit, at, marks)
     curves = fit.curves(x.spaced(200)[1:], at=at)
     layers = _by_component(fit, curves, "hazard")
     if len(layers) > 1:
@@ -178,9 +238,9 @@ def hazard_chart(fit: Fit, at: At = None) -> Chart:
     return Chart(titled("Hazard", fit, at), x, Axis("failure rate", 0, 1.1 * top if top > 1e-290 else 1), layers)
 
 
-def incidence_chart(fit: Fit, at: At = None) -> Chart:
+def incidence_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     at = drawn_condition(fit, at)
-    x, seen = _time_axis_at(fit, at), time_axis(units_at(fit.data, at) or fit.data)
+    x, seen = _reaching(fit, at, marks), time_axis(units_at(fit.data, at) or fit.data)
     layers = _by_component(fit, fit.curves(x.spaced(100), at=at), "incidence")
     steps, start = aligned_steps(fit, at)
     for j, part in enumerate(fit.data.components):
@@ -211,13 +271,11 @@ def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None) -> Chart:
     return Chart(titled(title, fit, own) if alike else title, x, _survival_axis(layers), layers)
 
 
-def band_times(fit: Fit, at: At = None) -> np.ndarray:
+def band_times(fit: Fit, at: At = None, marks: Marks = ()) -> np.ndarray:
     """Times that serve a linear and a logarithmic axis."""
     at = drawn_condition(fit, at)
-    data, x = units_at(fit.data, at), _time_axis_at(fit, at)
-    first = data.upper.min(where=data.upper > 0, initial=np.inf) if data else np.inf
-    first = min([first, *(fitted_span(fit, at, [FIRST_SHARE]) if at else [])])
+    data, x = units_at(fit.data, at), _reaching(fit, at, marks)
     # With no failures the band falls away straight after the longest time seen, so that time must be among them.
     longest = max(data.lower.max(), 1e-300) if data else x.high
-    logarithmic = np.geomspace(min(max(first / 2, x.low), x.high / 2) or x.high / 100, 1.5 * x.high, 14)
+    logarithmic = log_time_axis(fit, at, marks).spaced(14)
     return np.unique([*x.spaced(17), *logarithmic, longest])

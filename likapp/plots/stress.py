@@ -26,6 +26,7 @@ GRID, BAND_GRID = 41, 7  # points along a line, and along the band, where each c
 ABSOLUTE_ZEROS = (-273.15, 0.0, -459.67)  # in degrees Celsius, kelvins and degrees Fahrenheit
 STRAIGHT = 0.01  # the largest bend, as a share of its rise, in a line that counts as straight
 OVERHANG = 30  # lines and bands stay in view up to this factor beyond the data and the B10 life
+FOOT = 0.07  # of the life axis, added below for the counts of survivors
 LEVELS_A_CHART, MOST_CHARTS, BINS = 6, 6, 4
 AVERAGED_ROWS = 200  # enough for the mean curve of a bin
 TURNBULL_ROWS = 1000  # residuals' intervals all differ, which makes Turnbull's estimate slow
@@ -96,9 +97,14 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
     layers += [*lines, *conditions.unit_marks(units, places, x)]
     needed = [conditions.finite_times(units), lines[0].y]
     y = _life_axis(life.time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
+    if counts := conditions.survivor_counts(fit.data, x, footed := replace(y, low=y.low / (y.high / y.low) ** FOOT)):
+        y, layers = footed, layers + counts
     for value, place in zip(use, use_places, strict=True):
         interval = np.clip(ends[:, list(knots).index(value)], y.low, y.high)
         estimate = quantiles(knots[knots == value], BANDED)
+        layers.append(
+            Line([place] * 2, [y.low, y.high], ACCENT, f"use condition, {conditions.shown(value)}", "dashed", 1)
+        )
         layers += [Line([place] * 2, interval, ACCENT, width=3), Points([place], estimate, ACCENT, f"{name} in use", 9)]
     adjusted = f", adjusted to {conditions.condition_text(others)}" if others else ""
     return Chart(f"Life against {column}{adjusted}", x, y, layers)
@@ -222,7 +228,8 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
     for i, (name, units) in enumerate(levels.items()):
         points, caveat = found[name]
         layers.append(Line(times, 1 - _mean_survival(fit, units, times), colour(i), name + caveat, width=1.5))
-        layers.append(Points(points["time"], points["share"], colour(i), size=6 if len(every) < 150 else 4))
+        size, tips = 6 if len(every) < 150 else 4, conditions.rows_failing_at(units, points["time"])
+        layers.append(Points(points["time"], points["share"], colour(i), size=size, tips=tips))
     if at and units_at(fit.data, typical) is None:
         layers.append(Line(times, 1 - fit.curves(times, at=typical)["survival"], NEUTRAL, "in use", "dashed"))
     return Chart(f"{paper[0].upper()}{paper[1:]} plot {title}", x, y, layers)
@@ -239,12 +246,16 @@ def _residual_probability(fit: Fit) -> Chart:
     if needs_turnbull(data) and len(data.count) > TURNBULL_ROWS and internals(fit).space.system().covariates:
         data = take(data, np.random.default_rng(0).permutation(np.flatnonzero(data.count))[:TURNBULL_ROWS])
         title += f" ({TURNBULL_ROWS:,} rows at random)"
-    points, caveat = _points(cox_snell(internals(fit), data), lambda hazard: np.exp(-np.asarray(hazard)))
+    residuals = cox_snell(internals(fit), data)
+    points, caveat = _points(residuals, lambda hazard: np.exp(-np.asarray(hazard)))
+    tips = conditions.rows_failing_at(residuals, points["time"])
     x = Axis.around("Cox–Snell residual", points["time"] if len(points) else [0.01, 1], log=True, margin=0.05)
     hazards = x.spaced(30)
     layers: list[Layer] = [
         Line(hazards, -np.expm1(-hazards), colour(0), "if the model holds"),
-        Points(points["time"], points["share"], NEUTRAL, "residuals" + caveat, 6 if len(points) < 100 else 4),
+        Points(
+            points["time"], points["share"], NEUTRAL, "residuals" + caveat, 6 if len(points) < 100 else 4, tips=tips
+        ),
     ]
     return Chart(title, x, life.share_axis(points["share"], 0), layers)
 

@@ -5,7 +5,7 @@ import pytest
 
 import likapp as lk
 from likapp.inference.bands import survival_band
-from likapp.plots import life, support
+from likapp.plots import life, selection, support
 from likapp.plots.chart import Axis
 from likapp.plots.figure import LiveFigure
 
@@ -55,3 +55,38 @@ def test_the_fit_is_straight_on_its_paper(family):
 def test_a_histogram_accounts_for_replicates_beyond_its_axis():
     chart = support.histogram_chart(pd.Series([1, 2, 3, 50, np.nan]), 2, 1, "red", Axis("", 0, 10))
     assert chart.layers[0].high.sum() / 2 == 75 and chart.layers[-1].text == "25.0% →"
+
+
+def marked_points(chart):
+    return {layer.tips[0]: (layer.x[0], layer.y[0]) for layer in chart.layers if getattr(layer, "size", 0) == 9}
+
+
+def test_life_charts_reach_and_mark_the_questions():
+    fit = lk.fit(lk.example("generator_fans"))
+    shape, scale = fit.params
+    paper, reliability, hazard = selection.life_charts(fit, marks=[lk.Quantile(0.001), lk.Survival(50_000)])
+    early, late = marked_points(paper).values()
+    assert early == pytest.approx((scale * (-np.log(0.999)) ** (1 / shape), 0.001))
+    assert late == pytest.approx((50_000, 1 - np.exp(-((50_000 / scale) ** shape))))
+    assert all(paper.x.holds(time) and paper.y.holds(share) for time, share in (early, late))
+    assert reliability.x.holds(50_000) and hazard.x.holds(50_000)
+    band = paper.legend["1/8 likelihood band"]
+    assert band.x.min() <= paper.x.low * 1.001 and band.x.max() >= paper.x.high * 0.999
+
+
+def test_a_mode_is_plotted_with_the_other_modes_censored():
+    fit = lk.fit(pd.DataFrame({"time": [1, 2, 3, 4, 6], "cause": ["a", "b", "a", "b", "a"]}))
+    _, _, second = selection.probability_charts(fit)
+    points = second.legend["Kaplan–Meier estimate"]
+    assert second.title.endswith("b alone") and list(points.x) == [2, 4]
+    assert list(points.y) == pytest.approx([1 / 8, (1 / 4 + 5 / 8) / 2])
+    assert points.tips == [f"row {line} of the file" for line in fit.data.lines[[1, 3]]]
+
+
+def test_nothing_empty_is_drawn_or_listed():
+    fit = lk.fit(pd.DataFrame({"hours": [100, 300], "status": ["running"] * 2}), fixed={"shape": 2})
+    assert selection.probability_charts(fit) == [] and selection.joint_probability_chart(fit) is None
+    assert [chart.title for chart in selection.life_charts(fit, marks=[lk.Quantile(0.1)])] == ["Reliability"]
+    heights = {"crossing": [-1, 2], "above": [2, 3], "on the axis": [0, 1e-5]}
+    lines = [lk.plots.Line([0, 1], y, "red", label) for label, y in heights.items()]
+    assert list(lk.plots.Chart("", Axis("", 0, 1), Axis("", 0, 1), lines).visible_legend) == ["crossing"]
