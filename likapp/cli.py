@@ -1,6 +1,7 @@
 """The `likapp` command."""
 
 import argparse
+import json
 import os
 import re
 import sys
@@ -31,7 +32,7 @@ from likapp.models.terms import columns_in
 from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
-KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "guessed", "settled")  # of `read`
+KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
 EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
 
 
@@ -92,6 +93,7 @@ def _parser() -> argparse.ArgumentParser:
     columns.add_argument("--sheet")
     columns.add_argument("--encoding", help="of a text file, such as cp1250 (default: detected)")
     columns.add_argument("--drop-bad-rows", action="store_true")
+    columns.add_argument("--edits", type=json.loads, metavar="JSON", help='a list, as in [{"leave_out": 12}]')
     topics: dict[str, Any] = several | {"choices": TOPICS, "metavar": "ROLE"}
     columns.add_argument("--guessed", help="named roles that are still open to doubt", **topics)
     columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)

@@ -4,16 +4,35 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from likapp.data.cells import key, plural
 from likapp.data.errors import Question
 from likapp.data.table import Table
 from likapp.internal import HasInternals, internals
 
 KINDS = ("exact", "right", "left", "interval")
 _PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
+
+
+class Changes(NamedTuple):
+    """What the `edits` did to a table."""
+
+    filters: tuple[str, ...] = ()  # each condition, in words
+    rows_left_out: int = 0
+    cells_corrected: int = 0
+    notes: tuple[str, ...] = ()  # a sentence for each change, with the old and new values
+
+    def clauses(self, unusable: int = 0) -> list[str]:
+        """In brief. The `unusable` rows are counted among those left out."""
+        rows, cells = self.rows_left_out + unusable, self.cells_corrected
+        return [
+            *(f"only {condition}" for condition in self.filters),
+            *[f"{plural(rows, 'row')} left out"] * bool(rows),
+            *[f"{plural(cells, 'cell')} corrected"] * bool(cells),
+        ]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,11 +56,12 @@ class LifeData(HasInternals[Table | None]):
     group: np.ndarray | None = None  # each row's group name
     roles: Mapping[str, Any] = field(default_factory=dict)  # keywords with which `read` gives this result again
     notes: tuple[str, ...] = ()
-    left_out: int = 0  # rows that could not be used and were left out on request
+    left_out: int = 0  # rows left out on request: by an edit, or because they could not be used
     name: str = ""  # of the file or example
     time_label: str = "time"
     doubts: tuple[Question, ...] = ()  # about other plausible readings; the first answer to each confirms this one
     covariates: dict[str, np.ndarray] = field(default_factory=dict)  # per row: floats, or the names of categories
+    changes: Changes = field(default_factory=Changes)  # made by the edits
     _internals: Table | None = None  # the table that was read
 
     def __post_init__(self) -> None:
@@ -102,9 +122,7 @@ class LifeData(HasInternals[Table | None]):
         for truncated, phrase in ((self.entry > 0, "entered late"), (self.horizon < np.inf, "seen only on failing")):
             if truncated.any():
                 clauses.append(f"{int(self.count[truncated].sum()):,} {phrase}")
-        if self.left_out:
-            clauses.append(f"{self.left_out:,} row{'s' * (self.left_out != 1)} left out")
-        return "; ".join(clauses)
+        return "; ".join([*clauses, *self.changes.clauses(self.left_out - self.changes.rows_left_out)])
 
     def __repr__(self) -> str:
         doubts = (f"Doubt: {doubt.prompt}" for doubt in self.doubts)
@@ -125,6 +143,10 @@ def table_of(data: LifeData) -> Table:
     if (table := internals(data)) is None:
         raise ValueError("This data was not read from a table, so there is nothing to save.")
     if data.group is None or len(data.groups) > 1:
-        return table
+        return table.unedited or table
+    if table.unedited:  # the edits name rows of the whole table
+        if len({key(cell) for cell in table.distinct(data.roles["group"])[1]} - {""}) > 1:
+            raise ValueError("One group of edited data cannot be saved. Keep that group with a further edit instead.")
+        return table.unedited
     own = np.isin(table.lines, data.lines)
     return replace(table, frame=table.frame[own], lines=table.lines[own], overlong=None)

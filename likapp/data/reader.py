@@ -7,6 +7,7 @@ from typing import Any
 
 from likapp.data.assembly import assemble
 from likapp.data.cells import listed
+from likapp.data.editing import edited
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
@@ -70,6 +71,7 @@ def read(
     sheet: str | int | None = None,
     encoding: str | None = None,
     drop_bad_rows: bool = False,
+    edits: Sequence[Mapping[str, Any]] | None = None,
     guessed: Sequence[str] | None = None,
     settled: Sequence[str] | None = None,
     limits: Limits | None = None,
@@ -108,17 +110,20 @@ def read(
         dayfirst, decimal: how to read 04/02/2021 and 1,234 when the file does not settle it.
         sheet: a workbook's sheet, by name or by position from 0.
         drop_bad_rows: leave out the rows that cannot be used, instead of refusing them.
+        edits: changes to a copy of the table, each one of {"keep": column, "values": [...]}, {"keep": column,
+            "from": number, "to": number}, {"leave_out": line} and {"correct": column, "line": line, "value": value}.
         limits: the largest input to accept. By default only components, groups and categories are limited, to 30.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)
     roles = clean(table, keywords)
+    table, changes = edited(table, roles)
     for role in _GIVE_WAY:
         if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
             del roles[role]
     unsure = [role for role in check_topics(guessed or ()) if role in roles]
     if guessing := not roles.keys() & GUESSED:
-        found = guess(table, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
+        found = guess(table.whole, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
         roles, unsure = found | roles, list(found)
     if len(table.sheets) > 1:
         roles["sheet"] = table.sheet
@@ -127,6 +132,11 @@ def read(
     if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", *CHART}:
         raise _no_time(table, doubter.which_time(), guessing)
     check(roles, caps)
+    if changes.rows_left_out and "shipped" in roles and "ship_period" not in roles:
+        raise DataError(
+            "This warranty chart's rows are dated by their order, so leaving one out would misdate the others. "
+            "Undo the edit, or choose the column that gives each row's period of shipping."
+        )
     reading = Reading(table, dict(roles), caps)
     try:
         data = assemble(reading)
@@ -134,7 +144,9 @@ def read(
         error.question = doubter.ways_out(error)
         raise
     doubts = doubter.doubts(data, [Rival(*doubt) for doubt in reading.doubts])
-    return replace(data, notes=(*data.notes, *unused_notes(table, roles)), doubts=doubts, _internals=table)
+    notes = (*changes.notes, *data.notes, *unused_notes(table, roles))
+    left_out = data.left_out + changes.rows_left_out
+    return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _internals=table)
 
 
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:

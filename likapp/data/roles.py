@@ -1,12 +1,13 @@
 """The keywords of `read`: checking them, and keeping them with the result."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from copy import copy
+from copy import deepcopy
 from math import inf
 from numbers import Real
 from typing import Any
 
 from likapp.data.cells import key, listed, quote, text
+from likapp.data.edit_forms import check_edits
 from likapp.data.errors import DataError
 from likapp.data.limits import RAISE_LIMIT, Limits
 from likapp.data.periods import CHART_OPTIONS
@@ -40,8 +41,9 @@ TOPICS = (
     "separators",
     "drop_bad_rows",
     "units",
+    "edits",
 )  # that a doubt can be about
-_OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
+OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
 _NEEDS = {
     "shipped": ("returned",),
     "returned": ("shipped",),
@@ -85,7 +87,7 @@ class Roles(Mapping[str, Any]):
         self._keywords = dict(keywords)
 
     def __getitem__(self, keyword: str) -> Any:
-        return copy(self._keywords[keyword])
+        return deepcopy(self._keywords[keyword])
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._keywords)
@@ -110,6 +112,8 @@ def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             value = table.find(value)
         elif keyword == "codes":
             value = clean_codes(value)
+        elif keyword == "edits":
+            value = check_edits(table, value)
         elif keyword == "unit":
             if (value := key(value).removesuffix("s") + "s") not in UNITS:
                 raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
@@ -188,7 +192,7 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
     columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
     if twice := [column for column in columns if columns.count(column) > 1]:
         raise DataError(f"Column {quote(twice[0])} is chosen twice. Give each column one role.")
-    for role in _OUTCOMES:
+    for role in OUTCOMES:
         if both := [column for column in columns_of(roles, (role,)) if column in roles.get("covariates", ())]:
             raise DataError(
                 f"Column {quote(both[0])} is the {_plain(role)}, so it cannot be a covariate too. "

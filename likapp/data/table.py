@@ -29,7 +29,14 @@ class Table:
     notes: tuple[str, ...] = ()
     separator: str | None = None  # of a text file; empty if it has one column
     overlong: np.ndarray | None = field(default=None, repr=False)  # rows with more cells than the header
+    unfiltered: "Table | None" = field(default=None, repr=False)  # all the rows, if edits left some out
+    unedited: "Table | None" = field(default=None, repr=False)  # the table as it was loaded, if there are edits
     _distinct: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def whole(self) -> "Table":
+        """The table with any rows that edits left out. They still show how codes, numbers and dates are written."""
+        return self.unfiltered or self
 
     def find(self, column: Any) -> str:
         """The header that `column` names: exactly, or else ignoring case and spaces."""

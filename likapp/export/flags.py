@@ -1,5 +1,6 @@
 """Keywords for `read`, as the flags of `likapp fit`."""
 
+import json
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -19,6 +20,8 @@ def _words(name: str, value: Any) -> list[str]:
         return [flag("no_dayfirst")]
     if not value or value is True:
         return [flag(name)] if value else []
+    if name == "edits":
+        return [flag(name), json.dumps(value, ensure_ascii=False)]
     if isinstance(value, Mapping):
         value = [f"{code}={kind}" for code, kind in value.items()]
     values = [str(item) for item in (value if isinstance(value, list | tuple) else [value])]

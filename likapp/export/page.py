@@ -75,7 +75,9 @@ def _roles(data: LifeData) -> str:
             return ", ".join(f"{code or '(empty)'} = {kind}" for code, kind in value.items())
         return ", ".join(value) if isinstance(value, list) else value
 
-    return markup.table(["Role", "Read as"], [(role, written(value)) for role, value in data.roles.items()], "text")
+    return markup.table(
+        ["Role", "Read as"], [(role, written(value)) for role, value in data.roles.items() if role != "edits"], "text"
+    )
 
 
 def _doubt(doubt: Question) -> str:

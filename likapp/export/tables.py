@@ -56,6 +56,7 @@ def _csv(table: pd.DataFrame, data: Any) -> str:
     if isinstance(data, LifeData):
         reading = {
             "rows_left_out": data.left_out,
+            "edits": " ".join(data.changes.notes),
             "columns_used": describe_columns(data.roles),
             "doubts": " ".join(doubt.prompt for doubt in data.doubts),
         }

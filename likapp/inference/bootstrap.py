@@ -148,7 +148,7 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         size, data = len(self._internals.points), self._internals.data
         return [
             f"Bootstrap ({self.kind}): {size:,} replicates, seed {self.seed}, {self.failed:,} failed",
-            *([data.describe()] if isinstance(data, LifeData) and data.left_out else []),
+            *([data.describe()] if isinstance(data, LifeData) and (data.left_out or data.changes.notes) else []),
             *([f"Columns: {describe_columns(data.roles)}"] if isinstance(data, LifeData) else []),
             pd.concat([self.se, self.bias, self.confint().add_prefix("95% ")], axis=1),
             *(f"Warning: {message}" for message in self.diagnostics),

@@ -73,7 +73,8 @@ MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left"
 
 
 def _reading(data: LifeData) -> str:
-    notes = [*data.notes[:3], *["More notes are on the Data tab."] * (len(data.notes) > 3)]
+    assumed = data.notes[len(data.changes.notes) :]  # the edits come first, and show above the tabs
+    notes = [*assumed[:3], *["More notes are on the Data tab."] * (len(assumed) > 3)]
     return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
 
 

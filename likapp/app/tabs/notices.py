@@ -8,6 +8,7 @@ import panel as pn
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
 from likapp.app.tabs.doubts import Doubts
+from likapp.app.tabs.editor import EditsMade
 from likapp.app.tabs.pooling import PoolingOffer
 from likapp.app.view import View
 from likapp.app.widgets import button, html
@@ -25,7 +26,9 @@ class Notices(View):
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._remedied: tuple[object, int] = (None, 0)
-        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, self._part(PoolingOffer), **WIDE)
+        self.layout = pn.Column(
+            self._part(EditsMade), self._part(Doubts), self._text, self._buttons, self._part(PoolingOffer), **WIDE
+        )
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""
@@ -39,10 +42,8 @@ class Notices(View):
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
                 text += markup.paragraphs([f"and {more:,} more"] * (more > 0), "quiet")
-        if state.data and state.data.left_out:
-            text += markup.paragraphs(
-                [f"Rows left out because they could not be used: {state.data.left_out:,}."], "warning"
-            )
+        if state.data and (unusable := state.data.left_out - state.data.changes.rows_left_out):
+            text += markup.paragraphs([f"Rows left out because they could not be used: {unusable:,}."], "warning")
             remedies["Show those rows"] = partial(self._workspace.answer, {"drop_bad_rows": None})
         doubts = () if state.intervals is None else state.intervals.attrs.get("diagnostics", ())
         self._text.object = text + markup.paragraphs(

@@ -1,4 +1,4 @@
-"""The Data tab: how each row was read, a page at a time."""
+"""The Data tab: how each row was read, a page at a time, under the means to edit them."""
 
 from typing import Any
 
@@ -7,10 +7,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE
+from likapp.app.tabs.editor import Editor, sound_edits
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import LifeData
 from likapp.data.cells import text
+from likapp.data.editing import new_values
 from likapp.data.lifedata import take
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.export import markup
@@ -59,15 +61,20 @@ def _membership(chances: np.ndarray) -> str:
     return ", " + " or ".join(f"population {part} ({chance:.0%})" for part, chance in enumerate(chances, 1))
 
 
+def _shown(cell: Any, correction: Any) -> str:
+    written = text(cell)[:LONGEST_CELL]
+    return written if correction is None else f"{text(correction)[:LONGEST_CELL] or 'empty'} (was {written or 'empty'})"
+
+
 class DataView(View):
     """The assumptions made in reading and fitting, and each row beside its meaning."""
 
-    watches = ("table", "data", "fit")
+    watches = ("table", "roles", "data", "fit")
 
     def _build(self) -> None:
         self._notes, self._rows = html(), html(css_classes=["rows"])
         self._pages = self._on(pmui.Pagination(count=1, value=0, size="small", margin=(6, 0)), self._changed)
-        self.layout = pn.Column(self._notes, self._pages, self._rows, **WIDE)
+        self.layout = pn.Column(self._part(Editor), self._notes, self._pages, self._rows, **WIDE)
 
     def _refresh(self) -> None:
         state, table, data = self.state, self._workspace.table, self.state.data
@@ -89,8 +96,11 @@ class DataView(View):
                 meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit) + membership)
         cells: Any = [()] * len(meanings)
         columns: list[str] = []
+        edits = sound_edits(table, state.roles.get("edits"))
+        corrections = new_values(edits)
         if table:
             used = columns_of(data.roles if data else state.roles, COLUMN_ROLES)
+            used += [edit.get("keep") or edit["correct"] for edit in edits if "leave_out" not in edit]
             columns = [
                 name for name in table.frame.columns if name in [*used, *table.frame.columns][: len(used) + COLUMNS]
             ]
@@ -99,7 +109,7 @@ class DataView(View):
             (
                 line,
                 "; ".join(meanings[line]) or ("left out" if data else "–"),
-                *(text(cell)[:LONGEST_CELL] for cell in row),
+                *(_shown(cell, corrections.get((line, name))) for name, cell in zip(columns, row, strict=True)),
             )
             for line, row in zip(lines[page].tolist(), cells, strict=False)
         )

@@ -17,7 +17,7 @@ from likapp.data.errors import DataError, Question
 from likapp.data.guessing.rivals import Rival, Rivals
 from likapp.data.headers import words
 from likapp.data.lifedata import LifeData
-from likapp.data.roles import EXCLUDES, GUESSED, columns_of, describe_columns
+from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, columns_of, describe_columns
 from likapp.data.table import Table
 
 Reader = Callable[[Table, Mapping[str, Any]], LifeData]
@@ -49,7 +49,7 @@ class Doubter:
 
     def doubts(self, data: LifeData, more: Iterable[Rival]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
-        rivals = [*Rivals(self.table, self.roles, self.guessed), *more, *self._runouts(data)]
+        rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more, *self._runouts(data)]
         questions, offered = [], list[Mapping[str, Any]]()
         for topic, own in groupby(rivals, lambda rival: rival.topic):
             viable = self._viable(rival for rival in own if rival.changes not in offered)
@@ -57,7 +57,24 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        return (*questions, *self._repeated_units())
+        return (*questions, *self._repeated_units(), *self._filters_on_outcome())
+
+    def _filters_on_outcome(self) -> Iterator[Question]:
+        """Rows that were chosen by what became of their units are no sample of the population."""
+        edits, settled = self.roles.get("edits", ()), self.roles.get("settled", ())
+        outcomes = columns_of(self.roles, OUTCOMES)
+        biasing = [edit for edit in edits if edit.get("keep") in outcomes]
+        if biasing and self.table.unfiltered and "edits" not in settled:
+            prompt = (
+                f"Filtering on {quote(biasing[0]['keep'])} chooses units by what became of them, which biases the "
+                "result unless the rows left out are mistakes."
+            )
+            others = [edit for edit in edits if edit not in biasing]
+            answers = {
+                "Keep the filter all the same": self._keywords(None, {"settled": [*settled, "edits"]}),
+                "Remove the filter": self._keywords(None, {"edits": others or None}),
+            }
+            yield Question(prompt, answers)
 
     def _repeated_units(self) -> Iterator[Question]:
         """Several rows for one unit have no reading of their own, but must not pass for so many units."""

@@ -45,7 +45,7 @@ def holds_dates(cells: Iterable[Any]) -> bool:
 
 def settle_dayfirst(reading: Reading, columns: Iterable[str]) -> None:
     """Work out from all the date columns together whether 04/02/2021 is in February or April, or ask."""
-    table = reading.table
+    table = reading.table.whole
     cells = [cell for c in columns if table.frame[c].dtype.kind not in "iufM" for cell in table.distinct(c)[1]]
     heads = {cell.strip()[:10] for cell in (*cells, reading.roles.get("as_of")) if isinstance(cell, str)}
     found = [match for head in sorted(heads) if (match := _DAY_AND_MONTH.match(text(head)))]

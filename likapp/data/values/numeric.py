@@ -38,7 +38,7 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
     """Work out the decimal mark from all the number columns together, or ask."""
     if "decimal" in reading.roles:
         return
-    table = reading.table
+    table = reading.table.whole
     cells = {c: table.distinct(c)[1] for c in columns if table.frame[c].dtype.kind not in "iufbmM"}
     written = "\n".join(cell for distinct in cells.values() for cell in distinct if isinstance(cell, str))
     written = written if written.isascii() else unicodedata.normalize("NFKC", written)

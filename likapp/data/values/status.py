@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -107,6 +108,9 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
     """Each row's kind as a position in `KINDS`, or `UNKNOWN` on a row that is rejected."""
     values = _values(reading.table, column)
     usual = meanings(column, values)
+    if unfiltered := reading.table.unfiltered:  # a 1 beside 2s is still a survivor once the 2s are left out
+        with suppress(DataError):
+            usual = {value: kind for value, kind in status_meanings(unfiltered, column).items() if value in usual}
     codes = reading.roles.get("codes", {})
     given = {value: codes[alias] for value in usual for alias in (_digit(value), value) if alias in codes}
     coded = {value for value in usual if value.isdigit() or (value in FLAGS and value != "f")}
