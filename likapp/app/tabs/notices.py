@@ -27,7 +27,7 @@ class Notices(View):
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._remedied: tuple[object, int] = (None, 0)
         self.layout = pn.Column(
-            self._part(EditsMade), self._part(Doubts), self._text, self._buttons, self._part(PoolingOffer), **WIDE
+            self._part(Doubts), self._text, self._buttons, self._part(EditsMade), self._part(PoolingOffer), **WIDE
         )
 
     def _refresh(self) -> None:
