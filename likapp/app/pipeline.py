@@ -102,7 +102,7 @@ class Pipeline:
 
     def _resample(self) -> None:
         analysis = self._analysis
-        fit, total, kind, seed = analysis.fit, analysis.replicates, analysis.bootstrap_kind, analysis.seed
+        fit, total, kind, seed = analysis.fit, self._workspace.replicates_due, analysis.bootstrap_kind, analysis.seed
 
         def now_and_then() -> Iterator[Bootstrap]:
             shown = time.monotonic()

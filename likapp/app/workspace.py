@@ -197,6 +197,14 @@ class Workspace(param.Parameterized):
         return self._last_space[2]
 
     @property
+    def replicates_due(self) -> int:
+        """As many as were asked for, but none if no unit failed: every refit would fail."""
+        data = self._analysis.data
+        return (
+            0 if data is not None and not np.isfinite(data.upper[data.count > 0]).any() else self._analysis.replicates
+        )
+
+    @property
     def replicates_done(self) -> int:
         bootstrap = self._analysis.bootstrap
         return len(internals(bootstrap).points) if bootstrap else 0

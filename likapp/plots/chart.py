@@ -132,6 +132,7 @@ class Note(NamedTuple):
     y: float
     text: str
     align: str = "center"
+    colour: str = NEUTRAL
 
 
 Layer = Line | Points | Area | Note

@@ -1,13 +1,18 @@
 """A Bokeh figure that is built once and shows one chart after another, which is far quicker than building anew."""
 
 from html import escape
+from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from bokeh import models
+from scipy.special import expit, logit
 
 from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Points, plain
 
+_TICKS = Path(__file__).with_name("ticks.js").read_text(encoding="utf-8")
+PAPER_KNOTS = 60  # between which the browser interpolates a paper's ruling, to better than the three digits it shows
 _DASHES = {"solid": [], "dashed": [7, 5], "dotted": [2, 4]}
 _SHAPES = {
     "circle": "border-radius:50%",
@@ -30,13 +35,13 @@ def legend_html(chart: Chart, *omitted: str) -> str:
     return " ".join(
         f'<span style="display:inline-block;margin-right:12px"><i style="display:inline-block;vertical-align:middle;'
         f'margin-right:5px;print-color-adjust:exact;{swatch(layer)}"></i>{escape(label)}</span>'
-        for label, layer in chart.legend.items()
+        for label, layer in chart.visible_legend.items()
         if label not in omitted
     )
 
 
 class LiveFigure:
-    """Axes are linear underneath, with the chart's own ticks, because Bokeh cannot change a scale in place."""
+    """Axes are linear underneath, because Bokeh cannot change a scale in place. `ticks.js` rules them in the browser."""
 
     def __init__(self, font: int = 12, **options: Any) -> None:
         glyphs = {
@@ -52,14 +57,15 @@ class LiveFigure:
                 y="y",
                 text="text",
                 text_align={"field": "align"},
-                text_color=NEUTRAL,
+                text_color={"field": "colour"},
                 text_font_size=f"{font}px",
                 y_offset=-6,
             ),
         }
         # Helpers with no state are shared, because a page's cost goes by its number of models.
         policy, every_row, unselected = models.UnionRenderers(), models.AllIndices(), models.Selection()
-        labels = {"formatter": models.BasicTickFormatter(), "major_label_policy": models.AllLabels()}
+        no_overlap = models.NoOverlap(min_distance=2)
+        tickers = [models.CustomJSTicker(major_code=_TICKS, args={"scale": {"kind": "unmarked"}}) for _ in "xy"]
         self._sources = {
             name: models.ColumnDataSource(columns, name=name, selection_policy=policy, selected=unselected)
             for name, columns in _columns(None).items()
@@ -67,7 +73,10 @@ class LiveFigure:
         self._drawn: dict[str, Any] = {}
         self._axes = [
             models.LinearAxis(
-                ticker=models.FixedTicker(),
+                ticker=ticker,
+                formatter=models.CustomJSTickFormatter(
+                    code="return ticker.args.scale.labels?.get(tick) ?? ''", args={"ticker": ticker}
+                ),
                 axis_label_text_font_style="normal",
                 axis_label_text_font_size=f"{font}px",
                 major_label_text_font_size=f"{font - 1}px",
@@ -75,9 +84,9 @@ class LiveFigure:
                 axis_line_color=NEUTRAL,
                 major_tick_line_color=NEUTRAL,
                 major_tick_in=0,
-                **labels,
+                major_label_policy=no_overlap,
             )
-            for _ in "xy"
+            for ticker in tickers
         ]
         self._title = models.Title(text="", text_font_size=f"{font + 1}px")
         self.plot = models.Plot(
@@ -105,7 +114,7 @@ class LiveFigure:
             **options,
         )
 
-        for model in (self.plot, self._title, *self._axes, *self.plot.center):
+        for model in (self.plot, self._title, *self._axes, *self.plot.center, self.plot.x_range, self.plot.y_range):
             model.syncable = False  # or the browser reports back each size and theme colour, in a message of its own
 
     def _changed(self, name: str, content: Any) -> bool:
@@ -119,15 +128,37 @@ class LiveFigure:
             "xy", (chart.x, chart.y), self._axes, (self.plot.x_range, self.plot.y_range), strict=True
         ):
             if self._changed(name, axis):
-                ticks, (start, end) = axis.ticks(), axis.place([axis.low, axis.high]).tolist()
-                extent.update(start=start, end=end)
-                model.ticker.ticks = list(ticks)
-                model.update(
-                    axis_label=plain(axis.label), major_label_overrides={at: plain(t) for at, t in ticks.items()}
-                )
+                scale = _scale(axis) | {"vertical": name == "y"}
+                model.ticker.args = {"scale": scale}
+                extent.update(start=scale["start"], end=scale["end"])
+                model.axis_label = plain(axis.label)
+        self.plot.tags = [_legend_entry(layer) for layer in chart.visible_legend.values()]
         for name, columns in _columns(chart).items():
             if self._changed(name, repr(columns)):  # as text, because NaN equals nothing
                 self._sources[name].data = columns
+
+
+def _scale(axis: Axis) -> dict[str, Any]:
+    """What the browser needs to turn places along the axis into values."""
+    ends = dict(zip(("start", "end"), axis.place([axis.low, axis.high]).tolist(), strict=True))
+    if not axis.marked:
+        return ends | {"kind": "unmarked"}
+    if not axis.paper:
+        names = [plain(text) for _, text in axis.marks]
+        return ends | {"kind": "categories" if names else "log" if axis.log else "linear", "names": names}
+    if axis.marks:  # temperatures
+        knots = axis.spaced(PAPER_KNOTS)
+        return ends | {"kind": "paper", "knots": knots.tolist(), "places": axis.place(knots).tolist()}
+    knots = np.linspace(logit(axis.low), logit(axis.high), PAPER_KNOTS)
+    return ends | {"kind": "probability", "knots": knots.tolist(), "places": axis.place(expit(knots)).tolist()}
+
+
+def _legend_entry(layer: Line | Points | Area) -> dict[str, Any]:
+    """For the legend of an enlarged or a saved plot."""
+    entry = {"label": layer.label, "colour": layer.colour}
+    if isinstance(layer, Line):
+        return entry | {"dash": _DASHES[layer.dash]}
+    return entry | ({"marker": layer.marker} if isinstance(layer, Points) else {"alpha": layer.alpha + 0.15})
 
 
 def _placed(axis: Axis, values: Any) -> np.ndarray:
@@ -141,19 +172,20 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
     tables: dict[str, dict[str, list[Any]]] = {
         name: {column: [] for column in ("x", "y", *columns)}
         for name, columns in {
-            "areas": ("colour", "alpha"),
-            "lines": ("colour", "width", "dash"),
-            "points": ("colour", "alpha", "size", "marker"),
-            "notes": ("text", "align"),
+            "areas": ("colour", "alpha", "label"),
+            "lines": ("colour", "width", "dash", "label"),
+            "points": ("colour", "alpha", "size", "marker", "label", "tip"),
+            "notes": ("text", "align", "colour"),
         }.items()
     }
     if chart is None:
         return tables
 
-    def add(name: str, layer: Layer, xs: list[Any], ys: list[Any]) -> None:
+    def add(name: str, layer: Layer, xs: list[Any], ys: list[Any], tips: Any = ()) -> None:
         look = layer._asdict() | ({"dash": _DASHES[layer.dash]} if isinstance(layer, Line) else {})
+        own = {"x": xs, "y": ys, "tip": list(tips) or [""] * len(xs)}
         for column, cells in tables[name].items():
-            cells += xs if column == "x" else ys if column == "y" else [look[column]] * len(xs)
+            cells += own[column] if column in own else [look[column]] * len(xs)
 
     for layer in chart.layers:
         x = _placed(chart.x, layer.x)
@@ -166,7 +198,10 @@ def _columns(chart: Chart | None) -> dict[str, dict[str, list[Any]]]:
             y = _placed(chart.y, layer.y)
             shown = np.atleast_1d(np.isfinite(x + y))
             xs, ys = (np.atleast_1d(values)[shown].tolist() for values in (x, y))
-            add("notes" if isinstance(layer, Note) else "points", layer, xs, ys)
+            if isinstance(layer, Note):
+                add("notes", layer, xs, ys)
+            else:
+                add("points", layer, xs, ys, compress(layer.tips, shown))
     for name, blank in (("areas", Area([], 0, 0, NEUTRAL)), ("lines", Line([], [], NEUTRAL))):
         if not tables[name]["x"]:  # Bokeh fails to paint a plot whose last area or line was taken away
             add(name, blank, [[]], [[]])

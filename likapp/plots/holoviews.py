@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Points, plain
+from likapp.plots.chart import Area, Axis, Chart, Layer, Line, Points, plain
 
 
 def _drawn(axis: Axis, values: Any) -> np.ndarray:
@@ -52,7 +52,7 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
                 "bottom",
                 kdims=[x_name, y_name],
             )
-            return text.opts(text_color=NEUTRAL)
+            return text.opts(text_color=layer.colour)
 
         ticks = {
             name: [(place, plain(text)) for place, text in axis.ticks().items()]

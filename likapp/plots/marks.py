@@ -71,5 +71,5 @@ def mark_layers(marks: Sequence[Mark], x: Axis, y: Axis, surviving: bool = False
             room = LETTER_WIDTH * len(text)
             # Above a falling curve there is space to the right, and above a rising one to the left.
             rightwards = across + room < 1 if surviving else across < room
-            layers.append(Note(time, height, f" {text} ", "left" if rightwards else "right"))
+            layers.append(Note(time, height, f" {text} ", "left" if rightwards else "right", ACCENT))
     return layers

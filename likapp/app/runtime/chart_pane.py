@@ -1,5 +1,7 @@
 """The pane for charts. A new kind of pane can only be written against Panel's private methods."""
 
+import weakref
+from pathlib import Path
 from typing import Any
 
 from bokeh import models
@@ -7,6 +9,18 @@ from panel.pane.base import Pane
 
 from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure
+
+_INSTRUMENTS = Path(__file__).with_name("instruments.js").read_text(encoding="utf-8")
+_callbacks: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
+
+
+def _instruments(document: Any) -> Any:
+    """One callback serves all the plots of a page. It refers to its document, so it too is held weakly."""
+    callback = _callbacks[document]() if document in _callbacks else None
+    if callback is None:
+        callback = models.CustomJS(code=_INSTRUMENTS, module=True)
+        _callbacks[document] = weakref.ref(callback)
+    return callback
 
 
 class ChartPane(Pane):
@@ -26,6 +40,8 @@ class ChartPane(Pane):
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         figure = LiveFigure(self._font, sizing_mode="stretch_both")
+        for event in ("mouseenter", "tap"):
+            figure.plot.js_on_event(event, _instruments(doc))
         # Bokeh's plain Pane cuts the figure off from the page's layout. Otherwise every figure is measured and painted
         # again whenever anything on the page appears or changes size.
         island = models.Pane(elements=[figure.plot], styles={"width": "100%", "height": self._height})

@@ -82,7 +82,7 @@ class ExportView(View):
         ready = (
             state.fit is not None
             and state.profiles is not None
-            and (boot is not None or not state.replicates or state.fit.params.empty)
+            and (boot is not None or not self._workspace.replicates_due or state.fit.params.empty)
         )
         for name, download in self._downloads.items():
             download.disabled = not ready or (name == "replicates.csv" and boot is None)

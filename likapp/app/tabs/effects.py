@@ -26,6 +26,8 @@ def _columns(fit: Fit) -> list[str]:
 class _Charts(View):
     """Charts, two to a line, at the use condition once that is complete."""
 
+    height = 40  # per cent of the window's
+
     def _build(self) -> None:
         self._plots: list[Plot] = []
         self._charts, self._message = side_by_side(), html()
@@ -42,7 +44,7 @@ class _Charts(View):
         self._compute(self._charts, self._message, work, self._show)
 
     def _show(self, charts: list[Chart]) -> None:
-        self._plots += [Plot(40) for _ in charts[len(self._plots) :]]
+        self._plots += [Plot(self.height) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
             plot.layout.styles = plot.layout.styles | {"max-width": "max(50%, 520px)"}
@@ -51,6 +53,7 @@ class _Charts(View):
 
 class StressCharts(_Charts):
     watches = ("fit", "k", "at")
+    height = 60
 
     def _draw(self, fit: Fit, at: dict[str, object] | None, k: float) -> list[Chart]:
         against = [stress.life_stress_chart(fit, column, at, k) for column in _columns(fit)]

@@ -1,4 +1,4 @@
-"""The estimates, with a profile and a bootstrap histogram for each."""
+"""The estimates and the probability plot, with a profile and a bootstrap histogram for each parameter."""
 
 from collections.abc import Sequence
 from operator import is_not
@@ -12,16 +12,20 @@ from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
 from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.view import View
-from likapp.app.widgets import button, html, toggle
+from likapp.app.widgets import Plot, button, html, toggle
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.caveats import has_few_failures, never_failed
+from likapp.inference.comparison import fit_groups
 from likapp.inference.fit import model_name, scores
+from likapp.inference.quantities import Quantile
 from likapp.internal import internals
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
+from likapp.plots.selection import has_failures, joint_probability_chart
 
 PER_PAGE = 6  # parameters plotted at a time
+MOST_GROUPS = 8  # on one probability plot: there are no more colours
 LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
@@ -46,11 +50,37 @@ class EstimateTable(View):
             table = reworded_estimates(table, meanings(fitted.space))
             level = [chosen.sentence(fitted)] if has_few_failures(fitted) or never_failed(fitted) else []
             self.layout.object = (
-                markup.estimate_table(table, chosen, ["", *["bootstrap_"] * bool(state.replicates)])
+                markup.estimate_table(table, chosen, ["", *["bootstrap_"] * bool(self._workspace.replicates_due)])
                 + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
                 + markup.paragraphs(level, "quiet")
                 + markup.columns_used(fit.data)
             )
+
+
+class ProbabilityView(View):
+    """The probability plot with B10: of each group, or else of the system and its failure modes."""
+
+    watches = ("fit", "k", "at")
+
+    def _build(self) -> None:
+        self._plot, self._message = Plot(56), html()
+        self._plot.layout.styles = {}
+        self.layout = pn.Column(self._message, self._plot.layout, margin=(8, 0, 0, 0), **flexible(40, 320))
+
+    def _refresh(self) -> None:
+        fit, k = self.state.fit, self.state.k
+        at = None if fit is None or self._workspace.awaited(fit) else self._workspace.condition(fit)
+        if fit is not None:
+            self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
+
+        def work() -> Chart | None:
+            groups = fit_groups(fit).fits if 1 < len(fit.data.groups) <= MOST_GROUPS else None
+            chart = joint_probability_chart(fit, k, at, [Quantile(0.1)], groups)
+            pooled = len(fit.data.groups) > MOST_GROUPS
+            return chart._replace(title=f"{chart.title}, groups pooled") if chart and pooled else chart
+
+        self._message.object = ""
+        self._compute(self._plot.layout, self._message, work if fit and self.layout.visible else None, self._plot.show)
 
 
 class _ChartColumn(View):
@@ -59,10 +89,10 @@ class _ChartColumn(View):
     def _build(self) -> None:
         self._panes: list[ChartPane] = []
         self._legend, self._charts = (
-            html(height=22, styles={"font-size": "12px"}, margin=(0, 4, 0, 40)),
+            html(min_height=22, styles={"font-size": "12px"}, margin=(0, 0, 0, 12)),
             pn.Column(**WIDE),
         )
-        self.layout = pn.Column(self._legend, self._charts, **flexible(40, 280))
+        self.layout = pn.Column(self._legend, self._charts, **flexible(40, 250))
 
     def _labels(self) -> tuple[str, ...]:
         labels = tuple(self.state.fit.params.index)
@@ -95,11 +125,11 @@ class ProfileView(_ChartColumn):
 class BootstrapView(_ChartColumn):
     """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
 
-    watches = ("profiles", "bootstrap", "replicates", "page")
+    watches = ("fit", "profiles", "bootstrap", "replicates", "page")
 
     def _refresh(self) -> None:
         state = self.state
-        self.layout.visible = state.replicates > 0
+        self.layout.visible = self._workspace.replicates_due > 0
         ready = state.fit is not None and state.bootstrap is not None and state.profiles is not None
         self._show(histogram_charts(state.bootstrap, self._labels(), state.profiles) if ready else None)
 
@@ -113,19 +143,19 @@ class BootstrapProgress(View):
         state = self.state
         self._bar, self._doubts = html(css_classes=["refits"], height=30, align="center"), html(margin=(0, 4))
         self._remedy: dict[str, Any] = {}
-        self._button = button("", lambda: state.param.update(self._remedy), variant="text", margin=0, width=100)
+        self._button = button("", lambda: state.param.update(self._remedy), variant="text", margin=0, width=90)
         self.line, self.layout = (
-            pn.Row(self._bar, self._button, margin=(0, 0, 0, 30), **flexible(40, 320)),
+            pn.Row(self._bar, self._button, margin=(0, 0, 0, 8), **flexible(40, 240)),
             self._doubts,
         )
 
     def _refresh(self) -> None:
         state, finished = self.state, self._workspace.finished_bootstrap
-        done = self._workspace.replicates_done
-        text = f"{done:,} of {state.replicates:,} refits" if state.replicates else "No bootstrap"
+        done, due = self._workspace.replicates_done, self._workspace.replicates_due
+        text = f"{done:,} of {due:,} refits" if due else "No bootstrap" + ": no unit failed" * bool(state.replicates)
         bar = markup.progress_bar(done, state.replicates)
         failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
-        self._bar.object = markup.paragraphs([markup.Markup(bar * bool(state.replicates) + text + failed)])
+        self._bar.object = markup.paragraphs([markup.Markup(bar * bool(due) + text + failed)])
         doubts = finished.diagnostics if finished else ()
         self._doubts.object = markup.paragraphs(doubts, "warning")
         if not state.replicates:
@@ -144,7 +174,7 @@ def _page_title(labels: list[str]) -> str:
 
 
 class Overview(View):
-    """The table over a pair of plots per parameter."""
+    """The table, over the probability plot and a pair of plots per parameter."""
 
     watches = ("fit", "relative", "wald", "page")
 
@@ -155,10 +185,11 @@ class Overview(View):
         self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
-        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 30), **flexible(40, 320)), progress.line]
+        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
         self._paging = pn.Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
-        self.layout = pn.Column(table, self._paging, side_by_side(*halves), plots, doubts, **WIDE)
+        parameters = pn.Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
+        self.layout = pn.Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state
