@@ -62,7 +62,7 @@ def main():
         page.goto(app)
         page.wait_for_selector("canvas")
         driver.choose(page, "Or try an example", "Masked causes (simulated)")
-        driver.plots(page, lambda found: len(found) == 12)
+        driver.plots(page, lambda found: len(found) == 13)
         print(f"masked_300, as shares of the survreg loop's {loop:.2f} s (targets: table 0.25, everything 1)")
         waits = {}
         for family in ["Lognormal", "Weibull", "Loglogistic", "Gompertz", "Gamma", "Exponential"] * 3:

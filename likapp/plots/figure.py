@@ -41,7 +41,7 @@ def legend_html(chart: Chart, *omitted: str) -> str:
 
 
 class LiveFigure:
-    """Axes are linear underneath, because Bokeh cannot change a scale in place. `ticks.js` rules them in the browser."""
+    """Axes are linear underneath, because Bokeh cannot change a scale in place. `ticks.js` rules them."""
 
     def __init__(self, font: int = 12, **options: Any) -> None:
         glyphs = {

@@ -33,6 +33,7 @@ from likapp.plots.modes import component_alone
 MOST_STEPS = 400
 FIRST_SHARE, LAST_SHARE = 0.01, 0.95  # at a condition, the part of life that is drawn
 BAND_ROOM = 5  # probability paper reaches down by up to this factor below the points, to hold the band
+SHARED_OUT = "masked failures shared out by the fit"
 _SURNAMES = ("weibull", "gompertz")
 
 
@@ -204,7 +205,7 @@ def observed_points(fit: Fit, at: At, component: str | None = None) -> Points:
         steps, start = aligned(nonparametric(units), units, lambda t: 1 - fitted_shares(fit, [t], at, component)[0])
     points, label = plotting_positions(steps, start), _estimator(units, steps)
     if component is not None and not fit.data.has_component_times and (fit.data.candidates.sum(axis=1) > 1).any():
-        label += ", masked failures shared out by the fit"
+        label += f", {SHARED_OUT}"
     size = 6 if len(points) < 100 else 4
     return Points(points["time"], points["share"], NEUTRAL, label, size, tips=rows_failing_at(units, points["time"]))
 

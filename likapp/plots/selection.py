@@ -7,7 +7,7 @@ import numpy as np
 from likapp.inference.bands import At, drawn_condition, fitted_shares, survival_band
 from likapp.inference.fit import Fit
 from likapp.plots import life
-from likapp.plots.chart import Axis, Chart, Layer, Line, Points, colour
+from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import titled
 from likapp.plots.marks import Marks, components_asked, located, mark_layers
 
@@ -64,10 +64,17 @@ def joint_probability_chart(
     times, layers = chart.x.spaced(60), list[Layer]()
     for part in filter(lambda part: has_failures(fit, part), fit.data.components):
         tint, points = life.tint_of(fit, part), life.observed_points(fit, condition, part)
+        layers.append(points._replace(colour=tint, label=f"{part} alone", size=4, alpha=0.7))
         layers.append(Line(times, fitted_shares(fit, times, condition, part), tint, f"{part} alone", width=1.3))
-        layers.append(points._replace(colour=tint, label="", size=4, alpha=0.7))
+    if life.SHARED_OUT in points.label:
+        layers.append(_key(life.SHARED_OUT, NEUTRAL))
     system = [layer._replace(label="system") if layer is chart.legend["fitted"] else layer for layer in chart.layers]
     return chart._replace(layers=[*layers, *system])
+
+
+def _key(label: str, tint: str) -> Points:
+    """An entry for the legend alone."""
+    return Points([np.nan], [np.nan], tint, label)
 
 
 def _groups_chart(pooled: Fit, groups: Mapping[str, Fit], at: At, marks: Marks) -> Chart:
@@ -78,9 +85,10 @@ def _groups_chart(pooled: Fit, groups: Mapping[str, Fit], at: At, marks: Marks) 
     for name, fit in failing.items():
         tint, points, own = colour(list(groups).index(name)), life.observed_points(fit, at), located(fit, marks, at)
         label = ", ".join([name, *(mark.text for mark in own)])
-        layers += [Line(times, fitted_shares(fit, times, at), tint, label), points._replace(colour=tint, label="")]
+        layers += [points._replace(colour=tint, label=label), Line(times, fitted_shares(fit, times, at), tint, label)]
         shares += [*points.y, *(mark.share for mark in own)]
         marked += own
+    layers += [_key(f"{name} (no failures)", colour(i)) for i, name in enumerate(groups) if name not in failing]
     y, paper = life.probability_axis(pooled, shares, 0, at)
     guides = [layer for layer in mark_layers(marked, x, y) if isinstance(layer, Line | Points)]
     return Chart(titled(f"{paper[0].upper()}{paper[1:]} plot by group", pooled, at), x, y, layers + guides)

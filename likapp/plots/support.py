@@ -28,6 +28,7 @@ from likapp.plots.chart import (
 )
 
 LOWEST_SUPPORT = -5.3
+LETTER_WIDTH = 0.036  # as a share of the narrowest profile plot, where a clipped number would be a wrong one
 
 
 def colour_of(space: Space, label: str) -> str:
@@ -90,7 +91,7 @@ def profile_chart(
 def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Note:
     """Text that turns inwards where it would leave the plot."""
     low, here, high = x.place([x.low, at, x.high])
-    share, width = (here - low) / (high - low), 0.02 * len(text)
+    share, width = (here - low) / (high - low), LETTER_WIDTH * len(text)
     before = {"left": 0, "center": width / 2, "right": width}[align]
     return Note(at, y, text, "left" if share < before else "right" if share - before + width > 1 else align)
 

@@ -43,7 +43,9 @@ const fits = values => values.every((v, i) => i == 0 || apart(v, values[i - 1]))
 function* ladders() {  // from the finest to the coarsest
   if (scale.kind == "log" && high > 5 * low) {
     const first = Math.floor(start), powers = Array.from({length: Math.ceil(end) - first + 1}, (_, i) => first + i)
-    for (const steps of [[1, 2, 5], [1, 3]]) yield powers.flatMap(power => steps.map(step => +`${step}e${power}`))
+    for (const steps of [[1, 1.5, 2, 3, 5, 7], [1, 2, 3, 5], [1, 2, 5], [1, 3]].slice(high > 30 * low ? 2 : 0)) {
+      yield powers.flatMap(power => steps.map(step => +`${step}e${power}`))
+    }
     for (const every of [1, 2, 3, 5, 10, 20, 50, 100]) yield powers.filter(p => p % every == 0).map(p => +`1e${p}`)
   }
   const ticker = globalThis.likappTicker ??= new Bokeh.Models.BasicTicker()

@@ -49,12 +49,12 @@ def test_masked_data_needs_no_click_and_visitors_share_nothing(page):
     other.goto(page.url)
     upload(page, "masked.csv", EXAMPLES["masked_300"].content)
     shows(page, lk.fit(lk.example("masked_300")))
-    found = plots(page, lambda found: len(found) == 12)
+    found = plots(page, lambda found: len(found) == 13)
     assert all(plot["areas"] == 1 for plot in found.values())
     shows(other, lk.fit(lk.example("generator_fans")))
     page.get_by_role("switch", name="One shape for all").click()
     shows(page, lk.fit(lk.example("masked_300"), shared="shape"))
-    plots(page, lambda found: len(found) == 8)
+    plots(page, lambda found: len(found) == 9)
 
 
 def test_hard_data_is_diagnosed_with_open_intervals(page):

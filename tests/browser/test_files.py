@@ -142,7 +142,7 @@ def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     page.get_by_role("switch", name="More roles").click()
     choose(page, "Group", "<i>lot</i>")
     names = lk.read(table, time=header, cause="cause").components
-    plots(page, lambda found: len(found) == 12)
+    plots(page, lambda found: len(found) == 13)
     for tab, text in (
         ("Overview", names[0]),
         ("Life", names[1]),

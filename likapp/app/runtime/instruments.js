@@ -6,7 +6,7 @@ const LEAST_DRAG = 8  // pixels; anything shorter was a click
 const SAVED = {width: 900, height: 540, pngScale: 2}
 const STYLE = `
   .tools { position: absolute; top: 0; right: 4px; z-index: 9; display: flex; gap: 3px; opacity: 0 }
-  :host(:hover) .tools, .tools:focus-within, .tools.kept { opacity: 1 }
+  :host(:hover) .tools, .tools:has(:focus-visible), .tools.kept { opacity: 1 }
   .tools button, .tip { font: 12px sans-serif; color: #222; background: #fff; border: 1px solid #aab; border-radius: 4px }
   .tools button { padding: 2px 7px; cursor: pointer }
   .tools button:hover { background: #e6eef5 }
@@ -236,6 +236,7 @@ function equip(view) {
       anchor = null
       box.hidden = true
     },
+    mousedown: event => event.preventDefault(),  // a drag must not select text or focus the canvas
     pointercancel: () => anchor = null,
     dblclick: showAll,
   }

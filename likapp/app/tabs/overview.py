@@ -63,7 +63,7 @@ class ProbabilityView(View):
     watches = ("fit", "k", "at")
 
     def _build(self) -> None:
-        self._plot, self._message = Plot(56), html()
+        self._plot, self._message = Plot(52), html()
         self._plot.layout.styles = {}
         self.layout = pn.Column(self._message, self._plot.layout, margin=(8, 0, 0, 0), **flexible(40, 320))
 
@@ -75,7 +75,7 @@ class ProbabilityView(View):
 
         def work() -> Chart | None:
             groups = fit_groups(fit).fits if 1 < len(fit.data.groups) <= MOST_GROUPS else None
-            chart = joint_probability_chart(fit, k, at, [Quantile(0.1)], groups)
+            chart = joint_probability_chart(fit, k, at, [Quantile(0.1)] * internals(fit).has_maximum, groups)
             pooled = len(fit.data.groups) > MOST_GROUPS
             return chart._replace(title=f"{chart.title}, groups pooled") if chart and pooled else chart
 
@@ -102,7 +102,7 @@ class _ChartColumn(View):
         fade(self._charts, charts is None)
         if charts is None:
             return
-        self._panes += [ChartPane(28) for _ in charts[len(self._panes) :]]
+        self._panes += [ChartPane(24) for _ in charts[len(self._panes) :]]
         for pane, chart in zip(self._panes, charts, strict=False):
             pane.object = chart
         self._legend.object = legend_html(charts[0], "maximum") if charts else ""
