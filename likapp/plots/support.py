@@ -81,7 +81,7 @@ def profile_chart(
         for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
             if x.holds(end):
                 note = _note(x, end, cut, f" {number(end)} ", outward)
-                below = note._replace(y=cut - 0.17 * (y.high - y.low))  # turned inwards, it would lie on the curve
+                below = note._replace(y=cut - 0.21 * (y.high - y.low))  # turned inwards, it would lie on the curve
                 layers += [Points([end], [cut], ACCENT), note if note.align == outward or below.y < y.low else below]
             else:
                 layers.append(_note(x, edge, cut, arrow.format(number(end))))
