@@ -133,4 +133,6 @@ def survivor_counts(data: LifeData, x: Axis, y: Axis) -> list[Layer]:
         return []
     places = np.arange(len(levels)) if values.dtype == object else levels
     counts = np.bincount(which, data.count * running)
-    return [Note(place, y.low, f"{count:,.0f} ▲") for place, count in zip(places, counts, strict=True) if count > 1]
+    return [
+        Note(float(place), y.low, f"{count:,.0f} ▲") for place, count in zip(places, counts, strict=True) if count > 1
+    ]
