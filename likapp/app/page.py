@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.keeper import Keeper, fingerprint
 from likapp.app.layout import WIDE
 from likapp.app.lessons.menu import Learn
 from likapp.app.opening import Source
@@ -74,12 +75,14 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         switch()
     finally:
         jobs.inline.reset(token)
+    keeper = Keeper(state, opening=fingerprint(data), align="center", margin=(0, 8), **WIDE)
     if data is not None:
         pn.state.onload(lambda: state.open(data, **({} if model is None else {"model": model})))
     return_memory_on_leaving()
     whole = pmui.Page(
         title="likapp",
-        header=[mode],
+        site_url="",  # or the title would be a link that leaves the page
+        header=[mode, keeper],
         sidebar=[side],
         main=[main],
         sidebar_width=SIDEBAR,

@@ -7,6 +7,10 @@ from tests.browser import driver
 
 expect.set_options(timeout=40_000)
 
+# Tests share one tab, so going to an address forgets the analysis that it kept. A reload does not.
+START_CLEAN = """if (location.hostname == "localhost" && performance.getEntriesByType("navigation")[0].type == "navigate")
+    sessionStorage.clear()"""
+
 
 @pytest.fixture(scope="package")
 def context(tmp_path_factory):
@@ -19,6 +23,7 @@ def context(tmp_path_factory):
             tmp_path_factory.mktemp("profile"), executable_path=driver.CHROMIUM, args=driver.QUIET
         )
         context.set_default_timeout(40_000)
+        context.add_init_script(START_CLEAN)
         yield context
         context.close()
 

@@ -19,11 +19,12 @@ PANEL = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error")
 
 
 @contextmanager
-def server(*command, env=None, log=None):
-    """Run `python -m command` on a free port of this machine; yields its address and its process."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def server(*command, env=None, log=None, port=0):
+    """Run `python -m command` on `port` or a free port of this machine; yields its address and its process."""
+    if not port:
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            port = probe.getsockname()[1]
     arguments = [sys.executable, "-m", *(part.format(port=port) for part in command), "--port", str(port)]
     process = subprocess.Popen(arguments, env=os.environ | (env or {}), stdout=subprocess.DEVNULL, stderr=log)
     try:

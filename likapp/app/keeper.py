@@ -1,0 +1,148 @@
+"""Keeping a visitor's analysis in their own browser, so that it outlasts a reload and the server stores nothing.
+
+The data goes to the browser once, and the choices at each change. What comes back may be anything, so it is joined
+into a saved analysis and opened like an upload.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import param
+
+from likapp.app import saving
+from likapp.app.controls.upload import Upload
+from likapp.app.runtime.jobs import Job, change_page
+from likapp.app.state import Analysis
+from likapp.app.workspace import Source
+from likapp.internal import internals
+
+LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
+LONGEST_CHOICES = 2_000_000  # bytes; a tab's sessionStorage holds little more
+NAME = "Your last analysis.likapp"
+SCRIPTS = [Path(__file__).with_name("runtime") / f"{name}.js" for name in ("storage", "connection", "keeper")]
+STYLE = """
+:host { min-width: 0; }
+[role=status] { display: flex; justify-content: flex-end; gap: 10px; white-space: nowrap; color: #fffd;
+                font: 12.5px/1.5 Roboto, Helvetica, Arial, sans-serif; }
+span { overflow: hidden; text-overflow: ellipsis; }
+button { padding: 0; border: 0; font: inherit; color: inherit; background: none; text-decoration: underline;
+         cursor: pointer; }
+"""
+
+
+def fingerprint(data: Any) -> str:
+    """Tells apart what a page may open on. A file that has been saved again counts as another."""
+    if isinstance(data, str | Path) and Path(data).is_file():
+        status = Path(data).stat()
+        data = str(data), status.st_size, status.st_mtime_ns
+    elif isinstance(data, pd.DataFrame):
+        data = list(data.columns), int(pd.util.hash_pandas_object(data).sum())
+    return _checksum(repr(data).encode())
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+class Keeper(Upload):
+    """A line that says whether the analysis is kept. Its script also watches the connection.
+
+    Nothing is sent until the visitor changes something.
+    """
+
+    opening = param.String(doc="The `fingerprint` of the page's own data. Work that began on other data stays away.")
+
+    _esm = "\n".join(script.read_text(encoding="utf-8") for script in SCRIPTS)
+    _stylesheets = [STYLE]  # noqa: RUF012
+
+    def __init__(self, analysis: Analysis, **options: Any) -> None:
+        workspace = internals(analysis)
+        super().__init__(
+            lambda _, kept: change_page(lambda: self._restore(kept)),
+            lambda _, reason: change_page(lambda: self._not_restored(reason)),
+            largest=int(workspace.limits.megabytes * 1e6) + LONGEST_CHOICES,
+            **options,
+        )
+        self._analysis, self._workspace = analysis, workspace
+        self._seen: tuple[Source | None, str] = (None, "")  # the source and the choices, as last looked at
+        self._kept_source: Source | None = None  # the one whose data the browser has
+        self._kept_checksum = ""
+        self._packed_source: Source | None = None  # the one whose data was last asked for
+        self._is_restoring = False
+        self._packing = Job(lambda _: self.send_msg({"unkept": "This data cannot be kept for a reload."}))
+        self._unpacking = Job(lambda _: self._not_restored("What the browser kept is damaged."))
+        for owner in (analysis, workspace):
+            owner.param.watch(self._keep_if_changed, [name for name in owner.param if name != "name"])
+        workspace.param.watch(self._end_restoring, ["source", "notice"], onlychanged=False)
+        self._keep_if_changed()
+
+    def receive(self, message: dict[str, Any]) -> None:
+        """Take one message from the browser."""
+        if "ping" in message:
+            self.send_msg({})
+        elif "resend" in message:
+            self._kept_source, self._packed_source, self._kept_checksum = None, None, ""
+            change_page(self._keep)
+        else:
+            super().receive(message)
+
+    def _choices(self) -> str:
+        return json.dumps(saving.choices_of(self._analysis))
+
+    def _keep_if_changed(self, *_: Any) -> None:
+        if self._workspace.source is None or self._is_restoring:
+            return
+        (source, choices), self._seen = self._seen, (self._workspace.source, self._choices())
+        if source is not None and (source is not self._seen[0] or choices != self._seen[1]):
+            self._keep()
+
+    def _keep(self) -> None:
+        source = self._workspace.source
+
+        def pack() -> tuple[bytes, str]:
+            content = saving.original(self._analysis)
+            return content, _checksum(content)
+
+        def send(packed: tuple[bytes, str]) -> None:
+            content, checksum = packed
+            if len(content) > LARGEST_KEPT:
+                self._kept_checksum = ""
+                advice = f"Too large to keep for a reload (over {LARGEST_KEPT / 1e6:g} MB). Save it in the Export tab."
+                return self.send_msg({"unkept": advice})
+            data = {} if checksum == self._kept_checksum else {"data": content}
+            self._kept_source, self._kept_checksum = source, checksum
+            self.send_msg({"choices": self._choices(), **data})
+
+        if source is not self._packed_source:
+            self._packed_source, self._kept_source = source, None
+            self._packing.start(pack, send)
+        elif source is self._kept_source:
+            self.send_msg({"choices": self._choices()})
+
+    def _restore(self, kept: bytes) -> None:
+        """`kept` is the choices on one line, then the data."""
+
+        def unpack() -> tuple[bytes, str]:
+            choices, _, content = kept.partition(b"\n")
+            return saving.archive(content, json.loads(choices)), _checksum(content)
+
+        def reopen(unpacked: tuple[bytes, str]) -> None:
+            saved, self._kept_checksum = unpacked
+            self._is_restoring = True
+            self._workspace.open(Source(saved, NAME))
+
+        self._unpacking.start(unpack, reopen)
+
+    def _not_restored(self, reason: str) -> None:
+        self._is_restoring = True
+        self._workspace.refuse(NAME, reason)
+
+    def _end_restoring(self, *_: Any) -> None:
+        """After a failure the browser has what it had until the next change, so that a reload can try again."""
+        if self._is_restoring:
+            self._is_restoring, self._seen = False, (None, "")
+            self._keep_if_changed()
+            self.send_msg({"restored": not self._workspace.notice})
