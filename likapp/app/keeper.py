@@ -14,9 +14,10 @@ import param
 
 from likapp.app import saving
 from likapp.app.controls.upload import Upload
-from likapp.app.runtime.jobs import Job, change_page
+from likapp.app.opening import Source
+from likapp.app.runtime.jobs import Job, change_page, explain
+from likapp.app.runtime.workarounds import tell_browser
 from likapp.app.state import Analysis
-from likapp.app.workspace import Source
 from likapp.internal import internals
 
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
@@ -67,12 +68,12 @@ class Keeper(Upload):
             **options,
         )
         self._analysis, self._workspace = analysis, workspace
-        self._seen: tuple[Source | None, str] = (None, "")  # the source and the choices, as last looked at
-        self._kept_source: Source | None = None  # the one whose data the browser has
-        self._kept_checksum = ""
-        self._packed_source: Source | None = None  # the one whose data was last asked for
+        self._seen: tuple[Any, str] = (None, "")  # the cells and the choices, as last looked at
+        self._offered: Any = None  # the cells that were last packed for the browser
+        self._checksum = ""  # of the data that the browser has
+        self._is_sent = False  # whether that is the data on view
         self._is_restoring = False
-        self._packing = Job(lambda _: self.send_msg({"unkept": "This data cannot be kept for a reload."}))
+        self._packing = Job(lambda error: self._give_up(f"Not kept for a reload. {explain(error)}"))
         self._unpacking = Job(lambda _: self._not_restored("What the browser kept is damaged."))
         for owner in (analysis, workspace):
             owner.param.watch(self._keep_if_changed, [name for name in owner.param if name != "name"])
@@ -82,45 +83,59 @@ class Keeper(Upload):
     def receive(self, message: dict[str, Any]) -> None:
         """Take one message from the browser."""
         if "ping" in message:
-            self.send_msg({})
+            tell_browser(self, {})
         elif "resend" in message:
-            self._kept_source, self._packed_source, self._kept_checksum = None, None, ""
+            self._offered, self._checksum = None, ""
             change_page(self._keep)
         else:
             super().receive(message)
 
+    def _cells(self) -> Any:
+        """An object that is replaced whenever data is opened."""
+        return self._workspace.source if self._workspace.table is None else self._workspace.table
+
     def _choices(self) -> str:
-        return json.dumps(saving.choices_of(self._analysis))
+        """As JSON; empty if they cannot be saved."""
+        try:
+            return json.dumps(saving.choices_of(self._analysis))
+        except ValueError:
+            return ""
 
     def _keep_if_changed(self, *_: Any) -> None:
         if self._workspace.source is None or self._is_restoring:
             return
-        (source, choices), self._seen = self._seen, (self._workspace.source, self._choices())
-        if source is not None and (source is not self._seen[0] or choices != self._seen[1]):
+        (cells, choices), self._seen = self._seen, (self._cells(), self._choices())
+        if cells is not None and (cells is not self._seen[0] or choices != self._seen[1]):
             self._keep()
 
     def _keep(self) -> None:
-        source = self._workspace.source
-
         def pack() -> tuple[bytes, str]:
             content = saving.original(self._analysis)
             return content, _checksum(content)
 
-        def send(packed: tuple[bytes, str]) -> None:
-            content, checksum = packed
-            if len(content) > LARGEST_KEPT:
-                self._kept_checksum = ""
-                advice = f"Too large to keep for a reload (over {LARGEST_KEPT / 1e6:g} MB). Save it in the Export tab."
-                return self.send_msg({"unkept": advice})
-            data = {} if checksum == self._kept_checksum else {"data": content}
-            self._kept_source, self._kept_checksum = source, checksum
-            self.send_msg({"choices": self._choices(), **data})
+        cells, choices = self._seen
+        if not choices:
+            self._packing.cancel()
+            self._offered = None
+            self._give_up("Not kept for a reload: this analysis cannot be saved.")
+        elif cells is not self._offered:
+            self._offered, self._is_sent = cells, False
+            self._packing.start(pack, lambda packed: self._send_data(*packed))
+        elif self._is_sent:
+            tell_browser(self, {"choices": choices})
 
-        if source is not self._packed_source:
-            self._packed_source, self._kept_source = source, None
-            self._packing.start(pack, send)
-        elif source is self._kept_source:
-            self.send_msg({"choices": self._choices()})
+    def _send_data(self, content: bytes, checksum: str) -> None:
+        if len(content) > LARGEST_KEPT:
+            self._give_up(
+                f"Too large to keep for a reload (over {LARGEST_KEPT / 1e6:g} MB). Save it in the Export tab."
+            )
+        else:
+            tell_browser(self, {"choices": self._seen[1], **({} if checksum == self._checksum else {"data": content})})
+            self._checksum, self._is_sent = checksum, True
+
+    def _give_up(self, message: str) -> None:
+        self._checksum, self._is_sent = "", False
+        tell_browser(self, {"unkept": message})
 
     def _restore(self, kept: bytes) -> None:
         """`kept` is the choices on one line, then the data."""
@@ -130,7 +145,7 @@ class Keeper(Upload):
             return saving.archive(content, json.loads(choices)), _checksum(content)
 
         def reopen(unpacked: tuple[bytes, str]) -> None:
-            saved, self._kept_checksum = unpacked
+            saved, self._checksum = unpacked
             self._is_restoring = True
             self._workspace.open(Source(saved, NAME))
 
@@ -145,4 +160,4 @@ class Keeper(Upload):
         if self._is_restoring:
             self._is_restoring, self._seen = False, (None, "")
             self._keep_if_changed()
-            self.send_msg({"restored": not self._workspace.notice})
+            tell_browser(self, {"restored": not self._workspace.notice})

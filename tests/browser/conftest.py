@@ -8,8 +8,8 @@ from tests.browser import driver
 expect.set_options(timeout=40_000)
 
 # Tests share one tab, so going to an address forgets the analysis that it kept. A reload does not.
-START_CLEAN = """if (location.hostname == "localhost" && performance.getEntriesByType("navigation")[0].type == "navigate")
-    sessionStorage.clear()"""
+START_CLEAN = """if (location.hostname == "localhost")
+    if (performance.getEntriesByType("navigation")[0].type == "navigate") sessionStorage.clear()"""
 
 
 @pytest.fixture(scope="package")

@@ -23,3 +23,8 @@ def unlink_busy_flag(page: pmui.Page) -> None:
     """Each flip of that flag would search every model on the page, at every click."""
     if not page.param.busy.readonly:  # as it is from panel-material-ui 0.17
         page.busy = False
+
+
+def tell_browser(component: Any, message: dict[str, Any]) -> None:
+    """Send a message to the script of a `JSComponent`."""
+    component._send_msg(message)
