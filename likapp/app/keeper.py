@@ -22,7 +22,7 @@ from likapp.internal import internals
 
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
 LONGEST_CHOICES = 2_000_000  # bytes; a tab's sessionStorage holds little more
-NAME = "Your last analysis.likapp"
+NAME = "Your last analysis"
 SCRIPTS = [Path(__file__).with_name("runtime") / f"{name}.js" for name in ("storage", "connection", "keeper")]
 STYLE = """
 :host { min-width: 0; }

@@ -58,7 +58,7 @@ function watchConnection(model, page, isSafe) {
     for (const dialog of document.querySelectorAll("dialog.likapp")) dialog.remove()
     if (!isSafe()) return veil("Connection lost. This analysis was not kept: reload and open it again.", "Reload", reload)
     if (recentReloads().length >= MOST_RELOADS) return veil("The connection keeps being lost.", "Reload", reload)
-    veil("Connection lost. Your work will be back as soon as the server is. Reconnecting…")
+    veil("Connection lost. Your work is kept. Reconnecting…")
     while (!(await serverIsBack())) await new Promise((resume) => setTimeout(resume, RETRY_EVERY))
     history.replaceState({...history.state, reloads: [...recentReloads(), Date.now()]}, "")
     reload()
