@@ -15,11 +15,10 @@ from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData
 from likapp.export import markup
+from likapp.export.forecast import answer_html, listed_times, table_html
 from likapp.inference.fit import Fit
-from likapp.inference.forecast import amount, forecast_sentence, level_text
 from likapp.plots.chart import Chart
 from likapp.plots.forecast import fan_chart
-from likapp.plots.life import time_name
 
 LABELS = {
     "ahead": "Time ahead",
@@ -29,7 +28,7 @@ LABELS = {
 }
 RETURNS = {"within its period": "within", "at its period's end": "end"}
 MOST_SHIPMENTS = 1000
-PLOTTED, LISTED = 20, 6  # times ahead
+PLOTTED = 20  # times ahead
 
 
 def usual_choices(data: LifeData) -> dict[str, str]:
@@ -55,36 +54,22 @@ def _shipments(choices: Mapping[str, str], ahead: float) -> dict[float, Any]:
     return dict.fromkeys(every * np.arange(max(1, np.ceil(round(ahead / every, 9)))), units)
 
 
-def _listed_times(ahead: float) -> np.ndarray:
-    steps = 10 ** np.floor(np.log10(ahead / LISTED)) * np.array([1, 2, 5, 10])
-    step = steps[steps * LISTED >= ahead][0]
-    return np.append(step * np.arange(1, np.ceil(round(ahead / step, 9))), ahead)
-
-
-def _table(table: pd.DataFrame, unit: str, cost: float | None) -> str:
-    headers = [f"{(unit or 'time').capitalize()} ahead", "Expected failures", f"{level_text(table)} interval"]
-    rows = [
-        [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}"]
-        + ([] if cost is None else [amount(cost * expected)])
-        for time, expected, lower, upper in table.itertuples()
-    ]
-    return markup.table(headers + ["Expected cost"] * (cost is not None), rows)
-
-
-def _results(fit: Fit, choices: Mapping[str, str], at: Any, level: float, seed: int) -> tuple[str, str, Chart]:
+def typed_forecast(fit: Fit, choices: Mapping[str, str], at: Any, level: float, seed: int) -> pd.DataFrame:
+    """The forecast that the tab's texts ask for, as the exports take it."""
     if (ahead := _typed(choices, "ahead")) is None:
         raise ValueError("Type a time ahead.")
-    cost, arrivals, listed = _typed(choices, "cost"), _shipments(choices, ahead), _listed_times(ahead)
+    cost, arrivals, listed = _typed(choices, "cost"), _shipments(choices, ahead), listed_times(ahead)
     times = np.union1d(listed, np.linspace(0, ahead, PLOTTED + 1)[1:])
     component = choices["component"] if choices.get("component") in fit.data.components else None
     table = fit.forecast(times, level, arrivals, seed, component=component, at=at if arrivals else None)
-    unit = "" if (name := time_name(fit.data)) == "time" else name
-    notes = ["Every unit that has not failed is taken to be still in service, and failed units are not replaced."]
-    notes += ["The first shipment enters service now" + ", at the use condition" * bool(at) + "."] * bool(arrivals)
-    cautions = [message for message in table.attrs["diagnostics"] if message not in fit.diagnostics]
-    answer = markup.paragraphs([forecast_sentence(table, unit, cost)], "lead") + markup.paragraphs(cautions, "warning")
-    listing = _table(table.loc[listed], unit, cost) + markup.paragraphs([" ".join(notes)], "quiet")
-    return answer, listing, fan_chart(table, fit.data)
+    notes = ["The first shipment enters service now" + ", at the use condition" * bool(at) + "."] * bool(arrivals)
+    table.attrs |= {"cost": cost, "listed": listed.tolist(), "notes": notes}
+    return table
+
+
+def _results(fit: Fit, choices: Mapping[str, str], at: Any, level: float, seed: int) -> tuple[str, str, Chart]:
+    table = typed_forecast(fit, choices, at, level, seed)
+    return answer_html(fit, table), table_html(fit, table), fan_chart(table, fit.data)
 
 
 class ForecastView(View):

@@ -1,0 +1,127 @@
+"""What an auditor needs of the data: how it was read, its checksum and its rows."""
+
+import os
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData, Question, load
+from likapp.data.cells import key, text
+from likapp.data.lifedata import take
+from likapp.export import markup
+
+Original = str | os.PathLike[str] | bytes | None  # the file that was read: its path or its content
+
+ALL_ROWS, HEAD = 100, 40  # up to two printed pages are listed whole; of more, about one page
+MOST_COLUMNS = 10  # that fit across a page
+OUTCOMES = {
+    "exact": "failed",
+    "right": "still running",
+    "left": "failed before first seen",
+    "interval": "failed between inspections",
+}
+NOT_LISTED = ("edits", "guessed", "settled")  # among the roles; the data's notes give the edits in words
+
+
+def content_of(source: Original) -> bytes | None:
+    return source if source is None or isinstance(source, bytes) else Path(source).read_bytes()
+
+
+def checksum(data: LifeData, content: bytes | None) -> dict[str, str]:
+    """The `sha256`, and what it is `of`: the file if it is at hand, or else the values that were read from it."""
+    if content is not None:
+        return {"sha256": sha256(content).hexdigest(), "of": "file"}
+    digest = sha256()
+    for values in (data.lower, data.upper, data.count, data.entry, data.horizon, data.candidates):
+        digest.update(values.astype("<f8").tobytes())
+    for values in (data.components, *([] if data.group is None else [data.group]), *data.covariates.values()):
+        digest.update("\0".join(map(str, values)).encode(errors="replace"))
+    return {"sha256": digest.hexdigest(), "of": "values as read"}
+
+
+def doubt_text(doubt: Question) -> str:
+    return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
+
+
+def _spellings(data: LifeData, content: bytes | None) -> dict[str, list[str]]:
+    """How the file writes each status code. The reading ignores case and punctuation."""
+    columns = [data.roles["status"]] if "status" in data.roles else data.roles.get("component_status", ())
+    found: dict[str, list[str]] = {}
+    if content is not None and columns:
+        table = load(content, sheet=data.roles.get("sheet"), encoding=data.roles.get("encoding"))
+        for cell in dict.fromkeys(text(cell) for column in columns for cell in table.distinct(column)[1]):
+            found.setdefault(key(cell) or cell, []).append(cell)
+    return found
+
+
+def _codes(codes: Mapping[Any, Any], spellings: Mapping[str, list[str]]) -> str:
+    def typed(code: str) -> str:
+        return ", ".join(f"“{cell}”" if cell else "(empty)" for cell in spellings.get(key(code) or code, [code]))
+
+    return "\n".join(f"{typed(text(code))} = {OUTCOMES.get(kind, kind)}" for code, kind in codes.items())
+
+
+def reading_html(data: LifeData, content: bytes | None) -> str:
+    """What was assumed, changed or left out, and the role of each column."""
+
+    def written(role: str, value: Any) -> Any:
+        if role == "codes":
+            return _codes(value, _spellings(data, content))
+        return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+
+    rows = [
+        (role.replace("_", " ").capitalize(), written(role, value))
+        for role, value in data.roles.items()
+        if role not in NOT_LISTED
+    ]
+    roles = markup.table(["Role", "Read as"], rows, "text") if rows else ""
+    return markup.paragraphs([data.describe() + ".", *data.notes]) + roles
+
+
+def _time(value: float) -> str:
+    return f"{value:.10g}" if np.isfinite(value) else "–"
+
+
+def _lifetime(lower: float, upper: float) -> str:
+    if lower == upper or np.isinf(upper):
+        return _time(lower) + "+" * bool(np.isinf(upper))
+    return f"{_time(lower)} to {_time(upper)}"
+
+
+def _columns(data: LifeData) -> list[tuple[str, Any]]:
+    """The header and cells of each column that says something."""
+    columns: list[tuple[str, Any]] = [("Line", data.lines)]
+    if data.has_component_times:
+        columns += [(name, map(_lifetime, data.lower[:, j], data.upper[:, j])) for j, name in enumerate(data.components)]
+    else:
+        columns.append((data.time_label, map(_lifetime, data.lower, data.upper)))
+        columns.append(("Outcome", np.array(list(OUTCOMES.values()))[data.kinds]))
+        if len(data.components) > 1:
+            columns.append(("Cause", (" or ".join(np.array(data.components)[row]) for row in data.candidates)))
+    if (data.count != 1).any():
+        columns.append(("Units", map(_time, data.count)))
+    if data.entry.any():
+        columns.append(("Entry", map(_time, data.entry)))
+    if np.isfinite(data.horizon).any():
+        columns.append(("Horizon", map(_time, data.horizon)))
+    if data.group is not None and data.roles.get("group") not in data.covariates:
+        columns.append((data.roles.get("group", "Group"), data.group))
+    return columns + [(name, map(text, values)) for name, values in data.covariates.items()]
+
+
+def listing_html(data: LifeData | pd.DataFrame) -> str:
+    """The rows as they were analysed, or the first of them."""
+    rows = len(data.lines) if isinstance(data, LifeData) else len(data)
+    shown = rows if rows <= ALL_ROWS else HEAD
+    note = f"The first {shown} of {rows:,} rows" if shown < rows else "Every row"
+    if isinstance(data, LifeData):
+        columns, note = _columns(take(data, slice(shown))), f"{note}, as analysed. A + marks a time that was survived."
+    else:
+        columns, note = [(str(name), map(text, cells)) for name, cells in data.head(shown).items()], f"{note}."
+    note += f" {len(columns) - MOST_COLUMNS} more columns are not shown." * (len(columns) > MOST_COLUMNS)
+    headers, cells = zip(*columns[:MOST_COLUMNS], strict=True)
+    return markup.paragraphs([note], "quiet") + markup.table(headers, zip(*cells, strict=True), "listing")
