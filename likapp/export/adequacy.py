@@ -3,7 +3,6 @@
 from typing import Any
 
 from likapp.data import LifeData
-from likapp.export import markup
 from likapp.inference.fit import Fit
 from likapp.inference.interpretation import hazard_trends
 from likapp.inference.verdict import checked, judge
@@ -12,15 +11,6 @@ from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import Chart
 
 FIELDS = ("verdict", "statistic", "pvalue", "time", "component", "observed", "expected", "misfit", "replicates", "seed")
-
-
-def verdict_html(fit: Fit, k: float) -> str:
-    """Nothing for a contribution model, here and below: it has no failures to count."""
-    if not isinstance(fit.data, LifeData):
-        return ""
-    verdict = judge(fit)
-    style = "warning" if verdict.check.verdict == "misfit" else ""
-    return markup.paragraphs([verdict.sentence], style) + markup.paragraphs(hazard_trends(internals(fit), k))
 
 
 def verdict_charts(fit: Fit) -> list[Chart]:

@@ -1,7 +1,7 @@
 """Results as CSV and as JSON."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,11 @@ from likapp.data import LifeData
 from likapp.data.roles import describe_columns
 from likapp.export import conditions
 from likapp.export.adequacy import verdict_json
+from likapp.export.forecast import forecast_json
+from likapp.export.groups import groups_json, separate_fits
+from likapp.export.questions import answers_json
+from likapp.export.record import Original, checksum, content_of
+from likapp.inference.quantities import Quantity
 from likapp.inference.bands import At
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.display import confidence
@@ -122,16 +127,29 @@ def to_json(
     side: str = "both",
     bootstrap: Bootstrap | None = None,
     at: At = None,
+    questions: Iterable[Quantity] = (),
+    title: str = "",
+    notes: str = "",
+    forecast: pd.DataFrame | None = None,
+    seed: int = 1,
+    source: Original = None,
 ) -> str:
-    """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null."""
+    """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null.
+
+    The arguments are those of `report`.
+    """
     chosen = Confidence.of(internals(fit), k, level, side)
     table, data = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k)), fit.data
     result: dict[str, Any] = {"version": __version__, "model": model_name(fit)}
+    result |= {name: text for name, text in (("title", title), ("notes", notes)) if text}
+    if asked := list(questions):
+        result |= {"questions": answers_json(fit, asked, chosen, seed), "seed": seed}
     if isinstance(data, LifeData):
         names = ("name", "counts", "components", "roles", "notes", "left_out")
         result["data"] = {name: getattr(data, name) for name in names} | {
             "columns_used": describe_columns(data.roles),
             "doubts": [doubt._asdict() for doubt in data.doubts],
+            "checksum": checksum(data, content_of(source)),
         }
     names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
     result |= {name: getattr(fit, name) for name in names_}
@@ -143,6 +161,13 @@ def to_json(
         "vcov": fit.vcov.to_numpy().tolist(),
     }
     result |= verdict_json(fit, k) | conditions.formula_json(fit, chosen, at)
+    by_group = {
+        name: estimates(one, chosen, None, one.likelihood_interval(k=chosen.k)).to_dict("index")
+        for name, one in separate_fits(fit).items()
+    }
+    result |= groups_json(fit, by_group)
+    if forecast is not None:
+        result["forecast"] = forecast_json(fit, forecast)
     if bootstrap:
         names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
         result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}
