@@ -11,18 +11,23 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from likapp import export
 from likapp.data import UNITS, DataError, LifeData, Limits, Question, read
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export import conditions
 from likapp.export.flags import as_flags, flag
+from likapp.export.groups import group_verdict, separate_fits, why_pooled
+from likapp.export.questions import sentences
 from likapp.inference.answers import answer
+from likapp.inference.questions import quantities_of
 from likapp.inference.caveats import level_sentence
 from likapp.inference.display import as_text, doubt_messages
 from likapp.inference.fit import Fit, FitWarning, fit
 from likapp.inference.levels import SIDES, Confidence, level_text, typed_level
-from likapp.inference.quantities import Quantile
+from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.verdict import judge
 from likapp.internal import internals
 from likapp.models.building import Formulas
@@ -104,6 +109,12 @@ def _parser() -> argparse.ArgumentParser:
     results.add_argument("--side", default="both", choices=SIDES, help="an interval, or a lower or upper bound")
     use: dict[str, Any] = several | {"type": _pair(str), "metavar": "COLUMN=VALUE"}
     results.add_argument("--at", help="the condition at which to give the B10 and median lives", **use)
+    results.add_argument("--b-life", metavar="PERCENT", help="ask when so many have failed, as in 1 10", **several)
+    results.add_argument("--reliability", metavar="TIME", help="ask what share lasts so long", **several)
+    results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
+    results.add_argument("--component", help="ask those of one failure mode alone")
+    results.add_argument("--title", default="", help="of the report")
+    results.add_argument("--notes", default="", metavar="TEXT", help="your own, for the report")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
     results.add_argument("--bootstrap-kind", default="cases", choices=["cases", "parametric", "weights"])
     results.add_argument("--seed", type=int, default=1)
@@ -149,23 +160,35 @@ def _condition(pairs: Sequence[tuple[str, str]], data: LifeData) -> dict[str, An
     return at
 
 
-def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed: int) -> list[str]:
+def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed: int, has_questions: bool) -> list[str]:
     if not conditions.has_formula(result):
         return []
     tests = [
         f"{name} (p = {p}): {said}".replace(" (p = –)", "").replace("(p = <", "(p < ")
         for name, _, _, p, said in conditions.formula_tests(result)
     ]
+    tested = "\n".join(["Tests of the formula", *tests])
+    if has_questions:
+        return [tested]
     asked = [Quantile(share, at=at) for share in conditions.SHARES]
     lives = [answer(result, life, chosen.level, chosen.side, seed=seed) for life in asked] if at else []
     return [
-        "\n".join(["Tests of the formula", *tests]),
-        *(lives or [f"For life at a condition, add {_at_flag(result)}."]),
-    ]
+tested, *(lives or [f"For life at a condition, add {_at_flag(result)}."])    ]
 
 
 def _at_flag(result: Fit) -> str:
     return as_flags({"at": dict.fromkeys(internals(result).space.system().covariates.columns, "VALUE")})
+
+
+def _questions(args: argparse.Namespace, result: Fit, at: Mapping[str, Any]) -> list[Quantity]:
+    typed = [("life", text) for text in args.b_life or ()] + [("reliability", text) for text in args.reliability or ()]
+    typed += [("mean", "")] * args.mean_life
+    if args.component and not typed:
+        raise ValueError("--component needs a question: --b-life, --reliability or --mean-life.")
+    if typed and not at and conditions.has_formula(result):
+        raise ValueError(f"Life depends on the condition. Give {_at_flag(result)}.")
+    questions = [{"find": find, "values": text, "component": args.component} for find, text in typed]
+    return list(dict.fromkeys(quantity for question in questions for quantity in quantities_of(question, at)))
 
 
 def _fit(args: argparse.Namespace) -> None:
@@ -173,7 +196,14 @@ def _fit(args: argparse.Namespace) -> None:
         raise ValueError("--replicates needs --bootstrap N.")
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
-    level = None if args.level is None else typed_level(args.level)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
+        result, at = _read_and_fit(args)
+        _report(result, args, at, _questions(args, result, at), source=args.file)
+
+
+def _read_and_fit(args: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:
+    """The fit, and the condition of use."""
     formula = _formula(args.formula)
     if args.at and not formula:
         raise ValueError("--at needs --formula, to say how life depends on the condition.")
@@ -183,35 +213,70 @@ def _fit(args: argparse.Namespace) -> None:
     model = args.model
     if "=" in model:
         model = {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in _pairs(model))}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
-        result = fit(data, model, shared=args.shared, fixed=dict(args.fixed), formula=formula)
-        if at and conditions.has_formula(result) and (missing := set(columns_in(formula)) - at.keys()):
-            raise ValueError(f"Life depends on {', '.join(sorted(missing))}. Give {_at_flag(result)}.")
-        chosen = Confidence.of(internals(result), args.k, level, args.side)
-        summary = str(result.summary(chosen.k))
-        boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
-        settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot, "at": at}
-        writers: dict[str, Callable[[], str]] = {
-            "report": lambda: export.report(result, **settings),
-            "estimates": lambda: export.estimates_csv(result, **settings),
-            "profiles": lambda: export.profiles_csv(result),
-            "replicates": lambda: export.replicates_csv(settings["bootstrap"]),
-            "script": lambda: export.script(result, source=str(args.file), seed=args.seed, **settings),
-        }
-        for name in EXPORTS:
-            if path := getattr(args, name):
-                path.write_text(writers[name](), encoding="utf-8")
-        if args.json:
-            return print(export.to_json(result, **settings))
-        if chosen.asks_for_bounds:
-            summary = _with_bounds(summary, result, chosen, args.seed)
-        doubts = [f"Doubt: {doubt.prompt}{_answers(doubt, _keywords(args))}" for doubt in data.doubts]
-        # The summary gives its doubts with Python's keywords; here they come last, with flags.
-        for message in doubt_messages(data):
-            summary = summary.replace(f"Doubt: {message}\n", "")
-        parts = [summary, f"Check: {judge(result).sentence}", *_about_formula(result, chosen, at, args.seed)]
-        print("\n\n".join([*parts, *([str(boot)] if boot else []), *doubts]))
+    result = fit(data, model, shared=args.shared, fixed=dict(args.fixed), formula=formula)
+    if at and conditions.has_formula(result) and (missing := set(columns_in(formula)) - at.keys()):
+        raise ValueError(f"Life depends on {', '.join(sorted(missing))}. Give {_at_flag(result)}.")
+    return result, at
+
+
+def _report(
+    result: Fit,
+    args: argparse.Namespace,
+    at: Mapping[str, Any],
+    questions: Sequence[Quantity],
+    source: Path | bytes | None,
+    forecast: pd.DataFrame | None = None,
+) -> None:
+    """Write the files that `args` names, and print the results. `source` is the data's own file, or its content."""
+    level = None if args.level is None else typed_level(args.level)
+    chosen = Confidence.of(internals(result), args.k, level, args.side)
+    result.likelihood_interval(k=chosen.k)  # first, because it may move the fit
+    boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
+    settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot, "at": at}
+    asked = settings | {"questions": questions, "title": args.title, "notes": args.notes, "seed": args.seed}
+    writers: dict[str, Callable[[], str]] = {
+        "report": lambda: export.report(result, source=source, forecast=forecast, **asked),
+        "estimates": lambda: export.estimates_csv(result, **settings),
+        "profiles": lambda: export.profiles_csv(result),
+        "replicates": lambda: export.replicates_csv(settings["bootstrap"]),
+        "script": lambda: export.script(result, source=str(source) if isinstance(source, Path) else None, **asked),
+    }
+    for name in EXPORTS:
+        if path := getattr(args, name):
+            path.write_text(writers[name](), encoding="utf-8")
+    if args.json:
+        return print(export.to_json(result, source=source, forecast=forecast, **asked))
+    parts = [
+        _summary(result, chosen, args.seed),
+        f"Check: {judge(result).sentence}",
+        *_about_formula(result, chosen, at, args.seed, bool(questions)),
+        *_about_groups(result),
+        *(_answer(result, quantity, chosen, args.seed) for quantity in questions),
+        *([str(boot)] if boot else []),
+        *(f"Doubt: {doubt.prompt}{_answers(doubt, _keywords(args))}" for doubt in result.data.doubts),
+    ]
+    print("\n\n".join(parts))
+
+
+def _summary(result: Fit, chosen: Confidence, seed: int) -> str:
+    """Without its doubts, which it gives with Python's keywords; here they come last, with flags."""
+    summary = str(result.summary(chosen.k))
+    for message in doubt_messages(result.data):
+        summary = summary.replace(f"Doubt: {message}\n", "")
+    return _with_bounds(summary, result, chosen, seed) if chosen.asks_for_bounds else summary
+
+
+def _about_groups(result: Fit) -> list[str]:
+    if not (fits := separate_fits(result)):
+        return [f"Warning: {reason}"] if (reason := why_pooled(result)) else []
+    table = pd.DataFrame({name: one.params for name, one in fits.items()})
+    doubts = [f"Warning, {name}: {message}" for name, one in fits.items() for message in one.diagnostics]
+    return [as_text(["The results above pool the groups. Each by itself:", table, group_verdict(result), *doubts])]
+
+
+def _answer(result: Fit, quantity: Quantity, chosen: Confidence, seed: int) -> str:
+    found = sentences(result, quantity, chosen, seed)
+    return "\n".join(f"{units}: " * bool(units) + sentence for units, sentence in found.items())
 
 
 def _with_bounds(summary: str, result: Fit, chosen: Confidence, seed: int) -> str:

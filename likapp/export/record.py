@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from likapp.data import LifeData, Question, load
+from likapp.data import LifeData, Question
 from likapp.data.cells import key, text
 from likapp.data.lifedata import take
 from likapp.export import markup
+from likapp.internal import internals
 
 Original = str | os.PathLike[str] | bytes | None  # the file that was read: its path or its content
 
@@ -47,12 +48,11 @@ def doubt_text(doubt: Question) -> str:
     return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
 
 
-def _spellings(data: LifeData, content: bytes | None) -> dict[str, list[str]]:
+def _spellings(data: LifeData) -> dict[str, list[str]]:
     """How the file writes each status code. The reading ignores case and punctuation."""
     columns = [data.roles["status"]] if "status" in data.roles else data.roles.get("component_status", ())
     found: dict[str, list[str]] = {}
-    if content is not None and columns:
-        table = load(content, sheet=data.roles.get("sheet"), encoding=data.roles.get("encoding"))
+    if (table := internals(data)) is not None:
         for cell in dict.fromkeys(text(cell) for column in columns for cell in table.distinct(column)[1]):
             found.setdefault(key(cell) or cell, []).append(cell)
     return found
@@ -65,12 +65,12 @@ def _codes(codes: Mapping[Any, Any], spellings: Mapping[str, list[str]]) -> str:
     return "\n".join(f"{typed(text(code))} = {OUTCOMES.get(kind, kind)}" for code, kind in codes.items())
 
 
-def reading_html(data: LifeData, content: bytes | None) -> str:
+def reading_html(data: LifeData) -> str:
     """What was assumed, changed or left out, and the role of each column."""
 
     def written(role: str, value: Any) -> Any:
         if role == "codes":
-            return _codes(value, _spellings(data, content))
+            return _codes(value, _spellings(data))
         return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
 
     rows = [

@@ -180,7 +180,7 @@ def method(report: Contents) -> str:
 
 
 def reading(report: Contents) -> str:
-    return record.reading_html(report.fit.data, report.original) + markup.columns_used(report.fit.data)
+    return record.reading_html(report.fit.data) + markup.columns_used(report.fit.data)
 
 
 def provenance(report: Contents) -> str:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from functools import partial
 from html import escape
 from io import BytesIO
 from typing import Any
@@ -12,7 +13,10 @@ import panel_material_ui as pmui
 
 from likapp import export
 from likapp.app.controls.save import SaveButton
-from likapp.app.layout import WIDE, fade, side_by_side
+from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
+from likapp.app.runtime.jobs import explain
+from likapp.app.tabs.forecast import typed_forecast, usual_choices
+from likapp.inference.questions import quantities_of
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import Table
@@ -21,13 +25,14 @@ from likapp.export.python import is_example
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
 AT_USE = ("report.html", "estimates.csv", "results.json")  # the files that take the use condition
+IN_FULL = ("report.html", "results.json")  # those that take the questions, the notes and the forecast too
 COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.writeText(text) : prompt('Copy this', text)"
 
 
 class ExportView(View):
     """A download per format, each of the results as they stand."""
 
-    watches = ("fit", "profiles", "bootstrap", "confidence", "replicates", "seed", "at")
+    watches = ("fit", "profiles", "bootstrap", "confidence", "replicates", "seed", "at", "questions", "title", "notes")
 
     def _build(self) -> None:
         writers: dict[str, tuple[str, Callable[..., str]]] = {
@@ -52,16 +57,24 @@ class ExportView(View):
         self._copy = pmui.Button(label="Copy as Python", icon="content_copy", **look)
         self._copy.js_on_click(args={"code": self._code}, code=COPY)
         self._waiting = html(min_height=24)
+        self._title = self._sets(pmui.TextInput(label="Title of the report", **FIELD | flexible(30, 240)), "title")
+        notes = pmui.TextAreaInput(label="Notes", rows=1, auto_grow=True, max_length=10**5, **FIELD | flexible(60, 300))
+        self._notes = self._sets(notes, "notes")
         buttons = side_by_side(*self._downloads.values(), self._part(SaveButton))
         self.layout = pn.Column(
-            buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE
+            side_by_side(self._title, self._notes), buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE
         )
 
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
         async def written() -> BytesIO:
             state, chosen = self.state, self._workspace.confidence.keywords
             chosen = chosen | self._condition() if name in AT_USE else chosen
-            text = await asyncio.to_thread(write, state.fit, bootstrap=self._workspace.finished_bootstrap, **chosen)
+            export_it = partial(write, state.fit, bootstrap=self._workspace.finished_bootstrap, **chosen)
+            if name in IN_FULL:
+                content = self._workspace.source.content
+                export_it = partial(export_it, source=content if isinstance(content, bytes) else None, **self._asked())
+                export_it = partial(export_it, forecast=await self._forecast())
+            text = await asyncio.to_thread(export_it)
             return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
 
         return written
@@ -71,6 +84,37 @@ class ExportView(View):
         fit = self.state.fit
         at = None if self._workspace.awaited(fit) else self._workspace.condition(fit)
         return {"at": at} if at else {}
+
+    def _asked(self) -> dict[str, Any]:
+        workspace, state = self._workspace, self.state
+        own = {"title": workspace.title, "notes": workspace.notes}
+        return own | {"questions": workspace.asked(state.fit), "seed": state.seed}
+
+    async def _forecast(self) -> pd.DataFrame | None:
+        """The Forecast tab's, if anything was typed there."""
+        workspace, fit = self._workspace, self.state.fit
+        if not workspace.forecast:
+            return None
+        choices, level = usual_choices(fit.data) | workspace.forecast, workspace.confidence.level
+        try:
+            return await asyncio.to_thread(
+                typed_forecast, fit, choices, workspace.condition(fit), level, self.state.seed
+            )
+        except ValueError as error:
+            self._waiting.object = markup.paragraphs([f"The forecast is left out. {explain(error)}"], "warning")
+            return None
+
+    def _unanswered(self) -> list[str]:
+        """Why any of the questions will be missing."""
+        if awaited := self._workspace.awaited(self.state.fit):
+            return [f"The questions are left out. {awaited}"]
+        reasons = []
+        for question in self._workspace.questions:
+            try:
+                quantities_of(question)
+            except ValueError as error:
+                reasons.append(f"A question in the Life tab is left out. {error}")
+        return reasons
 
     def _data_file(self) -> BytesIO:
         content = self._workspace.source.content
@@ -86,11 +130,10 @@ class ExportView(View):
         )
         for name, download in self._downloads.items():
             download.disabled = not ready or (name == "replicates.csv" and boot is None)
-        self._waiting.object = markup.paragraphs(
-            ["Waiting for the results. Stopping the bootstrap ends the wait."] * (not ready), "quiet"
-        )
-        self._copy.disabled = not ready
-        fade(self._shown, not ready)
+        self._title.value, self._notes.value = self._workspace.title, self._workspace.notes
+        waiting = markup.paragraphs(["Waiting for the results. Stopping the bootstrap ends the wait."], "quiet")
+        self._waiting.object = markup.paragraphs(self._unanswered(), "warning") if ready else waiting
+        self._copy.disabled, work = True, None
         if ready:
             source = self._workspace.source
             unsaved = (isinstance(source.content, pd.DataFrame) or not source.is_file) and not is_example(state.data)
@@ -98,5 +141,8 @@ class ExportView(View):
             where = source.content if inline else "data.csv" if unsaved else None
             self._data.visible = unsaved and not inline
             chosen = self._workspace.confidence.keywords | self._condition()
-            self._code.value = export.script(state.fit, seed=state.seed, bootstrap=boot, source=where, **chosen)
-            self._shown.object = f"<pre>{escape(self._code.value)}</pre>"
+            work = partial(export.script, state.fit, bootstrap=boot, source=where, **chosen, **self._asked())
+        self._compute(self._shown, self._waiting, work, self._show_script)
+
+    def _show_script(self, script: str) -> None:
+        self._code.value, self._shown.object, self._copy.disabled = script, f"<pre>{escape(script)}</pre>", False
