@@ -22,12 +22,12 @@ from likapp.export.flags import as_flags, flag
 from likapp.export.groups import group_verdict, separate_fits, why_pooled
 from likapp.export.questions import sentences
 from likapp.inference.answers import answer
-from likapp.inference.questions import quantities_of
 from likapp.inference.caveats import level_sentence
 from likapp.inference.display import as_text, doubt_messages
 from likapp.inference.fit import Fit, FitWarning, fit
 from likapp.inference.levels import SIDES, Confidence, level_text, typed_level
 from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.questions import quantities_of
 from likapp.inference.verdict import judge
 from likapp.internal import internals
 from likapp.models.building import Formulas
@@ -172,8 +172,7 @@ def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed:
         return [tested]
     asked = [Quantile(share, at=at) for share in conditions.SHARES]
     lives = [answer(result, life, chosen.level, chosen.side, seed=seed) for life in asked] if at else []
-    return [
-tested, *(lives or [f"For life at a condition, add {_at_flag(result)}."])    ]
+    return [tested, *(lives or [f"For life at a condition, add {_at_flag(result)}."])]
 
 
 def _at_flag(result: Fit) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 from likapp.plots.chart import Chart
 
 # Width and height in pixels. A line of the report, which fits on A4 and on Letter, holds one large plot or two small.
-LARGE, SMALL = (690, 380), (340, 230)
+LARGE, WIDE, SMALL = (690, 380), (690, 250), (340, 230)
 
 
 class Figures:
@@ -15,8 +15,9 @@ class Figures:
     def __init__(self) -> None:
         self._plots: dict[str, Any] = {}
 
-    def html(self, charts: Sequence[Chart], size: tuple[int, int] = SMALL) -> str:
+    def html(self, charts: Sequence[Chart], size: tuple[int, int] | None = None) -> str:
         """The charts with their legends, in lines that a page break does not cut."""
+        size = size or (WIDE if len(charts) == 1 else SMALL)
         across = LARGE[0] // size[0]
         figures = [self._figure(chart, *size) for chart in charts]
         return "".join(

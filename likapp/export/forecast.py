@@ -40,7 +40,9 @@ def table_html(fit: Fit, table: pd.DataFrame) -> str:
     rows = [
         [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}"]
         + ([] if cost is None else [amount(cost * expected)])
-        for time, expected, lower, upper in table.loc[list(table.attrs.get("listed", table.index.unique()))].itertuples()
+        for time, expected, lower, upper in table.loc[
+            list(table.attrs.get("listed", table.index.unique()))
+        ].itertuples()
     ]
     assumed = "Every unit that has not failed is taken to be still in service, and failed units are not replaced."
     note = " ".join([assumed, *table.attrs.get("notes", ())])

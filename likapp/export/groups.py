@@ -45,7 +45,9 @@ def group_verdict(fit: Fit) -> str:
     if not separate_fits(fit):
         return ""
     tests = group_tests(fit)
-    said = [f"{CLAIMS[claim][1 + (test.pvalue >= SIGNIFICANT)]} (p {_p(test.pvalue)})." for claim, test in tests.items()]
+    said = [
+        f"{CLAIMS[claim][1 + (test.pvalue >= SIGNIFICANT)]} (p {_p(test.pvalue)})." for claim, test in tests.items()
+    ]
     doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
     return " ".join([*said, *doubts]) or "The groups cannot be tested against each other: a fit has no maximum."
 

@@ -31,7 +31,8 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 .record td { font-size: 12px; overflow-wrap: anywhere; }
 .listing { font-size: 11px; } .listing td, .listing th { padding-block: 1px; overflow-wrap: anywhere; }
 @page { margin: 12mm; @bottom-right { content: counter(page) " / " counter(pages); font: 10px sans-serif; } }
-@media print { body { margin: 0; } .wide { overflow: visible; container-type: normal; } abbr { text-decoration: none; } }
+@media print { body { margin: 0; } .wide { overflow: visible; container-type: normal; }
+  abbr { text-decoration: none; } }
 """
 _SECTIONS = {
     "Answers": sections.answers,

@@ -11,12 +11,12 @@ from likapp.examples import EXAMPLES, example
 from likapp.export import conditions
 from likapp.export.groups import separate_fits
 from likapp.export.questions import confint_keywords
-from likapp.inference.comparison import COMMON_SHAPE, group_tests
-from likapp.inference.quantities import Quantity
 from likapp.inference.bands import At, drawn_condition
 from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.comparison import COMMON_SHAPE, group_tests
 from likapp.inference.fit import Fit
 from likapp.inference.levels import Confidence
+from likapp.inference.quantities import Quantity
 from likapp.internal import internals
 from likapp.models.custom import HazardFamily
 from likapp.models.family import Family

@@ -96,7 +96,9 @@ def _columns(data: LifeData) -> list[tuple[str, Any]]:
     """The header and cells of each column that says something."""
     columns: list[tuple[str, Any]] = [("Line", data.lines)]
     if data.has_component_times:
-        columns += [(name, map(_lifetime, data.lower[:, j], data.upper[:, j])) for j, name in enumerate(data.components)]
+        columns += [
+            (name, map(_lifetime, data.lower[:, j], data.upper[:, j])) for j, name in enumerate(data.components)
+        ]
     else:
         columns.append((data.time_label, map(_lifetime, data.lower, data.upper)))
         columns.append(("Outcome", np.array(list(OUTCOMES.values()))[data.kinds]))

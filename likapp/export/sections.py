@@ -10,7 +10,7 @@ from likapp.data import LifeData
 from likapp.export import conditions, groups, markup, record
 from likapp.export.adequacy import verdict_charts
 from likapp.export.families import families_html
-from likapp.export.figures import LARGE, SMALL, Figures
+from likapp.export.figures import LARGE, Figures
 from likapp.export.forecast import answer_html, table_html
 from likapp.export.questions import POOLED, answers_html
 from likapp.export.tables import estimates
@@ -24,7 +24,7 @@ from likapp.inference.levels import Confidence
 from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.verdict import SEED, checked, judge
 from likapp.internal import internals
-from likapp.plots import life, stress, support
+from likapp.plots import life, selection, stress, support
 from likapp.plots.forecast import fan_chart
 from likapp.version import __version__
 
@@ -55,11 +55,6 @@ class Contents:
     def condition(self) -> At:
         """The one at which life is plotted."""
         return drawn_condition(self.fit, self.at)
-
-    @property
-    def band(self) -> pd.DataFrame:
-        fit, k, at = self.fit, self.chosen.k, self.condition
-        return survival_band(fit, life.band_times(fit, at), k, at)
 
 
 def _pooled_note(fit: Fit) -> str:
@@ -101,10 +96,15 @@ def verdicts(report: Contents) -> str:
 
 
 def probability_plot(report: Contents) -> str:
-    fit, k = report.fit, report.chosen.k
-    charts = [life.probability_chart(fit, report.band, k, report.condition)]
-    levels = stress.level_probability_charts(fit, report.at) if report.condition else []
-    return report.figures.html(levels + charts, LARGE)
+    """One large plot of everything; then, if there are several, each group or failure mode with its band."""
+    fit, figures = report.fit, report.figures
+    asked = (fit, report.chosen.k, report.condition, report.questions, groups.separate_fits(fit))
+    if (joint := selection.joint_probability_chart(*asked)) is None:
+        return ""
+    each = selection.probability_charts(*asked)
+    if report.condition:  # the data is at the levels of the test, and seldom at the condition of use
+        return figures.html(stress.level_probability_charts(fit, report.at), LARGE) + figures.html(each)
+    return figures.html([joint], LARGE) + figures.html(each) if len(each) > 1 else figures.html(each, LARGE)
 
 
 def check_of_fit(report: Contents) -> str:
@@ -116,8 +116,7 @@ def check_of_fit(report: Contents) -> str:
         f"The failures so far, less those that the model expects, against {check.replicates:,} refitted samples "
         "simulated from it. A curve that strays far from the shaded band speaks against the model."
     )
-    size = (LARGE[0], SMALL[1]) if len(charts) == 1 else SMALL
-    return _pooled_note(fit) + markup.paragraphs([how], "quiet") + report.figures.html(charts, size)
+    return _pooled_note(fit) + markup.paragraphs([how], "quiet") + report.figures.html(charts)
 
 
 def families(report: Contents) -> str:
@@ -131,13 +130,13 @@ def by_group(report: Contents) -> str:
 def formula(report: Contents) -> str:
     fit = report.fit
     charts = [stress.life_stress_chart(fit, column, report.at, report.chosen.k) for column in report.condition or ()]
-    return conditions.tests_html(fit) + report.figures.html(charts, LARGE if len(charts) == 1 else SMALL)
+    return conditions.tests_html(fit) + report.figures.html(charts)
 
 
 def forecast(report: Contents) -> str:
     if (table := report.forecast) is None:
         return ""
-    chart = report.figures.html([fan_chart(table, report.fit.data)], (LARGE[0], SMALL[1]))
+    chart = report.figures.html([fan_chart(table, report.fit.data)])
     return _pooled_note(report.fit) + chart + table_html(report.fit, table)
 
 
@@ -149,8 +148,11 @@ def life_table(report: Contents) -> str:
         for name, estimate, lower, upper in table.itertuples()
     ]
     notes = [*conditions.filled_in(at, report.at), *condition_caveats(internals(fit), at)]
-    charts = [life.survival_chart(fit, report.band, chosen.k, at), life.hazard_chart(fit, at)]
-    charts += [life.incidence_chart(fit, at)] if len(fit.data.components) > 1 else []
+    band = survival_band(fit, life.band_times(fit, at, report.questions), chosen.k, at)
+    charts = [life.survival_chart(fit, band, chosen.k, at, report.questions)]
+    if fit.data.counts["right"] < fit.nobs:
+        charts.append(life.hazard_chart(fit, at))
+        charts += [life.incidence_chart(fit, at)] if len(fit.data.components) > 1 else []
     return (
         _pooled_note(fit)
         + markup.table([f"Life ({life.time_name(fit.data)})", "Estimate", chosen.heading], rows)

@@ -16,12 +16,12 @@ from likapp.app.controls.save import SaveButton
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import explain
 from likapp.app.tabs.forecast import typed_forecast, usual_choices
-from likapp.inference.questions import quantities_of
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import Table
 from likapp.export import markup
 from likapp.export.python import is_example
+from likapp.inference.questions import quantities_of
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
 AT_USE = ("report.html", "estimates.csv", "results.json")  # the files that take the use condition
@@ -62,7 +62,13 @@ class ExportView(View):
         self._notes = self._sets(notes, "notes")
         buttons = side_by_side(*self._downloads.values(), self._part(SaveButton))
         self.layout = pn.Column(
-            side_by_side(self._title, self._notes), buttons, self._waiting, side_by_side(self._copy, self._data), self._shown, self._code, **WIDE
+            side_by_side(self._title, self._notes),
+            buttons,
+            self._waiting,
+            side_by_side(self._copy, self._data),
+            self._shown,
+            self._code,
+            **WIDE,
         )
 
     def _writer(self, name: str, write: Callable[..., str]) -> Any:
