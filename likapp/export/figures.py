@@ -1,12 +1,14 @@
 """The report's plots: a place for each among the text, and one script that draws them all."""
 
 from collections.abc import Sequence
+from textwrap import fill
 from typing import Any
 
 from likapp.plots.chart import Chart
 
 # Width and height in pixels. A line of the report, which fits on A4 and on Letter, holds one large plot or two small.
 LARGE, WIDE, SMALL = (690, 380), (690, 250), (340, 230)
+AXIS_WIDTH, TITLE_LETTER = 70, 8  # pixels; Bokeh would clip a long title, so it is wrapped
 
 
 class Figures:
@@ -29,7 +31,7 @@ class Figures:
         from likapp.plots.figure import LiveFigure, legend_html  # Bokeh is slow to import, and only reports need it
 
         figure, name = LiveFigure(width=width, height=height, output_backend="svg"), f"plot-{len(self._plots) + 1}"
-        figure.show(chart)
+        figure.show(chart._replace(title=fill(chart.title, (width - AXIS_WIDTH) // TITLE_LETTER)))
         self._plots[name] = figure.plot
         place = f'<div id="{name}" style="height:{height}px"></div>'
         return f'<figure style="width:{width}px">{place}<figcaption>{legend_html(chart)}</figcaption></figure>'

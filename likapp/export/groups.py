@@ -33,7 +33,7 @@ def separate_fits(fit: Fit) -> Mapping[str, Fit]:
 
 
 def group_label(fit: Fit, name: str) -> str:
-    return f"{fit.data.roles.get('group', 'group')} = {name}"
+    return f"{fit.data.roles.get('group', 'group')} {name}"
 
 
 def _p(pvalue: float) -> str:

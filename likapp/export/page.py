@@ -20,7 +20,7 @@ _STYLE = """
 body { font: 14px/1.45 system-ui, sans-serif; max-width: 700px; margin: 24px auto; color: #1a1a1a; }
 h1 { font-size: 22px; margin-bottom: 4px; overflow-wrap: anywhere; }
 h2 { font-size: 16px; margin: 20px 0 6px; border-bottom: 2px solid #8884; }
-h2, h2 + .quiet, h2 + .quiet + .quiet { break-after: avoid; }
+h2, h2 + p, h2 + .quiet + .quiet { break-after: avoid; }
 .figures { display: flex; justify-content: space-between; }
 figure { margin: 6px 0; } figcaption { font-size: 11px; padding-left: 20px; overflow-wrap: anywhere; }
 table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-word; vertical-align: top; }

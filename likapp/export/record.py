@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData, Question
-from likapp.data.cells import key, text
+from likapp.data.cells import plural, text
 from likapp.data.lifedata import take
 from likapp.export import markup
 from likapp.internal import internals
@@ -48,35 +49,37 @@ def doubt_text(doubt: Question) -> str:
     return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
 
 
-def _spellings(data: LifeData) -> dict[str, list[str]]:
-    """How the file writes each status code. The reading ignores case and punctuation."""
-    columns = [data.roles["status"]] if "status" in data.roles else data.roles.get("component_status", ())
-    found: dict[str, list[str]] = {}
-    if (table := internals(data)) is not None:
-        for cell in dict.fromkeys(text(cell) for column in columns for cell in table.distinct(column)[1]):
-            found.setdefault(key(cell) or cell, []).append(cell)
-    return found
-
-
-def _codes(codes: Mapping[Any, Any], spellings: Mapping[str, list[str]]) -> str:
-    def typed(code: str) -> str:
-        return ", ".join(f"“{cell}”" if cell else "(empty)" for cell in spellings.get(key(code) or code, [code]))
-
-    return "\n".join(f"{typed(text(code))} = {OUTCOMES.get(kind, kind)}" for code, kind in codes.items())
+def _codes_as_typed(data: LifeData, column: str, place: int) -> str:
+    """Each code in a column of statuses, as the file spells it, with what it was taken to mean."""
+    if (table := internals(data)) is None:
+        return ""
+    if data.has_component_times:
+        data = replace(data, lower=data.lower[:, place], upper=data.upper[:, place])
+    codes, cells = table.distinct(column)
+    units = pd.Series(data.count).groupby([codes[np.searchsorted(table.lines, data.lines)], data.kinds]).sum()
+    outcomes = list(OUTCOMES.values())
+    return "".join(
+        f"\n{f'“{typed}”' if (typed := text(cells[code])) else '(empty)'} = {outcomes[kind]} ({plural(int(n), 'unit')})"
+        for (code, kind), n in units.items()
+    )
 
 
 def reading_html(data: LifeData) -> str:
     """What was assumed, changed or left out, and the role of each column."""
 
-    def written(role: str, value: Any) -> Any:
-        if role == "codes":
-            return _codes(value, _spellings(data))
-        return ", ".join(map(str, value)) if isinstance(value, list | tuple) else value
+    def written(role: str, value: Any) -> str:
+        if isinstance(value, Mapping):
+            return ", ".join(f"{code or '(empty)'} = {OUTCOMES.get(kind, kind)}" for code, kind in value.items())
+        values = value if isinstance(value, list | tuple) else [value]
+        if role in ("status", "component_status"):
+            return "\n".join(column + _codes_as_typed(data, column, place) for place, column in enumerate(values))
+        return ", ".join(map(str, values))
 
+    omitted = (*NOT_LISTED, *["codes"] * (internals(data) is not None))  # they stand with their column
     rows = [
         (role.replace("_", " ").capitalize(), written(role, value))
         for role, value in data.roles.items()
-        if role not in NOT_LISTED
+        if role not in omitted
     ]
     roles = markup.table(["Role", "Read as"], rows, "text") if rows else ""
     return markup.paragraphs([data.describe() + ".", *data.notes]) + roles

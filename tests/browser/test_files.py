@@ -127,7 +127,11 @@ def test_each_download(page, tmp_path):
     page.wait_for_function("async () => (await navigator.clipboard.readText()).includes('lk.fit')")
     (script := tmp_path / "copied.py").write_text(page.evaluate("navigator.clipboard.readText()"))
     assert runpy.run_path(str(script))["fit"].loglik == pytest.approx(fit.loglik)
+    page.get_by_label("Title of the report").fill("Fans")
+    page.get_by_label("Notes").fill("For the audit.")
     page = open_report(page, tmp_path)
+    expect(page.locator("h1")).to_have_text("Fans")
+    expect(page.locator(".notes")).to_have_text("For the audit.")
     expect(page.locator("body")).to_contain_text("70 units: 12 failed")
     expect(page.locator("figure svg").filter(has_text="Profile of shape")).to_be_visible()
 

@@ -46,7 +46,7 @@ def test_json_and_script_carry_the_questions_and_the_groups(grouped, capsys):
     for name, total in TOTALS.items():
         answer = found["questions"][0]["groups"][name]
         assert answer["estimate"] == pytest.approx(np.exp(-100 * 60 / total))
-        assert str(round(answer['lower'], 6)) in printed and f"{100 * answer['lower']:.4g}%" in answer["sentence"]
+        assert str(round(answer["lower"], 6)) in printed and f"{100 * answer['lower']:.4g}%" in answer["sentence"]
     statistic = 2 * (120 * np.log(sum(TOTALS.values()) / 120) - 60 * np.log(np.array([*TOTALS.values()]) / 60).sum())
     assert found["groups"]["tests"]["equal_life"]["pvalue"] == pytest.approx(chi2.sf(statistic, 1), rel=1e-4)
 
