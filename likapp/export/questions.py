@@ -17,7 +17,7 @@ from likapp.inference.display import one_sided_level
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import confidence_bounds
 from likapp.inference.levels import Confidence
-from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.quantities import Quantile, Quantity, Survival
 from likapp.internal import internals
 
 POOLED = "All groups pooled"
@@ -64,7 +64,8 @@ def answers_html(fit: Fit, questions: Sequence[Quantity], chosen: Confidence, se
         found = sentences(fit, quantity, chosen, seed)
         if "" in found:
             return markup.paragraphs(found.values(), "answer")
-        return markup.table([str(quantity), ""], found.items(), "text answers")
+        subject = "Reliability, " * isinstance(quantity, Survival) + str(quantity)
+        return markup.table([subject, ""], found.items(), "text answers")
 
     return "".join(map(block, questions))
 
