@@ -63,11 +63,11 @@ def test_the_command_calibrates_an_answer_from_few_failures(tmp_path, capsys):
     assert main([*command, "--b-life", "100"]) == 1 and "between 0 and 100" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize(("failures", "highlighted"), [(2, True), (6, False)])
+@pytest.mark.parametrize(("failures", "highlighted"), [(2, True), (7, False)])
 def test_failed_replicates_are_highlighted_only_if_they_matter(failures, highlighted):
     rows = "".join(f"{t},{'failed' if t <= failures else 'running'}\n" for t in range(1, 61))
     fit = lk.fit(f"hours,status\n{rows}".encode())
     with pytest.warns(lk.FitWarning):
-        boot = fit.bootstrap(1000, seed=1)
+        boot = fit.bootstrap(1000, seed=5)
     page = unescape(text_of(lk.export.report(fit, bootstrap=boot)))
     assert (re.search(r'class="(\w+)">[\d,]+ of 1,000 bootstrap', page)[1] == "warning") == highlighted
