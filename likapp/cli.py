@@ -232,7 +232,12 @@ def _report(
     result.likelihood_interval(k=chosen.k)  # first, because it may move the fit
     boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
     settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot, "at": at}
-    asked = settings | {"questions": questions, "title": args.title, "notes": args.notes, "seed": args.seed}
+    asked: dict[str, Any] = settings | {
+        "questions": questions,
+        "title": args.title,
+        "notes": args.notes,
+        "seed": args.seed,
+    }
     writers: dict[str, Callable[[], str]] = {
         "report": lambda: export.report(result, source=source, forecast=forecast, **asked),
         "estimates": lambda: export.estimates_csv(result, **settings),
