@@ -16,6 +16,7 @@ from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.forecast import ForecastView
+from likapp.app.tabs.groups import PooledNote
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
 from likapp.app.tabs.notices import Notices
@@ -62,7 +63,8 @@ class Results(View):
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
-        self.layout = pn.Column(*above, self._tabs, *self._holders.values(), margin=(4, 12), **WIDE)
+        below = self._part(PooledNote), *self._holders.values()
+        self.layout = pn.Column(*above, self._tabs, *below, margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
         state = self.state

@@ -42,7 +42,6 @@ class Workspace(param.Parameterized):
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
     tab = param.String("Overview", doc="The title of the tab on view.")
-    question = slot(Quantile(0.1), doc="The `Quantity` that was last asked for in the Life tab.")
     questions = slot(
         ({"find": "life", "values": "10", "component": ""},),
         doc='The Life tab\'s questions: `find` is "life", "reliability" or "mean", and `values` is text as typed.',
@@ -133,6 +132,15 @@ class Workspace(param.Parameterized):
             self._spare[column] = spare_values(self._last_data, [column])[column]
         return self._spare.get(column, np.array([]))
 
+    def could_group(self) -> bool:
+        """Whether a spare column names a few categories, as "supplier" does."""
+        unused = [column for column in self._spare if column not in self.covariate_columns()]
+        return any(
+            self.table.frame[column].nunique() <= MOST_GROUPS and suggested(column, self.values_of(column)) == "category"
+            for column in unused
+            if column in self.table.frame
+        )
+
     def depend_on(self, column: str) -> None:
         """Add a column, with the relation that suits it."""
         if column in self._spare:
@@ -141,7 +149,7 @@ class Workspace(param.Parameterized):
     def group_by(self, column: str) -> None:
         """Fit each of a column's values apart, and show those fits."""
         self.assign("group", column)
-        self.tab = "Compare"
+        self.tab = "Life" if self.tab == "Life" else "Overview"
 
     def covariate_columns(self) -> list[str]:
         """The columns that the formula or the picks name."""

@@ -1,6 +1,7 @@
 """A question about life (a quantity, a level and a side), answered in a sentence."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,19 @@ SMALLEST_TAIL = 4e-4  # up to a two-sided 99.9%; each further nine takes ten tim
 PROVISIONAL = "Provisional: failures are few, so this is being calibrated by simulation."
 
 
+class Finding(NamedTuple):
+    """An answer in parts, so that a page can set the number apart from the doubts about it."""
+
+    figure: str  # the estimate; with no failures, the bound
+    claim: str  # the sentence that gives the bounds and their confidence
+    opening: str = ""  # the sentence that gives the estimate
+    caveats: tuple[str, ...] = ()
+    provisional: bool = False
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [self.opening, self.claim, PROVISIONAL * self.provisional, *self.caveats]))
+
+
 def answer(fit: Fit, quantity: Quantity, level: float, side: str = "both", *, seed: int = 1, unit: str = "") -> str:
     """The estimate and its bounds: exact with no failures, calibrated with few, and otherwise from the χ² cutoff.
 
@@ -30,6 +44,11 @@ def answer(fit: Fit, quantity: Quantity, level: float, side: str = "both", *, se
 
 def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int, unit: str = "") -> Iterator[str]:
     """The `answer`, after a quick provisional one if it has to be simulated."""
+    return map(str, findings(fit, quantity, level, side, seed=seed, unit=unit))
+
+
+def findings(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int, unit: str = "") -> Iterator[Finding]:
+    """The same in parts. A provisional one is always followed by one that is not."""
     fitted, unit = internals(fit), f" ({unit})" * bool(unit)
     subject, confident = _subject(quantity, unit), f"{level_text(level)} confidence"
     say = _percent if isinstance(quantity, Survival) else number
@@ -41,44 +60,53 @@ def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int,
     def claim(table: pd.DataFrame, side: str) -> str:
         return CLAIMS[side].format_map(table.iloc[0].map(say))
 
-    def with_doubts(sentence: str, table: pd.DataFrame) -> str:
-        return " ".join([sentence, *table.attrs.get("diagnostics", ())])
+    def doubts(table: pd.DataFrame) -> tuple[str, ...]:
+        return tuple(table.attrs.get("diagnostics", ()))
 
     if never_failed(fitted, quantity):
         if side == "upper":
-            yield f"With no failures, the {subject} has no upper bound. Ask for a lower bound."
+            yield Finding("–", f"With no failures, the {subject} has no upper bound. Ask for a lower bound.")
             return
         exact = bounds("profile", "lower")
         sentence = f"With {confident} (exact, for no failures) the {subject} is {claim(exact, 'lower')}{unit}."
         sentence += " There is no upper bound." * (side == "both")
-        if exact["lower"].iloc[0] == 0:
+        if (lower := exact["lower"].iloc[0]) == 0:
             sentence += " A useful bound needs a known shape, or the exponential."
-        yield with_doubts(sentence, exact)
+        yield Finding(f"≥ {say(lower)}" if lower else "–", sentence, caveats=doubts(exact))
         return
 
     quick = bounds("profile", side)  # first, because it may move the fit
-    opening = f"The {subject} is estimated at {say(fit.estimate(quantity))}{unit}. With"
+    figure = say(fit.estimate(quantity))
+    opening = f"The {subject} is estimated at {figure}{unit}."
     basis = f"{one_over(matching_k(level, side))} likelihood"
     if not has_few_failures(fitted, quantity):
-        yield with_doubts(f"{opening} {confident} ({basis}) it is {claim(quick, side)}.", quick)
+        yield Finding(figure, f"With {confident} ({basis}) it is {claim(quick, side)}.", opening, doubts(quick))
         return
 
-    rough = f"{opening} roughly {confident} ({basis}) it is {claim(quick, side)}."
-    beyond = extrapolation_caveats(fitted, (quantity,))
+    rough = Finding(figure, f"With roughly {confident} ({basis}) it is {claim(quick, side)}.", opening)
+    beyond = tuple(extrapolation_caveats(fitted, (quantity,)))
     if not fitted.has_maximum:
-        yield " ".join([rough, "It is not calibrated: the fit has no maximum to simulate from.", *beyond])
+        yield rough._replace(caveats=("It is not calibrated: the fit has no maximum to simulate from.", *beyond))
         return
     if 1 - one_sided_level(level, side) < SMALLEST_TAIL:
-        yield with_doubts(f"{rough} So high a level would take long to calibrate here.", quick)
+        yield rough._replace(caveats=("So high a level would take long to calibrate here.", *doubts(quick)))
         return
-    yield " ".join([rough, PROVISIONAL, *beyond])
+    yield rough._replace(caveats=beyond, provisional=True)
     try:
         calibrated = bounds("calibrated", side)
     except ValueError as error:
-        yield with_doubts(f"{rough} It could not be calibrated. {error}", quick)
+        yield rough._replace(caveats=(f"It could not be calibrated. {error}", *doubts(quick)))
     else:
-        sentence = f"{opening} {confident} (calibrated by simulation) it is {claim(calibrated, side)}."
-        yield with_doubts(sentence, calibrated)
+        sentence = f"With {confident} (calibrated by simulation) it is {claim(calibrated, side)}."
+        yield Finding(figure, sentence, opening, doubts(calibrated))
+
+
+def heading(quantity: Quantity, unit: str = "") -> str:
+    """A B-life, reliability or mean life in a few words, without its condition."""
+    of, unit = f" of {quantity.component} alone" * (quantity.component is not None), f" ({unit})" * bool(unit)
+    if isinstance(quantity, Survival):
+        return f"Reliability{of} at {quantity.t:,.10g}{unit}"
+    return (f"B{100 * quantity.p:.10g}" if isinstance(quantity, Quantile) else "Mean") + f" life{of}{unit}"
 
 
 def _subject(quantity: Quantity, unit: str) -> str:

@@ -33,7 +33,7 @@ ROLES = {
     "count": "Count",
     "entry": "Late entry at",
     "horizon": "Seen if failed by",
-    "group": "Group",
+    "group": "Compare groups by",
     "candidates": "Candidates: a yes/no column each",
     "component_times": "Components' own lifetimes",
     "component_status": "Components' own status, in that order",
@@ -107,7 +107,7 @@ class ColumnPicker(View):
             elif role in LISTS:
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
-                look = HALF | flexible(90) if role in ("encoding", "returns") else HALF  # their names are long
+                look = HALF | flexible(90) if role in ("encoding", "returns", "group") else HALF  # their names are long
                 widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **look)
             self._widgets[role] = self._on(widget, partial(self._pick, role))
         widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
@@ -166,6 +166,7 @@ class ColumnPicker(View):
             usual -= {"returned"} if state.data else set()  # a long list, and seldom wrong
         elif not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
+        usual |= {"group"} if self._workspace.could_group() else set()
         order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]
         order += [role for role in ROLES if role in LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})

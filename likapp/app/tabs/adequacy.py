@@ -10,6 +10,7 @@ import panel as pn
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain
 from likapp.app.runtime.turns import CHECK
+from likapp.app.tabs.groups import of_group, separate_fits
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html
 from likapp.export import markup
@@ -18,7 +19,7 @@ from likapp.inference.comparison import family_fits, ranking
 from likapp.inference.display import number, span
 from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantity
+from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.verdict import REJECTED, Verdict, checked, judge
 from likapp.internal import internals
 from likapp.models.builtin import FAMILIES
@@ -119,27 +120,31 @@ def _ties(fit: Fit, question: Quantity, k: float) -> str:
         markup.paragraphs([f"{sentence} {interpretation.disagreement(answers, question)}"])
         + markup.table(["Tied family", str(question), f"1/{k:g} likelihood interval"], rows)
         + markup.paragraphs(answers.attrs["diagnostics"], "warning")
-        + markup.paragraphs(["To compare another answer, ask for it in the Life tab."], "quiet")
+        + markup.paragraphs(["To compare another answer, make it the first in the Life tab."], "quiet")
     )
 
 
 class TiedFamilies(View):
-    """The families that the data cannot tell apart, and their answers to the Life tab's question."""
+    """The families that the data cannot tell apart, and their answers to the Life tab's first question."""
 
-    watches = ("fit", "k", "question", "problem", "at")
+    watches = ("fit", "k", "questions", "problem", "at")
 
     def _build(self) -> None:
         self.layout = html(css_classes=["ties"], margin=(8, 4))
 
     def _refresh(self) -> None:
-        fit, k, question = self.state.fit, self.state.k, self._workspace.question
-        if fit is not None and question.component not in (None, *fit.data.components):  # asked of other columns
-            question = self._workspace.param.question.default
+        fit, k = self.state.fit, self.state.k
         if fit is not None:
-            awaited, question = self._workspace.awaited(fit), replace(question, at=self._workspace.condition(fit))
+            awaited, b10 = self._workspace.awaited(fit), Quantile(0.1, at=self._workspace.condition(fit))
+            question = next(iter(self._workspace.asked(fit)), b10)
         work = fit and (lambda: markup.paragraphs([awaited], "quiet") if awaited else _ties(fit, question, k))
         self.layout.visible = fit is not None or self.state.problem is None
         self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
+
+
+def _trends(fit: Fit, k: float) -> list[str]:
+    fits = separate_fits(fit)[0].items()
+    return [of_group(name, trend) for name, one in fits for trend in interpretation.hazard_trends(internals(one), k)]
 
 
 class HazardTrends(View):
@@ -152,5 +157,5 @@ class HazardTrends(View):
 
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k
-        work = fit and (lambda: markup.paragraphs(interpretation.hazard_trends(internals(fit), k)))
+        work = fit and (lambda: markup.paragraphs(_trends(fit, k)))
         self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))

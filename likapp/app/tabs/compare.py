@@ -13,6 +13,7 @@ from likapp.app.relations import formula_of
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
+from likapp.app.tabs.groups import estimates_by_group
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
@@ -21,7 +22,8 @@ from likapp.inference.comparison import (
     LikelihoodRatioTest,
     family_fits,
     fit_families,
-    fit_groups,
+    group_fits,
+    is_grouped,
     ranking,
     simplifications,
     wider_fit,
@@ -197,21 +199,10 @@ class FamilyRanking(View):
         self._progress.object = markup.paragraphs([progress] if progress else [], "quiet")
 
 
-def _estimates(fit: Fit, meant: Mapping[str, Meaning], k: float) -> Iterator[str]:
-    """Each parameter with its interval. A group lacks the coefficient of a category that it does not have."""
-    bounds = fit.likelihood_interval(k=k)
-    for label, meaning in meant.items():
-        if label in bounds.index:
-            ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
-            yield f"{number(float(meaning.shown(fit.params[label])))} ({span(*ends)})"
-        else:
-            yield "–"
-
-
 class GroupView(View):
     """A fit per group, overlaid, and the test that the groups are the same."""
 
-    watches = ("fit", "k", "at")
+    watches = ("fit", "confidence", "at")
 
     def _build(self) -> None:
         self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(38), Plot(38)]
@@ -220,23 +211,15 @@ class GroupView(View):
         self.layout = pn.Column(self._message, self._body, **WIDE)
 
     def _refresh(self) -> None:
-        fit, k = self.state.fit, self.state.k
+        fit, k, chosen = self.state.fit, self.state.k, self._workspace.confidence
         at, awaited = (self._workspace.condition(fit), self._workspace.awaited(fit)) if fit else (None, "")
 
         def work() -> tuple[str, list[Chart]]:
-            if fit.data.group is None:
+            if not is_grouped(fit):
                 return markup.paragraphs(
-                    ["To compare suppliers or designs, choose a Group column under “More roles”."], "quiet"
+                    ["To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”)."], "quiet"
                 ), []
-            comparison = internals(fit).remembered("groups", lambda: fit_groups(fit))
-            fits, test, meant = comparison.fits, comparison.test, meanings(internals(fit).space)
-            rows = [[name, f"{one.nobs:,}", *_estimates(one, meant, k)] for name, one in fits.items()]
-            headers = (f"{meaning.title} ({one_over(k)} interval)" for meaning in meant.values())
-            text = markup.table(["Group", "Units", *headers], rows)
-            text += _tests_table({"The groups have the same parameters": test} if test else {})
-            text += markup.paragraphs(
-                [f"{name}: {doubt}" for name, one in fits.items() for doubt in one.diagnostics], "warning"
-            )
+            fits, meant, text = group_fits(fit), meanings(internals(fit).space), estimates_by_group(fit, chosen)
             charts = [] if awaited else [life.overlay_chart(fits, f"Reliability{' in use' * bool(at)} by group", at=at)]
             if len(pair := list(meant)[:2]) == 2 and all(set(pair) <= set(one.params.index) for one in fits.values()):
                 surfaces = {name: reworded_columns(one.profile(*pair), meant, 2) for name, one in fits.items()}

@@ -10,7 +10,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
-from likapp.app.tabs.life import typed_number
+from likapp.inference.questions import typed_number
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData

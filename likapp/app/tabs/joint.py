@@ -6,7 +6,7 @@ import panel_material_ui as pmui
 
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
-from likapp.app.tabs.life import typed_number
+from likapp.inference.questions import typed_number
 from likapp.app.tabs.parameter_charts import profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html

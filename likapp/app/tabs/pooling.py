@@ -8,11 +8,11 @@ from likapp.app.layout import WIDE, fade, side_by_side
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.view import View
 from likapp.app.widgets import button, html
+from likapp.app.workspace import MOST_GROUPS
 from likapp.export import markup
 from likapp.inference.pooling import Pooled, pooled_over
 from likapp.internal import internals
 
-MOST_GROUPS = 8  # one for each colour of the plots
 
 
 class PoolingOffer(View):
@@ -40,6 +40,7 @@ class PoolingOffer(View):
         fade(self.layout, False)
 
     def _show(self, found: list[Pooled]) -> None:
+        found = [one for one in found if one.column != self.state.roles.get("group")]  # the tabs show its groups
         if not found:
             self.layout.visible = False
             return
@@ -48,7 +49,7 @@ class PoolingOffer(View):
         offers = {}
         if column in workspace.spare_columns and not self.state.formula:
             offers[f"Add {column}"] = partial(workspace.depend_on, column)
-        table, grouped = workspace.table, column == self.state.roles.get("group")
-        if table is not None and not grouped and table.frame[column].nunique() <= MOST_GROUPS:
+        table = workspace.table
+        if table is not None and table.frame[column].nunique() <= MOST_GROUPS:
             offers[f"Group by {column}"] = partial(workspace.group_by, column)
         self._buttons.objects = [button(label, action) for label, action in offers.items()]

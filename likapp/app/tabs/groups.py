@@ -1,0 +1,143 @@
+"""Groups side by side: their estimates, whether they differ, and a word wherever they are still pooled."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import panel as pn
+
+from likapp.app.coefficients import Meaning, meanings
+from likapp.app.layout import WIDE
+from likapp.app.runtime.jobs import explain
+from likapp.app.view import View
+from likapp.app.widgets import html
+from likapp.export import markup
+from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
+from likapp.inference.display import number
+from likapp.inference.fit import Fit
+from likapp.inference.intervals import likelihood_bounds
+from likapp.inference.levels import Confidence
+from likapp.inference.quantities import Quantile
+from likapp.internal import internals
+
+POOLED = "All groups pooled"
+SIGNIFICANT = 0.05  # the customary level; the p-value is given beside each conclusion
+CONCLUSIONS = {  # if the claim stands, and if it is rejected
+    EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
+    COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
+}
+TEST_NAMES = {EQUAL_LIFE: "equal life", COMMON_SHAPE: "a common shape"}
+POOLED_TABS = {
+    "Forecast": "The forecast pools",
+    "Effects": "These plots and tests pool",
+    "Joint": "This plot pools",
+    "Compare": "The ranking and the check of fit pool",
+}
+
+
+def of_group(group: str, message: str) -> str:
+    return f"{group}: {message}" if group else message
+
+
+def separate_fits(fit: Fit) -> tuple[dict[str, Fit], list[str]]:
+    """Each group's fit under its title, and the doubts about them. Without groups the one fit has an empty title."""
+    try:
+        fits = {f"{fit.data.roles.get('group', 'Group')} {name}": one for name, one in group_fits(fit).items()}
+    except ValueError as error:
+        return {POOLED: fit}, [f"The groups cannot be fitted apart, so they are pooled. {explain(error)}"]
+    return fits or {"": fit}, [of_group(name, doubt) for name, one in fits.items() for doubt in one.diagnostics]
+
+
+def conclusions(fit: Fit) -> str:
+    """What the tests say, then their statistics."""
+    if not (tests := group_tests(fit)):
+        return markup.paragraphs(["The groups cannot be tested: a fit has no maximum or no free parameter."], "quiet")
+    said, figures = [], []
+    for claim, test in tests.items():
+        evidence = "p < 0.0001" if test.pvalue < 1e-4 else f"p = {test.pvalue:.2g}"
+        said.append(f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({evidence}).")
+        figures.append(f"of {TEST_NAMES[claim]}, χ² = {number(test.statistic)} on {test.df} df")
+    method = f"Likelihood-ratio test {'; '.join(figures)}."
+    if COMMON_SHAPE not in tests and internals(fit).problem.options["formula"]:
+        method += " To test a common shape, clear the group and add its column under “Life depends on”."
+    doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
+    return markup.paragraphs([" ".join(said)], "lead") + markup.paragraphs([" ".join([method, *doubts])], "quiet")
+
+
+def _estimates(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> Iterator[str]:
+    """Each parameter with its bounds. A group lacks the coefficient of a category that it does not have."""
+    bounds = likelihood_bounds(internals(fit), (), chosen.k)
+    for label, meaning in meant.items():
+        if label in bounds.index:
+            lower, upper = meaning.shown(bounds.loc[label])[:: meaning.sign]
+            yield f"{number(float(meaning.shown(fit.params[label])))} ({markup.bounds(lower, upper, chosen.side)})"
+        else:
+            yield "–"
+
+
+def estimates_by_group(fit: Fit, chosen: Confidence) -> str:
+    """A column for each group, and the tests."""
+    (fits, doubts), meant = separate_fits(fit), meanings(internals(fit).space)
+    if POOLED in fits:
+        return markup.paragraphs(doubts, "warning")
+    titles = ["Units (failed)", *(meaning.title for meaning in meant.values())]
+    columns = [
+        [f"{one.nobs:,} ({one.nobs - one.data.counts['right']:,})", *_estimates(one, meant, chosen)]
+        for one in fits.values()
+    ]
+    if not internals(fit).problem.options["formula"]:
+        titles.append("B10 life")
+        for one, column in zip(fits.values(), columns, strict=True):
+            bounds = likelihood_bounds(internals(one), (Quantile(0.1),), chosen.k)
+            lower, upper = bounds.iloc[0]
+            column.append(f"{number(one.estimate(Quantile(0.1)))} ({markup.bounds(lower, upper, chosen.side)})")
+    table = markup.table([f"Estimate ({chosen.heading})", *fits], zip(titles, *columns, strict=True))
+    return conclusions(fit) + table + markup.paragraphs(doubts, "warning")
+
+
+class _GroupText(View):
+    """Text that is shown only with groups."""
+
+    watches = ("fit", "confidence")
+
+    def _build(self) -> None:
+        self._text = html()
+        self.layout = pn.Column(self._text, visible=False, **WIDE)
+
+    def _written(self, fit: Fit, chosen: Confidence) -> str:
+        raise NotImplementedError
+
+    def _refresh(self) -> None:
+        fit, chosen = self.state.fit, self._workspace.confidence
+        if fit is not None:
+            self.layout.visible = is_grouped(fit)
+        work: Any = (lambda: self._written(fit, chosen)) if fit and self.layout.visible else None
+        self._compute(self._text, self._text, work, lambda text: self._text.param.update(object=text))
+
+
+class GroupEstimates(_GroupText):
+    """The groups' estimates and tests. It heads the Overview, and says that the rest is pooled."""
+
+    def _written(self, fit: Fit, chosen: Confidence) -> str:
+        return estimates_by_group(fit, chosen)
+
+
+class GroupTests(_GroupText):
+    """Whether the groups differ."""
+
+    def _written(self, fit: Fit, chosen: Confidence) -> str:
+        return "" if POOLED in separate_fits(fit)[0] else conclusions(fit)
+
+
+class PooledNote(View):
+    """Says that the tab on view does not tell the groups apart."""
+
+    watches = ("fit", "tab")
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["pooled"], visible=False)
+
+    def _refresh(self) -> None:
+        if (fit := self.state.fit) is not None:
+            subject = POOLED_TABS.get(self._workspace.tab)
+            self.layout.visible = bool(subject) and is_grouped(fit)
+            self.layout.object = markup.paragraphs([f"{subject} all the groups. Overview and Life show each."], "warning")

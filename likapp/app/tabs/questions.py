@@ -1,0 +1,78 @@
+"""The Life tab's list of questions, to which the user adds."""
+
+from functools import partial
+
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import button
+from likapp.plots import life
+
+FINDS = {"B-life": "life", "Reliability at a time": "reliability", "Mean life": "mean"}
+VALUES = {"life": ("Per cent failed", "1, 10, 50"), "reliability": ("At time", "500, 1000, 2000")}  # label, example
+MOST_QUESTIONS = 8
+
+
+class QuestionList(View):
+    """A line of fields for each of `Workspace.questions`."""
+
+    watches = ("data", "questions")
+
+    def _build(self) -> None:
+        self._lines: list[pn.Row] = []
+        self.layout = pn.Column(css_classes=["questions"], margin=(6, 0, 0, 0), **WIDE)
+
+    def _line(self, position: int) -> pn.Row:
+        fields = {
+            "find": pmui.Select(label="Find", options=FINDS, **QUARTER),
+            "values": pmui.TextInput(**QUARTER),
+            "component": pmui.Select(label="Of", **QUARTER),
+        }
+        look = {"variant": "text", "align": "center", "margin": (6, 4)}
+        return side_by_side(
+            *(self._on(field, partial(self._set, position, key)) for key, field in fields.items()),
+            button("Remove", partial(self._remove, position), **look),
+            button("Add a question", self._add, **look),
+        )
+
+    def _usual_values(self, find: str) -> str:
+        if find == "reliability" and self.state.data is not None:
+            return f"{float(f'{life.time_axis(self.state.data).high / 2:.1g}'):.10g}"  # a round time within the data
+        return "10" if find == "life" else ""
+
+    def _set(self, position: int, key: str, value: str) -> None:
+        change = {key: value} | ({"values": self._usual_values(value)} if key == "find" else {})
+        questions = enumerate(self._workspace.questions)
+        self._workspace.questions = tuple({**old, **change} if i == position else old for i, old in questions)
+
+    def _add(self) -> None:
+        questions = self._workspace.questions
+        asked = {question.get("find") for question in questions}
+        find = next((find for find in FINDS.values() if find not in asked), "life")
+        self._workspace.questions = (*questions, {"find": find, "values": self._usual_values(find), "component": ""})
+
+    def _remove(self, position: int) -> None:
+        if kept := tuple(question for i, question in enumerate(self._workspace.questions) if i != position):
+            self._workspace.questions = kept
+
+    def _refresh(self) -> None:
+        if (data := self.state.data) is None:
+            return
+        questions = self._workspace.questions or self._workspace.param.questions.default
+        self._lines += [self._line(position) for position in range(len(self._lines), len(questions))]
+        for position, (line, question) in enumerate(zip(self._lines, questions, strict=False)):
+            find, values, component, remove, add = line
+            kind, chosen = question.get("find"), question.get("component") or ""
+            label, example = VALUES.get(kind, ("", ""))
+            find.value = kind if kind in FINDS.values() else "life"
+            values.param.update(label=label, placeholder=example, value=str(question.get("values", "")))
+            values.visible = bool(label)
+            # One that was chosen under other roles stays listed, so that it can be changed.
+            names = dict.fromkeys([*data.components, *filter(None, [chosen])])
+            options = {"the system": ""} | {f"{name} alone": name for name in names}
+            component.param.update(options=options, value=chosen, visible=len(names) > 1)
+            remove.visible = len(questions) > 1
+            add.visible = position == len(questions) - 1 and len(questions) < MOST_QUESTIONS
+        arrange(self.layout, self._lines[: len(questions)])
