@@ -20,12 +20,14 @@ from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.quantities import Quantity
 from likapp.inference.questions import quantities
 from likapp.internal import internals
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
 from likapp.models.terms import columns_in
+
+MOST_GROUPS = 8  # that are offered: one for each colour of the plots
 
 
 def slot(default: Any = None, **options: Any) -> Any:
@@ -70,9 +72,7 @@ class Workspace(param.Parameterized):
             self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
                 self.param.update(source=opened.source, table=opened.table, notice="", page=0, forecast={})
-                self.param.update(
-                    {name: self.param[name].default for name in ("question", "questions")} | opened.workspace
-                )
+                self.param.update({"questions": self.param.questions.default} | opened.workspace)
                 self._analysis.param.update(fresh | found | choices)
 
         self._trying = source.name
@@ -136,7 +136,8 @@ class Workspace(param.Parameterized):
         """Whether a spare column names a few categories, as "supplier" does."""
         unused = [column for column in self._spare if column not in self.covariate_columns()]
         return any(
-            self.table.frame[column].nunique() <= MOST_GROUPS and suggested(column, self.values_of(column)) == "category"
+            self.table.frame[column].nunique() <= MOST_GROUPS
+            and suggested(column, self.values_of(column)) == "category"
             for column in unused
             if column in self.table.frame
         )

@@ -8,8 +8,8 @@ from scipy import stats
 
 import likapp as lk
 from likapp.app import Analysis, EstimateTable, EvidencePicker
-from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.answers import Calculator
+from likapp.app.tabs.joint import JointView
 from likapp.cli import main
 from likapp.inference.answers import answer, answers
 from likapp.inference.display import number

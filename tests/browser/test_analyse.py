@@ -72,16 +72,17 @@ def test_hard_data_is_diagnosed_with_open_intervals(page):
 def test_life_joint_compare_and_data_tabs(page):
     choose(page, "Or try an example", "Lung cancer, by sex")
     fit = lk.fit(lk.example("lung"))
+    group = lk.fit(next(iter(fit.data.groups.values())))
     open_tab(page, "Life")
-    lower, upper = fit.likelihood_interval(lk.Quantile(0.1)).iloc[0]
+    lower, upper = group.likelihood_interval(lk.Quantile(0.1)).iloc[0]
     expect(page.locator(".answer")).to_contain_text(f"between {number(lower)} and {number(upper)}")
     choose(page, "Bounds", "Lower bound")
     expect(page.locator(".answer")).to_contain_text(f"97.9% confidence (1/8 likelihood) it is at least {number(lower)}")
     choose(page, "Bounds", "Two-sided")
     choose(page, "Find", "Reliability at a time")
     enter(page, "At time", "365")
-    expect(page.locator(".answer")).to_contain_text(f"{100 * fit.estimate(lk.Survival(365)):.4g}%")
-    plots(page, lambda found: len(found) == 4 and found["Probability plot on Weibull paper"]["points"] > 100)
+    expect(page.locator(".answer")).to_contain_text(f"{100 * group.estimate(lk.Survival(365)):.4g}%")
+    plots(page, lambda found: len(found) == 4 and found["Weibull plot by group"]["points"] > 100)
 
     open_tab(page, "Joint")
     plots(page, lambda found: found.get("Joint profile support", {}).get("points") == 1001)

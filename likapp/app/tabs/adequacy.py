@@ -1,7 +1,6 @@
 """Whether the model fits, and what follows from it: the verdict, its charts, tied families and wear-out."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from html import escape
 from typing import Any
 
@@ -10,12 +9,12 @@ import panel as pn
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain
 from likapp.app.runtime.turns import CHECK
-from likapp.app.tabs.groups import of_group, separate_fits
+from likapp.app.tabs.groups import POOLED, of_group, separate_fits
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html
 from likapp.export import markup
 from likapp.inference import interpretation
-from likapp.inference.comparison import family_fits, ranking
+from likapp.inference.comparison import family_fits, is_grouped, ranking
 from likapp.inference.display import number, span
 from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
@@ -65,7 +64,8 @@ class VerdictLine(View):
         after_first_view(lambda: self._job.stream(verdicts, self._show) if fit is self._judged else None)
 
     def _show(self, verdict: Verdict) -> None:
-        self._say(verdict.sentence, verdict.check.verdict, verdict.better)
+        pooled = f"{POOLED}: " * is_grouped(self._judged) if self._judged else ""
+        self._say(pooled + verdict.sentence, verdict.check.verdict, verdict.better)
 
     def _say(self, sentence: str, kind: str = "", better: str | None = None) -> None:
         tint, self._better = TINTS.get(kind, NEUTRAL), better

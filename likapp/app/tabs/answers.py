@@ -169,7 +169,9 @@ def _percentiles(fit: Fit, at: Mapping[str, Any] | None, chosen: Confidence) -> 
         ]
         rows.append([group or _unit(fit) or "Life", *map(markup.Markup, cells)])
         rough, beyond = rough or has_few_failures(fitted, asked[0]), beyond or any(far)
-    note = f"Under each estimate is its {chosen.heading}, with {'roughly ' * rough}{level_text(chosen.level)} confidence."
+    note = (
+        f"Under each estimate is its {chosen.heading}, with {'roughly ' * rough}{level_text(chosen.level)} confidence."
+    )
     note += " Failures are few: ask for a B-life above to have its bounds calibrated." * rough
     note += " † Far beyond the data, so it rests on the model." * beyond
     title = "Percentiles" + " of the system" * (len(fit.data.components) > 1)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from likapp.app.coefficients import Meaning, meanings, reworded_columns
+from likapp.app.coefficients import meanings, reworded_columns
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
 from likapp.app.relations import formula_of
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
@@ -28,7 +28,7 @@ from likapp.inference.comparison import (
     simplifications,
     wider_fit,
 )
-from likapp.inference.display import number, one_over, span
+from likapp.inference.display import number
 from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
 from likapp.inference.verdict import SOUND, checked
@@ -217,7 +217,8 @@ class GroupView(View):
         def work() -> tuple[str, list[Chart]]:
             if not is_grouped(fit):
                 return markup.paragraphs(
-                    ["To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”)."], "quiet"
+                    ["To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”)."],
+                    "quiet",
                 ), []
             fits, meant, text = group_fits(fit), meanings(internals(fit).space), estimates_by_group(fit, chosen)
             charts = [] if awaited else [life.overlay_chart(fits, f"Reliability{' in use' * bool(at)} by group", at=at)]

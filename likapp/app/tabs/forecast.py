@@ -10,13 +10,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
-from likapp.inference.questions import typed_number
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData
 from likapp.export import markup
 from likapp.export.forecast import answer_html, listed_times, table_html
 from likapp.inference.fit import Fit
+from likapp.inference.questions import typed_number
 from likapp.plots.chart import Chart
 from likapp.plots.forecast import fan_chart
 

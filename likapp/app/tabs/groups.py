@@ -1,7 +1,7 @@
 """Groups side by side: their estimates, whether they differ, and a word wherever they are still pooled."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 
@@ -98,9 +98,10 @@ class _GroupText(View):
     """Text that is shown only with groups."""
 
     watches = ("fit", "confidence")
+    css_class: ClassVar[str]
 
     def _build(self) -> None:
-        self._text = html()
+        self._text = html(css_classes=[self.css_class])
         self.layout = pn.Column(self._text, visible=False, **WIDE)
 
     def _written(self, fit: Fit, chosen: Confidence) -> str:
@@ -117,12 +118,17 @@ class _GroupText(View):
 class GroupEstimates(_GroupText):
     """The groups' estimates and tests. It heads the Overview, and says that the rest is pooled."""
 
+    css_class = "group-estimates"
+
     def _written(self, fit: Fit, chosen: Confidence) -> str:
-        return estimates_by_group(fit, chosen)
+        pooled = markup.Markup(f"<b>{POOLED}</b> in the table, profiles and histograms below")
+        return estimates_by_group(fit, chosen) + markup.paragraphs([pooled], "lead")
 
 
 class GroupTests(_GroupText):
     """Whether the groups differ."""
+
+    css_class = "group-tests"
 
     def _written(self, fit: Fit, chosen: Confidence) -> str:
         return "" if POOLED in separate_fits(fit)[0] else conclusions(fit)
@@ -140,4 +146,6 @@ class PooledNote(View):
         if (fit := self.state.fit) is not None:
             subject = POOLED_TABS.get(self._workspace.tab)
             self.layout.visible = bool(subject) and is_grouped(fit)
-            self.layout.object = markup.paragraphs([f"{subject} all the groups. Overview and Life show each."], "warning")
+            self.layout.object = markup.paragraphs(
+                [f"{subject} all the groups. Overview and Life show each."], "warning"
+            )

@@ -6,7 +6,6 @@ import panel_material_ui as pmui
 
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
-from likapp.inference.questions import typed_number
 from likapp.app.tabs.parameter_charts import profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
@@ -15,6 +14,7 @@ from likapp.inference.caveats import has_few_failures, never_failed
 from likapp.inference.display import number, one_over
 from likapp.inference.fit import Fit
 from likapp.inference.levels import Confidence, level_text
+from likapp.inference.questions import typed_number
 from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import ACCENT, Chart, Points

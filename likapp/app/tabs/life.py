@@ -1,116 +1,96 @@
-"""The Life tab: a calculator, and the fitted curves over the data."""
+"""The Life tab: the user's questions with their answers, and the fitted curves over the data."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import panel as pn
-import panel_material_ui as pmui
 
-from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.tabs.adequacy import HazardTrends
+from likapp.app.tabs.answers import Calculator, Percentiles
 from likapp.app.tabs.condition import UseCondition
+from likapp.app.tabs.groups import POOLED, GroupTests, of_group, separate_fits
+from likapp.app.tabs.questions import QuestionList
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
-from likapp.inference.answers import answers
-from likapp.inference.bands import survival_band
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
-from likapp.plots import life
+from likapp.inference.quantities import Quantity
+from likapp.internal import internals
 from likapp.plots.chart import Chart
+from likapp.plots.life import overlay_chart
+from likapp.plots.selection import joint_probability_chart, life_charts, probability_charts
 
-QUESTIONS: dict[str, Any] = {"B-life": Quantile, "Reliability at a time": Survival, "Mean life": MeanLife}
 MASKED_ROWS_LISTED = 10
+At = Mapping[str, Any] | None
 
 
-class Calculator(View):
-    """B-life, reliability or mean life, of the system or a component, answered in a sentence."""
+def _causes(fits: Mapping[str, Fit], at: At) -> str:
+    rows, masked = [], []
+    for group, fit in fits.items():
+        if len(fit.data.components) == 1:
+            return ""
+        shares = fit.cause_probabilities(at=at)
+        rows.append([of_group(group, f"Any unit{' in use' * bool(at)}, in the end"), *(f"{p:.1%}" for p in shares)])
+        masked += [(group, *row) for row in fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()]
+    for group, line, *chances in masked[:MASKED_ROWS_LISTED]:
+        rows.append(
+            [of_group(group, f"The masked failure in row {line}"), *(f"{p:.1%}" if p else "–" for p in chances)]
+        )
+    more = f"The Data tab has these for every masked failure{', with the groups pooled' * (len(fits) > 1)}."
+    table = markup.table(["Probability of being the cause", *shares.index], rows)
+    return table + markup.paragraphs([more] * (len(masked) > MASKED_ROWS_LISTED), "quiet")
 
-    watches = ("fit", "confidence", "seed", "at")
+
+def _exists_at(fit: Fit, at: At) -> bool:
+    """A group may lack the category in use. Its answers say so."""
+    try:
+        internals(fit).lifetimes(at)
+    except ValueError:
+        return False
+    return True
+
+
+def _drawn(fit: Fit, k: float, at: At, marks: list[Quantity]) -> tuple[list[Chart], str]:
+    """The charts, and the table of causes."""
+    fits = {name: one for name, one in separate_fits(fit)[0].items() if _exists_at(one, at)} or {POOLED: fit}
+    if fit in fits.values():
+        return life_charts(fit, k, at, marks), _causes(fits, at)
+    together = [joint_probability_chart(fit, k, at, marks, fits), overlay_chart(fits, "Reliability by group", at)]
+    return [*filter(None, together), *probability_charts(fit, k, at, marks, fits)], _causes(fits, at)
+
+
+class LifeCharts(View):
+    """Probability plots, reliability, hazards and causes, which reach and mark what was asked."""
+
+    watches = ("fit", "k", "at", "questions")
 
     def _build(self) -> None:
-        self._question = pmui.Select(label="Find", options=list(QUESTIONS), **QUARTER)
-        self._percent = pmui.TextInput(label="Per cent failed", value="10", **QUARTER)
-        self._time = pmui.TextInput(label="At time", **QUARTER)
-        self._component = pmui.Select(label="Of", **QUARTER)
-        for widget in (self._question, self._percent, self._time, self._component):
-            self._on(widget, self._changed)
-        self._fields, self._answer, self._data = side_by_side(), html(css_classes=["answer"], min_height=50), None
-        self.layout = pn.Column(self._fields, self._answer, margin=(6, 0, 0, 0), **WIDE)
+        self._plots: list[Plot] = []
+        self._row, self._causes, self._message = side_by_side(), html(), html()
+        self._charts = pn.Column(self._row, self._causes, **WIDE)
+        self.layout = pn.Column(self._message, self._charts, **WIDE)
 
     def _refresh(self) -> None:
-        fit, kind = self.state.fit, QUESTIONS[self._question.value]
-        chosen, seed = self._workspace.confidence, self.state.seed
-        if fit is not None and fit.data is not self._data:
-            self._data, options = fit.data, {"the system": ""} | {f"{name} alone": name for name in fit.data.components}
-            self._time.value = f"{float(f'{life.time_axis(fit.data).high / 2:.1g}'):.10g}"
-            self._component.param.update(options=options, value="")
-        fields = {Quantile: [self._percent], Survival: [self._time]}.get(kind, [])
-        several = self._data is not None and len(self._data.components) > 1
-        arrange(self._fields, [self._question, *fields, *[self._component] * several])
-        texts, component = [field.value for field in fields], self._component.value or None
-        at = fit and self._workspace.condition(fit)
+        fit, k, workspace = self.state.fit, self.state.k, self._workspace
+        self._message.object = ""
+        if fit is not None:
+            at, marks = workspace.condition(fit), workspace.asked(fit)
+            self._charts.visible = not workspace.awaited(fit)
+        work = (lambda: _drawn(fit, k, at, marks)) if fit and self._charts.visible else None
+        self._compute(self._charts, self._message, work, self._show)
 
-        def work() -> Iterator[tuple[Quantity, str]]:
-            values = [typed_number(text) for text in texts]
-            if kind is Quantile and not 0 < values[0] < 100:
-                raise ValueError("The per cent failed must be between 0 and 100.")
-            quantity = kind(*(value / (100 if kind is Quantile else 1) for value in values), component=component, at=at)
-            unit = "" if (name := life.time_name(fit.data)) == "time" else name
-            for sentence in answers(fit, quantity, chosen.level, chosen.side, seed=seed, unit=unit):
-                yield quantity, markup.paragraphs([sentence], "lead")
-
-        self.layout.visible = not (fit and self._workspace.awaited(fit))
-        self._stream(self._answer, self._answer, work if fit and self.layout.visible else None, self._show)
-
-    def _show(self, result: tuple[Quantity, str]) -> None:
-        self._workspace.question, self._answer.object = result
-
-
-def typed_number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise ValueError(f"“{text}” is not a number. Write it plainly, as in 1500 or 0.25.") from None
-
-
-def _causes(fit: Fit, at: Mapping[str, Any] | None) -> str:
-    if len(fit.data.components) == 1:
-        return ""
-    shares, masked = fit.cause_probabilities(at=at), fit.candidate_probabilities()
-    rows = [[f"Any unit{' in use' * bool(at)}, in the end", *(f"{share:.1%}" for share in shares)]]
-    for line, *chances in masked.head(MASKED_ROWS_LISTED).itertuples():
-        rows.append([f"The masked failure in row {line}", *(f"{chance:.1%}" if chance else "–" for chance in chances)])
-    more = ["The Data tab has these for every masked failure."] * (len(masked) > MASKED_ROWS_LISTED)
-    return markup.table(["Probability of being the cause", *shares.index], rows) + markup.paragraphs(more, "quiet")
+    def _show(self, result: tuple[list[Chart], str]) -> None:
+        charts, self._causes.object = result
+        self._plots += [Plot(40) for _ in charts[len(self._plots) :]]
+        for plot, chart in zip(self._plots, charts, strict=False):
+            plot.show(chart)
+        arrange(self._row, [plot.layout for plot in self._plots[: len(charts)]])
 
 
 class LifeView(View):
-    """The calculator, reliability with its band, the probability plot, hazards and causes."""
-
-    watches = ("fit", "k", "at")
+    """Questions and answers, what the shape shows, the plots and the percentiles; each by group if there are groups."""
 
     def _build(self) -> None:
-        self._plots, self._causes, self._message = [Plot(36) for _ in range(4)], html(), html()
-        self._charts = pn.Column(side_by_side(*(plot.layout for plot in self._plots)), self._causes, **WIDE)
-        parts = map(self._part, (UseCondition, Calculator, HazardTrends))
-        self.layout = pn.Column(*parts, self._message, self._charts, **WIDE)
-
-    def _refresh(self) -> None:
-        fit, k = self.state.fit, self.state.k
-        at = fit and self._workspace.condition(fit)
-
-        def work() -> tuple[list[Chart], str]:
-            band = survival_band(fit, life.band_times(fit, at), k, at=at)
-            banded = [chart(fit, band, k, at=at) for chart in (life.survival_chart, life.probability_chart)]
-            return [*banded, life.hazard_chart(fit, at=at), life.incidence_chart(fit, at=at)], _causes(fit, at)
-
-        self._message.object = ""
-        if fit is not None:
-            self._charts.visible = not self._workspace.awaited(fit)
-        self._compute(self._charts, self._message, work if fit and self._charts.visible else None, self._show)
-
-    def _show(self, result: Any) -> None:
-        charts, self._causes.object = result
-        for plot, chart in zip(self._plots, charts, strict=True):
-            plot.show(chart)
+        parts = UseCondition, QuestionList, Calculator, GroupTests, HazardTrends, LifeCharts, Percentiles
+        self.layout = pn.Column(*map(self._part, parts), **WIDE)

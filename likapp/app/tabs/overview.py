@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from likapp.app.coefficients import meanings, reworded_estimates
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
+from likapp.app.tabs.groups import GroupEstimates
 from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
@@ -189,7 +190,8 @@ class Overview(View):
         self._paging = pn.Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
         parameters = pn.Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
-        self.layout = pn.Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, **WIDE)
+        groups, charts = self._part(GroupEstimates), side_by_side(self._part(ProbabilityView), parameters)
+        self.layout = pn.Column(groups, table, charts, doubts, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state

@@ -14,7 +14,6 @@ from likapp.inference.pooling import Pooled, pooled_over
 from likapp.internal import internals
 
 
-
 class PoolingOffer(View):
     """One column at a time, the plainest first, since adding it may explain the others."""
 
