@@ -82,7 +82,7 @@ def test_life_joint_compare_and_data_tabs(page):
     choose(page, "Find", "Reliability at a time")
     enter(page, "At time", "365")
     expect(page.locator(".answer")).to_contain_text(f"{100 * group.estimate(lk.Survival(365)):.4g}%")
-    plots(page, lambda found: len(found) == 4 and found["Weibull plot by group"]["points"] > 100)
+    plots(page, lambda found: len(found) == 8 and found["Weibull plot by group"]["points"] > 100)
 
     open_tab(page, "Joint")
     plots(page, lambda found: found.get("Joint profile support", {}).get("points") == 1001)

@@ -35,7 +35,6 @@ _STYLE = """
 .answers:not(.apart) thead { display: none; }
 .answers:not(.apart) td:nth-child(2) { width: 14%; }
 .answers p { margin: 0; }
-progress { width: 70px; margin-right: 8px; vertical-align: middle; }
 """
 Cell = tuple[Quantity, str]  # with the group's name, which is empty without groups
 
@@ -59,8 +58,8 @@ class _Sheet:
         cells = [heading(quantity, self.unit)]
         for finding in (self.found[quantity, group] for group in self.groups):
             figure = markup.paragraphs([finding.figure], "figure")
-            claim = markup.paragraphs([finding.claim], "quiet" if any(self.groups) else "")
-            claim += markup.paragraphs(["Provisional, until calibrated."] * finding.provisional, "quiet")
+            claim = finding.claim + " Provisional." * finding.provisional
+            claim = markup.paragraphs([claim], "quiet" if any(self.groups) else "")
             cells += map(markup.Markup, [figure + claim] if any(self.groups) else [figure, claim])
         return cells
 
@@ -84,7 +83,7 @@ class _Sheet:
     def progress(self) -> str:
         left, total = sum(finding.provisional for finding in self.found.values()), len(self.awaited)
         text = f"Failures are few, so the bounds are being calibrated by simulation: {total - left + 1} of {total}…"
-        return markup.paragraphs([markup.Markup(f"<progress></progress>{text}")] * bool(left))
+        return markup.paragraphs([markup.Markup(markup.progress_bar(total - left, total) + text)] * bool(left))
 
 
 def _quick_sheet(fit: Fit, questions: Any, at: Mapping[str, Any] | None, chosen: Confidence, seed: int) -> _Sheet:
@@ -117,8 +116,7 @@ class Calculator(View):
     def _build(self) -> None:
         self._answer = html(css_classes=["answer"], min_height=40)
         self._progress, self._caveats = html(css_classes=["calibrating"]), html(css_classes=["caveats"])
-        for pane in (self._answer, self._progress):
-            pane.stylesheets = [*pane.stylesheets, _STYLE]
+        self._answer.stylesheets = [*self._answer.stylesheets, _STYLE]
         self._calibration = Job(self._not_calibrated, BOOTSTRAP)
         self.layout = pn.Column(self._answer, self._progress, self._caveats, **WIDE)
 
@@ -152,22 +150,23 @@ class Calculator(View):
 
 def _percentiles(fit: Fit, at: Mapping[str, Any] | None, chosen: Confidence) -> str:
     asked = tuple(Quantile(percent / 100, at=at) for percent in PERCENTS)
-    rows, rough, beyond = [], False, False
+    rows, doubts, rough, beyond = [], [], False, False
     for group, one in separate_fits(fit)[0].items():
         fitted = internals(one)
         try:
             if never_failed(fitted, asked[0]):
                 continue
-            bounds = likelihood_bounds(fitted, asked, chosen.k, extrapolation=False).to_numpy()
+            bounds = likelihood_bounds(fitted, asked, chosen.k, extrapolation=False)
         except ValueError:  # a group without the category in use, as its answers say
             continue
         far = [bool(extrapolation_caveats(fitted, (quantity,))) for quantity in asked]
         cells = [
             markup.paragraphs([number(one.estimate(quantity)) + " †" * is_far])
             + markup.paragraphs([markup.bounds(lower, upper, chosen.side)], "quiet")
-            for quantity, is_far, (lower, upper) in zip(asked, far, bounds, strict=True)
+            for quantity, is_far, (lower, upper) in zip(asked, far, bounds.to_numpy(), strict=True)
         ]
         rows.append([group or _unit(fit) or "Life", *map(markup.Markup, cells)])
+        doubts += [of_group(group, doubt) for doubt in bounds.attrs.get("diagnostics", ())]
         rough, beyond = rough or has_few_failures(fitted, asked[0]), beyond or any(far)
     note = (
         f"Under each estimate is its {chosen.heading}, with {'roughly ' * rough}{level_text(chosen.level)} confidence."
@@ -176,7 +175,7 @@ def _percentiles(fit: Fit, at: Mapping[str, Any] | None, chosen: Confidence) -> 
     note += " † Far beyond the data, so it rests on the model." * beyond
     title = "Percentiles" + " of the system" * (len(fit.data.components) > 1)
     table = markup.table([title, *(f"B{percent:g}" for percent in PERCENTS)], rows)
-    return table + markup.paragraphs([note], "quiet") if rows else ""
+    return table + markup.paragraphs([note], "quiet") + markup.paragraphs(doubts, "warning") if rows else ""
 
 
 class Percentiles(View):

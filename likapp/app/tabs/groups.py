@@ -1,6 +1,6 @@
 """Groups side by side: their estimates, whether they differ, and a word wherever they are still pooled."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import panel as pn
@@ -11,6 +11,7 @@ from likapp.app.runtime.jobs import explain
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
+from likapp.inference.caveats import never_failed
 from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
 from likapp.inference.display import number
 from likapp.inference.fit import Fit
@@ -20,6 +21,7 @@ from likapp.inference.quantities import Quantile
 from likapp.internal import internals
 
 POOLED = "All groups pooled"
+B10 = Quantile(0.1)
 SIGNIFICANT = 0.05  # the customary level; the p-value is given beside each conclusion
 CONCLUSIONS = {  # if the claim stands, and if it is rejected
     EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
@@ -63,34 +65,40 @@ def conclusions(fit: Fit) -> str:
     return markup.paragraphs([" ".join(said)], "lead") + markup.paragraphs([" ".join([method, *doubts])], "quiet")
 
 
-def _estimates(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> Iterator[str]:
-    """Each parameter with its bounds. A group lacks the coefficient of a category that it does not have."""
-    bounds = likelihood_bounds(internals(fit), (), chosen.k)
+def _column(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> tuple[dict[str, str], list[str]]:
+    """One group's cells by their titles, and the doubts about their bounds."""
+
+    def cell(estimate: float, lower: float, upper: float) -> str:
+        return f"{number(float(estimate))} ({markup.bounds(lower, upper, chosen.side)})"
+
+    fitted = internals(fit)
+    bounds = likelihood_bounds(fitted, (), chosen.k)
+    doubts = list(bounds.attrs.get("diagnostics", ()))
+    cells = {"Units (failed)": f"{fit.nobs:,} ({fit.nobs - fit.data.counts['right']:,})"}
     for label, meaning in meant.items():
+        cells[meaning.title] = "–"  # a group lacks the coefficient of a category that it does not have
         if label in bounds.index:
-            lower, upper = meaning.shown(bounds.loc[label])[:: meaning.sign]
-            yield f"{number(float(meaning.shown(fit.params[label])))} ({markup.bounds(lower, upper, chosen.side)})"
-        else:
-            yield "–"
+            ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
+            cells[meaning.title] = cell(meaning.shown(fit.params[label]), *ends)
+    if not fitted.problem.options["formula"]:  # with one, life is asked for at the use condition, in the Life tab
+        bounds = likelihood_bounds(fitted, (B10,), chosen.k)
+        cells["B10 life"] = "no failures" if never_failed(fitted, B10) else cell(fit.estimate(B10), *bounds.iloc[0])
+        doubts += bounds.attrs.get("diagnostics", ())
+    return cells, doubts
 
 
 def estimates_by_group(fit: Fit, chosen: Confidence) -> str:
-    """A column for each group, and the tests."""
+    """The tests, and a column of estimates for each group."""
     (fits, doubts), meant = separate_fits(fit), meanings(internals(fit).space)
     if POOLED in fits:
         return markup.paragraphs(doubts, "warning")
-    titles = ["Units (failed)", *(meaning.title for meaning in meant.values())]
-    columns = [
-        [f"{one.nobs:,} ({one.nobs - one.data.counts['right']:,})", *_estimates(one, meant, chosen)]
-        for one in fits.values()
-    ]
-    if not internals(fit).problem.options["formula"]:
-        titles.append("B10 life")
-        for one, column in zip(fits.values(), columns, strict=True):
-            bounds = likelihood_bounds(internals(one), (Quantile(0.1),), chosen.k)
-            lower, upper = bounds.iloc[0]
-            column.append(f"{number(one.estimate(Quantile(0.1)))} ({markup.bounds(lower, upper, chosen.side)})")
-    table = markup.table([f"Estimate ({chosen.heading})", *fits], zip(titles, *columns, strict=True))
+    columns = []
+    for name, one in fits.items():
+        cells, own_doubts = _column(one, meant, chosen)
+        columns.append(cells)
+        doubts += [of_group(name, doubt) for doubt in own_doubts]
+    rows = [[title, *(cells[title] for cells in columns)] for title in columns[0]]
+    table = markup.table([f"Estimate ({chosen.heading})", *fits], rows)
     return conclusions(fit) + table + markup.paragraphs(doubts, "warning")
 
 

@@ -1,6 +1,7 @@
 """The Life tab: the user's questions with their answers, and the fitted curves over the data."""
 
 from collections.abc import Mapping
+from itertools import zip_longest
 from typing import Any
 
 import panel as pn
@@ -22,6 +23,7 @@ from likapp.plots.life import overlay_chart
 from likapp.plots.selection import joint_probability_chart, life_charts, probability_charts
 
 MASKED_ROWS_LISTED = 10
+MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
 At = Mapping[str, Any] | None
 
 
@@ -56,8 +58,16 @@ def _drawn(fit: Fit, k: float, at: At, marks: list[Quantity]) -> tuple[list[Char
     fits = {name: one for name, one in separate_fits(fit)[0].items() if _exists_at(one, at)} or {POOLED: fit}
     if fit in fits.values():
         return life_charts(fit, k, at, marks), _causes(fits, at)
-    together = [joint_probability_chart(fit, k, at, marks, fits), overlay_chart(fits, "Reliability by group", at)]
-    return [*filter(None, together), *probability_charts(fit, k, at, marks, fits)], _causes(fits, at)
+    together = joint_probability_chart(fit, k, at, marks, fits), overlay_chart(fits, "Reliability by group", at, marks)
+    if len(fits) > MOST_GROUPS_IN_FULL:
+        apart = probability_charts(fit, k, at, marks, fits)
+    else:  # like beside like
+        each = [
+            [chart._replace(title=f"{chart.title}: {name}") for chart in life_charts(one, k, at, marks)]
+            for name, one in fits.items()
+        ]
+        apart = [chart for alike in zip_longest(*each) for chart in alike if chart is not None]
+    return [*filter(None, together), *apart], _causes(fits, at)
 
 
 class LifeCharts(View):
