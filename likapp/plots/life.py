@@ -256,10 +256,10 @@ def incidence_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     )
 
 
-def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None) -> Chart:
+def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None, marks: Marks = ()) -> Chart:
     """Several fits' survival: of one data set, over its nonparametric estimate, or of groups, each over its own."""
     drawn = [drawn_condition(fit, at) if internals(fit).space.system().covariates else None for fit in fits.values()]
-    axes = [_time_axis_at(fit, own) for fit, own in zip(fits.values(), drawn, strict=True)]
+    axes = [_reaching(fit, own, marks) for fit, own in zip(fits.values(), drawn, strict=True)]
     x = Axis(axes[0].label, min(axis.low for axis in axes), max(axis.high for axis in axes))
     times, layers = x.spaced(120), list[Layer]()
     alike = all(own == drawn[0] for own in drawn)
@@ -269,7 +269,10 @@ def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None) -> Chart:
             layers += _observed_at(fit, own, NEUTRAL if same else colour(i), named=same)
         label = f"{name} at {condition_text(own)}" if own and not alike else name
         layers.append(Line(times, fit.curves(times, at=own)["survival"], colour(i), label))
-    return Chart(titled(title, fit, own) if alike else title, x, _survival_axis(layers), layers)
+    y = _survival_axis(layers)
+    marked = [mark for fit, own in zip(fits.values(), drawn, strict=True) for mark in located(fit, marks, own)]
+    guides = [layer for layer in mark_layers(marked, x, y, surviving=True) if isinstance(layer, Line | Points)]
+    return Chart(titled(title, fit, own) if alike else title, x, y, layers + guides)
 
 
 def band_times(fit: Fit, at: At = None, marks: Marks = ()) -> np.ndarray:
