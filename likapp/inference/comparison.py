@@ -273,9 +273,9 @@ def group_fits(pooled: Fit) -> Mapping[str, Fit]:
 def is_grouped(fit: Fit) -> bool:
     """Whether the fit pools two or more groups."""
     data = fit.data
-    if not isinstance(data, LifeData) or data.group is None:
+    if not isinstance(data, LifeData) or (names := data.group) is None:
         return False
-    return internals(fit).remembered("is grouped", lambda: len(set(data.group[data.count > 0])) > 1)
+    return internals(fit).remembered("is grouped", lambda: len(set(names[data.count > 0])) > 1)
 
 
 def _groups_compared(pooled: Fit) -> GroupComparison:

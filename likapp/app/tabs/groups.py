@@ -69,7 +69,7 @@ def _column(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> tuple
     """One group's cells by their titles, and the doubts about their bounds."""
 
     def cell(estimate: float, lower: float, upper: float) -> str:
-        return f"{number(float(estimate))} ({markup.bounds(lower, upper, chosen.side)})"
+        return f"{number(estimate)} ({markup.bounds(lower, upper, chosen.side)})"
 
     fitted = internals(fit)
     bounds = likelihood_bounds(fitted, (), chosen.k)
@@ -79,7 +79,7 @@ def _column(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> tuple
         cells[meaning.title] = "–"  # a group lacks the coefficient of a category that it does not have
         if label in bounds.index:
             ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
-            cells[meaning.title] = cell(meaning.shown(fit.params[label]), *ends)
+            cells[meaning.title] = cell(float(meaning.shown(fit.params[label])), *ends)
     if not fitted.problem.options["formula"]:  # with one, life is asked for at the use condition, in the Life tab
         bounds = likelihood_bounds(fitted, (B10,), chosen.k)
         cells["B10 life"] = "no failures" if never_failed(fitted, B10) else cell(fit.estimate(B10), *bounds.iloc[0])
