@@ -149,7 +149,7 @@ def test_groups_keep_the_formula_and_an_impossible_condition_is_explained():
     choices = {"roles": {"time": "hours", "group": "site"}, "depends_on": {"celsius": "arrhenius"}}
     state = Analysis(frame, at={"celsius": 20}, replicates=0, **choices)
     shown = text_of(CompareView(state))
-    assert "Activation energy (eV), celsius (1/8 interval)" in shown and 'class="error"' not in shown
+    assert "<td>Activation energy (eV), celsius</td>" in shown and "site B" in shown and 'class="error"' not in shown
     life, _ = LifeView(state), ExportView(state)
     state.at = {"celsius": -300}
     assert "has no value" in text_of(life) and state.fit is not None
