@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+import numpy as np
 import panel as pn
 
 from likapp.app.coefficients import Meaning, meanings
@@ -77,7 +78,11 @@ def _column(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> tuple
     cells = {"Units (failed)": f"{fit.nobs:,} ({fit.nobs - fit.data.counts['right']:,})"}
     for label, meaning in meant.items():
         cells[meaning.title] = "–"  # a group lacks the coefficient of a category that it does not have
-        if label in bounds.index:
+        if label not in bounds.index:
+            continue
+        if np.isinf(fit.se[label]) and 0 < abs(fit.params[label]) < np.inf:
+            cells[meaning.title] = "not determined"
+        else:
             ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
             cells[meaning.title] = cell(float(meaning.shown(fit.params[label])), *ends)
     if not fitted.problem.options["formula"]:  # with one, life is asked for at the use condition, in the Life tab
