@@ -18,6 +18,7 @@ from likapp.data import UNITS, DataError, LifeData, Limits, Question, read
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export import conditions
+from likapp.export.archive import is_archive
 from likapp.export.flags import as_flags, flag
 from likapp.export.groups import group_verdict, separate_fits, why_pooled
 from likapp.export.questions import sentences
@@ -197,8 +198,44 @@ def _fit(args: argparse.Namespace) -> None:
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
+        if _is_saved_analysis(args.file):
+            return _report_saved(args)
         result, at = _read_and_fit(args)
         _report(result, args, at, _questions(args, result, at), source=args.file)
+
+
+def _is_saved_analysis(file: Path) -> bool:
+    with file.open("rb") as stream:
+        return is_archive(stream.read(100), file.name)
+
+
+def _report_saved(args: argparse.Namespace) -> None:
+    """The file's own choices stand in for the flags about results that were not given."""
+    from likapp.app.opening import Source
+    from likapp.app.saving import original
+    from likapp.app.state import LATER, Analysis
+    from likapp.app.tabs.forecast import typed_forecast, usual_choices
+
+    defaults = vars(_parser().parse_args(["fit", "file"]))
+    given = {name for name, value in vars(args).items() if name != "file" and value != defaults[name]}
+    if fixed := sorted(given & {*_keywords(args), "model", "shared", "fixed", "formula", "at"}):
+        raise ValueError(f"A saved analysis has its own columns and model, so {flag(fixed[0])} does not apply.")
+    analysis = Analysis(LATER)
+    workspace = internals(analysis)
+    workspace.open(Source(args.file), replicates=0)
+    if (result := analysis.fit) is None:
+        raise analysis.problem or ValueError(workspace.notice)
+    saved = {"side": analysis.side, "seed": analysis.seed, "bootstrap_kind": analysis.bootstrap_kind}
+    saved |= {"title": workspace.title, "notes": workspace.notes}
+    if not given & {"k", "level"}:
+        saved |= {"k": analysis.k, "level": f"{100 * analysis.level:.12g}" if workspace.confidence.by_level else None}
+    vars(args).update({name: value for name, value in saved.items() if name not in given})
+    at = {} if workspace.awaited(result) else workspace.condition(result) or {}
+    forecast = None
+    if workspace.forecast:
+        typed = usual_choices(result.data) | workspace.forecast
+        forecast = typed_forecast(result, typed, at or None, analysis.level, args.seed)
+    _report(result, args, at, _questions(args, result, at) or workspace.asked(result), original(analysis), forecast)
 
 
 def _read_and_fit(args: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:

@@ -1,5 +1,6 @@
 import json
 import shlex
+from pathlib import Path
 
 import pytest
 
@@ -82,3 +83,11 @@ def test_flags_survive_values_that_start_with_a_dash(file, capsys):
     flags = as_flags({"time": "-t", "status": "s", "codes": {"-1": "right", "1": "exact"}, "count": None})
     assert main(["fit", file(b"-t,s\n4,1\n5,-1\n7,1\n"), *shlex.split(flags)]) == 0
     assert "2 failed, 1 still running" in capsys.readouterr().out
+
+
+def test_a_saved_analysis_brings_its_own_choices(capsys):
+    saved = str(Path(__file__).parent / "app" / "version_1.likapp")
+    assert main(["fit", saved, "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["level"], result["side"], len(result["questions"])) == (0.9, "lower", 2)
+    assert main(["fit", saved, "--model", "gamma"]) == 1 and "--model does not apply" in capsys.readouterr().err

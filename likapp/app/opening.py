@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
-from likapp.app.archive import is_archive, table_from_json, unpack
 from likapp.app.choices import as_guesses
 from likapp.app.saving import checked_choices
 from likapp.data import LifeData, Limits, Table, guess_roles, load
 from likapp.data.files.sources import content_of
+from likapp.export.archive import is_archive, table_from_json, unpack
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from likapp.app.archive import archive, damaged, table_as_json
 from likapp.app.relations import RELATIONS
 from likapp.data import LifeData, Table, read
 from likapp.data.lifedata import table_of
+from likapp.export.archive import archive, damaged, table_as_json
 from likapp.inference.bootstrap import KINDS
 from likapp.inference.levels import SIDES
 from likapp.internal import internals

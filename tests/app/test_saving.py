@@ -9,8 +9,8 @@ import pytest
 
 import likapp as lk
 from likapp.app import Analysis
-from likapp.app.archive import archive
 from likapp.app.saving import choices_of, dumps
+from likapp.export.archive import archive
 from likapp.internal import internals
 from likapp.models.formula import Formula
 
