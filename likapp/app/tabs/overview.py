@@ -10,14 +10,15 @@ import panel_material_ui as pmui
 from likapp.app.coefficients import meanings, reworded_estimates
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
-from likapp.app.tabs.groups import GroupEstimates
+from likapp.app.tabs.groups import GroupEstimates, separate_fits
 from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
+from likapp.app.workspace import MOST_GROUPS
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.comparison import fit_groups
+from likapp.inference.comparison import is_grouped
 from likapp.inference.fit import model_name, scores
 from likapp.inference.quantities import Quantile
 from likapp.internal import internals
@@ -26,7 +27,6 @@ from likapp.plots.figure import legend_html
 from likapp.plots.selection import has_failures, joint_probability_chart
 
 PER_PAGE = 6  # parameters plotted at a time
-MOST_GROUPS = 8  # on one probability plot: there are no more colours
 LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
@@ -75,9 +75,10 @@ class ProbabilityView(View):
             self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
 
         def work() -> Chart | None:
-            groups = fit_groups(fit).fits if 1 < len(fit.data.groups) <= MOST_GROUPS else None
+            fits = separate_fits(fit)[0]
+            groups = fits if 1 < len(fits) <= MOST_GROUPS else None
             chart = joint_probability_chart(fit, k, at, [Quantile(0.1)] * internals(fit).has_maximum, groups)
-            pooled = len(fit.data.groups) > MOST_GROUPS
+            pooled = is_grouped(fit) and not groups
             return chart._replace(title=f"{chart.title}, groups pooled") if chart and pooled else chart
 
         self._message.object = ""
