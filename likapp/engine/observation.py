@@ -37,7 +37,7 @@ class Observation:
         self.failed = upper < np.inf
         self.windowed = self.failed & (lower < upper)
         self.seen = np.where(self.failed, upper, lower)  # when each row was last looked at
-        self._example = self if whole is None or self.failed.any() else whole
+        self.found_like = self if whole is None or self.failed.any() else whole
 
     @property
     def stops_at_a_failure(self) -> bool:
@@ -94,7 +94,7 @@ class Observation:
         """The bounds that would have been recorded for these lifetimes."""
         stop = np.minimum(self._draw_stops(source, rng), np.where(np.isinf(times), self.seen.max(), np.inf))
         exact = inspect(times, stop, None)
-        if not (like := self._example).windowed.any():
+        if not (like := self.found_like).windowed.any():
             return exact
         lower, upper = inspect(times, stop, like.schedule)
         share = like.count[like.windowed].sum() / like.count[like.failed].sum()

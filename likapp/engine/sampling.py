@@ -5,6 +5,7 @@ Arrays are samples × rows. Samples differ in length, so the shorter ones are pa
 
 import numpy as np
 
+from likapp.engine.counting import can_be_counted, counted_samples
 from likapp.engine.observation import Observation, inspect, remask
 from likapp.engine.rows import Rows
 from likapp.models.system import Members, System
@@ -79,14 +80,20 @@ def is_bulk(rows: Rows) -> np.ndarray:
 
 def simulated_rows(rows: Rows) -> int:
     """About how many rows a sample from `imitate` has."""
+    if _is_counted(rows):
+        return 2 * rows.count.size * rows.candidates.shape[2]
     bulk = is_bulk(rows)
-    return int(rows.count[0, ~bulk].sum() + bulk.sum() + bulk.any() * 2 * rows.failures())
+    return int(rows.count[0, ~bulk].sum() + bulk.sum() + bulk.any() * rows.failures())
+
+
+def _is_counted(rows: Rows) -> bool:
+    return can_be_counted(rows) and all((test.design == test.design[:, :1]).all() for test in _tests(rows))
 
 
 def _refuse_too_many(units: float) -> None:
     if units > MOST_UNITS:
         raise ValueError(
-            f"This would simulate {units:,.0f} lifetimes for each sample, and the limit is {MOST_UNITS:,}. "
+            f"This would simulate up to {units:,.0f} lifetimes for each sample, and the limit is {MOST_UNITS:,}. "
             'With so many, likelihood intervals are accurate, and the "cases" bootstrap needs no simulation.'
         )
 
@@ -103,6 +110,13 @@ def imitate(
     if rows.has_component_times:
         return _with_component_times(rows, system, w, samples, rng)
     whole = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0])
+    if _is_counted(rows):
+        tests = (
+            (test, Observation(test.lower[0], test.upper[0], test.entry[0], test.count[0], whole))
+            for test in _tests(rows)
+        )
+        counted = (counted_samples(test, seen, rows, system, w, samples, rng) for test, seen in tests)
+        return Rows(*map(np.hstack, zip(*counted, strict=True)))
     parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in _tests(rows)), strict=True)
     drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
     causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), whole.failed

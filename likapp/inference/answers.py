@@ -78,6 +78,8 @@ def findings(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int
     quick = bounds("profile", side)  # first, because it may move the fit
     figure = say(fit.estimate(quantity))
     opening = f"The {subject} is estimated at {figure}{unit}."
+    if figure == "∞" and isinstance(quantity, Quantile):
+        opening = f"By this fit, fewer than {100 * quantity.p:.10g}% ever fail: the {subject} is infinite."
     basis = f"{one_over(matching_k(level, side))} likelihood"
     if not has_few_failures(fitted, quantity):
         yield Finding(figure, f"With {confident} ({basis}) it is {claim(quick, side)}.", opening, doubts(quick))

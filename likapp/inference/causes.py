@@ -5,22 +5,10 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.engine.terms import BLOCK
-from likapp.models.quadrature import window_nodes
-from likapp.models.system import System
+from likapp.models.system import System, log_cause_shares
 
 # Cumulative hazards that cut time into pieces over which the density is gentle.
 _LEVELS = np.concatenate([np.geomspace(1e-6, 0.5, 14), np.arange(1, 37, 1.5)])
-
-
-def _shares(
-    system: System, w: np.ndarray, lower: np.ndarray, upper: np.ndarray, design: np.ndarray | None = None
-) -> np.ndarray:
-    """Log of each component's chance, up to a common factor, of causing a failure in each (lower, upper]."""
-    x, log_weights = window_nodes(lower, upper, 1 / 8)
-    flat = x.reshape(1, -1)
-    system = system if design is None else system.given(design.repeat(x.shape[1], axis=0).T[None])
-    density = system.log_hazard(w, flat, system.members)[0] - system.cumulative(w, flat, system.members)
-    return np.logaddexp.reduce(density.reshape(-1, *x.shape) + log_weights, axis=2).T
 
 
 def _normalised(log_shares: np.ndarray) -> np.ndarray:
@@ -35,7 +23,7 @@ def _incidence(system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
     knots = np.unique(np.concatenate([[0, 1], times, cuts]))
     knots = knots[knots < np.inf]
     failed = np.append(0, -np.expm1(-system.cumulative(w, np.log(knots[None, 1:]), system.members)[0]))
-    pieces = np.nan_to_num(_normalised(_shares(system, w, knots[:-1], knots[1:])) * np.diff(failed)[:, None])
+    pieces = np.nan_to_num(_normalised(log_cause_shares(system, w, knots[:-1], knots[1:])) * np.diff(failed)[:, None])
     running = np.cumsum(np.vstack([np.zeros(len(system.members)), pieces]), axis=0)
     return running[np.minimum(np.searchsorted(knots, times), len(knots) - 1)]
 
@@ -70,7 +58,7 @@ def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFram
     windows, places = np.unique(np.column_stack([lower, upper, design])[inspected], axis=0, return_inverse=True)
     if len(windows):
         blocks = np.array_split(windows, 60 * len(windows) // BLOCK + 1)
-        found = [_shares(system, w, block[:, 0], block[:, 1], block[:, 2:]) for block in blocks]
+        found = [log_cause_shares(system, w, block[:, 0], block[:, 1], block[:, 2:]) for block in blocks]
         log_shares[inspected] = np.concatenate(found)[places.ravel()]
     shares = _normalised(np.where(data.candidates[rows], log_shares, -np.inf))
     return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))
@@ -87,5 +75,5 @@ def row_logliks(system: System, w: np.ndarray, data: LifeData, design: np.ndarra
     inspected = np.flatnonzero((lower < upper) & (upper < np.inf))
     alone = system.without(set(system.members) - set(members))
     for block in np.array_split(inspected, 60 * len(inspected) // BLOCK + 1) if len(inspected) else ():
-        densities[block] = _shares(alone, w, lower[block], upper[block], design[block])
+        densities[block] = log_cause_shares(alone, w, lower[block], upper[block], design[block])
     return np.where(upper < np.inf, np.logaddexp.reduce(np.where(candidates, densities, -np.inf), axis=1), logs)

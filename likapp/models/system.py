@@ -15,6 +15,7 @@ from likapp.models.covariates import Covariates
 from likapp.models.family import Family
 from likapp.models.jet import Derivatives, Jet, Total
 from likapp.models.parameters import ParameterMap
+from likapp.models.quadrature import window_nodes
 from likapp.models.regression import Regression
 from likapp.models.space import Parameter, Space
 
@@ -202,3 +203,14 @@ def sum_values(jets: dict[int, Jet]) -> np.ndarray:
 
 def stack_values(jets: dict[int, Jet], x: np.ndarray) -> np.ndarray:
     return np.stack(np.broadcast_arrays(*(jet.value for jet in jets.values()), x)[:-1], axis=1)
+
+
+def log_cause_shares(
+    system: System, w: np.ndarray, lower: np.ndarray, upper: np.ndarray, design: np.ndarray | None = None
+) -> np.ndarray:
+    """Log of each component's chance, up to a common factor, of causing a failure in each (lower, upper]."""
+    x, log_weights = window_nodes(lower, upper, 1 / 8)
+    flat = x.reshape(1, -1)
+    system = system if design is None else system.given(design.repeat(x.shape[1], axis=0).T[None])
+    density = system.log_hazard(w, flat, system.members)[0] - system.cumulative(w, flat, system.members)
+    return np.logaddexp.reduce(density.reshape(-1, *x.shape) + log_weights, axis=2).T

@@ -1,6 +1,7 @@
 import multiprocessing
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -107,3 +108,17 @@ def test_a_seed_fixes_the_replicates_whatever_runs_them(executor):
     assert len(reports) > 1 and reports[-1] == (1200, 1200)
     arguments = ("weibull", {"shape": 2, "scale": 1}, 20)
     assert lk.study(*arguments, seed=5, executor=executor).summary.equals(lk.study(*arguments, seed=5).summary)
+
+
+@pytest.mark.parametrize("name", ["pumps_inspected", "turbine_part_cracks"])
+def test_millions_of_inspected_units_are_simulated_as_counts(name):
+    small = lk.example(name)
+    fit = lk.fit(replace(small, count=small.count * 100_000))
+    boot = fit.bootstrap(400, "parametric", seed=1)
+    assert boot.se.to_numpy() == pytest.approx(fit.se.to_numpy(), rel=0.2) and (boot.bias.abs() < 0.25 * fit.se).all()
+
+
+def test_millions_of_exact_failures_are_refused_at_once():
+    fit = lk.fit(pd.DataFrame({"hours": [10, 20, 30], "count": 10**7}))
+    with pytest.raises(ValueError, match="limit is 2,000,000"):
+        fit.bootstrap(10, "parametric")

@@ -134,7 +134,7 @@ class GroupEstimates(_GroupText):
     css_class = "group-estimates"
 
     def _written(self, fit: Fit, chosen: Confidence) -> str:
-        pooled = markup.Markup(f"<b>{POOLED}</b> in the table, profiles and histograms below")
+        pooled = markup.Markup(f"<strong>{POOLED}</strong> in the table, profiles and histograms below")
         return estimates_by_group(fit, chosen) + markup.paragraphs([pooled], "lead")
 
 
