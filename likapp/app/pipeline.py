@@ -13,7 +13,7 @@ import param
 
 from likapp.app.runtime.jobs import Job
 from likapp.app.runtime.turns import BOOTSTRAP, PLOT, TABLE
-from likapp.app.workspace import Workspace
+from likapp.app.workspace import PER_PAGE, Workspace
 from likapp.data import DataError, LifeData, guess_roles, read
 from likapp.data.roles import GUESSED
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
@@ -95,10 +95,21 @@ class Pipeline:
         self._derive("intervals", lambda: fit.likelihood_interval(k=k))
 
     def _trace_profiles(self) -> None:
-        fit = self._analysis.fit
+        fit, workspace = self._analysis.fit, self._workspace
+        workspace.first_profiles = None
         if fit is None:
             return self._withdraw("profiles")
-        self._derive("profiles", fit.profiles)
+        labels = list(fit.params.index)
+        if len(labels) <= 2 * PER_PAGE:
+            return self._derive("profiles", fit.profiles)
+
+        def shown_first(curves: Any) -> None:
+            workspace.first_profiles = curves
+            self._derive("profiles", fit.profiles)
+
+        shown = labels[workspace.page * PER_PAGE :][:PER_PAGE] or labels[:PER_PAGE]
+        self._withdraw("profiles")
+        self._jobs["profiles"].start(lambda: fit.profiles(*shown), shown_first)
 
     def _resample(self) -> None:
         analysis = self._analysis

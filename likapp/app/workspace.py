@@ -30,6 +30,9 @@ from likapp.models.terms import columns_in
 MOST_GROUPS = 8  # that are offered: one for each colour of the plots
 
 
+PER_PAGE = 6  # parameters plotted at a time
+
+
 def slot(default: Any = None, **options: Any) -> Any:
     """A parameter that holds any value as it is, even one that Param could take for a reference."""
     return param.Parameter(default, allow_refs=False, **options)
@@ -43,6 +46,7 @@ class Workspace(param.Parameterized):
     confidence = slot(doc="The k, level and side as one `Confidence`, which changes only when all three are in step.")
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
+    first_profiles = slot(doc="Of a large model, that block's profiles, while the others are being traced.")
     tab = param.String("Overview", doc="The title of the tab on view.")
     questions = slot(
         ({"find": "life", "values": "10", "component": ""},),

@@ -95,3 +95,12 @@ def test_lessons_work_at_the_ends_of_their_sliders(name, extreme):
     lesson = kind(**clamped(kind, dict.fromkeys(settings_of(kind), extreme)))
     charts, conclusion = lesson.explain(lesson.sample())
     assert "truth" in charts[-1].legend and "nan" not in conclusion
+
+
+def test_a_large_model_traces_the_profiles_on_view_first():
+    truth = {f"rate[c{j}]": 1 for j in range(13)}
+    state, order = Analysis(lk.simulate("exponential", truth, 200, seed=1), replicates=0), []
+    internals(state).param.watch(lambda event: event.new and order.append(len(event.new)), "first_profiles")
+    state.param.watch(lambda event: event.new and order.append(len(event.new)), "profiles")
+    state.model = "exponential"
+    assert order == [6, 13]

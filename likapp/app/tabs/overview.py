@@ -14,7 +14,7 @@ from likapp.app.tabs.groups import GroupEstimates, separate_fits
 from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
-from likapp.app.workspace import MOST_GROUPS
+from likapp.app.workspace import MOST_GROUPS, PER_PAGE
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.caveats import has_few_failures, never_failed
@@ -26,7 +26,6 @@ from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
 from likapp.plots.selection import has_failures, joint_probability_chart
 
-PER_PAGE = 6  # parameters plotted at a time
 LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
@@ -114,13 +113,14 @@ class _ChartColumn(View):
 class ProfileView(_ChartColumn):
     """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
 
-    watches = ("profiles", "intervals", "relative", "wald", "page")
+    watches = ("profiles", "first_profiles", "intervals", "relative", "wald", "page")
 
     def _refresh(self) -> None:
         state, fit = self.state, self.state.fit
-        if fit is None or state.profiles is None:
+        curves = self._workspace.first_profiles if state.profiles is None else state.profiles
+        if fit is None or curves is None or not curves.keys() >= set(self._labels()):
             return self._show(None)
-        ready = state.profiles, state.intervals
+        ready = curves, state.intervals
         self._show(profile_charts(fit, self._labels(), state.k, state.relative, state.wald, ready))
 
 
