@@ -54,11 +54,6 @@ def never_failed(fitted: Fitted, spec: TargetSpec | None = None) -> bool:
     return any(is_failure_free(fitted, target) for target in _each(fitted, spec))
 
 
-def level_of(fitted: Fitted, k: float, spec: TargetSpec | None = None) -> float:
-    """The confidence of a 1/k interval. With no failures its one end is where seeing none has chance 1/k."""
-    return 1 - 1 / k if never_failed(fitted, spec) else confidence(k)
-
-
 def level_sentence(fitted: Fitted, k: float) -> str:
     targets = fitted.targets([])
     free = [target.label for target in targets if is_failure_free(fitted, target)]

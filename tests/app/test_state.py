@@ -9,6 +9,7 @@ from likapp.app import LESSONS, Analysis, EstimateTable, ModelPicker
 from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.runtime.jobs import Job
 from likapp.engine.checkpoint import checkpoint
+from likapp.internal import internals
 
 
 def test_results_follow_the_choices_and_k_does_not_refit():

@@ -139,6 +139,8 @@ def test_wrappers_work_in_series_with_masking_inspection_and_covariates():
 def test_a_users_own_family_can_be_wrapped():
     own, table = lk.Family.from_hazard(lambda t, rate: rate + 0 * t, {"rate": 0.2}), sample("cure(weibull)", 1)
     fits = [lk.fit(table, lk.Family.cure(family)) for family in (own, "exponential")]
+    made = lk.Family.mixture(lk.Family.threshold(own), lk.Family.competing("weibull", own))
+    assert made.parameters == ("rate1", "threshold1", "shape12", "scale12", "rate22", "weight")
     assert fits[0].params.to_numpy() == pytest.approx(fits[1].params.to_numpy(), rel=1e-4)
 
 
