@@ -132,6 +132,7 @@ class Profiler(Estimator):
         stuck_low = np.isneginf(self.stopped_at[search.which])  # as is the log H before a threshold
         never_finite = unsolved & (np.where(stuck_low, -1, 1) * search.inside >= self.targets.infinite_at[search.which])
         never_finite &= self.optimum.diagnosis.status == "ok"
+        never_finite |= (search.side < 0) & (search.inside >= self.targets.infinite_at[search.which])  # it never moved
         unsolved = unsolved & ~never_finite
         search.inside[never_finite], search.inside[unsolved] = (
             search.inside[never_finite] * np.inf,

@@ -115,6 +115,8 @@ def test_a_cure_model_has_infinite_late_lives_and_says_when_follow_up_is_short()
     )
     assert long.params["fraction"] == pytest.approx(long.data.counts["exact"] / 400) and not long.diagnostics
     assert long.estimate(lk.Quantile(0.5)) == long.estimate(lk.MeanLife()) == np.inf
+    rare = pd.DataFrame({"hours": [1, 2, 2.5, 3, 4, 5, 60], "status": list("FFFFFFS"), "count": [1] * 6 + [2000]})
+    assert lk.fit(rare, "cure(weibull)").likelihood_interval(lk.Quantile(0.1)).iloc[0, 0] == np.inf
     assert any("follow-up is too short" in message for message in short.diagnostics)
 
 
