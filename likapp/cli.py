@@ -19,6 +19,7 @@ from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.export import conditions
 from likapp.export.archive import is_archive
+from likapp.export.console import spell_out_missing_signs
 from likapp.export.flags import as_flags, flag
 from likapp.export.groups import group_verdict, separate_fits, why_pooled
 from likapp.export.questions import sentences
@@ -39,7 +40,8 @@ from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
 KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
-EXPORTS = ("report", "estimates", "profiles", "replicates", "script")
+TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
+EXPORTS = ("report", *TABLES, "script")
 
 
 def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
@@ -284,7 +286,7 @@ def _report(
     }
     for name in EXPORTS:
         if path := getattr(args, name):
-            path.write_text(writers[name](), encoding="utf-8")
+            path.write_text(writers[name](), encoding="utf-8-sig" if name in TABLES else "utf-8")
     if args.json:
         return print(export.to_json(result, source=source, forecast=forecast, **asked))
     parts = [
@@ -357,12 +359,11 @@ def _answers(question: Question, given: Mapping[str, Any]) -> str:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
+    spell_out_missing_signs(sys.stdout, sys.stderr)
     args = _parser().parse_args(arguments)
     if args.command == "serve" and arguments is None and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
         # Python's own allocator keeps most of what visitors leave behind, and can be changed only at the start.
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="replace")  # a legacy console has no ∞
     try:
         {"fit": _fit, "serve": _serve, "path": _path}[args.command](args)
     except (ValueError, OSError) as error:

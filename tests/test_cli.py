@@ -1,5 +1,9 @@
+import codecs
 import json
+import os
 import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -91,3 +95,16 @@ def test_a_saved_analysis_brings_its_own_choices(capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result["level"], result["side"], len(result["questions"])) == (0.9, "lower", 2)
     assert main(["fit", saved, "--model", "gamma"]) == 1 and "--model does not apply" in capsys.readouterr().err
+
+
+def test_a_windows_code_page_loses_no_sign_and_excel_gets_its_mark(file, tmp_path):
+    def printed(*arguments):
+        windows = os.environ | {"PYTHONIOENCODING": "cp1252"}
+        return subprocess.check_output([sys.executable, *arguments], env=windows, encoding="cp1252")
+
+    data = file("λ hours,status\n100,running\n200,running\n300,running\n".encode())
+    script, estimates = tmp_path / "again.py", tmp_path / "estimates.csv"
+    summary = printed("-m", "likapp", "fit", data, "--model=exponential", "--script", script, "--estimates", estimates)
+    assert "inf" in summary and "?" not in summary
+    assert "INFINITY" in printed(script)
+    assert estimates.read_bytes().startswith(codecs.BOM_UTF8)

@@ -137,7 +137,11 @@ def script(
     if fits and COMMON_SHAPE in group_tests(fit):
         preamble = dict.fromkeys(["from dataclasses import replace", "from scipy.stats import chi2"]) | preamble
     lines = [
+        "import sys",
         *preamble,
+        "",
+        'if hasattr(sys.stdout, "reconfigure"):  # a Windows code page lacks signs such as that for infinity',
+        '    sys.stdout.reconfigure(errors="namereplace")',
         "",
         # Below the imports, where Python cannot take one of them for the name of an encoding.
         *(f"# {line!r}" for line in f"{title}\n{notes}".splitlines() if line.strip()),
