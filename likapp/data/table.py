@@ -4,17 +4,27 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from likapp.data.cells import key, listed, quote, text
 from likapp.data.errors import DataError
+from likapp.data.numerals import bare_numbers, only_numerals
 
 NOT_CALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without its value
 # Excel's and LibreOffice's errors, also as they are exported in other languages, and a column too narrow to show.
 _ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿])[\w/. ]*[!?]|#(?:N/?[ADV]|N/B|Н/Д|GETTING_DATA|#{2,})|Err:\d{3}", re.IGNORECASE)
+_SAMPLE = 400  # rows, by which a column is judged
+
+
+class Sample(NamedTuple):
+    """A column, with some of its cells, and their values if they are text with only bare numbers."""
+
+    series: pd.Series
+    cells: np.ndarray
+    bare: np.ndarray | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +42,8 @@ class Table:
     unfiltered: "Table | None" = field(default=None, repr=False)  # all the rows, if edits left some out
     unedited: "Table | None" = field(default=None, repr=False)  # the table as it was loaded, if there are edits
     _distinct: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
+    _samples: dict[str, Sample] = field(default_factory=dict, init=False, repr=False)
+    _numerals: dict[str, str | None] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def whole(self) -> "Table":
@@ -57,9 +69,29 @@ class Table:
             self._distinct[column] = codes.astype(np.min_scalar_type(len(cells))), cells
         return self._distinct[column]
 
+    def sample(self, column: str) -> Sample:
+        """Cells from rows spread over the table, the same rows in every column."""
+        if column not in self._samples:
+            series, step = self.frame[column], self.step
+            cells = series.to_numpy()[::step] if series.dtype == object else series.iloc[::step].to_numpy()
+            self._samples[column] = Sample(series, cells, bare_numbers(cells))
+        return self._samples[column]
+
+    @property
+    def step(self) -> int:
+        """The distance between the rows of a sample."""
+        return -(-len(self.lines) // _SAMPLE)
+
+    def numerals(self, column: str) -> str | None:
+        """A column of text, a cell to a line, if it holds nothing but the characters of bare numbers."""
+        if column not in self._numerals:
+            series = self.frame[column]
+            self._numerals[column] = only_numerals(series.to_numpy()) if series.dtype == object else None
+        return self._numerals[column]
+
     def errors(self, column: str) -> np.ndarray:
         """The rows on which a column holds a spreadsheet's error, such as "#REF!"."""
-        if self.frame[column].dtype.kind in "iufbmM":
+        if self.frame[column].dtype.kind in "iufbmM" or self.numerals(column):
             return np.zeros(len(self.lines), bool)
         codes, cells = self.distinct(column)
         return np.fromiter(map(is_error, cells), bool, len(cells))[codes]

@@ -13,6 +13,7 @@ from likapp.data.cells import is_value
 from likapp.data.errors import DataError
 from likapp.data.files.encoding import decode
 from likapp.data.files.grid import TOP, find_table
+from likapp.data.files.plain import split_plain
 from likapp.data.files.spacing import with_single_tabs
 from likapp.data.headers import suggests
 from likapp.data.limits import Limits
@@ -40,7 +41,7 @@ def read_text(content: bytes, name: str, limits: Limits, encoding: str | None = 
         elif separator == " " and (tidy := _aligned(text)):
             text, separator = tidy, "\t"
     try:
-        grid, lines, widths = _parse(text, separator, limits, strict=True)
+        grid, lines, widths = split_plain(text, separator, limits) or _parse(text, separator, limits, strict=True)
     except DataError:  # quotation marks are out of place, which is harmless as long as they swallow no line
         grid, lines, widths = _parse(text, separator, limits, strict=False)
     if _has_unheaded_row_numbers(grid, widths):
@@ -69,7 +70,8 @@ def _has_unheaded_row_numbers(grid: np.ndarray, widths: np.ndarray) -> bool:
 
 def _find_separator(text: str) -> str:
     """The separator that shows a header above data; failing that, the first that sets numbers free on most lines."""
-    sample = [line[:20_000].strip(" ") for line in text[:_BLOCK].split("\n") if line.strip(" \t,;")][:TOP]
+    filled = (line for line in text[:_BLOCK].split("\n") if line.strip(" \t,;"))
+    sample = [line[:20_000].strip(" ") for line in islice(filled, TOP)]
     # With no header, "450,5" is one number, unless all that ever follows the comma is a status code.
     pairs = all(re.fullmatch(r"[\d.]+,[012]", line) for line in sample)
     order = ("\t", ";", *((",", _NONE) if pairs else (_NONE, ",")), "|", " ")

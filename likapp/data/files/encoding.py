@@ -35,7 +35,9 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     text, notes = (_decode_as(content, encoding), []) if encoding else _detect(content)
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > min(len(text), _SAMPLE) / 50:
         raise DataError("This is not a table. Use a CSV or text file, an Excel workbook or a Parquet file.")
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "").rstrip("\x1a"), notes
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\0", "").rstrip("\x1a"), notes
 
 
 def _decode_as(content: bytes, encoding: str) -> str:

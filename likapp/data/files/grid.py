@@ -9,6 +9,7 @@ import pandas as pd
 from likapp.data.cells import UNIT, is_date, is_value, key, plural, quote, text
 from likapp.data.errors import DataError
 from likapp.data.headers import suggests
+from likapp.data.numerals import bare_numbers
 from likapp.data.periods import is_chart_header
 from likapp.data.table import Table, is_error, unique_headers
 
@@ -42,11 +43,11 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
             notes.append(f"Line {lines[rows[0]]} was taken as the units of the columns and skipped.")
             rows = rows[1:]
         named = np.flatnonzero(filled[top])
-        again = rows[grid[rows, named[0]] == header[named[0]]]
+        again = rows[(grid[:, named[0]] == header[named[0]])[rows]]
         if (again := again[(grid[again] == header).all(axis=1)]).size:
             notes.append(f"Skipped {plural(again.size, 'repeat')} of the header, the first on line {lines[again[0]]}.")
             rows = np.setdiff1d(rows, again, assume_unique=True)
-        if widths is not None and (beyond := filled[rows, widths[top] :].any(axis=1)).any():
+        if widths is not None and (beyond := filled[:, widths[top] :].any(axis=1)[rows]).any():
             if beyond.all() and _has_row_names(grid[rows, 0], widths[rows] - widths[top]):
                 header = np.roll(header, 1)
             else:
@@ -60,9 +61,12 @@ def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = 
     rows = rows[:end]
     if not rows.size:
         raise DataError(f"There is no data below the header on line {lines[top]}.")
-    columns = np.flatnonzero(filled[rows].any(axis=0) | (header != ""))
-    names = unique_headers(map(text, header[columns]))
-    frame = pd.DataFrame(grid[np.ix_(rows, columns)], columns=names, dtype=object, copy=False)
+    is_unbroken = rows[-1] - rows[0] + 1 == len(rows)
+    body = slice(rows[0], rows[-1] + 1) if is_unbroken else rows  # a slice copies nothing
+    used = header != ""
+    used[~used] = filled[body][:, ~used].any(axis=0)
+    names = unique_headers(map(text, header[used]))
+    frame = pd.DataFrame(grid[body] if used.all() else grid[body][:, used], columns=names, dtype=object, copy=False)
     return Table(frame, lines[rows], notes=tuple(notes), overlong=None if overlong is None else overlong[:end], **about)
 
 
@@ -70,9 +74,7 @@ def find_header(top: np.ndarray) -> int | None:
     """Which of the first non-empty rows names the columns, if any does."""
     if (chart := _chart_header(top)) is not None:
         return chart
-    values = np.vectorize(is_value, otypes=[bool])(top)
-    keys = np.vectorize(key, otypes=[object])(top)
-    values |= np.vectorize(is_error, otypes=[bool])(top) & values.any(axis=0)  # an error among numbers is data
+    values, keys = _values_and_keys(top)
     wordy = (keys != "") & ~values
     body = np.flatnonzero(values.any(axis=1))
     body = body[len(body) // 2 :]
@@ -98,6 +100,16 @@ def find_header(top: np.ndarray) -> int | None:
         if score > best_score or (score == best_score and not data[best:row].any()):
             best, best_score = int(row), score
     return best
+
+
+def _values_and_keys(top: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Which cells are values, and the form in which each is compared with the words above it."""
+    values, keys, errors = top != "", top.copy(), np.zeros(top.shape, bool)
+    unknown = np.ones(top.shape, bool)  # bare numbers below a word need no closer look
+    unknown[1:] = [bare_numbers(cells[1:]) is None or is_value(key(cells[0])) for cells in top.T]
+    for found, judge in ((values, is_value), (keys, key), (errors, is_error)):
+        found[unknown] = [judge(cell) for cell in top[unknown]]
+    return values | (errors & values.any(axis=0)), keys  # an error among numbers is data
 
 
 def _chart_header(top: np.ndarray) -> int | None:

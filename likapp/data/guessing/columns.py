@@ -13,7 +13,6 @@ from likapp.data.table import Table
 from likapp.data.values.dates import holds_dates
 from likapp.data.values.status import meanings, word_meaning
 
-_SAMPLE = 400
 _FEW = 40
 _RUN_TOGETHER = re.compile(r"(?!down|over|lead|wait|repair|date|entry|start|diag)[a-z]+time", re.IGNORECASE)
 
@@ -24,7 +23,7 @@ class Column:
     def __init__(self, table: Table, name: str) -> None:
         self.table, self.name = table, name
         self.words = set(words(name))
-        self.step = -(-len(table.lines) // _SAMPLE)  # between sampled rows
+        self.step = table.step
         numbered = re.fullmatch(r"(\D*)\d+", name)
         self.stem = numbered[1].casefold() if numbered and numbered[1] != "Column " else None  # the x of "x2"
 
@@ -61,7 +60,7 @@ class Column:
     @cached_property
     def series(self) -> pd.Series:
         """All its cells."""
-        return self.table.frame[self.name]
+        return self.table.sample(self.name).series
 
     @property
     def kind(self) -> str:
@@ -71,13 +70,20 @@ class Column:
     @cached_property
     def sample(self) -> np.ndarray:
         """Cells from rows spread over the table, the same rows in every column."""
-        return self.series.iloc[:: self.step].to_numpy()
+        return self.table.sample(self.name).cells
+
+    @cached_property
+    def _bare(self) -> np.ndarray | None:
+        """The sample's values, if it is text with only bare numbers and gaps."""
+        return self.table.sample(self.name).bare
 
     @cached_property
     def filled(self) -> np.ndarray:
         """Which cells of the sample hold something."""
         if self.sample.dtype.kind in "iufb":
             return ~np.isnan(self.sample)
+        if self._bare is not None:
+            return ~np.isnan(self._bare)
         return np.array([bool(key(cell)) for cell in self.sample])
 
     @cached_property
@@ -85,6 +91,8 @@ class Column:
         """The sample as numbers, roughly (a comma is a decimal mark), with NaN for anything else."""
         if self.sample.dtype.kind in "iuf":
             return self.sample.astype(float)
+        if self._bare is not None:
+            return self._bare
         return np.array([_rough_number(text(cell)) for cell in self.sample])
 
     @cached_property
@@ -92,6 +100,8 @@ class Column:
         """Whether it holds dates, perhaps as a spreadsheet's day numbers."""
         if "date" in self.words and not self.values & FLAGS and not (self.numbers < 10_000).any():
             return not self.filled.any() or any(map(is_value, self.sample))
+        if self._bare is not None:
+            return False
         return self.kind == "M" or (self.kind == "O" and holds_dates(self.sample[self.filled][:20]))
 
     @cached_property
@@ -99,7 +109,7 @@ class Column:
         """Whether it holds mostly numbers or durations, or nothing."""
         if self.kind in "bM" or self.is_dates:
             return False
-        if self.kind in "iufm":
+        if self.kind in "iufm" or self._bare is not None:
             return True
         cells = self.sample[self.filled][:40]
         return 2 * sum(map(is_value, cells)) >= len(cells)
@@ -141,6 +151,8 @@ class Column:
     @cached_property
     def values(self) -> set[str]:
         """The keys of all its filled cells if they are few, or else nothing."""
+        if self._bare is not None and len(np.unique(self._bare)) > _FEW:
+            return set()
         sample = self.sample if self.sample.dtype.kind in "iufb" else list(map(text, self.sample))
         if len(np.unique(sample)) > _FEW or len(cells := self.table.distinct(self.name)[1]) > 4 * _FEW:
             return set()

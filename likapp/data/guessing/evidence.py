@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import SequenceMatcher
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 import pandas as pd
@@ -130,7 +130,8 @@ def _kept_in_order(low: np.ndarray, high: np.ndarray) -> bool:
 
 def is_one_of_a_series(column: Column, columns: Mapping[str, Column]) -> bool:
     """Columns x1, x2, x3 are measurements or components' lifetimes: neither the unit's lifetime nor bounds on it."""
-    return column.stem is not None and sum(c.stem == column.stem for c in columns.values()) > 2
+    alike = (c for c in columns.values() if c.stem == column.stem)
+    return column.stem is not None and len(list(islice(alike, 3))) == 3
 
 
 def is_bound_to_be_below(column: Column, time: Column, columns: Mapping[str, Column]) -> bool:

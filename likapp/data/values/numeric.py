@@ -11,6 +11,7 @@ import numpy as np
 
 from likapp.data.cells import UNIT, key, quote, text
 from likapp.data.errors import DataError, Question
+from likapp.data.numerals import as_floats
 from likapp.data.reading import Reading
 from likapp.data.values.dates import unit_seconds
 
@@ -39,7 +40,11 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
     if "decimal" in reading.roles:
         return
     table = reading.table.whole
-    cells = {c: table.distinct(c)[1] for c in columns if table.frame[c].dtype.kind not in "iufbmM"}
+    columns = [c for c in columns if table.frame[c].dtype.kind not in "iufbmM"]
+    bare = [numerals for c in columns if (numerals := table.numerals(c))]
+    if len(bare) == len(columns) and (all("." not in one for one in bare) or any(map(_ONLY["."].search, bare))):
+        return
+    cells = {c: table.distinct(c)[1] for c in columns}
     written = "\n".join(cell for distinct in cells.values() for cell in distinct if isinstance(cell, str))
     written = written if written.isascii() else unicodedata.normalize("NFKC", written)
     if "," in written and _ONLY[","].search(written):
@@ -90,8 +95,10 @@ def numbers(reading: Reading, column: str, bounds: bool = False) -> Numbers:
             f"Column {quote(column)} holds dates, not numbers. Choose the start and end date columns instead.",
             "(start= and end= name them.)",
         )
-    codes, cells = reading.table.distinct(column)
     mark = reading.roles.get("decimal", ".")
+    if mark == "." and reading.table.numerals(column) and (bare := as_floats(series.to_numpy())) is not None:
+        return Numbers(bare, never, never)
+    codes, cells = reading.table.distinct(column)
     values, signs, units = np.full(len(cells), np.nan), np.zeros(len(cells), "U1"), {}
     for at, cell in enumerate(cells):
         if type(cell) is str and "_" not in cell and (mark == "." or "." not in cell):
