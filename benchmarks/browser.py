@@ -56,7 +56,7 @@ def main():
         browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
         pairs = [[first_view(browser, address) for address in (app, plain)] for _ in range(8)]  # by turns, for fairness
         ours, theirs = map(median, zip(*pairs[1:], strict=True))
-        print(f"first view {ours:.2f} s, bare page {theirs:.2f} s: {ours / theirs:.2f}× (target at most 2)")
+        print(f"first view {ours:.2f} s, bare page {theirs:.2f} s: {ours / theirs:.2f}× (target at most 1.4)")
 
         page = browser.new_page(viewport={"width": 1280, "height": 720})
         page.goto(app)

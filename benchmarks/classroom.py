@@ -1,6 +1,7 @@
-"""A bounded load run on loopback: thirty visitors with their own data, each changing something every ten seconds.
+"""A bounded load run on loopback: a hundred visitors arrive within a minute and change something every ten seconds.
 
-Thirty browsers would swamp the machine, so a visitor here speaks the page's websocket protocol itself.
+Half follow a lesson's link and half upload their own data. So many browsers would swamp the machine, so a visitor
+here speaks the page's websocket protocol itself, and a wait is the server's share of it.
 """
 
 import asyncio
@@ -8,10 +9,14 @@ import base64
 import gzip
 import json
 import re
+import sys
 import tempfile
 import time
 import warnings
-from itertools import count, cycle, islice
+from collections import Counter, defaultdict
+from functools import cache
+from html import unescape
+from itertools import count, cycle
 
 import numpy as np
 import psutil
@@ -19,12 +24,13 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 import likapp as lk
-from benchmarks.library import censored_weibull
 from likapp.inference.display import number
 from tests.browser import driver
 
-VISITORS, CHANGES, PAUSE = 30, 6, 10
+VISITORS, PROCESSES = 100, 2
+ARRIVAL, PAUSE, DURATION, PATIENCE = 60, 10, 90, 45  # seconds
 FAMILIES = ("Lognormal", "Loglogistic", "Weibull")
+EXAMPLE = [number(value) for value in lk.fit(lk.example("generator_fans")).params]
 
 
 def mapping(**entries):
@@ -40,10 +46,10 @@ def models(node):
 
 
 class Visitor:
-    def __init__(self, table, checked=True):
-        self.content, self.numbers, self.tables = table.to_csv(index=False).encode(), count(), asyncio.Queue()
-        self.bootstrapped = False
-        self.expected = {name: number(lk.fit(table, name).params.iloc[1]) for name in FAMILIES} if checked else {}
+    query = ""
+
+    def __init__(self):
+        self.numbers, self.texts, self.socket = count(), asyncio.Queue(), None
 
     async def send(self, kind, content):
         for part in ({"msgid": str(next(self.numbers)), "msgtype": kind}, {}, content):
@@ -55,111 +61,152 @@ class Visitor:
             "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": message}]}
         )
 
+    async def set(self, model, value):
+        change = {"kind": "ModelChanged", "model": {"id": model}, "attr": "value", "new": value}
+        await self.send("PATCH-DOC", {"events": [change]})
+
     async def arrive(self, address):
-        page = (await AsyncHTTPClient().fetch(address, request_timeout=120)).body.decode()
+        page = (await AsyncHTTPClient().fetch(f"{address}/{self.query}", request_timeout=PATIENCE)).body.decode()
         token = re.search(r'"token":\s*"([^"]+)"', page)[1]
         self.socket = await websocket_connect(address.replace("http", "ws") + "/ws", subprotocols=["bokeh", token])
         await self.socket.read_message()  # the server listens only once it has said so
         await self.send("PULL-DOC-REQ", {})
         while not str(reply := await self.socket.read_message()).startswith('{"doc"'):
             assert reply is not None, "the connection closed"
-        found = list(models(json.loads(reply)))
-        self.family = next(m["id"] for m in found if m["attributes"].get("label") == "Family")
-        self.uploader = next(m["id"] for m in found if m["attributes"].get("class_name") == "FileInput")
+        self.models = list(models(json.loads(reply)))
+        assert any(self.opens_on in unescape(unescape(str(m["attributes"].get("text")))) for m in self.models)
         self.listener = asyncio.create_task(self.listen())
         await self.event("document_ready")
-        chunks = [self.content[at : at + 2_000_000] for at in range(0, len(self.content), 2_000_000)]
-        for i, chunk in enumerate(chunks, 1):
-            data = {"type": "bytes", "data": base64.b64encode(gzip.compress(chunk, 1)).decode()}
-            part = mapping(
-                status="upload_event", chunk=i, total_chunks=len(chunks), name="mine.csv", mime_type="", data=data
-            )
-            await self.event("data_event", model={"id": self.uploader}, data=part)
-        await self.event("data_event", model={"id": self.uploader}, data=mapping(status="finished"))
-        await self.table("Weibull")
+
+    def find(self, attribute, start):
+        return next(m["id"] for m in self.models if str(m["attributes"].get(attribute)).startswith(start))
 
     async def listen(self):
         while (message := await self.socket.read_message()) is not None:
             for event in json.loads(message).get("events", ()) if str(message).startswith('{"events"') else ():
-                text = str(event.get("new", ""))
-                if "class=&quot;error" in text or "Log-likelihood" in text:
-                    self.tables.put_nowait(text)
-                self.bootstrapped |= "1,000 of 1,000 refits" in text
+                if event.get("attr") == "text":
+                    self.texts.put_nowait(unescape(str(event["new"])))
 
-    async def table(self, family):
-        """Wait for this family's table, with its likelihood intervals. It must be this visitor's own."""
-        while True:
-            text = await asyncio.wait_for(self.tables.get(), 120)
-            assert "class=&quot;error" not in text, text
-            if f"&gt;{family}" in text and text.count(" to ") >= 2 * (text.count("&lt;tr") - 1):
-                assert self.expected.get(family, "") in text, "somebody else's result"
-                return
+    async def text(self, wanted):
+        while not wanted(text := await self.texts.get()):
+            assert 'class="error' not in text, text
+        return text
 
-    async def change(self, family):
+
+class Analyst(Visitor):
+    """Uploads 300 simulated units, alternately of one component and of three masked ones, and tries families."""
+
+    opens_on = EXAMPLE[0]
+
+    def __init__(self, seed):
+        super().__init__()
+        parts = "abc"[: 1 + 2 * (seed % 2)]
+        truth = {f"{name}[{c}]": value for c in parts for name, value in (("shape", 1.3), ("scale", 900))}
+        table = lk.simulate("weibull", truth, 300, censor_at=800, masking=0.3, seed=seed)
+        self.content = table.to_csv(index=False).encode()
+        self.expected = {name: number(lk.fit(table, name).params.iloc[1]) for name in FAMILIES}
+        self.families, self.uploaded = cycle(FAMILIES), False
+
+    async def change(self):
+        if self.uploaded:
+            await self.set(self.find("label", "Family"), family := next(self.families))
+        else:
+            self.uploaded, family = True, "Weibull"
+            data = {"type": "bytes", "data": base64.b64encode(gzip.compress(self.content)).decode()}
+            file = mapping(upload=1, name="mine.csv", size=len(self.content), offset=0, data=data)
+            await self.event("data_event", model={"id": self.find("class_name", "Upload")}, data=file)
+
+        def has_intervals(text):
+            is_table = "Log-likelihood" in text and f">{family}" in text
+            is_table &= not all(estimate in text for estimate in EXAMPLE)  # it is on view until the upload is read
+            return is_table and text.count(" to ") >= 2 * (text.count("<tr") - 1)
+
+        assert self.expected[family] in await self.text(has_intervals), "somebody else's result"
+
+
+@cache
+def conclusion(n):
+    lesson = lk.app.LESSONS["censoring"](n=n, seed=7)
+    return lesson.explain(lesson.sample())[1]
+
+
+class Student(Visitor):
+    """Follows the teacher's link, and moves its slider to sample sizes of their own choosing."""
+
+    query = "?lesson=censoring&n=100&seed=7"
+
+    def __init__(self, seed):
+        super().__init__()
+        self.opens_on = conclusion(100)
+        sizes = np.random.default_rng(seed).choice(range(110, 1001, 10), DURATION // PAUSE, replace=False).tolist()
+        self.steps = iter([(n, conclusion(n)) for n in sizes])
+
+    async def change(self):
+        n, expected = next(self.steps)
+        await self.set(self.find("label", "Units"), n)
+        await self.text(lambda text: expected in unescape(text))
+
+
+async def visit(visitor, address, delay, changes, pause, waits, faults):
+    async def timed(kind, step):
         start = time.perf_counter()
-        await self.send(
-            "PATCH-DOC",
-            {"events": [{"kind": "ModelChanged", "model": {"id": self.family}, "attr": "value", "new": family}]},
+        await asyncio.wait_for(step, PATIENCE)
+        waits[kind].append(time.perf_counter() - start)
+
+    await asyncio.sleep(delay)
+    kind, due = "first view", time.perf_counter()
+    try:
+        await timed(kind, visitor.arrive(address))
+        kind = "change"
+        for _ in range(changes):
+            await asyncio.sleep((due := max(due + pause, time.perf_counter() + 1)) - time.perf_counter())
+            while not visitor.texts.empty():
+                visitor.texts.get_nowait()
+            await timed(kind, visitor.change())
+    except TimeoutError:
+        waits[kind].append(PATIENCE)
+        faults[f"{kind}: gave up after {PATIENCE} s"] += 1
+    except Exception as error:
+        faults[f"{kind}: {error!r:.200}"] += 1
+    if visitor.socket:
+        visitor.socket.close()
+
+
+async def run(address, process, size):
+    def state():
+        server = psutil.Process(process.pid)
+        memory = sum(one.memory_info().rss for one in server.children() or [server])
+        return f"server {memory / 1e6:.0f} MB, load average {psutil.getloadavg()[0]:.1f}"
+
+    AsyncHTTPClient.configure(None, max_clients=VISITORS)
+    alone, together, faults = defaultdict(list), defaultdict(list), Counter()
+    lone = [kind(seed) for seed in (1000, 1001) for kind in (Analyst, Student)]
+    hall = [(Analyst, Student)[i % 2](i // 2) for i in range(size)]
+    await AsyncHTTPClient().fetch(address, request_timeout=PATIENCE)  # the server is ready
+    for visitor in lone:
+        await visit(visitor, address, 0, 3, 1.5, alone, faults)
+    print(f"alone: {state()}; faults {dict(faults)}", flush=True)
+    delays = np.random.default_rng(1).uniform(0, ARRIVAL, size)
+    await asyncio.gather(
+        *(
+            visit(visitor, address, delay, int((DURATION - delay) // PAUSE), PAUSE, together, faults)
+            for visitor, delay in zip(hall, delays, strict=True)
         )
-        await self.table(family)
-        return time.perf_counter() - start
-
-    async def work(self, delay, pause):
-        await asyncio.sleep(delay)
-        outcomes = []
-        for family in islice(cycle(FAMILIES), CHANGES):
-            wait, self.bootstrapped = await self.change(family), False
-            await asyncio.sleep(max(pause - wait, 0))
-            outcomes.append((wait, self.bootstrapped))
-        return outcomes
-
-    def leave(self):
-        self.listener.cancel()
-        self.socket.close()
-
-
-def student(seed):
-    """Alternately one component and three masked ones, 300 simulated units."""
-    parts = "abc"[: 1 + 2 * (seed % 2)]
-    truth = {f"{name}[{c}]": value for c in parts for name, value in (("shape", 1.3), ("scale", 900))}
-    return Visitor(lk.simulate("weibull", truth, 300, censor_at=800, masking=0.3, seed=seed))
-
-
-async def lesson(address, visitors, pause, beside=()):
-    """For each change, the wait for the table and whether the bootstrap was done before the next."""
-    for visitor in (*visitors, *beside):
-        await visitor.arrive(address)
-    await asyncio.sleep(2)
-    delays = np.random.default_rng(1).uniform(0, pause, len(visitors))
-    waits = await asyncio.gather(*(visitor.work(delay, pause) for visitor, delay in zip(visitors, delays, strict=True)))
-    for visitor in (*visitors, *beside):
-        visitor.leave()
-    return np.concatenate(waits)
-
-
-async def run(address, process):
-    def megabytes():
-        return f"{psutil.Process(process.pid).memory_info().rss / 1e6:.0f} MB"
-
-    def report(label, outcomes):
-        median, slow = np.quantile(outcomes[:, 0], [0.5, 0.95])
-        print(f"{label}: table in {median:.2f} s, 95th percentile {slow:.2f} s", end="; ")
-        print(f"{outcomes[:, 1].mean():.0%} of bootstraps done before the next change; server {megabytes()}")
-        return slow
-
-    alone = report("a lone visitor", np.concatenate([await lesson(address, [student(seed)], 3) for seed in range(4)]))
-    heavy = Visitor(censored_weibull(10**6), checked=False)
-    for label, beside in (("a class", []), ("a class beside a million-row bootstrap", [heavy])):
-        slow = report(label, await lesson(address, [student(seed) for seed in range(VISITORS)], PAUSE, beside))
-        await asyncio.sleep(60)  # Bokeh keeps an abandoned session for up to half a minute
-        print(f"  {slow / alone:.1f}× the lone visitor's (target at most 4); after all have left, server {megabytes()}")
+    )
+    print(f"{size} visitors on {PROCESSES} processes: {state()}; faults {dict(faults)}")
+    for kind, waits in together.items():
+        (median, slow), (lone_median, lone_slow) = (np.quantile(w, [0.5, 0.95]) for w in (waits, alone[kind]))
+        print(f"  {kind} ({len(waits)}): median {median:.2f} s against {lone_median:.2f} s alone", end="; ")
+        print(f"95th percentile {slow:.2f} s against {lone_slow:.2f} s: {slow / lone_slow:.1f}× (target at most 4)")
+    return not faults
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", lk.FitWarning)
-    with tempfile.TemporaryFile("w+") as log, driver.server(*driver.APP, log=log) as served:
-        try:
-            asyncio.run(run(*served))
-        finally:
-            log.seek(0)
-            driver.assert_no_errors(log.read())
+    size = min(int(sys.argv[1]), VISITORS) if sys.argv[1:] else VISITORS
+    command = (*driver.APP, "--processes", str(PROCESSES))
+    with tempfile.TemporaryFile("w+") as log, driver.server(*command, log=log) as served:
+        faultless = asyncio.run(run(*served, size))
+        log.seek(0)
+        driver.assert_no_errors(log.read())
+    sys.exit(not faultless)

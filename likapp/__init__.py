@@ -1,26 +1,14 @@
 """Likelihood analysis of lifetime data: censoring, truncation and masked causes of failure."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from likapp.data import DataError, LifeData, Limits, read
-from likapp.examples import example
-from likapp.inference.adequacy import GoodnessOfFit
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
-from likapp.inference.display import FitWarning
-from likapp.inference.fit import Fit, fit
-from likapp.inference.likelihood import Likelihood
-from likapp.inference.nonparametric import nonparametric
-from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Survival
-from likapp.inference.simulation import simulate
-from likapp.inference.study import Study, study
-from likapp.models.contributions import ContributionModel
-from likapp.models.errors import ModelError
-from likapp.models.family import Family
 from likapp.version import __version__
 
-__all__ = [
+if TYPE_CHECKING:
+    from likapp.core import *  # noqa: F403
+
+__all__ = [  # noqa: F405
     "AccelerationFactor",
     "App",
     "Bootstrap",
@@ -57,9 +45,18 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """Panel and HoloViews take seconds to import, so what needs them is loaded on first use."""
+    """The libraries take seconds to import, so each part is loaded on first use."""
     if name in ("app", "export", "plots"):
         return import_module(f"likapp.{name}")
     if name == "App":
         return import_module("likapp.app").App
+    if not name.startswith("_"):
+        core = import_module("likapp.core")
+        globals().update({public: getattr(core, public) for public in core.__all__})
+        if name in globals():  # as the subpackages now are too
+            return globals()[name]
     raise AttributeError(f"module 'likapp' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,5 +1,17 @@
-"""`python -m likapp`."""
+"""The start of the `likapp` command, and of `python -m likapp`."""
 
-from likapp.cli import main
+import os
+import sys
 
-raise SystemExit(main())
+
+def main() -> int:
+    if sys.argv[1:2] == ["serve"] and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
+        # Python's own allocator keeps most of what visitors leave behind, and can be changed only at the start.
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
+    from likapp import cli  # only now, or it would be imported twice
+
+    return cli.main()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -7,6 +7,7 @@ import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -63,11 +64,14 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--port", type=int, default=5006)
     serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
     serve.add_argument("--allow-origin", action="append", default=[], metavar="HOST:PORT", help="what visitors type")
+    serve.add_argument("--processes", type=int, default=1, metavar="N", help="one for each core, for a class")
+    serve.add_argument("--password", help="that visitors must give (default: the variable LIKAPP_PASSWORD, or none)")
     serve.add_argument("--no-browser", action="store_true")
     for limit in fields(Limits):
         serve.add_argument(f"--max-{limit.name}", type=int, metavar="N", help=f"default {limit.default:,}")
 
-    commands.add_parser("path", help="print the path of the script for `panel serve`")
+    path = commands.add_parser("path", help="print the path of the script for `panel serve`")
+    path.add_argument("--setup", action="store_true", help="of the one for its --setup, which --num-procs needs")
 
     fitting = commands.add_parser("fit", help="fit a file and print the summary")
     fitting.add_argument("file", type=Path)
@@ -344,11 +348,15 @@ def _serve(args: argparse.Namespace) -> None:
     limits = Limits(**(vars(limits_from_environment()) | given))
     if args.file:
         load_source(Source(args.file), limits)  # a file that cannot be opened is reported here, not to each visitor
-    serve(args.file, limits, args.host, args.port, args.allow_origin, show=not args.no_browser)
+    if args.password is not None and not args.password.strip():
+        raise ValueError("--password is empty. Give one, or leave the option out.")
+    password = (args.password or os.environ.get("LIKAPP_PASSWORD", "")).strip() or None  # as the login form is read
+    with suppress(KeyboardInterrupt):
+        serve(args.file, limits, args.host, args.port, args.allow_origin, not args.no_browser, args.processes, password)
 
 
 def _path(args: argparse.Namespace) -> None:
-    print(Path(__file__).parent / "app" / "script" / "main.py")
+    print(Path(__file__).parent / "app" / "script" / ("preload.py" if args.setup else "main.py"))
 
 
 def _answers(question: Question, given: Mapping[str, Any]) -> str:
@@ -361,9 +369,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command and return its exit status."""
     spell_out_missing_signs(sys.stdout, sys.stderr)
     args = _parser().parse_args(arguments)
-    if args.command == "serve" and arguments is None and sys.platform == "linux" and "PYTHONMALLOC" not in os.environ:
-        # Python's own allocator keeps most of what visitors leave behind, and can be changed only at the start.
-        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | {"PYTHONMALLOC": "malloc"})
     try:
         {"fit": _fit, "serve": _serve, "path": _path}[args.command](args)
     except (ValueError, OSError) as error:

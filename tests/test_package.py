@@ -19,7 +19,7 @@ LAYERS = [
     {"data", "models"},
     {"engine", "examples"},
     {"inference"},
-    {"plots"},
+    {"plots", "core"},
     {"export"},
     {"app"},
     {"cli"},

@@ -14,7 +14,7 @@ from likapp.app.lessons.menu import Learn
 from likapp.app.opening import Source
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
-from likapp.app.runtime.workarounds import unlink_busy_flag
+from likapp.app.runtime.workarounds import unlink_busy_flag, use_own_style_sheets
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis
 from likapp.app.widgets import on_change
@@ -40,10 +40,11 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
 
     It opens on `data` (by default an example) and teaches `lessons` (by default `LESSONS`).
     """
+    use_own_style_sheets()
     token = jobs.inline.set(True)  # the example is quick, and the first view should be whole
     try:
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
-        controls, results = internals(App(state))
+        controls, results = pn.Column(margin=0, **WIDE), pn.Column(margin=0, **WIDE)
         mode = pmui.RadioButtonGroup(
             options=["Analyse", "Learn"],
             size="small",
@@ -68,6 +69,8 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         def switch(*_: Any) -> None:
             learning = mode.value == "Learn"
             learn.show(learning)
+            if not learning and not len(results):  # a visitor who follows a lesson's link may never need them
+                controls.objects, results.objects = ([half] for half in internals(App(state)))
             controls.visible = results.visible = not learning
 
         mode.value = "Learn" if learn.requested else "Analyse"

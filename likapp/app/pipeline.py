@@ -11,11 +11,13 @@ from typing import Any
 
 import param
 
+from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job
 from likapp.app.runtime.turns import BOOTSTRAP, PLOT, TABLE
 from likapp.app.workspace import PER_PAGE, Workspace
 from likapp.data import DataError, LifeData, guess_roles, read
 from likapp.data.roles import GUESSED
+from likapp.examples import EXAMPLES
 from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
@@ -34,6 +36,7 @@ class Pipeline:
         self._announced: Any = None  # the optimum that the fit had when the views were told of it
         self._last_read: tuple[Any, ...] = (None, None, None)
         self._covariates_read: list[str] = []
+        self._shared: tuple[Any, Any] = (None, None)  # the keys of the data and the fit, while all may share them
         workspace.param.watch(lambda *_: self._read_if_new(), ["table"])
         for step, inputs in (
             (self._read, ["roles"]),
@@ -74,7 +77,27 @@ class Pipeline:
         self._jobs["data"].cancel()
         if table is not None:
             self._analysis.problem = None
-            self._derive("data", compute)
+            self._shared = self._example_key(roles), None
+            self._derive("data", sharing.once(self._shared[0], compute))
+
+    def _example_key(self, roles: dict[str, Any]) -> tuple[Any, ...] | None:
+        """What determines the data, if it is an example as shipped. A visitor's file may have an example's name."""
+        source = self._workspace.source
+        example = EXAMPLES.get(source.name)
+        if example is None or not sharing.is_shared() or not isinstance(source.content, bytes):
+            return None
+        if source.content != example.content or not all(
+            role == "covariates" or value == example.roles.get(role) for role, value in roles.items()
+        ):
+            return None
+        return source.name, repr(roles), repr(self._workspace.limits)
+
+    def _fit_key(self, data: LifeData, specification: dict[str, Any]) -> tuple[Any, ...] | None:
+        """The same for an example's fit with the model that it opens on. The fit remembers its profiles and checks."""
+        key, analysis = self._shared[0], self._analysis
+        if key is None or data is not sharing.recall(key) or analysis.fixed or analysis.shared:
+            return None
+        return (*key, repr(specification)) if analysis.model == EXAMPLES[key[0]].model else None
 
     def _refit(self) -> None:
         data = self._analysis.data
@@ -86,7 +109,8 @@ class Pipeline:
         except ValueError as error:
             self._fail(error)
             return self._withdraw("fit")
-        self._derive("fit", lambda: Fit(Likelihood(data, **specification)))
+        self._shared = self._shared[0], self._fit_key(data, specification)
+        self._derive("fit", sharing.once(self._shared[1], lambda: Fit(Likelihood(data, **specification))))
 
     def _solve_intervals(self) -> None:
         fit, k = self._analysis.fit, self._analysis.k
@@ -114,11 +138,17 @@ class Pipeline:
     def _resample(self) -> None:
         analysis = self._analysis
         fit, total, kind, seed = analysis.fit, self._workspace.replicates_due, analysis.bootstrap_kind, analysis.seed
+        key = (fit, total, kind, seed) if fit is not None and fit is sharing.recall(self._shared[1]) else None
 
         def now_and_then() -> Iterator[Bootstrap]:
+            if (finished := sharing.recall(key)) is not None:
+                yield finished
+                return
             shown = time.monotonic()
             for result in growing_bootstrap(internals(fit), total, kind, seed):
-                if len(internals(result).points) == total or time.monotonic() - shown > REDRAW_EVERY:
+                if len(internals(result).points) == total:
+                    yield sharing.keep(key, result) if key else result
+                elif time.monotonic() - shown > REDRAW_EVERY:
                     yield result
                     shown = time.monotonic()
 

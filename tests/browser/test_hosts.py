@@ -1,5 +1,6 @@
 import subprocess
 import sys
+import time
 
 import nbformat
 import psutil
@@ -14,21 +15,33 @@ def leave(page, *expected):
     page.faults[:] = [fault for fault in page.faults if not any(text in fault for text in expected)]
 
 
-def test_panel_serve_with_a_password_and_a_limit(watched):
-    script = subprocess.check_output([sys.executable, "-m", "likapp", "path"], text=True).strip()
-    options = ("--basic-auth", "open-sesame", "--cookie-secret", "a-secret-for-this-test")
-    limits = {"LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}
-    with driver.server(*driver.PANEL, script, *options, env=limits) as (address, _):
+def is_serving(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_several_processes_with_a_password_and_a_limit(watched):
+    settings = {"LIKAPP_PASSWORD": "open-sesame", "LIKAPP_MAX_ROWS": "100", "LIKAPP_MAX_MEGABYTES": "1"}
+    with driver.server(*driver.APP, "--processes", "2", env=settings) as (address, process):
         watched.goto(address)
-        watched.locator("[name=username]").fill("student")
-        watched.locator("[name=password]").fill("open-sesame")
-        watched.keyboard.press("Enter")
+        driver.enter(watched, "Password", "open-barley")
+        expect(watched.get_by_role("alert")).to_contain_text("not the password")
+        driver.enter(watched, "Password", "open-sesame")
+        workers = psutil.Process(process.pid).children()
+        assert sys.platform == "win32" or len(workers) == 2
         expect(watched.locator(".estimate-table")).to_contain_text("1.058")
         driver.upload(watched, "long.csv", "hours\n" + "5\n" * 500)
         expect(watched.get_by_text("limit of 100 rows")).to_be_visible()
         driver.upload(watched, "large.csv", "5" * 1_100_000)
         expect(watched.get_by_text("The limit is 1 MB")).to_be_visible()
-        leave(watched, "Upload error", "/dist/images/", "fonts.googleapis")  # the logo and font of Panel's login page
+        leave(watched, "Upload error")
+    if sys.platform != "win32":
+        deadline = time.monotonic() + 20
+        while any(map(is_serving, workers)):
+            assert time.monotonic() < deadline, "a process outlived the command"
+            time.sleep(0.1)
 
 
 def test_serving_a_file(watched, tmp_path):

@@ -10,6 +10,7 @@ import param
 
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.lessons.settings import settings_of
+from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.app.runtime.workarounds import prepare_notebook
@@ -50,7 +51,8 @@ class Lesson(pn.viewable.Viewer):
         kind = type(self)
         frozen = kind(**{name: getattr(self, name) for name in settings_of(kind)})  # the sliders may move on
         fade(self._result, True)
-        self._job.start(lambda: frozen.explain(frozen.sample()), self._show)
+        key = kind, *(getattr(frozen, name) for name in settings_of(kind))
+        self._job.start(sharing.once(key, lambda: frozen.explain(frozen.sample())), self._show)
 
     def _show(self, result: tuple[Sequence[Chart], str], style: str = "") -> None:
         charts, conclusion = result

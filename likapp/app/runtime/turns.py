@@ -10,8 +10,10 @@ from likapp.engine.checkpoint import hook
 SLICE = 0.3  # seconds of work after which a run makes way for those that have had less
 # The seconds that each kind of work counts as having had already. A table is thus never held up by another visitor's
 # bootstrap, and a huge file's table holds up others' plots only at first.
-PAGE, TABLE, PLOT, BOOTSTRAP, CHECK = -1.0, 0.0, 2.0, 4.0, 8.0
-SPARE_TIME = 30.0  # for what nobody is waiting for
+PAGE, TABLE, PLOT, BOOTSTRAP = -1.0, 0.0, 2.0, 4.0
+CHECK = 60.0  # after all else, but for work so long that a warning of misfit should not wait for its end
+SPARE_TIME = 90.0  # for what nobody is waiting for
+LONGEST_NAP = 2.0  # seconds after which a waiting run looks whether it has been cancelled
 
 _lock = threading.Lock()
 _runs: list["Run"] = []
@@ -44,7 +46,8 @@ class Run:
             with _lock:
                 self._had, self._since = self._spent(), None
                 while not self.cancelled and self._call_first() is not self:
-                    self._called.wait(SLICE / 3 + self._had / 4)  # the first may not come to a checkpoint for long
+                    # The first may not come to a checkpoint for long.
+                    self._called.wait(min(SLICE / 3 + self._had / 4, LONGEST_NAP))
                 self._since = time.monotonic()
         if self.cancelled:
             raise Cancelled

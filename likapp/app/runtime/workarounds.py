@@ -4,6 +4,8 @@ from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
+from bokeh.settings import settings
+from panel.io.resources import LOCAL_DIST
 
 DEBOUNCE = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
 
@@ -12,6 +14,13 @@ def prepare_notebook() -> None:
     """Load Panel into a notebook that has not done so, in the way that needs no internet."""
     if pn.state.curdoc is None and not pn.extension._loaded:
         pn.extension(inline=True)
+
+
+def use_own_style_sheets() -> None:
+    """A page that is built for a websocket, as with several processes, would fetch Panel's from the internet."""
+    doc = pn.state.curdoc
+    if doc is not None and doc.session_context and settings.resources(default="server") == "server":
+        doc.template_variables["dist_url"] = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
 
 
 def respond_promptly(widget: Any) -> None:

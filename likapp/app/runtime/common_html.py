@@ -1,0 +1,23 @@
+"""One HTML page for all visitors, each of whose own session is built when their websocket opens.
+
+Otherwise a session is built for the HTML, and again by whichever process the websocket reaches. Panel can reuse a
+session for the HTML, but would take the first visitor's and keep it, with their data, for ever. This one is nobody's.
+"""
+
+from typing import Any
+
+import panel as pn
+from bokeh.util.token import generate_jwt_token, generate_session_id
+from tornado.httputil import HTTPServerRequest
+
+
+async def prepare_common_html(server: Any, secret: bytes) -> None:
+    """It also does, before the first visitor comes, whatever a process does only once."""
+    name = generate_session_id(secret, signed=True)
+    token = generate_jwt_token(name, secret, signed=True, extra_payload={"headers": {}, "cookies": {}, "arguments": {}})
+    request = HTTPServerRequest("GET", "/")  # never sent
+    session = await server._tornado._applications["/"].create_session_if_needed(name, request, token)
+    session.block_expiration()
+    pn.config.reuse_sessions = True
+    pn.state._session_key_funcs["/"] = lambda _: name
+    pn.state._sessions[name] = session
