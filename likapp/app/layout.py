@@ -1,20 +1,23 @@
 """Sizing, arranging and fading what is on the page."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import panel as pn
 
+GUTTERS = 48  # pixels of a phone's width that the margins take
 WIDE = {"sizing_mode": "stretch_width"}
 FIELD = {"size": "small", "sx": {"& input.MuiOutlinedInput-input": {"py": "6.5px"}}, "margin": (6, 4), **WIDE}
 
 
-def flexible(share: int, least: int = 0, most: int = 4000) -> dict[str, Any]:
+def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, str] | None = None) -> dict[str, Any]:
     """Options for a child of `side_by_side`: its share of a line in per cent, and its width's limits in pixels.
 
-    They are CSS because Panel would add up `min_width`s as if the row could not wrap.
+    They are CSS because Panel would add up `min_width`s as if the row could not wrap. On a screen narrower than
+    `least`, the child takes the whole line.
     """
-    return {"styles": {"flex": f"1 1 {share}%", "min-width": f"{least}px", "max-width": f"{most}px"}, **WIDE}
+    size = {"flex": f"1 1 {share}%", "min-width": f"min({least}px, 100vw - {GUTTERS}px)", "max-width": f"{most}px"}
+    return {"styles": {**size, **(styles or {})}, **WIDE}
 
 
 HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)

@@ -3,6 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from likapp.app import LESSONS
+from likapp.app.lessons.frame import HIDDEN
 from likapp.app.lessons.settings import settings_of
 from tests.browser.driver import plots
 
@@ -24,11 +25,18 @@ def test_each_lesson_follows_its_slider(page):
         assert all(plot["lines"] for plot in plots(page).values())
 
 
-def test_an_address_gives_the_same_picture_and_the_sample_opens_in_analyse(visit):
-    page = visit("/?lesson=censoring&seed=7&n=1e9&stop=oops")
+def test_an_address_gives_the_same_picture_and_the_sample_opens_in_analyse(visit, watched, request):
+    desktop = watched.viewport_size
+    request.addfinalizer(lambda: watched.set_viewport_size(desktop))
+    watched.set_viewport_size({"width": 390, "height": 844})
+    page = visit("/?lesson=censoring&seed=7&n=1e9&stop=oops&truth=hidden")
+    expect(page.locator(".conclusion")).to_have_text(HIDDEN)
+    page.get_by_text("Hide the truth").click()  # which an open drawer would cover
+    expect(page).not_to_have_url(re.compile("truth"))
     expect(page.locator(".conclusion")).to_have_text(conclusion("censoring", seed=7, n=1000))
     page.get_by_role("button", name="New sample").click()
     expect(page.locator(".conclusion")).to_have_text(conclusion("censoring", seed=8, n=1000))
+    page.get_by_role("button", name="Open drawer").click()
     page.get_by_role("button", name="Open this sample").click()
     running = (LESSONS["censoring"](seed=8, n=1000).sample()["status"] == "right").sum()
     expect(page.locator(".reading")).to_contain_text(f"{running} still running")

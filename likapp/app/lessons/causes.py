@@ -24,7 +24,17 @@ class CauseTrap(Lesson):
 
     title = "The cause trap"
     question = "Can each component be fitted to its own failures alone?"
+    introduction = (
+        "A series system stops when its first component fails, so its rate is the sum of theirs. Each failure also "
+        "shows that the other components lasted that long. A joint fit divides a component's failures, d, by the time"
+        " T that all systems ran. A fit to its own failures counts only those systems' time."
+    )
+    formula_html = (
+        "λ<sub>system</sub> = λ<sub>A</sub> + λ<sub>B</sub> + λ<sub>C</sub><br>best λ<sub>A</sub> = d<sub>A</sub> / T"
+    )
+    to_try = "Raise the rate of C. A and B have not changed: which of their estimates move? Do 1,000 systems help?"
 
+    seed = param.Integer(23)  # a typical sample: each joint estimate is within 0.1 of its truth
     rate_c = param.Number(1.3, bounds=(0.5, 5), step=0.1, label="True rate of C")
     n = param.Integer(70, bounds=(30, 1000), step=10, label="Systems")
 
@@ -72,7 +82,21 @@ class Masking(Lesson):
 
     title = "What you know of the cause"
     question = "How much is lost when the cause of a failure is uncertain?"
+    introduction = (
+        "A cause is masked when it is narrowed only to a set of suspects. A failure at time t then enters the "
+        "likelihood with the sum of the suspects' rates, provided the set is as likely whichever of them failed. The "
+        "profile shows the support for B's rate, with A's and C's at their best for each value."
+    )
+    formula_html = (
+        "suspects A and B:<br>"
+        "L = (λ<sub>A</sub> + λ<sub>B</sub>) e<sup>−(λ<sub>A</sub> + λ<sub>B</sub> + λ<sub>C</sub>) t</sup>"
+    )
+    to_try = (
+        "Note the width with the cause known. Set the chance of a false suspect to 0.7. How many systems does it take"
+        " to get that width back?"
+    )
 
+    seed = param.Integer(23)  # a typical sample: the profiles widen around the truth
     masking = param.Number(0.5, bounds=(0, 0.95), step=0.05, label="Chance of a false suspect")
     n = param.Integer(150, bounds=(30, 1000), step=10, label="Systems")
 

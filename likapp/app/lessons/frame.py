@@ -1,6 +1,7 @@
 """The frame that every lesson shares."""
 
 from collections.abc import Sequence
+from html import escape
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -14,11 +15,17 @@ from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.app.runtime.workarounds import prepare_notebook
-from likapp.app.widgets import Plot, button, html
+from likapp.app.widgets import Plot, button, html, on_change, toggle
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 
 TRUTH = "#009E73"
+HIDDEN = "The truth and the conclusion are hidden. Make your guess first."
+_PROSE = {"font-size": "15px"}
+
+
+def _tells_truth(label: str) -> bool:
+    return label.lower().split()[:1] in (["truth"], ["true"])
 
 
 def truth_line(value: float, y: Axis) -> Line:
@@ -30,14 +37,19 @@ class Lesson(pn.viewable.Viewer):
     """A question, sliders, a picture and a conclusion.
 
     A subclass sets `title` and `question`, declares each slider as a bounded `param.Number` or `param.Integer`, and
-    writes `sample` and `explain`.
+    writes `sample` and `explain`. It may add an `introduction`, a `formula_html` and something `to_try`.
+    `hide_truth` withholds the conclusion, and each layer and slider whose label starts with "truth" or "true".
     """
 
     title: ClassVar[str]
     question: ClassVar[str]
+    introduction: ClassVar[str] = ""
+    formula_html: ClassVar[str] = ""  # HTML or MathML, which need no internet; it is not escaped
+    to_try: ClassVar[str] = ""
     model: ClassVar[str] = "exponential"  # the family with which the sample opens in Analyse
 
     seed = param.Integer(1, bounds=(0, 2**31 - 1))
+    hide_truth = param.Boolean(False)
 
     def sample(self) -> pd.DataFrame:
         """The data for the present settings and seed, as `likapp.read` takes it."""
@@ -47,6 +59,13 @@ class Lesson(pn.viewable.Viewer):
         """One or two charts of the sample, and the conclusion to draw from them."""
         raise NotImplementedError
 
+    def without_truth(self, charts: Sequence[Chart]) -> list[Chart]:
+        """The charts as the class sees them before it has guessed."""
+        return [
+            chart._replace(layers=[layer for layer in chart.layers if not _tells_truth(getattr(layer, "label", ""))])
+            for chart in charts
+        ]
+
     def _redraw(self, *_: Any) -> None:
         kind = type(self)
         frozen = kind(**{name: getattr(self, name) for name in settings_of(kind)})  # the sliders may move on
@@ -55,13 +74,42 @@ class Lesson(pn.viewable.Viewer):
         self._job.start(sharing.once(key, lambda: frozen.explain(frozen.sample())), self._show)
 
     def _show(self, result: tuple[Sequence[Chart], str], style: str = "") -> None:
-        charts, conclusion = result
+        self._outcome = result, style
+        self._present()
+        fade(self._result, False)
+
+    def _present(self) -> None:
+        """Draw the latest outcome, with or without the truth."""
+        (charts, conclusion), style = self._outcome
+        if self.hide_truth and style != "error":
+            charts, conclusion = self.without_truth(charts), HIDDEN
         self._plots += [Plot(54, font=14) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
         arrange(self._picture, [plot.layout for plot in self._plots[: len(charts)]])
         self._conclusion.object = markup.paragraphs([conclusion], style)
-        fade(self._result, False)
+
+    def _introduction(self) -> list[Any]:
+        """The few sentences beside their formula, for a lesson that has them."""
+        parts = []
+        if self.introduction:
+            parts.append(html(markup.paragraphs([self.introduction]), **flexible(62, 300, styles=_PROSE)))
+        if self.formula_html:
+            look = "font:17px/1.6 Georgia,serif;padding:8px 12px;border-radius:4px;background:#8881;overflow-x:auto"
+            parts.append(html(f'<div class="formula" style="{look}">{self.formula_html}</div>', **flexible(30, 310)))
+        return [side_by_side(*parts)] if parts else []
+
+    def _truth_switch(self) -> Any:
+        switch = toggle("Hide the truth")
+        switch.param.update(value=self.hide_truth, align="center")
+
+        def follow() -> None:
+            switch.value = self.hide_truth
+            if hasattr(self, "_outcome"):
+                self._present()
+
+        self.param.watch(lambda _: change_page(follow), "hide_truth")
+        return on_change(switch, lambda hidden: self.param.update(hide_truth=hidden))
 
     def _slider(self, name: str) -> Any:
         """The value is part of the label, because the widget's own display of it sometimes starts blank."""
@@ -70,6 +118,8 @@ class Lesson(pn.viewable.Viewer):
         label = pn.bind(lambda value: f"{slot.label}: {value:,.6g}", slot)
         slider = kind.from_param(slot, show_value=False, margin=(0, 14), **flexible(20, 150))
         slider.label = label
+        if _tells_truth(slot.label):
+            slider.visible = self.param.hide_truth.rx.not_()
         return slider
 
     def __panel__(self) -> Any:
@@ -89,7 +139,9 @@ class Lesson(pn.viewable.Viewer):
             )
             self._result = pn.Column(self._picture, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
-            self._layout = pn.Column(question, side_by_side(*sliders, again, margin=(8, 0)), self._result, **WIDE)
+            controls = side_by_side(*sliders, again, self._truth_switch(), margin=(8, 0))
+            task = html(f"<p><b>Try this.</b> {escape(self.to_try)}</p>", styles=_PROSE, visible=bool(self.to_try))
+            self._layout = pn.Column(question, *self._introduction(), controls, self._result, task, **WIDE)
             self._job = Job(lambda error: self._show(([], explain(error)), "error"), TABLE)
             self.param.watch(lambda *_: change_page(self._redraw), list(settings_of(type(self))))
             self._redraw()

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
+from likapp.app.lessons.drawer import DrawerCloser
 from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.opening import Source
 from likapp.app.widgets import button, heading, html, on_change
@@ -42,15 +43,17 @@ class Learn:
     def _stage(self, name: str) -> None:
         if name not in self._lessons:
             kind = self._kinds[name]
-            lesson = self._lessons[name] = kind(**clamped(kind, self._query if name == self._name else {}))
-            lesson.param.watch(self._write_address, list(settings_of(kind)))
-        self._name, self.stage.objects = name, [self._lessons[name]]
+            query = self._query if name == self._name else {}
+            lesson = self._lessons[name] = kind(**clamped(kind, query))
+            lesson.hide_truth = query.get("truth") == "hidden" or lesson.hide_truth
+            lesson.param.watch(self._write_address, [*settings_of(kind), "hide_truth"])
+        self._name, self.stage.objects = name, [self._lessons[name], DrawerCloser(margin=0)]
         self._write_address()
 
     def _write_address(self, *_: Any) -> None:
         lesson = self._lessons[self._name]
         settings = {name: f"{getattr(lesson, name):.10g}" for name in settings_of(type(lesson))}
-        query = {"lesson": self._name} | settings
+        query = {"lesson": self._name} | settings | ({"truth": "hidden"} if lesson.hide_truth else {})
         if self._location is not None:
             self._location.search = f"?{urlencode(query)}" if self.stage.visible else ""
 

@@ -1,5 +1,6 @@
 """Lessons on what happens over many samples."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -24,6 +25,13 @@ class Coverage(Lesson):
 
     title = "1/8, 1/32 and 95%"
     question = "How often does an interval miss the truth when failures are few, and on which side?"
+    introduction = (
+        "A 1/k likelihood interval holds the rates at least 1/k as likely as the best. The Wald interval is the "
+        "estimate ± z standard errors. In large samples both miss equally on each side, and hold the truth as often "
+        "as the formula says. A calibrated interval takes its ends from simulation instead."
+    )
+    formula_html = "z = √(2 ln k)<br>confidence ≈ P(χ<sup>2</sup><sub>1</sub> ≤ z<sup>2</sup>)"
+    to_try = "Go down to 2 units, then up to 45. Which interval's misses stay even on the two sides throughout?"
 
     failures = param.Integer(4, bounds=(1, 45), label="Units, all run to failure")
     k = param.Number(8, bounds=(2, 32), step=0.5, label="k")
@@ -56,6 +64,14 @@ class Coverage(Lesson):
             f"simulation {calibrated} (give or take {np.sqrt(tail * (1 - tail) / SAMPLES):.1%}). "
             f"1/6.83 claims 95%, 1/8 claims {confidence(8):.1%} and 1/32 claims {confidence(32):.1%}."
         )
+
+    def without_truth(self, charts: Sequence[Chart]) -> list[Chart]:
+        """Only the intervals, and in one colour, since their colours tell where the truth is."""
+        (chart,) = super().without_truth(charts[1:])
+        layers = [
+            each._replace(colour=colour(4), label="") if isinstance(each, Line) else each for each in chart.layers
+        ]
+        return [chart._replace(layers=layers)]
 
 
 def _misses(ends: np.ndarray) -> np.ndarray:
@@ -96,7 +112,18 @@ class Resampling(Lesson):
 
     title = "The bootstrap"
     question = "Can one sample tell how much its estimate would vary over many?"
+    introduction = (
+        "An estimate's standard error is its spread over fresh samples, which real life seldom provides. The "
+        "bootstrap draws n units from the one sample, with replacement, and fits again, many times. The normal curve "
+        "takes its width from the likelihood's curvature instead."
+    )
+    formula_html = "bootstrap SE = SD of the refitted rates<br>normal SE = estimate / √n"
+    to_try = (
+        "Take 5 units and draw several new samples. What steadies the bootstrap's answer: more replicates, or more "
+        "units?"
+    )
 
+    seed = param.Integer(27)  # a typical sample: its estimate and its spread are near the truth's
     n = param.Integer(20, bounds=(5, 200), label="Units")
     replicates = param.Integer(2000, bounds=(100, 5000), step=100, label="Bootstrap replicates")
 
@@ -114,7 +141,7 @@ class Resampling(Lesson):
             log=False,
         )
         true, boot, normal = (
-            bars(x, repeated, TRUTH, f"{SAMPLES:,} fresh samples", alpha=0.3),
+            bars(x, repeated, TRUTH, f"true spread, in {SAMPLES:,} fresh samples", alpha=0.3),
             bars(x, resampled, colour(0), "bootstrap of this sample", alpha=0.45),
             normal_curve(x, estimate, error),
         )

@@ -47,6 +47,16 @@ class WhatIsLikelihood(Lesson):
 
     title = "What a likelihood is"
     question = "Which failure rate makes these lifetimes most probable?"
+    introduction = (
+        "The likelihood L of a rate λ is the probability density that it gives to the lifetimes seen: here n of them,"
+        " adding up to T. Only ratios of likelihoods matter. The support S is the log of the ratio to the best "
+        "rate's: 0 at the best, and −2.08 where the data is 1/8 as probable."
+    )
+    formula_html = "L(λ) = λ<sup>n</sup> e<sup>−λT</sup>, largest at λ = n / T<br>S(λ) = ln L(λ) − ln L(n / T)"
+    to_try = (
+        "Move your rate until its support is 0. Then take four times as many units. How much narrower is the range of"
+        " rates above the cutoff?"
+    )
 
     rate = param.Number(1.0, bounds=(0.2, 5), step=0.05, label="Your rate")
     n = param.Integer(15, bounds=(3, 300), label="Units")
@@ -78,6 +88,16 @@ class Censoring(Lesson):
 
     title = "Censoring"
     question = "The test stops while some units still run. What should be done with them?"
+    introduction = (
+        "A unit that still runs is censored: its lifetime is known only to exceed the test. Its part in the "
+        "likelihood is the probability of lasting that long. So it adds to the total time on test, T, but not to the "
+        "number of failures, d."
+    )
+    formula_html = "L(λ) = λ<sup>d</sup> e<sup>−λT</sup><br>best rate = d / T"
+    to_try = (
+        "Add units, then let the test run longer instead. Which of the two brings the three answers together, and "
+        "which only makes the wrong ones surer?"
+    )
 
     stop = param.Number(0.5, bounds=(0.1, 2), step=0.05, label="Test stops at")
     n = param.Integer(300, bounds=(20, 1000), step=10, label="Units")
