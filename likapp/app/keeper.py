@@ -31,6 +31,8 @@ STYLE = """
 span { overflow: hidden; text-overflow: ellipsis; }
 button { padding: 0; border: 0; font: inherit; color: inherit; background: none; text-decoration: underline;
          cursor: pointer; }
+@media (max-width: 599.95px) { [role=status] { flex-direction: column; gap: 0; white-space: normal; width: 70px;
+                                               font-size: 10.5px; line-height: 1.2; text-align: center; } }
 """
 
 

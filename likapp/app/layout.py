@@ -16,7 +16,8 @@ def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, 
     They are CSS because Panel would add up `min_width`s as if the row could not wrap. On a screen narrower than
     `least`, the child takes the whole line.
     """
-    size = {"flex": f"1 1 {share}%", "min-width": f"min({least}px, 100vw - {GUTTERS}px)", "max-width": f"{most}px"}
+    floor = f"min({least}px, 100vw - {GUTTERS}px)"  # in the basis too: panes and widgets reset their min-width
+    size = {"flex": f"1 1 max({share}%, {floor})", "min-width": floor, "max-width": f"{most}px"}
     return {"styles": {**size, **(styles or {})}, **WIDE}
 
 

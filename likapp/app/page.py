@@ -48,10 +48,11 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         mode = pmui.RadioButtonGroup(
             options=["Analyse", "Learn"],
             size="small",
-            margin=(0, 24),
+            margin=0,
             align="center",
             sx={
-                "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": 2},
+                "mx": {"xs": 0, "sm": 3},
+                "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": {"xs": 1, "sm": 2}},
                 "& .Mui-selected": {"color": "#0B5C8F !important", "backgroundColor": "#fff !important"},
             },
         )

@@ -34,7 +34,7 @@ class CauseTrap(Lesson):
     )
     to_try = "Raise the rate of C. A and B have not changed: which of their estimates move? Do 1,000 systems help?"
 
-    seed = param.Integer(23)  # a typical sample: each joint estimate is within 0.1 of its truth
+    seed = param.Integer(49)  # a typical sample: each estimate is near the rate that it estimates
     rate_c = param.Number(1.3, bounds=(0.5, 5), step=0.1, label="True rate of C")
     n = param.Integer(70, bounds=(30, 1000), step=10, label="Systems")
 
@@ -59,7 +59,7 @@ class CauseTrap(Lesson):
         for place, name in enumerate(names):
             layers += [
                 Line([place - 0.3, place + 0.3], [truth[name]] * 2, TRUTH, "truth", "dashed"),
-                Note(place, 0.92 * top, f"component {name}"),
+                Note(place, 0.92 * top, name),
             ]
         for label, (rates, bounds, tint, shift) in ways.items():
             layers += [
@@ -68,7 +68,7 @@ class CauseTrap(Lesson):
             layers.append(Points(places + shift, rates, tint, label, 13))
         together, apart = (listing(f"{rate:.2f}" for rate in way[0]) for way in ways.values())
         chart = Chart(
-            "Estimates with their 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers
+            "Components' rates, with 1/8 intervals", Axis("", -0.5, 2.5, marked=False), Axis("rate", 0, top), layers
         )
         return [chart], (
             f"Alone, the components' failures give {apart}: each estimates the system's rate, {system:.2f}, "

@@ -83,7 +83,7 @@ class Lesson(pn.viewable.Viewer):
         (charts, conclusion), style = self._outcome
         if self.hide_truth and style != "error":
             charts, conclusion = self.without_truth(charts), HIDDEN
-        self._plots += [Plot(54, font=14) for _ in charts[len(self._plots) :]]
+        self._plots += [Plot(44, font=14) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
         arrange(self._picture, [plot.layout for plot in self._plots[: len(charts)]])
@@ -96,7 +96,7 @@ class Lesson(pn.viewable.Viewer):
             parts.append(html(markup.paragraphs([self.introduction]), **flexible(62, 300, styles=_PROSE)))
         if self.formula_html:
             look = "font:17px/1.6 Georgia,serif;padding:8px 12px;border-radius:4px;background:#8881;overflow-x:auto"
-            parts.append(html(f'<div class="formula" style="{look}">{self.formula_html}</div>', **flexible(30, 310)))
+            parts.append(html(f'<div class="formula" style="{look}">{self.formula_html}</div>', **flexible(30, 340)))
         return [side_by_side(*parts)] if parts else []
 
     def _truth_switch(self) -> Any:
@@ -116,7 +116,7 @@ class Lesson(pn.viewable.Viewer):
         slot = self.param[name]
         kind = pmui.IntSlider if isinstance(slot, param.Integer) else pmui.FloatSlider
         label = pn.bind(lambda value: f"{slot.label}: {value:,.6g}", slot)
-        slider = kind.from_param(slot, show_value=False, margin=(0, 14), **flexible(20, 150))
+        slider = kind.from_param(slot, show_value=False, margin=(0, 14), **flexible(20, 200))
         slider.label = label
         if _tells_truth(slot.label):
             slider.visible = self.param.hide_truth.rx.not_()

@@ -94,7 +94,7 @@ def _misses_chart(misses: dict[str, np.ndarray], claimed: float) -> Chart:
 
 def _intervals_chart(intervals: dict[str, np.ndarray]) -> Chart:
     """The same samples' intervals in a band for each method, from the top down."""
-    ends, band = np.vstack([each[:DRAWN] for each in intervals.values()]), DRAWN + 7  # with room for its name
+    ends, band = np.vstack([each[:DRAWN] for each in intervals.values()]), DRAWN + 10  # with room for its name
     heights = -(band * np.arange(len(intervals))[:, None] + np.arange(DRAWN)).ravel()
     x = Axis.around("rate", [0, RATE, *np.quantile(ends, [0, 0.96])], log=False)
     y = Axis("", heights[-1] - 1, band - DRAWN, marked=False)
@@ -117,7 +117,7 @@ class Resampling(Lesson):
         "bootstrap draws n units from the one sample, with replacement, and fits again, many times. The normal curve "
         "takes its width from the likelihood's curvature instead."
     )
-    formula_html = "bootstrap SE = SD of the refitted rates<br>normal SE = estimate / √n"
+    formula_html = "bootstrap SE = SD of the refits<br>normal SE = estimate / √n"
     to_try = (
         "Take 5 units and draw several new samples. What steadies the bootstrap's answer: more replicates, or more "
         "units?"
