@@ -31,14 +31,6 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
         && v.model.title.text).length == 2 * table.querySelectorAll("tbody tr").length)
     return [shown - start, whole - start]
 }}"""
-DRAG = f"""async key => {{ {FIND}
-    const slider = find("input[type=range]")
-    const [, lines, , notes] = drawn()[0].model.renderers.map(renderer => renderer.data_source)
-    const cutoff = lines.data.y[1][0], start = performance.now()
-    slider.dispatchEvent(new KeyboardEvent("keydown", {{key, bubbles: true}}))
-    const moved = await until(() => lines.data.y[1][0] != cutoff)
-    return [moved - start, await until(() => notes.data.text.length == 3) - start]
-}}"""
 
 
 def first_view(browser, address):
@@ -74,11 +66,6 @@ def main():
         for family, pairs in waits.items():
             table, whole = (median(times) / 1000 for times in zip(*pairs, strict=True))
             print(f"  to {family:12} table {table:.2f} s ({table / loop:.2f}), all {whole:.2f} s ({whole / loop:.2f})")
-        driver.choose(page, "Family", "Weibull")
-        page.wait_for_timeout(3000)
-        steps = [(page.evaluate(DRAG, key), page.wait_for_timeout(400))[0] for key in ["ArrowRight"] * 7]
-        cutoff, ends = (median(times) / 1000 for times in zip(*steps, strict=True))
-        print(f"a step of k: cutoffs redrawn in {cutoff:.2f} s, solved ends in {ends:.2f} s")
 
 
 if __name__ == "__main__":

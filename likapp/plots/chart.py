@@ -138,6 +138,15 @@ class Note(NamedTuple):
 Layer = Line | Points | Area | Note
 
 
+class Cutoff(NamedTuple):
+    """What a browser must know of a profile's chart to redraw it for another k."""
+
+    k: float
+    relative: bool
+    solved: bool  # whether the interval's ends are in
+    fit: str = ""  # tells apart the analyses on one page, each of which has its own k
+
+
 class Chart(NamedTuple):
     """Layers on a pair of axes."""
 
@@ -145,6 +154,7 @@ class Chart(NamedTuple):
     x: Axis
     y: Axis
     layers: Sequence[Layer]
+    cutoff: Cutoff | None = None
 
     @property
     def legend(self) -> dict[str, Line | Points | Area]:

@@ -136,6 +136,7 @@ class LiveFigure:
         for name, columns in _columns(chart).items():
             if self._changed(name, repr(columns)):  # as text, because NaN equals nothing
                 self._sources[name].data = columns
+        self._sources["lines"].tags = [chart.cutoff._asdict()] if chart.cutoff else []
 
 
 def _scale(axis: Axis) -> dict[str, Any]:

@@ -19,6 +19,7 @@ from likapp.plots.chart import (
     Area,
     Axis,
     Chart,
+    Cutoff,
     Layer,
     Line,
     Note,
@@ -85,7 +86,8 @@ def profile_chart(
                 layers += [Points([end], [cut], ACCENT), note if note.align == outward or below.y < y.low else below]
             else:
                 layers.append(_note(x, edge, cut, arrow.format(number(end))))
-    return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers)
+    cutoff = Cutoff(float(k), relative, solved=interval is not None)
+    return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers, cutoff)
 
 
 def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Note:

@@ -1,11 +1,23 @@
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import likapp as lk
 from likapp.examples import EXAMPLES
 from likapp.inference.display import number, span
 from tests.browser.driver import choose, enter, open_tab, plots, upload
+
+# Steps k down, and gives a profile's cutoff and ends as the browser first sketches them, ahead of the server.
+STEP_LEFT = """(slider, title) => new Promise((resolve, reject) => {
+    const plot = [...Bokeh.index.all_views()].find(v => v.model.type == "Plot" && v.model.title.text == title).model
+    const [areas, lines, , notes] = plot.renderers.map(renderer => renderer.data_source)
+    notes.properties.data.change.connect(() => {
+        if (notes.data.text.join().includes("≈")) resolve([lines.data.y[1][0], ...areas.data.x[0].slice(0, 2)])
+    })
+    setTimeout(() => reject(Error("Nothing was sketched")), 20_000)
+    slider.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft", bubbles: true}))
+})"""
 
 
 def shows(page, fit, k=8):
@@ -32,7 +44,10 @@ def test_upload_then_status_family_and_k(visit):
     choose(page, "Family", "Lognormal")
     fit = lk.fit(data, "lognormal")
     shows(page, fit)
-    page.get_by_role("slider").press("ArrowLeft")
+    plots(page, lambda found: len(found.get("Profile of sigma", {}).get("notes", ())) == 3)
+    cutoff, *ends = page.get_by_role("slider").evaluate(STEP_LEFT, "Profile of sigma")
+    assert cutoff == pytest.approx(-np.log(6.83))
+    assert ends == pytest.approx(fit.likelihood_interval("sigma", k=6.83).iloc[0].tolist(), rel=1e-3)
     expect(page.get_by_text("1/6.83 likelihood ≈ 95.0% confidence")).to_be_visible()
     shows(page, fit, 6.83)
     notes = [number(value) for value in (fit.params["mu"], *fit.likelihood_interval("mu", k=6.83).iloc[0])]

@@ -6,6 +6,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.runtime.chart_pane import aim_slider, move_cutoffs
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
@@ -24,8 +25,10 @@ class EvidencePicker(View):
     watches = ("confidence", "replicates", "seed", "bootstrap_kind")
 
     def _build(self) -> None:
-        self._slider = pmui.IntSlider(start=0, show_value=False, size="small", margin=(0, 14), **WIDE)
+        self._slider = pmui.IntSlider(start=0, show_value=False, tooltips=False, size="small", margin=(0, 14), **WIDE)
         self._on(self._slider, lambda stop: self.state.param.update(k=self._stops[stop]))
+        move_cutoffs(self._slider)
+        self.state.param.watch(self._aim, "fit")
         self._level = self._on(pmui.TextInput(label="Confidence (%)", **HALF), self._type_level)
         self._side = self._on(pmui.Select(label="Bounds", options=SIDES, **HALF), lambda side: self._choose(side=side))
         self._mistake = html(visible=False)
@@ -41,6 +44,9 @@ class EvidencePicker(View):
         self._stops: list[float] = list(STOPS)
         level = side_by_side(self._level, self._side)
         self.layout = pn.Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
+
+    def _aim(self, *_: object) -> None:
+        aim_slider(self._slider, self._stops, self.state.fit)
 
     def _type_level(self, text: str) -> None:
         try:
@@ -66,6 +72,7 @@ class EvidencePicker(View):
         k, level = chosen.k, level_text(chosen.level)
         if k not in self._stops:
             self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
+        self._aim()
         label = f"{one_over(k)} likelihood {'=' if chosen.exact else '≈'} {level} confidence"
         self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
         self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False

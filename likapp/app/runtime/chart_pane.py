@@ -1,6 +1,7 @@
 """The pane for charts. A new kind of pane can only be written against Panel's private methods."""
 
 import weakref
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure
 
 _INSTRUMENTS = Path(__file__).with_name("instruments.js").read_text(encoding="utf-8")
+_CUTOFFS = Path(__file__).with_name("cutoffs.js").read_text(encoding="utf-8")
 _callbacks: weakref.WeakKeyDictionary[Any, Any] = weakref.WeakKeyDictionary()
 
 
@@ -21,6 +23,21 @@ def _instruments(document: Any) -> Any:
         callback = models.CustomJS(code=_INSTRUMENTS, module=True)
         _callbacks[document] = weakref.ref(callback)
     return callback
+
+
+def move_cutoffs(slider: Any) -> None:
+    """Let a slider of k move the cutoffs of profiles in the browser, ahead of the server."""
+    slider.jscallback(value=_CUTOFFS)  # given the slider in `args`, Panel would keep it and its page for ever
+
+
+def aim_slider(slider: Any, stops: Sequence[float], fit: object) -> None:
+    """Tell the browser the k at each of the slider's stops, and the fit whose profiles it moves."""
+    slider.tags = [{"stops": [float(k) for k in stops], "fit": str(id(fit))}]
+
+
+def moved_by_slider(chart: Chart, fit: object) -> Chart:
+    """The chart, marked as a profile of this fit."""
+    return chart._replace(cutoff=chart.cutoff and chart.cutoff._replace(fit=str(id(fit))))
 
 
 class ChartPane(Pane):

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
+from likapp.app.runtime.chart_pane import moved_by_slider
 from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.internal import internals
@@ -47,7 +48,8 @@ def profile_charts(
             chart = chart._replace(layers=[*chart.layers, *parabola])
         return chart._replace(title=meaning.title)
 
-    return list(map(reworded, labels, support.profile_charts(fit, labels, k, relative, wald, ready)))
+    charts = map(reworded, labels, support.profile_charts(fit, labels, k, relative, wald, ready))
+    return [moved_by_slider(chart, fit) for chart in charts]
 
 
 def histogram_charts(boot: Bootstrap, labels: tuple[str, ...], curves: Mapping[str, pd.DataFrame]) -> list[Chart]:
