@@ -96,7 +96,7 @@ class Masking(Lesson):
         " to get that width back?"
     )
 
-    seed = param.Integer(23)  # a typical sample: the profiles widen around the truth
+    seed = param.Integer(150)  # a typical sample: the profiles widen around the truth
     masking = param.Number(0.5, bounds=(0, 0.95), step=0.05, label="Chance of a false suspect")
     n = param.Integer(150, bounds=(30, 1000), step=10, label="Systems")
 

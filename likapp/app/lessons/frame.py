@@ -70,7 +70,7 @@ class Lesson(pn.viewable.Viewer):
         kind = type(self)
         frozen = kind(**{name: getattr(self, name) for name in settings_of(kind)})  # the sliders may move on
         fade(self._result, True)
-        key = kind, *(getattr(frozen, name) for name in settings_of(kind))
+        key: Any = kind, *(getattr(frozen, name) for name in settings_of(kind))
         self._job.start(sharing.once(key, lambda: frozen.explain(frozen.sample())), self._show)
 
     def _show(self, result: tuple[Sequence[Chart], str], style: str = "") -> None:
