@@ -143,8 +143,7 @@ def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     upload(page, "<b>mine.csv", table.to_csv(index=False))
     expect(page.get_by_text("Showing <b>mine.csv")).to_be_visible()
     expect(page.get_by_role("combobox", name="Time")).to_have_text(header)
-    page.get_by_role("switch", name="More roles").click()
-    choose(page, "Group", "<i>lot</i>")
+    choose(page, "Compare groups by", "<i>lot</i>")
     names = lk.read(table, time=header, cause="cause").components
     plots(page, lambda found: len(found) == 13)
     for tab, text in (
