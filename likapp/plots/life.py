@@ -131,7 +131,7 @@ def survival_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None, marks:
         Line(times, 1 - fitted_shares(fit, times, at, part), tint_of(fit, part), f"{part} alone") for part in parts
     ]
     y, marked = _survival_axis(layers), [mark for part in (None, *parts) for mark in located(fit, marks, at, part)]
-    return Chart(titled("Reliability", fit, at), x, y, layers + mark_layers(marked, x, y, surviving=True))
+    return Chart(titled("Reliability", fit, at), x, y, layers + mark_layers(marked, x, y, True, layers))
 
 
 def _weibull_paper(shares: np.ndarray) -> np.ndarray:
@@ -188,8 +188,8 @@ def probability_chart(
         Area(band.index, 1 - band["upper"], 1 - band["lower"], tint, f"{one_over(k)} likelihood band"),
         Line(times, fitted, tint, "fitted"),
         *[points] * bool(len(points.x)),
-        *mark_layers(marked, x, y),
     ]
+    layers += mark_layers(marked, x, y, drawn=layers)
     title = titled(f"{paper[0].upper()}{paper[1:]} plot", fit, at) if at else f"Probability plot on {paper} paper"
     return Chart(title if component is None else f"{title}: {component} alone", x, y, layers)
 

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from likapp.inference.bands import At, fitted_quantiles, fitted_shares
 from likapp.inference.display import number
 from likapp.inference.fit import Fit
@@ -12,7 +14,7 @@ from likapp.plots.chart import ACCENT, Axis, Layer, Line, Note, Points
 
 Marks = Sequence[Quantity]
 FARTHEST = 1e100  # a later time is as good as never
-TEXT_HEIGHT, LETTER_WIDTH = 0.06, 0.02  # as shares of a small plot
+TEXT_HEIGHT, TEXT_GAP, LETTER_WIDTH = 0.05, 0.008, 0.025  # as shares of a small plot
 
 
 class Mark(NamedTuple):
@@ -55,21 +57,73 @@ def _text(asked: Quantity, time: float, share: float) -> str:
     return f"{f'B{100 * asked.p:.10g}' if isinstance(asked, Quantile) else 'mean'} = {number(time)}"
 
 
-def mark_layers(marks: Sequence[Mark], x: Axis, y: Axis, surviving: bool = False) -> list[Layer]:
-    """A point with a guide to each axis. Text that would lie on other text is left to the hover."""
+def mark_layers(
+    marks: Sequence[Mark], x: Axis, y: Axis, surviving: bool = False, drawn: Sequence[Layer] = ()
+) -> list[Layer]:
+    """A point with a guide to each axis. Its text takes the corner where it covers least of what is `drawn`.
+
+    Text that would lie on other text, or leave the plot, in every corner is left to the hover.
+    """
     layers: list[Layer] = []
-    written: list[float] = []
-    for time, share, text in marks:
-        height = 1 - share if surviving else share
+    heights = [1 - mark.share if surviving else mark.share for mark in marks]
+    for mark, height in zip(marks, heights, strict=True):
+        text = mark.text
         if surviving and "% failed by" in text:
-            text = f"{number(100 * height)}% at {time:,.10g}"
-        layers.append(Line([x.low, time, time], [height, height, y.low], ACCENT, dash="dotted", width=1.2))
-        layers.append(Points([time], [height], ACCENT, size=9, tips=[text]))
-        across, up = float(x.fraction(time)), float(y.fraction(height))
-        if all(abs(up - other) > TEXT_HEIGHT for other in written):
-            written.append(up)
-            room = LETTER_WIDTH * len(text)
-            # Above a falling curve there is space to the right, and above a rising one to the left.
-            rightwards = across + room < 1 if surviving else across < room
-            layers.append(Note(time, height, f" {text} ", "left" if rightwards else "right", ACCENT))
+            text = f"{number(100 * height)}% at {mark.time:,.10g}"
+        guide = Line([x.low, mark.time, mark.time], [height, height, y.low], ACCENT, dash="dotted", width=1.2)
+        layers += [guide, Points([mark.time], [height], ACCENT, size=9, tips=[text])]
+    ink = _ink([*drawn, *layers], x, y)
+    written: list[_Box] = []
+    for point in [layer for layer in layers if isinstance(layer, Points)]:
+        time, height, text = point.x[0], point.y[0], f" {point.tips[0]} "
+        corners = _corners(float(x.fraction(time)), float(y.fraction(height)), LETTER_WIDTH * len(text), surviving)
+        free = [box for box in corners if box.fits and not any(map(box.overlaps, written))]
+        if free:
+            written.append(box := min(free, key=lambda box: box.covers(ink)))
+            values = np.geomspace(max(y.low, 1e-12), height, 200)
+            foot = float(np.interp(box.bottom - TEXT_GAP, y.fraction(values), values))
+            layers.append(Note(time, foot, text, box.align, ACCENT))
     return layers
+
+
+class _Box(NamedTuple):
+    """Where a text would stand, in shares of the plot."""
+
+    left: float
+    right: float
+    bottom: float
+    align: str
+
+    @property
+    def fits(self) -> bool:
+        return self.left >= 0 and self.right <= 1 and TEXT_GAP <= self.bottom <= 1 - TEXT_HEIGHT
+
+    def overlaps(self, other: "_Box") -> bool:
+        return self.left < other.right and other.left < self.right and abs(self.bottom - other.bottom) < TEXT_HEIGHT
+
+    def covers(self, ink: np.ndarray) -> int:
+        across, up = ink
+        beside = (self.left < across) & (across < self.right)
+        return int((beside & (self.bottom < up) & (up < self.bottom + TEXT_HEIGHT)).sum())
+
+
+def _corners(across: float, up: float, width: float, falling: bool) -> list[_Box]:
+    """The four places around a point, first the two that a falling or a rising curve leaves clear."""
+    right, left = (across, across + width, "left"), (across - width, across, "right")
+    above, below = up + TEXT_GAP, up - TEXT_GAP - TEXT_HEIGHT
+    first, second = (right, left) if falling else (left, right)
+    places = [(first, above), (second, below), (second, above), (first, below)]
+    return [_Box(start, end, bottom, align) for (start, end, align), bottom in places]
+
+
+def _ink(layers: Sequence[Layer], x: Axis, y: Axis) -> np.ndarray:
+    """The points, and places along the lines, as 2 × n shares of the plot."""
+    ink = [np.empty((2, 0))]
+    for layer in layers:
+        if isinstance(layer, Line | Points) and len(layer.x):
+            places = np.array([x.fraction(layer.x), y.fraction(layer.y)])
+            if isinstance(layer, Line):
+                corners = np.arange(len(layer.x))
+                places = np.array([np.interp(np.linspace(0, corners[-1], 200), corners, row) for row in places])
+            ink.append(places)
+    return np.hstack(ink)
