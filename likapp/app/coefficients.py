@@ -84,6 +84,8 @@ def reworded_estimates(table: pd.DataFrame, meant: Mapping[str, Meaning]) -> pd.
     """A table from `estimates`, still to be cut to one side, with each row as it is shown."""
     table = table.copy()
     for label, meaning in meant.items():
+        if meaning == Meaning(label):
+            continue
         row = table.loc[label].copy()
         table.loc[label, "estimate"] = meaning.shown(row["estimate"])
         table.loc[label, "se"] = meaning.error(row["estimate"], row["se"])

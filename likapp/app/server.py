@@ -11,12 +11,13 @@ from contextlib import suppress
 from pathlib import Path
 
 import panel as pn
-from bokeh.settings import settings
 from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 
 from likapp.app.page import page
+from likapp.app.runtime.admission import admit_in_turn
 from likapp.app.runtime.common_html import prepare_common_html
+from likapp.app.runtime.shortcuts import take_shortcuts
 from likapp.data import Limits
 
 EVERY_NETWORK = ("0.0.0.0", "::", "")
@@ -69,7 +70,7 @@ def serve(
     if password and os.path.isfile(password):  # Panel would read it as a list of users
         raise ValueError("The password is also the name of a file here. Choose another.")
     own = [f"{name}:{port}" for name in own_names(host) if ":" not in name]
-    settings.perform_document_validation = False  # a tenth of each page's cost, for warnings meant for its author
+    take_shortcuts()
     secret = secrets.token_urlsafe(32).encode()
     server = pn.serve(  # it returns in each of the processes, which share the secrets
         lambda: page(file, limits=limits),
@@ -88,6 +89,7 @@ def serve(
         verbose=False,
     )
     server.io_loop.run_sync(lambda: prepare_common_html(server, secret))
+    admit_in_turn(server)
     gc.freeze()  # a full collection stops every visitor; this spares it the libraries' own objects
     if not task_id():
         print(announcement(host, origins or own or [f"[{host}]:{port}"], bool(password)), flush=True)

@@ -14,7 +14,7 @@ from likapp.app.lessons.settings import settings_of
 from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
-from likapp.app.runtime.workarounds import prepare_notebook
+from likapp.app.runtime.workarounds import prepare_notebook, respond_promptly
 from likapp.app.widgets import Plot, button, html, on_change, toggle
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
@@ -118,6 +118,7 @@ class Lesson(pn.viewable.Viewer):
         label = pn.bind(lambda value: f"{slot.label}: {value:,.6g}", slot)
         slider = kind.from_param(slot, show_value=False, margin=(0, 14), **flexible(20, 200))
         slider.label = label
+        respond_promptly(slider)
         if _tells_truth(slot.label):
             slider.visible = self.param.hide_truth.rx.not_()
         return slider

@@ -8,7 +8,10 @@ from typing import Any
 
 import panel as pn
 from bokeh.util.token import generate_jwt_token, generate_session_id
+from panel.io import server as panel_server
 from tornado.httputil import HTTPServerRequest
+
+BLANK = "the-visitors-own-token"
 
 
 async def prepare_common_html(server: Any, secret: bytes) -> None:
@@ -21,3 +24,18 @@ async def prepare_common_html(server: Any, secret: bytes) -> None:
     pn.config.reuse_sessions = True
     pn.state._session_key_funcs["/"] = lambda _: name
     pn.state._sessions[name] = session
+    _render_once(session)
+
+
+def _render_once(common: Any) -> None:
+    """Visitors' pages differ in their token alone."""
+    render, pages = panel_server.server_html_page_for_session, list[str]()
+
+    def page_for(session: Any, *args: Any, token: str | None = None, **options: Any) -> str:
+        if session is not common or token is None:
+            return render(session, *args, token=token, **options)
+        if not pages:
+            pages.append(render(session, *args, token=BLANK, **options))
+        return pages[0].replace(BLANK, token)
+
+    panel_server.server_html_page_for_session = page_for

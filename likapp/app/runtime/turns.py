@@ -10,7 +10,7 @@ from likapp.engine.checkpoint import hook
 SLICE = 0.3  # seconds of work after which a run makes way for those that have had less
 # The seconds that each kind of work counts as having had already. A table is thus never held up by another visitor's
 # bootstrap, and a huge file's table holds up others' plots only at first.
-PAGE, TABLE, PLOT, BOOTSTRAP = -1.0, 0.0, 2.0, 4.0
+PAGE, TABLE, NEWCOMER, PLOT, BOOTSTRAP = -1.0, 0.0, 1.0, 2.0, 4.0
 CHECK = 60.0  # after all else, but for work so long that a warning of misfit should not wait for its end
 SPARE_TIME = 90.0  # for what nobody is waiting for
 LONGEST_NAP = 2.0  # seconds after which a waiting run looks whether it has been cancelled
@@ -40,6 +40,11 @@ class Run:
         first = min(_runs, key=lambda run: run._spent() // SLICE)
         first._called.notify()
         return first
+
+    def is_first(self) -> bool:
+        """For work on the event loop, which must not block while it waits."""
+        with _lock:
+            return self._call_first() is self
 
     def _checkpoint(self) -> None:
         if self._since is None or time.monotonic() - self._since > 0.003:

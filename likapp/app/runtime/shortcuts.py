@@ -1,0 +1,48 @@
+"""Sparing `likapp serve` what Bokeh works out afresh for every property of every model, which is half of a page's cost.
+
+The answers are Bokeh's own, remembered for each class of model. They change Bokeh for the whole process, so only
+likapp's own server takes them.
+"""
+
+import gc
+from collections.abc import Callable
+from typing import Any
+
+from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.settings import settings
+
+IMMUTABLE = (str, int, float, type(None))
+# New objects between collections. At Python's 700, building a page sets off hundreds, some over every visitor's objects.
+COLLECT_AFTER = 100_000
+
+
+def _remember_defaults() -> None:
+    bokehs_default: Callable[..., Any] = PropertyDescriptor._get_default
+    bokehs_verdict: Callable[..., bool] = PropertyDescriptor.has_unstable_default
+    constants: dict[tuple[Any, type], Any] = {}
+    verdicts: dict[tuple[Any, type], bool] = {}
+
+    def has_unstable_default(descriptor: Any, model: Any) -> bool:
+        if (key := (descriptor, type(model))) not in verdicts:
+            verdicts[key] = bokehs_verdict(descriptor, model)
+        return verdicts[key]
+
+    def default(descriptor: Any, model: Any) -> Any:
+        if descriptor.name in vars(model).get("__themed_values__", ()):
+            return bokehs_default(descriptor, model)
+        if (key := (descriptor, type(model))) in constants:
+            return constants[key]
+        value = bokehs_default(descriptor, model)
+        if isinstance(value, IMMUTABLE) and not has_unstable_default(descriptor, model):
+            constants[key] = value
+        return value
+
+    PropertyDescriptor.has_unstable_default = has_unstable_default
+    PropertyDescriptor._get_default = default
+
+
+def take_shortcuts() -> None:
+    settings.perform_document_validation = False  # both are checks for a page's author, which the tests make
+    settings.perform_error_diagnostics = False
+    gc.set_threshold(COLLECT_AFTER)
+    _remember_defaults()
