@@ -50,6 +50,7 @@ class Visitor:
 
     def __init__(self):
         self.numbers, self.texts, self.socket = count(), asyncio.Queue(), None
+        self.followed = []  # for each change, what else came before the next one
 
     async def send(self, kind, content):
         for part in ({"msgid": str(next(self.numbers)), "msgtype": kind}, {}, content):
@@ -86,6 +87,10 @@ class Visitor:
             for event in json.loads(message).get("events", ()) if str(message).startswith('{"events"') else ():
                 if event.get("attr") == "text":
                     self.texts.put_nowait(unescape(str(event["new"])))
+                if self.followed and (event.get("attr") == "data" or event["kind"] == "ColumnDataChanged"):
+                    self.followed[-1].add("a plot")
+                if self.followed and "1,000 of 1,000 refits" in str(event.get("new")):
+                    self.followed[-1].add("the whole bootstrap")
 
     async def text(self, wanted):
         while not wanted(text := await self.texts.get()):
@@ -162,6 +167,7 @@ async def visit(visitor, address, delay, changes, pause, waits, faults):
             await asyncio.sleep((due := max(due + pause, time.perf_counter() + 1)) - time.perf_counter())
             while not visitor.texts.empty():
                 visitor.texts.get_nowait()
+            visitor.followed.append(set())
             await timed(kind, visitor.change())
     except TimeoutError:
         waits[kind].append(PATIENCE)
@@ -180,7 +186,7 @@ async def run(address, process, size):
 
     AsyncHTTPClient.configure(None, max_clients=VISITORS)
     alone, together, faults = defaultdict(list), defaultdict(list), Counter()
-    lone = [kind(seed) for seed in (1000, 1001) for kind in (Analyst, Student)]
+    lone = [kind(seed) for seed in range(1000, 1004) for kind in (Analyst, Student)]
     hall = [(Analyst, Student)[i % 2](i // 2) for i in range(size)]
     await AsyncHTTPClient().fetch(address, request_timeout=PATIENCE)  # the server is ready
     for visitor in lone:
@@ -198,6 +204,9 @@ async def run(address, process, size):
         (median, slow), (lone_median, lone_slow) = (np.quantile(w, [0.5, 0.95]) for w in (waits, alone[kind]))
         print(f"  {kind} ({len(waits)}): median {median:.2f} s against {lone_median:.2f} s alone", end="; ")
         print(f"95th percentile {slow:.2f} s against {lone_slow:.2f} s: {slow / lone_slow:.1f}× (target at most 4)")
+    followed = [seen for visitor in hall if isinstance(visitor, Analyst) for seen in visitor.followed[:-1]]
+    for what in ("a plot", "the whole bootstrap"):
+        print(f"  {what} came before an analyst's next change: {np.mean([what in seen for seen in followed]):.0%}")
     return not faults
 
 

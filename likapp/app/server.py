@@ -88,7 +88,7 @@ def serve(
         start=False,
         verbose=False,
     )
-    server.io_loop.run_sync(lambda: prepare_common_html(server, secret))
+    server.io_loop.run_sync(lambda: prepare_common_html(server, secret, processes == 1))
     admit_in_turn(server)
     gc.freeze()  # a full collection stops every visitor; this spares it the libraries' own objects
     if not task_id():

@@ -5,25 +5,38 @@ visitor's change would wait behind several newcomers.
 """
 
 import asyncio
+import time
 from typing import Any
 
 from likapp.app.runtime.turns import NEWCOMER, Run
 
-BREATH = 0.02  # seconds between pages, in which the loop takes up the changes that came in meanwhile
+BREATH = 0.02  # seconds for which the loop must be idle: longer than the gaps between the steps of a change
+SCRIPTS_FIRST = 0.15  # seconds in which a browser that has the HTML can fetch the scripts
+LONGEST_WAIT = 2.0  # seconds, so that newcomers get in however busy the others are
+
+
+async def _lull(run: Run) -> None:
+    """Wait until no table is being computed or delivered."""
+    deadline = time.monotonic() + LONGEST_WAIT
+    while time.monotonic() < deadline:
+        was_first, worked = run.is_first(), time.thread_time()
+        await asyncio.sleep(BREATH)
+        if was_first and run.is_first() and time.thread_time() - worked < BREATH / 10:
+            return
 
 
 def admit_in_turn(server: Any) -> None:
     context = server._tornado._applications["/"]
     create, door = context.create_session_if_needed, asyncio.Lock()
 
-    async def create_in_turn(session_id: str, *args: Any, **options: Any) -> Any:
+    async def create_in_turn(session_id: str, request: Any, *args: Any, **options: Any) -> Any:
         if session_id in context._sessions:
-            return await create(session_id, *args, **options)
+            return await create(session_id, request, *args, **options)
+        if "Upgrade" not in request.headers:  # not yet the websocket
+            await asyncio.sleep(SCRIPTS_FIRST)
         async with door:
             with (run := Run(NEWCOMER)).queued():
-                await asyncio.sleep(BREATH)
-                while not run.is_first():
-                    await asyncio.sleep(BREATH)
-                return await create(session_id, *args, **options)
+                await _lull(run)
+                return await create(session_id, request, *args, **options)
 
     context.create_session_if_needed = create_in_turn

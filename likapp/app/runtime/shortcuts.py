@@ -6,13 +6,15 @@ likapp's own server takes them.
 
 import gc
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
+from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
 
 IMMUTABLE = (str, int, float, type(None))
-# New objects between collections. At Python's 700, building a page sets off hundreds, some over every visitor's objects.
+# New objects between collections. At Python's 700, one page sets off hundreds, some over all visitors' objects.
 COLLECT_AFTER = 100_000
 
 
@@ -46,3 +48,5 @@ def take_shortcuts() -> None:
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
     _remember_defaults()
+    HasProps._overridden_defaults = classmethod(cache(vars(HasProps)["_overridden_defaults"].__func__))
+    HasProps.themed_values = lambda model: vars(model).get("__themed_values__")  # Bokeh's raises and catches an error

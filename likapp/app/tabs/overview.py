@@ -73,7 +73,10 @@ class ProbabilityView(View):
         if fit is not None:
             self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
 
-        def work() -> Chart | None:
+        def work() -> Chart | None:  # an example's fit is all visitors'
+            return internals(fit).remembered(("overview's probability plot", k, repr(at)), draw)
+
+        def draw() -> Chart | None:
             fits = separate_fits(fit)[0]
             groups = fits if 1 < len(fits) <= MOST_GROUPS else None
             chart = joint_probability_chart(fit, k, at, [Quantile(0.1)] * internals(fit).has_maximum, groups)
