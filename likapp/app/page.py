@@ -8,6 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.drawer import DrawerButton
 from likapp.app.keeper import Keeper, fingerprint
 from likapp.app.layout import WIDE
 from likapp.app.lessons.menu import Learn
@@ -51,7 +52,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             margin=0,
             align="center",
             sx={
-                "mx": {"xs": 0, "sm": 3},
+                "ml": {"xs": 1, "sm": 3},
                 "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": {"xs": 1, "sm": 2}},
                 "& .Mui-selected": {"color": "#0B5C8F !important", "backgroundColor": "#fff !important"},
             },
@@ -63,7 +64,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
 
         learn = Learn(lessons, analyse)
         side, main = (
-            pn.Column(controls, learn.menu, width=SIDEBAR - 18),
+            pn.Column(DrawerButton(margin=0, **WIDE), controls, learn.menu, width=SIDEBAR - 18),
             pn.Column(results, learn.stage, **WIDE),
         )
 

@@ -60,7 +60,8 @@ class Results(View):
         self._views: dict[str, View] = {}
         self._has_running = False
         self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
-        self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, **WIDE)
+        snug = {"& .MuiTab-root": {"minWidth": {"xs": 0, "sm": 90}, "px": {"xs": 1, "sm": 2}}}  # a phone shows most
+        self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=snug, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
         below = self._part(PooledNote), *self._holders.values()

@@ -130,6 +130,7 @@ def _verdict(pvalue: float, misfit: float, failures: float, has_freedom: bool) -
 
 def _message(verdict: str, pvalue: float, replicates: int, place: pd.Series, misfit: float, several: bool) -> str:
     p = f"p {'≤' if pvalue * (replicates + 1) < 1.5 else '='} {pvalue:.2g}"
+    p = "p > 0.99" if pvalue > 0.99 else p
     if verdict == "fits":
         return f"The model fits: the failures come as it expects ({p})."
     if verdict == "too_few":

@@ -40,4 +40,6 @@ def test_an_address_gives_the_same_picture_and_the_sample_opens_in_analyse(visit
     page.get_by_role("button", name="Open this sample").click()
     running = (LESSONS["censoring"](seed=8, n=1000).sample()["status"] == "right").sum()
     expect(page.locator(".reading")).to_contain_text(f"{running} still running")
+    page.get_by_role("button", name="Close ×").click()
+    page.get_by_role("tab", name="Life").click()  # which an open drawer would cover
     page.goto("about:blank")

@@ -7,9 +7,9 @@ from urllib.parse import urlencode
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.drawer import DrawerCloser
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
-from likapp.app.lessons.drawer import DrawerCloser
 from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.opening import Source
 from likapp.app.widgets import button, heading, html, on_change
