@@ -25,6 +25,7 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.prediction
 	$(BIN)/python -m benchmarks.covariates .venv-peers/bin/python
 	$(BIN)/python -m benchmarks.families .venv-peers/bin/python
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.corners
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.dragging

@@ -26,9 +26,9 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
     const cell = column => table.querySelector("tbody tr").cells[column].textContent
     item.click()
     const shown = await until(() => table.textContent.includes(word + " for") && cell(3).includes(" to "))
-    const whole = await until(() => cell(5).includes(" to ") && drawn()
-        .filter(v => v.parent.parent.parent.el.style.opacity != "0.25"
-        && v.model.title.text).length == 2 * table.querySelectorAll("tbody tr").length)
+    const faded = view => view != null && (view.el?.style.opacity == "0.25" || faded(view.parent))
+    const plots = 1 + 2 * table.querySelectorAll("tbody tr").length  // the probability plot, and a pair a parameter
+    const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => !faded(v)).length == plots)
     return [shown - start, whole - start]
 }}"""
 
