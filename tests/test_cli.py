@@ -10,8 +10,8 @@ import pytest
 
 import likapp as lk
 from likapp.cli import main
+from likapp.cli.flags import as_flags
 from likapp.examples import EXAMPLES
-from likapp.export.flags import as_flags
 
 
 @pytest.fixture

@@ -30,7 +30,7 @@ def find_family(family: str | Family) -> Family:
     if name in NAMED:
         return NAMED[name]
     if (call := re.fullmatch(r"(\w+)\((.+)\)", name)) and call[1] in WRAPPERS and name.count("(") <= MOST_WRAPPERS:
-        return wrap(call[1], *_arguments(call[2]))
+        return wrap(call[1], *split_at_commas(call[2]))
     raise ModelError(
         f"There is no family {family!r}. Choose from {', '.join(NAMED)}; or cure(f), threshold(f), mixture(f,g) or "
         "competing(f,g) of those."
@@ -41,9 +41,9 @@ def wrap(kind: str, *parts: str | Family) -> Family:
     return WRAPPERS[kind].of(*map(find_family, parts))
 
 
-def _arguments(text: str) -> list[str]:
-    """Split at a comma that is outside all brackets."""
+def split_at_commas(text: str) -> list[str]:
+    """But not at those within brackets, as in "mixture(weibull,weibull),gamma"."""
     for at in (at for at, character in enumerate(text) if character == ","):
         if text[:at].count("(") == text[:at].count(")"):
-            return [text[:at], *_arguments(text[at + 1 :])]
+            return [text[:at], *split_at_commas(text[at + 1 :])]
     return [text]

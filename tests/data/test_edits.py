@@ -7,8 +7,8 @@ import pytest
 import likapp as lk
 from likapp import cli, export
 from likapp.app import Analysis
+from likapp.cli.flags import as_flags
 from likapp.data import load
-from likapp.export.flags import as_flags
 
 FILE = b"hours,status,supplier,celsius\n100,F,A,40\n2O0,F,a,60\n300,S,B,80\n400,F,B,\n500,S,A,80\n650,F,A,40\n"
 CURE = {"correct": "hours", "line": 3, "value": "200"}

@@ -5,6 +5,8 @@ import shlex
 from collections.abc import Mapping
 from typing import Any
 
+from likapp.data import Question
+
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
@@ -13,6 +15,12 @@ def flag(name: str) -> str:
 def as_flags(keywords: Mapping[str, Any]) -> str:
     """The flags, quoted for a shell. A keyword that is not in use has none."""
     return shlex.join(word for name, value in keywords.items() for word in _words(name, value))
+
+
+def answers_as_flags(question: Question, given: Mapping[str, Any]) -> str:
+    """Each answer with the flags to use in place of those that were given for the columns."""
+    named = {name: value for name, value in given.items() if value is not None}
+    return "".join(f"\n  {said}: {as_flags(named | dict(keywords))}" for said, keywords in question.answers.items())
 
 
 def _words(name: str, value: Any) -> list[str]:

@@ -1,0 +1,113 @@
+"""The commands and their flags."""
+
+import argparse
+import json
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from likapp.cli.flags import flag
+from likapp.data import UNITS, Limits
+from likapp.data.periods import CHART_OPTIONS
+from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.inference.bootstrap import KINDS
+from likapp.inference.levels import SIDES
+from likapp.models.builtin import FAMILIES
+from likapp.models.catalogue import WIDER
+from likapp.version import __version__
+
+OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
+KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
+TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
+EXPORTS = ("report", *TABLES, "script")
+
+
+def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
+    def pair(text: str) -> tuple[str, Any]:
+        name, value = text.rsplit("=", 1)
+        return name, convert(value)
+
+    pair.__name__ = "NAME=VALUE"  # argparse names a type in its message
+    return pair
+
+
+def make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="likapp", description="Likelihood analysis of lifetime data.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, dest="command")
+
+    serve = commands.add_parser("serve", help="run the app")
+    serve.add_argument("file", nargs="?", type=Path, help="data to open on")
+    serve.add_argument("--port", type=int, default=5006)
+    serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
+    serve.add_argument("--allow-origin", action="append", default=[], metavar="HOST:PORT", help="what visitors type")
+    serve.add_argument("--processes", type=int, default=1, metavar="N", help="one for each core, for a class")
+    serve.add_argument("--password", help="that visitors must give (default: the variable LIKAPP_PASSWORD, or none)")
+    serve.add_argument("--no-browser", action="store_true")
+    for limit in fields(Limits):
+        serve.add_argument(f"--max-{limit.name}", type=int, metavar="N", help=f"default {limit.default:,}")
+
+    path = commands.add_parser("path", help="print the path of the script for `panel serve`")
+    path.add_argument("--setup", action="store_true", help="of the one for its --setup, which --num-procs needs")
+
+    fitting = commands.add_parser("fit", help="fit a file and print the summary")
+    fitting.add_argument("file", type=Path)
+    model = fitting.add_argument_group("model")
+    families = f"{', '.join(FAMILIES)}; in quotes, a wider one such as {', '.join(WIDER)}"
+    model.add_argument("--model", default="weibull", help=f"{families}; or seal=exponential,shaft=weibull")
+    model.add_argument("--shared", action="append", metavar="PARAMETER")
+    model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
+    example = 'as in "arrhenius(celsius) + supplier"; again for another parameter, as in "shape=log(volts)"'
+    model.add_argument("--formula", action="append", default=[], help=f"what life depends on, {example}")
+    columns = fitting.add_argument_group("columns (guessed if none is named)")
+    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    for role in GUESSED:
+        columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
+    columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
+    columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
+    columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
+    about_charts = {
+        "returns": "a warranty chart's returns failed within their period (default), or at its end",
+        "chart": "what its columns are",
+        "first_returns": "service begins in the same period as shipping, or the next",
+        "followed": "shipments were followed to one closing date, or as far as their cells are filled",
+    }
+    for option, choices in CHART_OPTIONS.items():
+        columns.add_argument(flag(option), choices=choices, help=about_charts[option])
+    columns.add_argument("--separators", metavar="CHARACTERS", help="that part the causes in a cell")
+    columns.add_argument("--unit", choices=list(UNITS))
+    columns.add_argument("--as-of", metavar="DATE")
+    columns.add_argument("--dayfirst", action=argparse.BooleanOptionalAction)
+    columns.add_argument("--decimal", choices=[".", ","], metavar="MARK")
+    columns.add_argument("--sheet")
+    columns.add_argument("--encoding", help="of a text file, such as cp1250 (default: detected)")
+    columns.add_argument("--drop-bad-rows", action="store_true")
+    columns.add_argument("--edits", type=json.loads, metavar="JSON", help='a list, as in [{"leave_out": 12}]')
+    topics: dict[str, Any] = several | {"choices": TOPICS, "metavar": "ROLE"}
+    columns.add_argument("--guessed", help="named roles that are still open to doubt", **topics)
+    columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)
+    results = fitting.add_argument_group("results")
+    strength = results.add_mutually_exclusive_group()
+    strength.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
+    strength.add_argument("--level", metavar="PERCENT", help="of confidence, as in 90; k then follows from it")
+    results.add_argument("--side", default="both", choices=SIDES, help="an interval, or a lower or upper bound")
+    use: dict[str, Any] = several | {"type": _pair(str), "metavar": "COLUMN=VALUE"}
+    results.add_argument("--at", help="the condition at which to give the B10 and median lives", **use)
+    results.add_argument("--b-life", metavar="PERCENT", help="ask when so many have failed, as in 1 10", **several)
+    results.add_argument("--reliability", metavar="TIME", help="ask what share lasts so long", **several)
+    results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
+    results.add_argument("--component", help="ask those of one failure mode alone")
+    results.add_argument("--title", default="", help="of the report")
+    results.add_argument("--notes", default="", metavar="TEXT", help="your own, for the report")
+    results.add_argument("--bootstrap", type=int, default=0, metavar="N")
+    results.add_argument("--bootstrap-kind", default="cases", choices=KINDS)
+    results.add_argument("--seed", type=int, default=1)
+    results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+    for name in EXPORTS:
+        results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
+    return parser
+
+
+def read_keywords(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: getattr(args, name) for name in KEYWORDS} | {"codes": args.codes and dict(args.codes)}
