@@ -12,6 +12,7 @@ import likapp as lk
 from likapp.cli import main
 from likapp.cli.flags import as_flags
 from likapp.examples import EXAMPLES
+from likapp.internal import internals
 
 
 @pytest.fixture
@@ -95,6 +96,17 @@ def test_a_saved_analysis_brings_its_own_choices(capsys):
     result = json.loads(capsys.readouterr().out)
     assert (result["level"], result["side"], len(result["questions"])) == (0.9, "lower", 2)
     assert main(["fit", saved, "--model", "gamma"]) == 1 and "--model does not apply" in capsys.readouterr().err
+
+
+def test_flags_override_a_saved_analysis_even_with_the_defaults(tmp_path, capsys):
+    analysis = lk.app.Analysis(lk.example("generator_fans"), "exponential", k=32, side="lower", seed=7, replicates=0)
+    internals(analysis).forecast = {"ahead": "1000"}
+    analysis.save(saved := str(tmp_path / "fans.likapp"))
+    assert main(["fit", saved, "--json", "--k", "8", "--side", "both", "--seed", "1"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["k"], result["side"], result["seed"]) == (8, "both", 1)
+    assert result["forecast"]["level"] == result["level"]
+    assert main(["fit", saved, "--model", "weibull"]) == 1 and "--model does not apply" in capsys.readouterr().err
 
 
 def test_a_windows_code_page_loses_no_sign_and_excel_gets_its_mark(file, tmp_path):

@@ -2,7 +2,7 @@
 
 import argparse
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,8 @@ OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decima
 KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
+# Filled in after parsing, so that a flag which gives the default still overrides a saved analysis.
+DEFAULTS = {"model": "weibull", "k": 8, "side": "both", "title": "", "notes": "", "bootstrap_kind": "cases", "seed": 1}
 
 
 def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
@@ -55,7 +57,7 @@ def make_parser() -> argparse.ArgumentParser:
     fitting.add_argument("file", type=Path)
     model = fitting.add_argument_group("model")
     families = f"{', '.join(FAMILIES)}; in quotes, a wider one such as {', '.join(WIDER)}"
-    model.add_argument("--model", default="weibull", help=f"{families}; or seal=exponential,shaft=weibull")
+    model.add_argument("--model", help=f"{families}; or seal=exponential,shaft=weibull")
     model.add_argument("--shared", action="append", metavar="PARAMETER")
     model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
     example = 'as in "arrhenius(celsius) + supplier"; again for another parameter, as in "shape=log(volts)"'
@@ -89,24 +91,29 @@ def make_parser() -> argparse.ArgumentParser:
     columns.add_argument("--settled", help="doubts that are answered, such as count if no column is one", **topics)
     results = fitting.add_argument_group("results")
     strength = results.add_mutually_exclusive_group()
-    strength.add_argument("--k", type=float, default=8, help="for the 1/k intervals")
+    strength.add_argument("--k", type=float, help="for the 1/k intervals")
     strength.add_argument("--level", metavar="PERCENT", help="of confidence, as in 90; k then follows from it")
-    results.add_argument("--side", default="both", choices=SIDES, help="an interval, or a lower or upper bound")
+    results.add_argument("--side", choices=SIDES, help="an interval, or a lower or upper bound")
     use: dict[str, Any] = several | {"type": _pair(str), "metavar": "COLUMN=VALUE"}
     results.add_argument("--at", help="the condition at which to give the B10 and median lives", **use)
     results.add_argument("--b-life", metavar="PERCENT", help="ask when so many have failed, as in 1 10", **several)
     results.add_argument("--reliability", metavar="TIME", help="ask what share lasts so long", **several)
     results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
     results.add_argument("--component", help="ask those of one failure mode alone")
-    results.add_argument("--title", default="", help="of the report")
-    results.add_argument("--notes", default="", metavar="TEXT", help="your own, for the report")
+    results.add_argument("--title", help="of the report")
+    results.add_argument("--notes", metavar="TEXT", help="your own, for the report")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
-    results.add_argument("--bootstrap-kind", default="cases", choices=KINDS)
-    results.add_argument("--seed", type=int, default=1)
+    results.add_argument("--bootstrap-kind", choices=KINDS)
+    results.add_argument("--seed", type=int)
     results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     for name in EXPORTS:
         results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
     return parser
+
+
+def fill_in(args: argparse.Namespace, values: Mapping[str, Any]) -> None:
+    """Let these values stand in for the flags that were not given."""
+    vars(args).update({name: value for name, value in values.items() if getattr(args, name) is None})
 
 
 def read_keywords(args: argparse.Namespace) -> dict[str, Any]:

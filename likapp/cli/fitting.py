@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from likapp.cli.arguments import EXPORTS, make_parser, read_keywords
+from likapp.cli.arguments import DEFAULTS, EXPORTS, fill_in, make_parser, read_keywords
 from likapp.cli.flags import flag
-from likapp.cli.results import at_flag, write_results
+from likapp.cli.results import at_flag, confidence_of, write_results
 from likapp.data import LifeData, read
 from likapp.export import conditions
 from likapp.export.archive import is_archive
@@ -32,6 +32,7 @@ def fit_file(args: argparse.Namespace) -> None:
         warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
         if _is_saved_analysis(args.file):
             return _report_saved(args)
+        fill_in(args, DEFAULTS)
         result, at = _read_and_fit(args)
         write_results(result, args, at, _questions(args, result, at), source=args.file)
 
@@ -46,7 +47,7 @@ def _report_saved(args: argparse.Namespace) -> None:
     from likapp.app.opening import Source
     from likapp.app.saving import original
     from likapp.app.state import LATER, Analysis
-    from likapp.app.tabs.forecast import typed_forecast, usual_choices
+    from likapp.app.tabs.forecast import typed_forecast
 
     defaults = vars(make_parser().parse_args(["fit", "file"]))
     given = {name for name, value in vars(args).items() if name != "file" and value != defaults[name]}
@@ -61,12 +62,11 @@ def _report_saved(args: argparse.Namespace) -> None:
     saved |= {"title": workspace.title, "notes": workspace.notes}
     if not given & {"k", "level"}:
         saved |= {"k": analysis.k, "level": f"{100 * analysis.level:.12g}" if workspace.confidence.by_level else None}
-    vars(args).update({name: value for name, value in saved.items() if name not in given})
+    fill_in(args, DEFAULTS | saved)
     at = {} if workspace.awaited(result) else workspace.condition(result) or {}
     forecast = None
     if workspace.forecast:
-        typed = usual_choices(result.data) | workspace.forecast
-        forecast = typed_forecast(result, typed, at or None, analysis.level, args.seed)
+        forecast = typed_forecast(result, workspace.forecast, at or None, confidence_of(result, args).level, args.seed)
     write_results(
         result, args, at, _questions(args, result, at) or workspace.asked(result), original(analysis), forecast
     )

@@ -23,6 +23,10 @@ from likapp.inference.verdict import judge
 from likapp.internal import internals
 
 
+def confidence_of(result: Fit, args: argparse.Namespace) -> Confidence:
+    return Confidence.of(internals(result), args.k, None if args.level is None else typed_level(args.level), args.side)
+
+
 def write_results(
     result: Fit,
     args: argparse.Namespace,
@@ -32,8 +36,7 @@ def write_results(
     forecast: pd.DataFrame | None = None,
 ) -> None:
     """Write the files that `args` names, and print the results. `source` is the data's own file, or its content."""
-    level = None if args.level is None else typed_level(args.level)
-    chosen = Confidence.of(internals(result), args.k, level, args.side)
+    chosen = confidence_of(result, args)
     result.likelihood_interval(k=chosen.k)  # first, because it may move the fit
     boot = result.bootstrap(args.bootstrap, args.bootstrap_kind, args.seed) if args.bootstrap else None
     settings: dict[str, Any] = {**chosen.keywords, "bootstrap": boot, "at": at}

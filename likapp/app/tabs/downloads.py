@@ -15,7 +15,7 @@ from likapp import export
 from likapp.app.controls.save import SaveButton
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import explain
-from likapp.app.tabs.forecast import typed_forecast, usual_choices
+from likapp.app.tabs.forecast import typed_forecast
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import Table
@@ -101,7 +101,7 @@ class ExportView(View):
         workspace, fit = self._workspace, self.state.fit
         if not workspace.forecast:
             return None
-        choices, level = usual_choices(fit.data) | workspace.forecast, workspace.confidence.level
+        choices, level = workspace.forecast, workspace.confidence.level
         try:
             return await asyncio.to_thread(
                 typed_forecast, fit, choices, workspace.condition(fit), level, self.state.seed

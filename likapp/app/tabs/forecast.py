@@ -56,6 +56,7 @@ def _shipments(choices: Mapping[str, str], ahead: float) -> dict[float, Any]:
 
 def typed_forecast(fit: Fit, choices: Mapping[str, str], at: Any, level: float, seed: int) -> pd.DataFrame:
     """The forecast that the tab's texts ask for, as the exports take it."""
+    choices = usual_choices(fit.data) | dict(choices)
     if (ahead := _typed(choices, "ahead")) is None:
         raise ValueError("Type a time ahead.")
     cost, arrivals, listed = _typed(choices, "cost"), _shipments(choices, ahead), listed_times(ahead)
