@@ -160,7 +160,7 @@ def to_json(
         "parameters": table.to_dict("index"),
         "vcov": fit.vcov.to_numpy().tolist(),
     }
-    result |= verdict_json(fit, k) | conditions.formula_json(fit, chosen, at)
+    result |= verdict_json(fit, chosen.k) | conditions.formula_json(fit, chosen, at)
     by_group = {
         name: estimates(one, chosen, None, one.likelihood_interval(k=chosen.k)).to_dict("index")
         for name, one in separate_fits(fit).items()

@@ -17,6 +17,12 @@ def test_json_is_strict_and_says_infinity():
     assert result["parameters"]["scale"]["lower"] == pytest.approx(fit.likelihood_interval().iloc[0, 0])
 
 
+def test_json_judges_wear_out_at_the_level_asked_for():
+    fit = lk.fit(pd.DataFrame({"time": [2, 5, 7, 9, 12, 16]}))
+    trends = [json.loads(lk.export.to_json(fit, level=level))["hazard_trends"][0] for level in (0.8, 0.99)]
+    assert trends[0].startswith("Wear-out") and trends[1].startswith("Neither")
+
+
 def test_a_name_like_a_formula_stays_text():
     model = lk.ContributionModel(
         obs_type=lambda rows: 0, loglik={0: lambda rows, p: -((rows["x"] - p[0]) ** 2)}, start={"=SUM(A1)": 1}
