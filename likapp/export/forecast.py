@@ -7,7 +7,8 @@ import pandas as pd
 
 from likapp.export import markup
 from likapp.inference.fit import Fit
-from likapp.inference.forecast import amount, forecast_sentence, level_text
+from likapp.inference.forecast import amount, forecast_sentence
+from likapp.inference.levels import level_text
 from likapp.plots.life import time_name
 
 LISTED = 6  # times ahead
@@ -36,7 +37,11 @@ def answer_html(fit: Fit, table: pd.DataFrame) -> str:
 def table_html(fit: Fit, table: pd.DataFrame) -> str:
     """Its rows, or only those in `attrs["listed"]`, over what the forecast assumes."""
     cost = table.attrs.get("cost")
-    headers = [f"{(time_unit(fit) or 'time').capitalize()} ahead", "Expected failures", f"{level_text(table)} interval"]
+    headers = [
+        f"{(time_unit(fit) or 'time').capitalize()} ahead",
+        "Expected failures",
+        f"{level_text(table.attrs['level'])} interval",
+    ]
     rows = [
         [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}"]
         + ([] if cost is None else [amount(cost * expected)])

@@ -16,6 +16,7 @@ from likapp.engine.rows import Rows
 from likapp.inference.caveats import FAR_LATER, condition_caveats
 from likapp.inference.display import check_level, number
 from likapp.inference.fitted import Fitted
+from likapp.inference.levels import level_text
 from likapp.inference.quantities import members_of
 from likapp.models.system import System
 
@@ -146,10 +147,6 @@ def amount(value: float) -> str:
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
 
 
-def level_text(table: pd.DataFrame) -> str:
-    return f"{100 * table.attrs['level']:.{3 if table.attrs['level'] < 0.999 else 6}g}%"
-
-
 def forecast_sentence(table: pd.DataFrame, unit: str = "", cost: float | None = None) -> str:
     """What a table from `Fit.forecast` says of its farthest time, with a `cost` per failure if there is one."""
     about, ahead = table.attrs, table.index.max()
@@ -160,7 +157,7 @@ def forecast_sentence(table: pd.DataFrame, unit: str = "", cost: float | None = 
     among += f" and {about['arriving']:,} new" * bool(about["arriving"])
     sentence = (
         f"{period}, expect {amount(expected)} more failures{cause} among {among} "
-        f"({level_text(table)} prediction interval {lower:,.0f} to {upper:,.0f})."
+        f"({level_text(about['level'])} prediction interval {lower:,.0f} to {upper:,.0f})."
     )
     if cost is not None:
         sentence += f" They would cost {amount(cost * expected)} ({amount(cost * lower)} to {amount(cost * upper)})."

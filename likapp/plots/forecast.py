@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.forecast import level_text
+from likapp.inference.levels import level_text
 from likapp.plots.chart import NEUTRAL, PALETTE, Area, Axis, Chart, Layer, Line, Points
 from likapp.plots.life import time_name
 
@@ -35,7 +35,7 @@ def fan_chart(table: pd.DataFrame, data: LifeData) -> Chart:
     layers: list[Layer] = [
         Line(past, failures, NEUTRAL),
         Points([0], [so_far], NEUTRAL, f"{so_far:,.0f} {'known ' * (component is not None)}so far", 9),
-        Area(ahead, low, high, PALETTE[0], f"{level_text(table)} prediction interval"),
+        Area(ahead, low, high, PALETTE[0], f"{level_text(table.attrs['level'])} prediction interval"),
         Line(ahead, expected, PALETTE[0], "expected"),
     ]
     x = Axis.around(f"{time_name(data)} from now", np.append(past, ahead), log=False)

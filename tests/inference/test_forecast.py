@@ -83,3 +83,8 @@ def test_survival_given_an_age():
         scales = ((130**shapes - 100**shapes) / -np.log(end)) ** (1 / shapes)
         assert max(map(fit.support, zip(shapes, scales, strict=True))) == pytest.approx(-np.log(8), abs=1e-3)
     assert fit.estimate(lk.Survival(100, given=100)) == 1
+
+
+def test_the_sentence_gives_the_level_as_it_was_asked_for():
+    table = lk.fit(fleet(np.linspace(20, 95, 10), 100, 500)).forecast(10, level=0.9975, seed=1, replicates=20)
+    assert "(99.75% prediction interval" in forecast_sentence(table)
