@@ -18,6 +18,7 @@ from likapp.app.opening import Source
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.workarounds import tell_browser
 from likapp.app.state import Analysis
+from likapp.export.archive import archive
 from likapp.internal import internals
 
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
@@ -144,7 +145,7 @@ class Keeper(Upload):
 
         def unpack() -> tuple[bytes, str]:
             choices, _, content = kept.partition(b"\n")
-            return saving.archive(content, json.loads(choices)), _checksum(content)
+            return archive(content, json.loads(choices)), _checksum(content)
 
         def reopen(unpacked: tuple[bytes, str]) -> None:
             saved, self._checksum = unpacked

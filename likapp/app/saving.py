@@ -19,8 +19,6 @@ from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.formula import Formula
 
-__all__ = ["archive", "checked_choices", "choices_of", "dumps", "original"]
-
 Check = Callable[[Any], bool]
 READ_KEYWORDS = set(inspect.signature(read).parameters) - {"source", "limits"}
 

@@ -1,4 +1,4 @@
-"""The log-likelihood as a sum of five kinds of term, each over the rows that have it."""
+"""The log-likelihood as a sum of six kinds of term, each over the rows that have it."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple

@@ -1,20 +1,14 @@
-"""Whether the model fits and what it says of wear-out, for the report, the JSON and the command line."""
+"""Whether the model fits and what it says of wear-out, for the JSON."""
 
 from typing import Any
 
 from likapp.data import LifeData
 from likapp.inference.fit import Fit
 from likapp.inference.interpretation import hazard_trends
-from likapp.inference.verdict import checked, judge
+from likapp.inference.verdict import judge
 from likapp.internal import internals
-from likapp.plots.adequacy import misfit_charts
-from likapp.plots.chart import Chart
 
 FIELDS = ("verdict", "statistic", "pvalue", "time", "component", "observed", "expected", "misfit", "replicates", "seed")
-
-
-def verdict_charts(fit: Fit) -> list[Chart]:
-    return misfit_charts(checked(fit), fit.data) if isinstance(fit.data, LifeData) else []
 
 
 def verdict_json(fit: Fit, k: float) -> dict[str, Any]:

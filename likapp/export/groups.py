@@ -41,9 +41,7 @@ def _p(pvalue: float) -> str:
 
 
 def group_verdict(fit: Fit) -> str:
-    """What the tests say, in words; empty without groups."""
-    if not separate_fits(fit):
-        return ""
+    """What the tests say, in words, of a fit that has `separate_fits`."""
     tests = group_tests(fit)
     said = [
         f"{CLAIMS[claim][1 + (test.pvalue >= SIGNIFICANT)]} (p {_p(test.pvalue)})." for claim, test in tests.items()

@@ -56,7 +56,7 @@ def sentences(fit: Fit, quantity: Quantity, chosen: Confidence, seed: int) -> di
     found = {
         group_label(fit, name): _group_sentence(one, quantity, chosen, seed) for name, one in separate_fits(fit).items()
     }
-    return found | {POOLED if fit.data.group is not None and found else "": overall}
+    return found | {POOLED if found else "": overall}
 
 
 def answers_html(fit: Fit, questions: Sequence[Quantity], chosen: Confidence, seed: int) -> str:

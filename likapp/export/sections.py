@@ -8,7 +8,6 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.export import conditions, groups, markup, record
-from likapp.export.adequacy import verdict_charts
 from likapp.export.families import families_html
 from likapp.export.figures import LARGE, Figures
 from likapp.export.forecast import answer_html, table_html
@@ -25,6 +24,7 @@ from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.verdict import SEED, checked, judge
 from likapp.internal import internals
 from likapp.plots import life, selection, stress, support
+from likapp.plots.adequacy import misfit_charts
 from likapp.plots.forecast import fan_chart
 from likapp.version import __version__
 
@@ -111,7 +111,7 @@ def check_of_fit(report: Contents) -> str:
     fit = report.fit
     if (check := checked(fit)).curves.empty:  # the verdict says why
         return ""
-    charts = verdict_charts(fit) + (stress.residual_charts(fit) if report.condition else [])
+    charts = misfit_charts(check, fit.data) + (stress.residual_charts(fit) if report.condition else [])
     how = (
         f"The failures so far, less those that the model expects, against {check.replicates:,} refitted samples "
         "simulated from it. A curve that strays far from the shaded band speaks against the model."

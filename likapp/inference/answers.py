@@ -17,7 +17,6 @@ from likapp.internal import internals
 
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
 SMALLEST_TAIL = 4e-4  # up to a two-sided 99.9%; each further nine takes ten times the samples, and so minutes
-PROVISIONAL = "Provisional: failures are few, so this is being calibrated by simulation."
 
 
 class Finding(NamedTuple):
@@ -30,7 +29,7 @@ class Finding(NamedTuple):
     provisional: bool = False
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [self.opening, self.claim, PROVISIONAL * self.provisional, *self.caveats]))
+        return " ".join(filter(None, [self.opening, self.claim, *self.caveats]))
 
 
 def answer(fit: Fit, quantity: Quantity, level: float, side: str = "both", *, seed: int = 1, unit: str = "") -> str:
@@ -38,17 +37,12 @@ def answer(fit: Fit, quantity: Quantity, level: float, side: str = "both", *, se
 
     `unit` names the time unit.
     """
-    *_, final = answers(fit, quantity, level, side, seed=seed, unit=unit)
-    return final
-
-
-def answers(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int, unit: str = "") -> Iterator[str]:
-    """The `answer`, after a quick provisional one if it has to be simulated."""
-    return map(str, findings(fit, quantity, level, side, seed=seed, unit=unit))
+    *_, final = findings(fit, quantity, level, side, seed=seed, unit=unit)
+    return str(final)
 
 
 def findings(fit: Fit, quantity: Quantity, level: float, side: str, *, seed: int, unit: str = "") -> Iterator[Finding]:
-    """The same in parts. A provisional one is always followed by one that is not."""
+    """The `answer` in parts, after a quick provisional one if it has to be simulated."""
     fitted, unit = internals(fit), f" ({unit})" * bool(unit)
     subject, confident = _subject(quantity, unit), f"{level_text(level)} confidence"
     say = _percent if isinstance(quantity, Survival) else number

@@ -20,8 +20,6 @@ from likapp.data.spare import header_tells_outcome, spare_columns, spare_values
 from likapp.inference.fitted import Fitted
 from likapp.inference.residuals import cox_snell, martingale
 
-__all__ = ["Pooled", "pooled_over", "spare_columns"]
-
 PLAIN = 0.001  # the chance of any false alarm, over all the columns
 LEAST_SPREAD = 0.1  # in the log hazard, as a standard deviation: a large file proves differences that do not matter
 TESTED_ROWS = 10_000  # of failures, and again of survivors: enough to show that spread

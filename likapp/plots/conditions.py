@@ -54,12 +54,12 @@ def category_places(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
     return pd.Index(levels).get_indexer(values) + np.random.default_rng(0).uniform(-0.5, 0.5, len(values)) * LEVEL_WIDTH
 
 
-def marked_rows(data: LifeData, most: int = MOST_MARKS) -> LifeData:
+def marked_rows(data: LifeData) -> LifeData:
     """The whole units to draw: all of a small table, and of a large one a sample of each outcome."""
     data, rng = data.system, np.random.default_rng(0)
     failed = data.upper < np.inf
     parts = [np.flatnonzero(outcome & (data.count > 0)) for outcome in (failed, ~failed)]
-    return take(data, np.sort(np.concatenate([rng.permutation(rows)[:most] for rows in parts])))
+    return take(data, np.sort(np.concatenate([rng.permutation(rows)[:MOST_MARKS] for rows in parts])))
 
 
 def _rows_text(lines: np.ndarray, units: float) -> str:

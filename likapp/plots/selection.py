@@ -17,9 +17,8 @@ BAND_POINTS = 14  # each costs two searches
 def has_failures(fit: Fit, component: str | None = None) -> bool:
     """Whether any unit failed, or may have failed from this component."""
     data = fit.data
-    blamed = np.isfinite(data.upper) if data.has_component_times else data.candidates
     members = slice(None) if component is None else [data.components.index(component)]
-    return bool(blamed[data.count > 0][:, members].any())
+    return bool(data.candidates[data.count > 0][:, members].any())
 
 
 def _banded(fit: Fit, k: float, at: At, marks: Marks, component: str | None = None) -> Chart:

@@ -29,6 +29,7 @@ from likapp.plots.chart import (
 )
 
 LOWEST_SUPPORT = -5.3
+BINS = 40  # of a histogram
 LETTER_WIDTH = 0.036  # as a share of the narrowest profile plot, where a clipped number would be a wrong one
 
 
@@ -98,17 +99,17 @@ def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Not
     return Note(at, y, text, "left" if share < before else "right" if share - before + width > 1 else align)
 
 
-def bars(x: Axis, values: np.ndarray, tint: str, label: str, bins: int = 40, alpha: float = 0.55) -> Area:
+def bars(x: Axis, values: np.ndarray, tint: str, label: str, alpha: float = 0.55) -> Area:
     """A histogram along the axis, in per cent of all the values."""
-    edges = x.spaced(bins + 1)
+    edges = x.spaced(BINS + 1)
     shares = 100 * np.histogram(values, edges)[0] / max(len(values), 1)
     return Area(edges.repeat(2)[1:-1], 0, shares.repeat(2), tint, label, alpha)
 
 
-def normal_curve(x: Axis, centre: float, error: float, bins: int = 40) -> Line:
+def normal_curve(x: Axis, centre: float, error: float) -> Line:
     """The normal distribution, on the scale of `bars`."""
     grid = x.spaced(120)
-    width = np.gradient(grid) * (len(grid) - 1) / bins
+    width = np.gradient(grid) * (len(grid) - 1) / BINS
     density = np.exp(-0.5 * np.minimum(np.abs(grid - centre) / error, 40) ** 2) / (error * np.sqrt(2 * np.pi))
     return Line(grid, 100 * density * width, NEUTRAL, "asymptotic normal", "dotted")
 
@@ -136,12 +137,10 @@ def contour(surface: pd.DataFrame, k: float) -> list[np.ndarray]:
     return contourpy.contour_generator(x, y, root, line_type="Separate").lines(np.sqrt(np.log(k)))  # type: ignore[return-value]
 
 
-def _contour_line(
-    surface: pd.DataFrame, k: float, tint: str, label: str, dash: str = "solid", width: float = 2
-) -> Line:
+def _contour_line(surface: pd.DataFrame, k: float, tint: str, label: str, width: float = 2) -> Line:
     gap = np.full((1, 2), np.nan)
     x, y = np.concatenate([gap, *(np.vstack([piece, gap]) for piece in contour(surface, k))]).T
-    return Line(x, y, tint, label, dash, width)
+    return Line(x, y, tint, label, width=width)
 
 
 def _plane(surfaces: Sequence[pd.DataFrame]) -> tuple[Axis, Axis]:

@@ -11,7 +11,7 @@ from likapp.app import Analysis, EstimateTable, EvidencePicker
 from likapp.app.tabs.answers import Calculator
 from likapp.app.tabs.joint import JointView
 from likapp.cli import main
-from likapp.inference.answers import answer, answers
+from likapp.inference.answers import answer, findings
 from likapp.inference.display import number
 from likapp.inference.levels import level_text, typed_level
 
@@ -74,9 +74,9 @@ def test_with_no_failures_the_level_is_the_exact_one():
 
 def test_few_failures_get_a_provisional_bound_and_then_the_calibrated_one():
     fit = lk.fit(FIVE, "exponential")
-    quick, final = answers(fit, lk.MeanLife(), 0.95, "lower", seed=1)
-    assert "Provisional" in quick and "Provisional" not in final and "calibrated" in final
-    bound = float(re.search(r"at least (\d+\.\d+)", final)[1])
+    quick, final = findings(fit, lk.MeanLife(), 0.95, "lower", seed=1)
+    assert quick.provisional and not final.provisional and "calibrated" in final.claim
+    bound = float(re.search(r"at least (\d+\.\d+)", final.claim)[1])
     assert bound == pytest.approx(2 * 438 / stats.chi2.ppf(0.95, 10), rel=0.03)
 
 

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.inference.pooling import pooled_over, spare_columns
+from likapp.data.spare import spare_columns
+from likapp.inference.pooling import pooled_over
 from likapp.inference.residuals import cox_snell, martingale
 from likapp.internal import internals
 

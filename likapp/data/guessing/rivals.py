@@ -87,11 +87,10 @@ class Rivals:
     def _as_time(self, column: Column, **given_up: None) -> Iterator[dict[str, Any]]:
         """With the status that belongs to it, if it has one of its own, and then with the present one."""
         flags = [c for c in (*self.spare, self.status) if c and c is not column]
-        own = evidence.own_status(column, flags) if "status" in self.guessed or not self.status else None
-        if not own and ("status" in self.guessed or not self.status):
-            own = evidence.flag_after(column, flags)
-        if own and own is not self.status:
-            yield {**given_up, "time": column.name, "status": own.name, "codes": None}
+        if "status" in self.guessed or not self.status:
+            own = evidence.own_status(column, flags) or evidence.flag_after(column, flags)
+            if own and own is not self.status:
+                yield {**given_up, "time": column.name, "status": own.name, "codes": None}
         yield {**given_up, "time": column.name}
 
     def _other_times(self) -> Iterator[_Found]:
