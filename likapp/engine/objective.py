@@ -11,6 +11,7 @@ from likapp.engine import structure
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate, simulated_rows
+from likapp.engine.solver import DISTINCT
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.builtin import Exponential
@@ -20,7 +21,6 @@ from likapp.models.space import Space
 from likapp.models.system import System
 
 COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
-NO_LOSS = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
 CANCELLATION = 1e-13  # the error of a difference of cumulative hazards, relative to their size
 
 # Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
@@ -195,7 +195,7 @@ class LifeObjective(Objective):
 
     def idle(self, point: np.ndarray, loglik: float) -> list[int]:
         return structure.idle(
-            self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - NO_LOSS
+            self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - DISTINCT
         )
 
     def _multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:

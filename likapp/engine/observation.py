@@ -21,6 +21,15 @@ def inspect(times: np.ndarray, stop: np.ndarray, schedule: np.ndarray | None) ->
     return np.where(times > stop, stop, lower), np.where(times > stop, np.inf, upper)
 
 
+def units_at_risk(times: np.ndarray, entry: np.ndarray, end: np.ndarray, count: np.ndarray) -> np.ndarray:
+    """At each of the rising `times`, the units that entered before it, less those whose observation ended before it."""
+    entered, ended = (
+        np.cumsum(np.bincount(np.searchsorted(times, values, side="right"), count, len(times) + 1))[:-1]
+        for values in (entry, end)
+    )
+    return entered - ended
+
+
 class Observation:
     """The censoring and inspection behind rows with these bounds, entries and counts."""
 
@@ -69,10 +78,7 @@ class Observation:
         times, place = np.unique(self.seen[~self.failed], return_inverse=True)
         leaving = np.bincount(place, self.count[~self.failed], len(times))
 
-        def units_before(values: np.ndarray) -> np.ndarray:
-            return np.cumsum(np.bincount(np.searchsorted(times, values, side="right"), self.count, len(times) + 1))[:-1]
-
-        at_risk = np.maximum(units_before(self.entry) - units_before(self.seen), leaving)
+        at_risk = np.maximum(units_at_risk(times, self.entry, self.seen, self.count), leaving)
         return times, np.append(0, np.cumsum(-np.log(np.maximum(1 - leaving / at_risk, 1e-20))))
 
     def _draw_stops(self, source: np.ndarray, rng: np.random.Generator) -> np.ndarray:

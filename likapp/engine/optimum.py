@@ -14,11 +14,10 @@ from likapp.engine.diagnosis import Diagnosis, diagnose
 from likapp.engine.objective import Objective
 from likapp.engine.precision import precision
 from likapp.engine.refitting import with_parts_in_order
-from likapp.engine.solver import Solution, maximize
+from likapp.engine.solver import DISTINCT, Solution, maximize
 from likapp.engine.starts import idle_restarts
 from likapp.models.errors import ModelError
 
-DISTINCT = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
 TIED = 1e-8  # searches this close are equally good, and the earliest start wins, so that rounding does not choose
 OUTRUN = 1e-4  # by how much a search that found no maximum must beat the best to be worth a word
 REMOTE_RIVAL = 20  # a peak this far down is beyond the reach of any interval
@@ -65,6 +64,12 @@ class Optimum:
         matrix = np.where(lost | lost[:, None], np.nan, root @ root.T)
         matrix[lost, lost] = np.inf
         return matrix
+
+    def refit_starts(self) -> np.ndarray:
+        """For resampled data. From a point on a plateau, a sample that has a real maximum would not find it."""
+        if self.diagnosis.lost.any():
+            return np.concatenate([self.best.v, self.objective.starts(many=False)])
+        return self.best.v
 
     @cached_property
     def multimodal(self) -> bool:

@@ -102,9 +102,7 @@ def refitted_futures(
     outlook: Outlook, optimum: Optimum, draws: list[Draw], size: int, rng: np.random.Generator
 ) -> np.ndarray:
     """A sample with no estimate is not dropped: it counts at the limit that its climb was heading for."""
-    system, starts = optimum.objective.space.system(), optimum.best.v
-    if optimum.diagnosis.lost.any():  # a plateau, from which a sample with a real maximum would not find it
-        starts = np.concatenate([starts, optimum.objective.starts(many=False)])
+    system, starts = optimum.objective.space.system(), optimum.refit_starts()
     sizes = [len(part) for part in np.array_split(np.arange(size), len(draws))]
     points = [
         Resampling(draw, starts, lambda _, found: found.v)(part, rng)

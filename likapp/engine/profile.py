@@ -13,8 +13,8 @@ import numpy as np
 
 from likapp.engine.crossing import WARM_ITERATIONS, Ending, Search, maximize_at, walk
 from likapp.engine.estimator import Estimator
-from likapp.engine.optimum import DISTINCT, Optimum, find_optimum
-from likapp.engine.solver import Solution
+from likapp.engine.optimum import Optimum, find_optimum
+from likapp.engine.solver import DISTINCT, Solution
 from likapp.engine.starts import idle_restarts
 from likapp.engine.targets import Target, parameter_targets
 

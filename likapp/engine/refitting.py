@@ -12,14 +12,13 @@ import numpy as np
 
 from likapp.engine.objective import Objective
 from likapp.engine.precision import precision
-from likapp.engine.solver import Solution, maximize
+from likapp.engine.solver import DISTINCT, Solution, maximize
 from likapp.models.space import Space
 
 Draw = Callable[[int, np.random.Generator], Objective]  # (how many samples, their random numbers)
 Statistic = Callable[[Objective, Solution], Any]
 
 REFIT_ITERATIONS = 60  # from the fit's own point, a replicate that needs more has no maximum
-HIGHER = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +37,7 @@ class Resampling:
 def refit(problems: Objective, starts: np.ndarray, size: int, iterations: int = REFIT_ITERATIONS) -> Solution:
     best, *others = (maximize(problems, problems.space, np.tile(v, (size, 1)), None, iterations) for v in starts)
     for found in others:
-        better = np.flatnonzero(found.converged & (found.at.value > best.at.value + HIGHER))
+        better = np.flatnonzero(found.converged & (found.at.value > best.at.value + DISTINCT))
         best.put(better, found.take(better))
     return with_parts_in_order(problems, best)
 

@@ -26,6 +26,7 @@ FIRST_RADIUS = 2.0  # starts are rarely further than this from the maximum
 GROWTH, SHRINKAGE = 2, 4  # of the radius, relative to a step that climbed or did not: the textbook's factors
 ROUNDING = 1e-15  # relative error of a sum of doubles
 NEGLIGIBLE_GAIN = 1e-10  # in log-likelihood: not worth a step
+DISTINCT = 1e-6  # in log-likelihood: more than two searches for one maximum differ by
 LAST_GAIN, LAST_STEP = 1e-5, 2e-3  # below both, Newton's step lands on the maximum and needs no check
 CONVERGED_SLOPE = 1e-4  # what a search may leave to gain within a step scale, and still count as converged
 UPWARD_CURVATURE = -1e-13  # relative to the largest: beyond the rounding error of an eigenvalue

@@ -184,9 +184,7 @@ def growing_bootstrap(
         "parametric": partial(objective.simulated, optimum.point),
         "weights": partial(random_weights, objective),
     }
-    starts, lost = optimum.best.v, optimum.diagnosis.lost
-    if lost.any():  # the fit's own point is on a plateau, where a replicate with a real maximum would not find it
-        starts = np.concatenate([starts, objective.starts(many=False)])
+    starts, lost = optimum.refit_starts(), optimum.diagnosis.lost
     work = Resampling(draws[kind], starts, lambda problems, found: estimates_of(problems.space, found, lost))
     rows = objective.simulated_rows if kind == "parametric" else len(objective.counts)
     for chunk in replicate(work, total, rows, seed, executor, progress):

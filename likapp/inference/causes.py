@@ -50,9 +50,7 @@ def eventual(system: System, w: np.ndarray) -> pd.Series:
 def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     rows = np.flatnonzero((data.candidates.sum(axis=1) > 1) & (not data.has_component_times))
     lower, upper = data.system.lower[rows] / system.unit, data.system.upper[rows] / system.unit
-    design = np.zeros((len(rows), 0))
-    if system.covariates and len(rows):
-        design = system.covariates.design({name: values[rows] for name, values in data.covariates.items()})
+    design = system.design_of({name: values[rows] for name, values in data.covariates.items()}, len(rows))
     log_shares = system.given(design.T[None]).log_hazard(w, np.log(upper)[None], system.members)[0].T.copy()
     inspected = np.flatnonzero(lower < upper)
     windows, places = np.unique(np.column_stack([lower, upper, design])[inspected], axis=0, return_inverse=True)

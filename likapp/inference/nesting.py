@@ -27,9 +27,7 @@ def same_units(first: LifeData, second: LifeData) -> bool:
 
 
 def _design(system: System, data: LifeData, rows: np.ndarray) -> np.ndarray:
-    if not system.covariates:
-        return np.zeros((int(rows.sum()), 0))
-    return system.covariates.design({name: values[rows] for name, values in data.covariates.items()})
+    return system.design_of({name: values[rows] for name, values in data.covariates.items()}, int(rows.sum()))
 
 
 def _predictors(system: System, member: int, ones: np.ndarray, design: np.ndarray) -> list[np.ndarray]:

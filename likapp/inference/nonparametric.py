@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
+from likapp.engine.observation import units_at_risk
 from likapp.engine.rows import Rows
 from likapp.inference.intervals import warned
 from likapp.inference.turnbull import turnbull
@@ -13,13 +14,9 @@ def _product_limit(rows: Rows) -> pd.DataFrame:
     lower, upper, entry, _, _, candidates, count = (array[0] for array in rows)
     failed = lower == upper
     times, place = np.unique(lower[failed], return_inverse=True)
-
-    def units_before(values: np.ndarray) -> np.ndarray:
-        return np.cumsum(np.bincount(np.searchsorted(times, values, side="right"), count, len(times) + 1))[:-1]
-
     # A unit that enters at a failure's time was not at risk of it, unless it is that failure or the time is zero.
     entered = np.where((entry == 0) | (failed & (entry == lower)), np.nextafter(entry, -np.inf), entry)
-    at_risk = units_before(entered) - units_before(lower)
+    at_risk = units_at_risk(times, entered, lower, count)
     survival = np.cumprod(1 - np.bincount(place, count[failed], len(times)) / at_risk)
     table = pd.DataFrame({"since": times, "time": times, "survival": survival})
     if candidates.shape[1] > 1 and not rows.masked.any():

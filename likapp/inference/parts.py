@@ -16,7 +16,7 @@ PARTS = {"mixture": ("part 1", "part 2"), "cure": ("can fail", "never fails")}
 @np.errstate(all="ignore")
 def part_probabilities(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     """By Bayes's rule, from the row's likelihood if all units were of one part, and if all were of the other."""
-    design = system.covariates.design(data.covariates) if system.covariates else np.zeros((len(data.count), 0))
+    design = system.design_of(data.covariates, len(data.count))
     columns = dict[str, np.ndarray]()
     for j, family in enumerate(system.families):
         if family.base.kind not in PARTS:

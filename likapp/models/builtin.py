@@ -13,6 +13,7 @@ from likapp.models.jet import Jet
 from likapp.models.links import Link, Log
 
 LARGEST_EXPONENT = 500.0  # keeps a hopeless row finite, so that a zero weight still cancels it
+NO_HAZARD = -1e30  # a log hazard of minus infinity, which a weight of zero can still cancel
 SHAPE = Log(infinite_at=12, bound=14)
 
 Curve = Callable[[np.ndarray], tuple[Any, Any, Any]]  # a function of z, with two derivatives
@@ -223,7 +224,7 @@ class Absent(Family):
         return Jet(np.zeros((len(w), x.shape[-1])))
 
     def log_hazard(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
-        return Jet(np.full((len(w), 1), -1e30))
+        return Jet(np.full((len(w), 1), NO_HAZARD))
 
 
 _SHAPE_SCALE = ("shape", "scale")

@@ -1,8 +1,8 @@
 """A value with its first and second derivatives, and weighted sums of them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from itertools import accumulate, combinations_with_replacement
+from itertools import accumulate, combinations_with_replacement, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,11 @@ class Derivatives(NamedTuple):
 def pairs(size: int) -> tuple[tuple[int, int], ...]:
     """The upper triangle of a matrix, row by row."""
     return tuple(combinations_with_replacement(range(size), 2))
+
+
+def spans_of(sizes: Iterable[int], start: int = 0) -> list[slice]:
+    """Consecutive slices of these lengths."""
+    return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=start))]
 
 
 def differenced(function: Callable[[np.ndarray], np.ndarray], size: int, second: bool = True) -> Jet:
@@ -102,8 +107,7 @@ class Total:
                 self.hessian[:, at + i, at + j] += weighted_sum(weights, entry)
 
     def _add_linear_forms(self, at: int, jet: Jet, weights: np.ndarray) -> None:
-        ends = list(accumulate((design.shape[1] for design in jet.designs), initial=at))
-        spans = [slice(*ends[i : i + 2]) for i in range(len(jet.designs))]
+        spans = spans_of((design.shape[1] for design in jet.designs), at)
         for span, design, entry in zip(spans, jet.designs, jet.first, strict=True):
             self.gradient[:, span] += _weighted_product(design, weights * entry, ONE)[..., 0]
         for (i, j), entry in zip(pairs(len(spans)), jet.second, strict=True):

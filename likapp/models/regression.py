@@ -11,7 +11,7 @@ import numpy as np
 from likapp.models.covariates import Block
 from likapp.models.failures import Failures
 from likapp.models.family import Family
-from likapp.models.jet import ONE, Jet, pairs
+from likapp.models.jet import ONE, Jet, pairs, spans_of
 from likapp.models.links import Link
 
 FEW_CONDITIONS = 50  # for a family whose times share work, so many calls are cheaper than a call with a problem per row
@@ -46,8 +46,7 @@ class Regression(Family):
     @cached_property
     def spans(self) -> list[slice]:
         """Each base parameter's part of w."""
-        ends = np.cumsum([0, *(1 + len(block.terms.labels) if block else 1 for block in self.blocks)]).tolist()
-        return [slice(*ends[i : i + 2]) for i in range(len(self.blocks))]
+        return spans_of(1 + len(block.terms.labels) if block else 1 for block in self.blocks)
 
     @cached_property
     def _intercepts(self) -> list[int]:

@@ -13,11 +13,12 @@ import numpy as np
 from likapp.models.builtin import Absent, Exponential
 from likapp.models.covariates import Covariates
 from likapp.models.family import Family
-from likapp.models.jet import Derivatives, Jet, Total
+from likapp.models.jet import Derivatives, Jet, Total, spans_of
 from likapp.models.parameters import ParameterMap
 from likapp.models.quadrature import window_nodes
 from likapp.models.regression import Regression
 from likapp.models.space import Parameter, Space
+from likapp.models.terms import Values
 
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]
@@ -46,8 +47,7 @@ class System(Space):
     @cached_property
     def spans(self) -> list[slice]:
         """Each component's part of w."""
-        ends = np.cumsum([0] + [len(family.parameters) for family in self.families]).tolist()
-        return [slice(ends[j], ends[j + 1]) for j in self.members]
+        return spans_of(len(family.parameters) for family in self.families)
 
     def system(self) -> "System":
         return self
@@ -120,6 +120,10 @@ class System(Space):
                 f"Life does not depend on {', '.join(map(str, condition))} in this model. Give it a formula."
             )
         return np.zeros(0)
+
+    def design_of(self, values: Values, rows: int) -> np.ndarray:
+        """The design matrix for so many rows of covariates. Without a formula it has no columns."""
+        return self.covariates.design(values) if self.covariates and rows else np.zeros((rows, 0))
 
     def at(self, condition: Mapping[str, Any] | None) -> "System":
         return self.given(self.design_at(condition)[None, :, None])

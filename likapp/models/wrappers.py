@@ -6,21 +6,21 @@ A wrapper's coordinates are its parts' in turn, and then its own one, if it has 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import accumulate, product
+from itertools import product
 from typing import Any, Self
 
 import numpy as np
 from scipy.special import expit, logit
 
+from likapp.models.builtin import NO_HAZARD
 from likapp.models.chain import added, constant, embedded, log_sum, substituted
 from likapp.models.errors import ModelError
 from likapp.models.failures import Failures
 from likapp.models.family import Family
-from likapp.models.jet import STEP, Jet, pairs
+from likapp.models.jet import STEP, Jet, pairs, spans_of
 from likapp.models.links import Link, Log, Logit
 
 SHARE = Logit(infinite_at=25, bound=30, closed=True)
-NO_HAZARD = -1e30  # a log hazard of minus infinity, which a weight of zero can still cancel
 UNFINISHED = 0.05  # the share of the units that can fail, and have yet to, at which no plateau has been seen
 # A part of a mixture that holds fewer units than this, and is this many times narrower than the other, is a near-spike:
 # such local maxima sit on any few failures that happen to be close (Hathaway, 1985).
@@ -55,8 +55,7 @@ class Wrapper(Family):
 
     @cached_property
     def spans(self) -> list[slice]:
-        ends = list(accumulate((len(part.parameters) for part in self.parts), initial=0))
-        return [slice(*ends[i : i + 2]) for i in range(self.size)]
+        return spans_of(len(part.parameters) for part in self.parts)
 
     def in_unit(self, unit: float) -> Self:
         return replace(self, unit=unit, wrapped=tuple(part.in_unit(unit) for part in self.parts))

@@ -8,6 +8,7 @@ import numpy as np
 from likapp.data.cells import FLAGS, quote
 from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
+from likapp.data.guessing.evidence import survivors
 from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
@@ -247,7 +248,7 @@ class _Guess:
             return []
         running = np.zeros(len(flags[0].sample), bool)
         if (status := self.chosen.get("status")) and status.values:
-            running = np.array([status.meanings.get(value) == "right" for value in status.keys])
+            running = survivors(status)
         elif upper := self.chosen.get("upper"):
             running = ~(upper.numbers >= 0) | np.isinf(upper.numbers)
         flags = [c for c in flags if c.ticks[running].sum() <= 0.05 * running.sum()]
