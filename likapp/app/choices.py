@@ -7,7 +7,7 @@ from likapp.data import LifeData
 from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
 from likapp.inference.likelihood import Likelihood
 from likapp.internal import internals
-from likapp.models.building import build_system, parameter_labels
+from likapp.models.building import build_system, parameter_labels, shared_names
 from likapp.models.errors import ModelError
 from likapp.models.space import Space
 
@@ -45,7 +45,7 @@ def applicable_model(model: Any, shared: str | Sequence[str], formula: Any, data
         model = {component: model.get(component, "weibull") for component in data.components}
     labels = parameter_labels(model, data.components, ())
     names = [label.partition("[")[0] for label in labels]
-    shared = [shared] if isinstance(shared, str) else list(shared)
+    shared = shared_names(shared)
     if formula and set(shared) - set(names):
         space = unrestricted_space(data, model=model, formula=formula)
         names += [name for p in space.parameters if p.term for name in (p.term, p._replace(component=None).label)]

@@ -13,11 +13,12 @@ from likapp.export.archive import archive, damaged, table_as_json
 from likapp.inference.bootstrap import KINDS
 from likapp.inference.levels import SIDES
 from likapp.internal import internals
+from likapp.models.building import shared_names
 from likapp.models.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap
-from likapp.models.custom import HazardFamily
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.formula import Formula
+from likapp.models.typed import TypedHazard
 
 Check = Callable[[Any], bool]
 READ_KEYWORDS = set(inspect.signature(read).parameters) - {"source", "limits"}
@@ -100,7 +101,7 @@ def choices_of(analysis: Any) -> dict[str, Any]:
     workspace, (table, roles) = internals(analysis), _table_and_roles(analysis)
     source, follows = workspace.source, "k" if workspace.confidence.by_level else "level"
     chosen = {name: getattr(analysis, name) for name in ANALYSIS if name != follows}
-    chosen["shared"] = [analysis.shared] if isinstance(analysis.shared, str) else list(analysis.shared or ())
+    chosen["shared"] = shared_names(analysis.shared)
     chosen["roles"] = {
         **roles,
         **({"sheet": table.sheet} if len(table.sheets) > 1 and isinstance(source.content, bytes) else {}),
@@ -151,12 +152,11 @@ def _model_as_data(model: Any) -> Any:
         return model if isinstance(model, str) else model.name
     if model.parts:
         return {"wrapper": model.kind, "parts": list(map(_model_as_data, model.parts))}
-    if not (isinstance(model, HazardFamily) and isinstance(formula := model.hazard.function, Formula)):
+    if (typed := TypedHazard.of(model)) is None:
         raise ValueError(
             f"The family {model.name} is Python code, which a saved analysis cannot hold. Export the script."
         )
-    signed = [name for name, link in zip(model.parameters, model.links, strict=True) if link.range[0] < 0]
-    return {"hazard": formula.text, "start": dict(zip(model.parameters, model.guess, strict=True)), "signed": signed}
+    return {"hazard": typed.formula.text, "start": typed.start, "signed": typed.signed}
 
 
 def _model_from_data(stored: Any) -> Any:
@@ -173,5 +173,4 @@ def _family_from_data(stored: Any, depth: int = 0) -> str | Family:
         return wrap(stored["wrapper"], *(_family_from_data(part, depth + 1) for part in stored["parts"]))
     formula = Formula(stored["hazard"])
     start = {name: float(stored["start"][name]) for name in formula.parameters}
-    bounds = dict.fromkeys(stored["signed"], (None, None))
-    return Family.from_hazard(formula, start, bounds=bounds, name=f"hazard {formula.text}")
+    return TypedHazard(formula, start, stored["signed"]).family()

@@ -20,7 +20,7 @@ from likapp.inference.quantities import Quantity
 from likapp.internal import internals
 from likapp.models.custom import HazardFamily
 from likapp.models.family import Family
-from likapp.models.formula import Formula
+from likapp.models.typed import TypedHazard
 
 
 def _call(function: str, *arguments: str, **keywords: Any) -> str:
@@ -33,15 +33,12 @@ def _family(family: str | Family, preamble: dict[str, None]) -> str:
         return _call(f"lk.Family.{family.kind}", *(_family(part, preamble) for part in family.parts))
     if not isinstance(family, HazardFamily):
         return repr(family if isinstance(family, str) else family.name)
-    if not isinstance(formula := family.hazard.function, Formula):
+    if (typed := TypedHazard.of(family)) is None:
         preamble["# Define my_family, your own Family, before this."] = None
         return "my_family"
     preamble["import numpy as np"] = None
-    signed = {
-        name: (None, None) for name, link in zip(family.parameters, family.links, strict=True) if link.range[0] < 0
-    }
-    start = dict(zip(family.parameters, family.guess, strict=True))
-    return _call("lk.Family.from_hazard", formula.as_python(), start=start, **({"bounds": signed} if signed else {}))
+    bounds = {"bounds": typed.bounds} if typed.signed else {}
+    return _call("lk.Family.from_hazard", typed.formula.as_python(), start=typed.start, **bounds)
 
 
 def is_example(data: LifeData) -> bool:

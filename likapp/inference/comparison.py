@@ -22,7 +22,7 @@ from likapp.inference.nesting import contains, family_pairs, is_irregular, is_ne
 from likapp.inference.problem import with_covariates
 from likapp.inference.simulated_ratio import simulated_ratios
 from likapp.internal import internals
-from likapp.models.building import Formulas, formulas_for
+from likapp.models.building import Formulas, formulas_for, shared_names
 from likapp.models.builtin import FAMILIES
 from likapp.models.catalogue import WIDER, find_family
 from likapp.models.errors import ModelError
@@ -208,8 +208,7 @@ def lrt(
 def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     """Tests of the usual special cases of a fit, by the claim that each makes; those that do not apply are left out."""
     problem, alt = internals(fit).problem, internals(fit).space.system()
-    formula, shared = problem.options["formula"], problem.options["shared"]
-    shared = [shared] if isinstance(shared, str) else list(shared or ())
+    formula, shared = problem.options["formula"], shared_names(problem.options["shared"])
     parts = zip(alt.components, alt.families, formulas_for(formula, fit.model, alt.components), strict=True)  # type: ignore[arg-type]
     on_rates = {
         part: own[name] for part, family, own in parts for name in family.base.usual_for_covariates if name in own

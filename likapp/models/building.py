@@ -18,6 +18,10 @@ from likapp.models.system import Model, System
 Formulas = str | Mapping[str, str] | None
 
 
+def shared_names(shared: str | Iterable[str] | None) -> list[str]:
+    return [shared] if isinstance(shared, str) else list(shared or ())
+
+
 def families_for(model: Model, components: Sequence[str]) -> list[Family]:
     if not isinstance(model, Mapping):
         return [find_family(model)] * len(components)
@@ -86,8 +90,7 @@ def build_system(
             Regression.of(family, [covariates.blocks.get(own.get(name, "")) for name in family.parameters])
             for family, own in zip(families, formulas_for(formula, model, components), strict=True)
         ]
-    shared = {shared} if isinstance(shared, str) else set(shared or ())
-    free, held, mapping = _restricted(families, components, shared, dict(fixed or {}))
+    free, held, mapping = _restricted(families, components, set(shared_names(shared)), dict(fixed or {}))
     links, forms = list(free.values()), None
     if covariates:
         _refuse_collinear(families, mapping)

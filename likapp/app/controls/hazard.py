@@ -10,10 +10,10 @@ from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
-from likapp.models.custom import HazardFamily
 from likapp.models.errors import ModelError
 from likapp.models.family import Family
 from likapp.models.formula import FUNCTIONS, Formula
+from likapp.models.typed import TypedHazard
 
 HELP = f"Use t, your own parameters, + - * / ^ and {', '.join(FUNCTIONS)}. Press Enter to fit."
 
@@ -38,12 +38,11 @@ class HazardEditor:
 
     def holds(self, family: Any) -> bool:
         """Whether this is the typed hazard. One that was typed in a saved analysis is taken up as such."""
-        formula = family.hazard.function if isinstance(family, HazardFamily) else None
-        if family is not self.family and isinstance(formula, Formula):
+        if family is not self.family and (typed := TypedHazard.of(family)):
             self.family, self._suggesting = family, True
-            self._text.value = formula.text
-            for name, start, link in zip(family.parameters, family.guess, family.links, strict=True):
-                self._row(name)[0].value, self._row(name)[1].value = f"{start:g}", link.range[0] < 0
+            self._text.value = typed.formula.text
+            for name, start in typed.start.items():
+                self._row(name)[0].value, self._row(name)[1].value = f"{start:g}", name in typed.signed
             arrange(self.layout, [self._text, *map(self._row, family.parameters)])
             self._suggesting = False
         return family is self.family
@@ -75,8 +74,8 @@ class HazardEditor:
                 self._rows[name][0].value = f"{value:g}"
             self._suggesting = False
             start = {name: self._start(name) for name in formula.parameters}
-            signed = {name: (None, None) for name in start if self._rows[name][1].value}
-            self.family = Family.from_hazard(formula, start, bounds=signed, name=f"hazard {formula.text}")
+            signed = [name for name in start if self._rows[name][1].value]
+            self.family = TypedHazard(formula, start, signed).family()
         except ModelError as mistake:
             self.family = mistake
         wrong = isinstance(self.family, ModelError)
