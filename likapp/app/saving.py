@@ -11,7 +11,7 @@ from likapp.data import LifeData, Table, read
 from likapp.data.lifedata import table_of
 from likapp.export.archive import archive, damaged, table_as_json
 from likapp.inference.bootstrap import KINDS
-from likapp.inference.levels import SIDES
+from likapp.inference.display import SIDES
 from likapp.internal import internals
 from likapp.models.building import shared_names
 from likapp.models.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap

@@ -16,7 +16,8 @@ from likapp.app.saving import dumps
 from likapp.app.workspace import Workspace, slot
 from likapp.data import Limits
 from likapp.inference.bootstrap import KINDS
-from likapp.inference.levels import SIDES, Confidence
+from likapp.inference.display import SIDES
+from likapp.inference.levels import Confidence
 from likapp.internal import HasInternals, internals
 
 FIRST_EXAMPLE = "generator_fans"

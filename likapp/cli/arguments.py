@@ -12,7 +12,7 @@ from likapp.data import UNITS, Limits
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.inference.bootstrap import KINDS
-from likapp.inference.levels import SIDES
+from likapp.inference.display import SIDES
 from likapp.models.builtin import FAMILIES
 from likapp.models.catalogue import WIDER
 from likapp.version import __version__

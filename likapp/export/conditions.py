@@ -8,7 +8,7 @@ import pandas as pd
 
 from likapp.export import markup
 from likapp.inference.bands import At, drawn_condition
-from likapp.inference.display import number
+from likapp.inference.display import SMALLEST_P, number
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.levels import Confidence
@@ -76,7 +76,7 @@ def formula_tests(fit: Fit) -> list[tuple[str, str, str, str, str]]:
     def cells(name: str, row: dict[str, Any]) -> tuple[str, str, str, str, str]:
         if np.isnan(row["pvalue"]):
             return name, "–", "–", "–", row["conclusion"]
-        pvalue = "<0.0001" if row["pvalue"] < 1e-4 else f"{row['pvalue']:.2g}"
+        pvalue = f"<{SMALLEST_P}" if row["pvalue"] < SMALLEST_P else f"{row['pvalue']:.2g}"
         return name, number(row["statistic"]), str(row["df"]), pvalue, row["conclusion"]
 
     tables = [fit.term_tests(), fit.stress_checks()] if has_formula(fit) else []

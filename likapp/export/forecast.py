@@ -9,13 +9,9 @@ from likapp.export import markup
 from likapp.inference.fit import Fit
 from likapp.inference.forecast import amount, forecast_sentence
 from likapp.inference.levels import level_text
-from likapp.plots.life import time_name
+from likapp.plots.life import time_unit
 
 LISTED = 6  # times ahead
-
-
-def time_unit(fit: Fit) -> str:
-    return "" if (name := time_name(fit.data)) == "time" else name
 
 
 def listed_times(ahead: float) -> np.ndarray:

@@ -5,13 +5,12 @@ from typing import Any
 
 from likapp.export import markup
 from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests
-from likapp.inference.display import number
+from likapp.inference.display import SIGNIFICANT, number, p_text
 from likapp.inference.fit import Fit
 from likapp.inference.levels import Confidence
 from likapp.inference.verdict import checked
 
-SIGNIFICANT = 0.05  # the customary level; the p-value is always given beside the verdict
-SMALLEST_P = 1e-4  # below this, the χ² approximation has no digits to give
+POOLED = "All groups pooled"
 # For each claim: its key in the JSON, and what to say if it is rejected and if it is not.
 CLAIMS = {
     EQUAL_LIFE: ("equal_life", "The groups differ in life", "The data shows no difference in life between the groups"),
@@ -36,15 +35,11 @@ def group_label(fit: Fit, name: str) -> str:
     return f"{fit.data.roles.get('group', 'group')} {name}"
 
 
-def _p(pvalue: float) -> str:
-    return f"< {SMALLEST_P}" if pvalue < SMALLEST_P else f"= {pvalue:.2g}"
-
-
 def group_verdict(fit: Fit) -> str:
     """What the tests say, in words, of a fit that has `separate_fits`."""
     tests = group_tests(fit)
     said = [
-        f"{CLAIMS[claim][1 + (test.pvalue >= SIGNIFICANT)]} (p {_p(test.pvalue)})." for claim, test in tests.items()
+        f"{CLAIMS[claim][1 + (test.pvalue >= SIGNIFICANT)]} ({p_text(test.pvalue)})." for claim, test in tests.items()
     ]
     doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
     return " ".join([*said, *doubts]) or "The groups cannot be tested against each other: a fit has no maximum."
@@ -61,7 +56,7 @@ def groups_html(fit: Fit, chosen: Confidence) -> str:
             about = [""] * len(about)
     headers = [fit.data.roles.get("group", "Group"), "Units", "Failed", "Parameter", "Estimate", chosen.heading]
     tests = [
-        (claim, number(test.statistic), test.df, _p(test.pvalue).removeprefix("= "))
+        (claim, number(test.statistic), test.df, p_text(test.pvalue).lstrip("p ="))
         for claim, test in group_tests(fit).items()
     ]
     tested = markup.table([markup.term("Likelihood-ratio test"), "χ²", "df", "p"], tests) if tests else ""

@@ -8,8 +8,7 @@ import numpy as np
 from likapp.data import LifeData
 from likapp.engine.replication import Simulation
 from likapp.export import markup
-from likapp.export.forecast import time_unit
-from likapp.export.groups import group_label, separate_fits
+from likapp.export.groups import POOLED, group_label, separate_fits
 from likapp.inference.answers import SMALLEST_TAIL, answer
 from likapp.inference.bands import At, drawn_condition
 from likapp.inference.caveats import has_few_failures, never_failed
@@ -19,8 +18,7 @@ from likapp.inference.intervals import confidence_bounds
 from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantile, Quantity, Survival
 from likapp.internal import internals
-
-POOLED = "All groups pooled"
+from likapp.plots.life import time_unit
 
 
 def asked_or_usual(fit: Fit, questions: Iterable[Quantity], at: At) -> list[Quantity]:

@@ -11,7 +11,7 @@ from likapp.export import conditions, groups, markup, record
 from likapp.export.families import families_html
 from likapp.export.figures import LARGE, Figures
 from likapp.export.forecast import answer_html, table_html
-from likapp.export.questions import POOLED, answers_html
+from likapp.export.questions import answers_html
 from likapp.export.tables import estimates
 from likapp.inference.bands import At, drawn_condition, survival_band
 from likapp.inference.bootstrap import Bootstrap
@@ -58,7 +58,7 @@ class Contents:
 
 
 def _pooled_note(fit: Fit) -> str:
-    return markup.paragraphs([f"{POOLED}."] * bool(groups.separate_fits(fit)), "quiet")
+    return markup.paragraphs([f"{groups.POOLED}."] * bool(groups.separate_fits(fit)), "quiet")
 
 
 def answers(report: Contents) -> str:
@@ -91,7 +91,7 @@ def verdicts(report: Contents) -> str:
         markup.paragraphs(filter(None, doubts), "warning")
         + markup.paragraphs([groups.group_verdict(fit)] if fits else [], "answer")
         + "".join(_verdict(one, k, groups.group_label(fit, name)) for name, one in fits.items())
-        + _verdict(fit, k, POOLED if fits else "")
+        + _verdict(fit, k, groups.POOLED if fits else "")
     )
 
 

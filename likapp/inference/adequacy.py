@@ -14,11 +14,10 @@ from likapp.engine.residuals import distances, observed_and_expected, pvalue
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate
 from likapp.engine.solver import Solution
-from likapp.inference.display import Parts, Shown, number
+from likapp.inference.display import SIGNIFICANT, Parts, Shown, number, simulated_p_text
 from likapp.inference.fitted import Fitted
 from likapp.models.system import System
 
-SIGNIFICANT = 0.05
 ENOUGH_FAILURES = 10  # with fewer the check has next to no power
 SLIGHT = 0.01  # of the failures: a gap that only a very large sample can show
 MOST_SIMULATED = 500  # failures, and rows of survivors; beyond that the distance's distribution no longer changes
@@ -129,7 +128,7 @@ def _verdict(pvalue: float, misfit: float, failures: float, has_freedom: bool) -
 
 
 def _message(verdict: str, pvalue: float, replicates: int, place: pd.Series, misfit: float, several: bool) -> str:
-    p = f"p {'≤' if pvalue * (replicates + 1) < 1.5 else '='} {pvalue:.2g}"
+    p = simulated_p_text(pvalue, replicates)
     if verdict == "fits":
         return f"The model fits: the failures come as it expects ({p})."
     if verdict == "too_few":

@@ -15,7 +15,7 @@ from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
 from likapp.inference.caveats import has_few_failures
-from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
+from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number, simulated_p_text
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.nesting import contains, family_pairs, is_irregular, is_nested, same_units
@@ -126,7 +126,7 @@ class LikelihoodRatioTest(Shown):
     def _shown(self) -> Parts:
         result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
         if self.replicates:
-            p = f"p {'≤' if self.pvalue * (self.replicates + 1) < 1.5 else '='} {self.pvalue:.2g}"
+            p = simulated_p_text(self.pvalue, self.replicates)
             method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
             result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
         return [result, *(f"Warning: {message}" for message in self.diagnostics)]

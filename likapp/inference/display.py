@@ -12,6 +12,9 @@ from likapp.data import LifeData
 from likapp.data.roles import as_keywords
 
 Parts = list[str | pd.DataFrame]
+SIDES = ("both", "lower", "upper")
+SIGNIFICANT = 0.05  # the customary level; the p-value is always given beside a conclusion
+SMALLEST_P = 1e-4  # below this, the χ² approximation has no digits to give
 
 
 class FitWarning(UserWarning):
@@ -54,6 +57,16 @@ def span(lower: float, upper: float) -> str:
     return "–" if np.isnan(lower) else f"{number(lower)} to {number(upper)}"
 
 
+def p_text(pvalue: float, digits: int = 2) -> str:
+    """A p-value from χ²: "p = 0.031", or "p < 0.0001"."""
+    return f"p < {SMALLEST_P}" if pvalue < SMALLEST_P else f"p = {pvalue:.{digits}g}"
+
+
+def simulated_p_text(pvalue: float, replicates: int) -> str:
+    """If no simulated sample was as extreme as the data, the p-value is only a bound."""
+    return f"p {'≤' if pvalue * (replicates + 1) < 1.5 else '='} {pvalue:.2g}"
+
+
 def confidence(k: float) -> float:
     """The confidence level that a 1/k interval for one quantity corresponds to."""
     return float(erf(np.sqrt(np.log(k))))
@@ -71,10 +84,14 @@ def check_level(level: float) -> float:
     return level
 
 
+def check_side(side: str) -> None:
+    if side not in SIDES:
+        raise ValueError(f'side must be "both", "lower" or "upper"; got {side!r}.')
+
+
 def one_sided_level(level: float, side: str) -> float:
     """The confidence that each end of an interval must have on its own."""
-    if side not in ("both", "lower", "upper"):
-        raise ValueError(f'side must be "both", "lower" or "upper"; got {side!r}.')
+    check_side(side)
     return (1 + check_level(level)) / 2 if side == "both" else check_level(level)
 
 

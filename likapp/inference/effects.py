@@ -12,12 +12,12 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from likapp.data.lifedata import take
+from likapp.inference.display import SIGNIFICANT
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import pose
 from likapp.models.covariates import Covariates
 from likapp.models.terms import level_name
 
-SIGNIFICANT = 0.05
 FEW_LEVELS = 12  # with more, each has too few units for a fit of its own, and the residuals say more
 CLEAR_LEAD = 2.0  # in the statistic: by less, the data cannot say which of two levels is the odd one
 NO_MAXIMUM = "No test: a fit that it needs has no maximum."

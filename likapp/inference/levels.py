@@ -7,10 +7,8 @@ from scipy.special import ndtri
 
 from likapp.engine.diagnosis import listing
 from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.display import check_level, confidence, cutoff, one_over
+from likapp.inference.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
 from likapp.inference.fitted import Fitted
-
-SIDES = ("both", "lower", "upper")
 
 
 def level_text(level: float) -> str:
@@ -38,7 +36,7 @@ def matching_k(level: float, side: str) -> float:
     """The k whose interval has this level by the χ² cutoff. One end has half the interval's chance of error."""
     if side != "both" and level <= 0.5:
         raise ValueError(f"A one-sided level must be above 0.5 to match a 1/k interval; got {level}.")
-    return float(np.exp(ndtri((1 + level) / 2 if side == "both" else level) ** 2 / 2))
+    return float(np.exp(ndtri(one_sided_level(level, side)) ** 2 / 2))
 
 
 class Confidence(NamedTuple):
@@ -53,8 +51,7 @@ class Confidence(NamedTuple):
     @classmethod
     def of(cls, fitted: Fitted | None, k: float, level: float | None = None, side: str = "both") -> "Confidence":
         """From `level` if there is one, and otherwise from `k`."""
-        if side not in SIDES:
-            raise ValueError(f'side must be "both", "lower" or "upper"; got {side!r}.')
+        check_side(side)
         exact = fitted is not None and {never_failed(fitted, label) for label in fitted.space.labels} == {True}
         if level is not None:
             k = matching_k(check_level(level), side)

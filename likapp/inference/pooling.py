@@ -17,6 +17,7 @@ from likapp.data.cells import quote
 from likapp.data.headers import MEASURES, words
 from likapp.data.lifedata import take
 from likapp.data.spare import header_tells_outcome, spare_columns, spare_values
+from likapp.inference.display import p_text
 from likapp.inference.fitted import Fitted
 from likapp.inference.residuals import cox_snell, martingale
 
@@ -76,7 +77,7 @@ def _search(fitted: Fitted) -> list[Pooled]:
 
 
 def _message(name: str, pvalue: float) -> str:
-    evidence = "p < 0.0001" if pvalue < 1e-4 else f"p = {pvalue:.1g}"
+    evidence = p_text(pvalue, digits=1)
     return (
         f"Life depends on {quote(name)} ({evidence}), but this fit pools all its values, so it describes only this mix "
         "of units. Add the column to the model, or group by it."

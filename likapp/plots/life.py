@@ -21,7 +21,7 @@ from likapp.inference.bands import (
     fitted_shares,
     units_at,
 )
-from likapp.inference.display import one_over
+from likapp.inference.display import family_name, one_over
 from likapp.inference.fit import Fit
 from likapp.inference.nonparametric import needs_turnbull, nonparametric
 from likapp.internal import internals
@@ -34,12 +34,16 @@ MOST_STEPS = 400
 FIRST_SHARE, LAST_SHARE = 0.01, 0.95  # at a condition, the part of life that is drawn
 BAND_ROOM = 5  # probability paper reaches down by up to this factor below the points, to hold the band
 SHARED_OUT = "masked failures shared out by the fit"
-_SURNAMES = ("weibull", "gompertz")
 
 
 def time_name(data: LifeData) -> str:
     """What to call time: the column's header, unless that names one end of a span, or is a bare letter."""
     return "time" if data.roles.keys() & {"upper", "entry"} or len(data.time_label) < 2 else data.time_label
+
+
+def time_unit(fit: Fit) -> str:
+    """The name of time, if it says more than "time"."""
+    return "" if (name := time_name(fit.data)) == "time" else name
 
 
 def tint_of(fit: Fit, component: str | None = None) -> str:
@@ -163,10 +167,12 @@ def probability_axis(fit: Fit, shares: Any, reach: float, at: At, component: str
     if alone and fit.status == "ok" and np.isfinite(_own_paper(fit, at, component, np.array([y.low, y.high]))).all():
         member = 0 if component is None else fit.data.components.index(component)
         name = internals(fit).space.system().families[member].base.name
-        return replace(
-            y, paper=partial(_own_paper, fit, at, component)
-        ), name.capitalize() if name in _SURNAMES else name
+        return replace(y, paper=partial(_own_paper, fit, at, component)), family_name(name)
     return y, "Weibull"
+
+
+def plot_name(paper: str) -> str:
+    return f"{paper[0].upper()}{paper[1:]} plot"
 
 
 def probability_chart(
@@ -190,7 +196,7 @@ def probability_chart(
         *[points] * bool(len(points.x)),
     ]
     layers += mark_layers(marked, x, y, drawn=layers)
-    title = titled(f"{paper[0].upper()}{paper[1:]} plot", fit, at) if at else f"Probability plot on {paper} paper"
+    title = titled(plot_name(paper), fit, at) if at else f"Probability plot on {paper} paper"
     return Chart(title if component is None else f"{title}: {component} alone", x, y, layers)
 
 

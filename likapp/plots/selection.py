@@ -90,4 +90,4 @@ def _groups_chart(pooled: Fit, groups: Mapping[str, Fit], at: At, marks: Marks) 
     layers += [_key(f"{name} (no failures)", colour(i)) for i, name in enumerate(groups) if name not in failing]
     y, paper = life.probability_axis(pooled, shares, 0, at)
     guides = [layer for layer in mark_layers(marked, x, y) if isinstance(layer, Line | Points)]
-    return Chart(titled(f"{paper[0].upper()}{paper[1:]} plot by group", pooled, at), x, y, layers + guides)
+    return Chart(titled(f"{life.plot_name(paper)} by group", pooled, at), x, y, layers + guides)

@@ -18,7 +18,7 @@ from likapp.inference.residuals import cox_snell, cumulative_hazards, times_reac
 from likapp.internal import internals
 from likapp.models.covariates import Covariates
 from likapp.plots import conditions, life
-from likapp.plots.chart import ACCENT, NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
+from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour
 
 SHARES = {0.1: "solid", 0.5: "dashed", 0.9: "dotted"}  # the quantiles drawn
 BANDED = 0.1  # the one that has the band and the modes' lines: the B10 life
@@ -66,7 +66,7 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
         return quantile_band(fit, BANDED, [condition | {column: value} for value in values.tolist()], k).to_numpy().T
 
     units = conditions.marked_rows(fit.data)
-    values, tint = units.covariates[column], SYSTEM if len(units.components) > 1 else colour(0)
+    values, tint = units.covariates[column], life.tint_of(fit)
     if others:
         units = _moved(fit, units, _along(condition, column, values))
     if column in covariates.levels:
@@ -232,7 +232,7 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
         layers.append(Points(points["time"], points["share"], colour(i), size=size, tips=tips))
     if at and units_at(fit.data, typical) is None:
         layers.append(Line(times, 1 - fit.curves(times, at=typical)["survival"], NEUTRAL, "in use", "dashed"))
-    return Chart(f"{paper[0].upper()}{paper[1:]} plot {title}", x, y, layers)
+    return Chart(f"{life.plot_name(paper)} {title}", x, y, layers)
 
 
 def residual_charts(fit: Fit) -> list[Chart]:

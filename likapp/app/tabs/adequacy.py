@@ -9,10 +9,11 @@ import panel as pn
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain
 from likapp.app.runtime.turns import CHECK
-from likapp.app.tabs.groups import POOLED, of_group, separate_fits
+from likapp.app.tabs.groups import of_group, separate_fits
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html
 from likapp.export import markup
+from likapp.export.groups import POOLED
 from likapp.inference import interpretation
 from likapp.inference.comparison import family_fits, is_grouped, ranking
 from likapp.inference.display import number, span

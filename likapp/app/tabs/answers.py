@@ -22,7 +22,7 @@ from likapp.inference.levels import Confidence, level_text
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.questions import quantities_of
 from likapp.internal import internals
-from likapp.plots import life
+from likapp.plots.life import time_unit
 
 PERCENTS = (0.1, 1, 5, 10, 20, 50, 90)
 _STYLE = """
@@ -37,10 +37,6 @@ _STYLE = """
 .answers p { margin: 0; }
 """
 Cell = tuple[Quantity, str]  # with the group's name, which is empty without groups
-
-
-def _unit(fit: Fit) -> str:
-    return "" if (name := life.time_name(fit.data)) == "time" else name
 
 
 @dataclass
@@ -94,7 +90,7 @@ def _quick_sheet(fit: Fit, questions: Any, at: Mapping[str, Any] | None, chosen:
             asked += quantities_of(question, at)
         except ValueError as error:
             errors.append(explain(error))
-    sheet = _Sheet(list(fits), _unit(fit), errors, warnings)
+    sheet = _Sheet(list(fits), time_unit(fit), errors, warnings)
     for quantity in dict.fromkeys(asked):
         for group, one in fits.items():
             steps = findings(one, quantity, chosen.level, chosen.side, seed=seed)
@@ -165,7 +161,7 @@ def _percentiles(fit: Fit, at: Mapping[str, Any] | None, chosen: Confidence) -> 
             + markup.paragraphs([markup.bounds(lower, upper, chosen.side)], "quiet")
             for quantity, is_far, (lower, upper) in zip(asked, far, bounds.to_numpy(), strict=True)
         ]
-        rows.append([group or _unit(fit) or "Life", *map(markup.Markup, cells)])
+        rows.append([group or time_unit(fit) or "Life", *map(markup.Markup, cells)])
         doubts += [of_group(group, doubt) for doubt in bounds.attrs.get("diagnostics", ())]
         rough, beyond = rough or has_few_failures(fitted, asked[0]), beyond or any(far)
     note = (

@@ -17,6 +17,7 @@ from likapp.app.tabs.groups import estimates_by_group
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, heading, html
 from likapp.export import markup
+from likapp.export.families import REMARKS
 from likapp.export.markup import term
 from likapp.inference.comparison import (
     LikelihoodRatioTest,
@@ -38,14 +39,6 @@ from likapp.models.catalogue import WIDER
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
 
-REMARKS = {
-    "ok": "",
-    "boundary": "at a boundary",
-    "no_maximum": "no maximum",
-    "not_identified": "not determined",
-    "not_converged": "did not converge",
-    "failed": "cannot be fitted",
-}
 PASSES = {"fits": "passes", "too_few": "cannot tell", "slight_misfit": "slightly out", "misfit": "fails"}
 CURRENT = "current model"
 Fits = dict[str, Fit | str]
@@ -67,7 +60,7 @@ def _checkable(table: pd.DataFrame) -> list[str]:
 def _ranking_table(table: pd.DataFrame, verdicts: Mapping[str, str]) -> str:
     def cells(row: Any) -> list[str]:
         scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
-        remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
+        remark = markup.explained(REMARKS.get(row.status, "see note"), row.note) if row.note else ""
         check = PASSES.get(verdicts.get(row.Index, ""), "…") if row.status in SOUND else "–"
         return [title(row.Index), *scores, number(row.evidence_ratio), check, remark]
 

@@ -12,18 +12,17 @@ from likapp.app.runtime.jobs import explain
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
+from likapp.export.groups import POOLED
 from likapp.inference.caveats import never_failed
 from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
-from likapp.inference.display import number
+from likapp.inference.display import SIGNIFICANT, number, p_text
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import likelihood_bounds
 from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantile
 from likapp.internal import internals
 
-POOLED = "All groups pooled"
 B10 = Quantile(0.1)
-SIGNIFICANT = 0.05  # the customary level; the p-value is given beside each conclusion
 CONCLUSIONS = {  # if the claim stands, and if it is rejected
     EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
     COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
@@ -56,8 +55,7 @@ def conclusions(fit: Fit) -> str:
         return markup.paragraphs(["The groups cannot be tested: a fit has no maximum or no free parameter."], "quiet")
     said, figures = [], []
     for claim, test in tests.items():
-        evidence = "p < 0.0001" if test.pvalue < 1e-4 else f"p = {test.pvalue:.2g}"
-        said.append(f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({evidence}).")
+        said.append(f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)}).")
         figures.append(f"of {TEST_NAMES[claim]}, χ² = {number(test.statistic)} on {test.df} df")
     method = f"Likelihood-ratio test {'; '.join(figures)}."
     if COMMON_SHAPE not in tests and internals(fit).problem.options["formula"]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from itertools import zip_longest
-from typing import Any
 
 import panel as pn
 
@@ -10,11 +9,13 @@ from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.tabs.adequacy import HazardTrends
 from likapp.app.tabs.answers import Calculator, Percentiles
 from likapp.app.tabs.condition import UseCondition
-from likapp.app.tabs.groups import POOLED, GroupTests, of_group, separate_fits
+from likapp.app.tabs.groups import GroupTests, of_group, separate_fits
 from likapp.app.tabs.questions import QuestionList
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
+from likapp.export.groups import POOLED
+from likapp.inference.bands import At
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.internal import internals
@@ -24,7 +25,6 @@ from likapp.plots.selection import joint_probability_chart, life_charts, probabi
 
 MASKED_ROWS_LISTED = 10
 MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
-At = Mapping[str, Any] | None
 
 
 def _causes(fits: Mapping[str, Fit], at: At) -> str:
