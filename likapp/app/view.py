@@ -79,10 +79,14 @@ class View(pn.viewable.Viewer):
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""
         self._stream(target, message, work and (lambda: [work()]), show)
 
+    def _write(self, pane: Any, work: Callable[[], str] | None) -> None:
+        """The same for HTML, which goes into one pane, as an error does."""
+        self._compute(pane, pane, work, lambda text: pane.param.update(object=text))
+
     def _stream(
         self, target: Any, message: Any, work: Callable[[], Iterable[Any]] | None, show: Callable[[Any], None]
     ) -> None:
-        """The same for work that gives one result after another."""
+        """As `_compute`, for work that gives one result after another."""
 
         def failed(error: Exception) -> None:
             message.object = markup.paragraphs([explain(error)], "error")

@@ -1,13 +1,13 @@
 """Text, switches, buttons and plots, in the app's look."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.layout import WIDE, flexible
+from likapp.app.layout import WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
 from likapp.app.runtime.jobs import change_page
 from likapp.app.runtime.workarounds import respond_promptly
@@ -61,3 +61,20 @@ class Plot(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self.layout
+
+
+class Plots:
+    """Any number of charts in a row that wraps. Figures are kept for the next charts."""
+
+    def __init__(self, share: int) -> None:
+        self._share, self._plots = share, list[Plot]()
+        self.layout = side_by_side()
+
+    def show(self, charts: Sequence[Chart], widest: str | None = None) -> None:
+        """`widest` is each chart's greatest width, as CSS."""
+        self._plots += [Plot(self._share) for _ in charts[len(self._plots) :]]
+        for plot, chart in zip(self._plots, charts, strict=False):
+            plot.show(chart)
+            if widest:
+                plot.layout.styles = plot.layout.styles | {"max-width": widest}
+        arrange(self.layout, [plot.layout for plot in self._plots[: len(charts)]])

@@ -182,6 +182,10 @@ class Workspace(param.Parameterized):
             return f"The use condition cannot be used. {explain(error)}"
         return ""
 
+    def usable_condition(self, fit: Fit) -> dict[str, Any] | None:
+        """The use condition, or None while it is awaited."""
+        return None if self.awaited(fit) else self.condition(fit)
+
     def asked(self, fit: Fit) -> list[Quantity]:
         """What the Life tab's questions ask of this fit, at the use condition; nothing while that is awaited."""
         found = [] if self.awaited(fit) else quantities(self.questions, self.condition(fit))

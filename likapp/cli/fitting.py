@@ -63,7 +63,7 @@ def _report_saved(args: argparse.Namespace) -> None:
     if not given & {"k", "level"}:
         saved |= {"k": analysis.k, "level": f"{100 * analysis.level:.12g}" if workspace.confidence.by_level else None}
     fill_in(args, DEFAULTS | saved)
-    at = {} if workspace.awaited(result) else workspace.condition(result) or {}
+    at = workspace.usable_condition(result) or {}
     forecast = None
     if workspace.forecast:
         forecast = typed_forecast(result, workspace.forecast, at or None, confidence_of(result, args).level, args.seed)

@@ -6,12 +6,12 @@ from typing import Any
 
 import panel as pn
 
-from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.layout import WIDE
 from likapp.app.runtime.jobs import Job, after_first_view, explain
 from likapp.app.runtime.turns import CHECK
 from likapp.app.tabs.groups import of_group, separate_fits
 from likapp.app.view import View
-from likapp.app.widgets import Plot, button, html
+from likapp.app.widgets import Plots, button, html
 from likapp.export import markup
 from likapp.export.groups import POOLED
 from likapp.inference import interpretation
@@ -91,21 +91,18 @@ class MisfitView(View):
     watches = ("fit", "problem")
 
     def _build(self) -> None:
-        self._plots: list[Plot] = []
-        self._charts, self._message = side_by_side(), html()
-        self.layout = pn.Column(self._message, self._charts, **WIDE)
+        self._plots, self._message = Plots(30), html()
+        self.layout = pn.Column(self._message, self._plots.layout, **WIDE)
 
     def _refresh(self) -> None:
         fit = self.state.fit
         self._message.object = ""
-        self._compute(self._charts, self._message, fit and (lambda: misfit_charts(checked(fit), fit.data)), self._show)
+        self._compute(
+            self._plots.layout, self._message, fit and (lambda: misfit_charts(checked(fit), fit.data)), self._show
+        )
 
     def _show(self, charts: list[Chart]) -> None:
-        self._plots += [Plot(30) for _ in charts[len(self._plots) :]]
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-            plot.layout.styles = plot.layout.styles | {"max-width": "50%" if len(charts) > 1 else "100%"}
-        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts, "50%" if len(charts) > 1 else "100%")
 
 
 def _ties(fit: Fit, question: Quantity, k: float) -> str:
@@ -140,7 +137,7 @@ class TiedFamilies(View):
             question = next(iter(self._workspace.asked(fit)), b10)
         work = fit and (lambda: markup.paragraphs([awaited], "quiet") if awaited else _ties(fit, question, k))
         self.layout.visible = fit is not None or self.state.problem is None
-        self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
+        self._write(self.layout, work)
 
 
 def _trends(fit: Fit, k: float) -> list[str]:
@@ -159,4 +156,4 @@ class HazardTrends(View):
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k
         work = fit and (lambda: markup.paragraphs(_trends(fit, k)))
-        self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
+        self._write(self.layout, work)

@@ -187,4 +187,4 @@ class Percentiles(View):
         fit, chosen = self.state.fit, self._workspace.confidence
         at, awaited = (self._workspace.condition(fit), self._workspace.awaited(fit)) if fit else (None, "")
         work = fit and (lambda: "" if awaited else _percentiles(fit, at, chosen))
-        self._compute(self.layout, self.layout, work, lambda text: self.layout.param.update(object=text))
+        self._write(self.layout, work)

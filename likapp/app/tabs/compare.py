@@ -15,7 +15,7 @@ from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.tabs.groups import estimates_by_group
 from likapp.app.view import View
-from likapp.app.widgets import Plot, button, heading, html
+from likapp.app.widgets import Plot, Plots, button, heading, html
 from likapp.export import markup
 from likapp.export.families import REMARKS
 from likapp.export.markup import term
@@ -198,9 +198,8 @@ class GroupView(View):
     watches = ("fit", "confidence", "at")
 
     def _build(self) -> None:
-        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(38), Plot(38)]
-        self._charts = side_by_side()
-        self._body = pn.Column(self._text, self._charts, **WIDE)
+        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), Plots(38)
+        self._body = pn.Column(self._text, self._plots.layout, **WIDE)
         self.layout = pn.Column(self._message, self._body, **WIDE)
 
     def _refresh(self) -> None:
@@ -228,9 +227,7 @@ class GroupView(View):
 
     def _show(self, result: Any) -> None:
         self._text.object, charts = result
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts)
 
 
 class CompareView(View):

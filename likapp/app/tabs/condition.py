@@ -48,4 +48,4 @@ class UseCondition(View):
         def work() -> str:
             return markup.paragraphs([awaited], "lead") if awaited else _about(fit, at, k) if at else ""
 
-        self._compute(self.layout, self.layout, fit and work, lambda text: self.layout.param.update(object=text))
+        self._write(self.layout, fit and work)

@@ -87,8 +87,7 @@ class ExportView(View):
 
     def _condition(self) -> dict[str, Any]:
         """The use condition as a keyword, once it is complete."""
-        fit = self.state.fit
-        at = None if self._workspace.awaited(fit) else self._workspace.condition(fit)
+        at = self._workspace.usable_condition(self.state.fit)
         return {"at": at} if at else {}
 
     def _asked(self) -> dict[str, Any]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 import panel as pn
 
-from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.layout import WIDE
 from likapp.app.runtime.jobs import explain
 from likapp.app.view import View
-from likapp.app.widgets import Plot, heading, html
+from likapp.app.widgets import Plots, heading, html
 from likapp.export import markup
 from likapp.inference.display import number
 from likapp.inference.effects import stress_checks, term_tests
@@ -29,26 +29,21 @@ class _Charts(View):
     height = 40  # per cent of the window's
 
     def _build(self) -> None:
-        self._plots: list[Plot] = []
-        self._charts, self._message = side_by_side(), html()
-        self.layout = pn.Column(self._message, self._charts, **WIDE)
+        self._plots, self._message = Plots(self.height), html()
+        self.layout = pn.Column(self._message, self._plots.layout, **WIDE)
 
     def _draw(self, fit: Fit, at: dict[str, object] | None, k: float) -> list[Chart]:
         raise NotImplementedError
 
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k
-        at = None if fit is None or self._workspace.awaited(fit) else self._workspace.condition(fit)
+        at = fit and self._workspace.usable_condition(fit)
         self._message.object = ""
         work = fit and (lambda: self._draw(fit, at, k) if _columns(fit) else [])
-        self._compute(self._charts, self._message, work, self._show)
+        self._compute(self._plots.layout, self._message, work, self._show)
 
     def _show(self, charts: list[Chart]) -> None:
-        self._plots += [Plot(self.height) for _ in charts[len(self._plots) :]]
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-            plot.layout.styles = plot.layout.styles | {"max-width": "max(50%, 520px)"}
-        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts, "max(50%, 520px)")
 
 
 class StressCharts(_Charts):

@@ -123,7 +123,7 @@ class _GroupText(View):
         if fit is not None:
             self.layout.visible = is_grouped(fit)
         work: Any = (lambda: self._written(fit, chosen)) if fit and self.layout.visible else None
-        self._compute(self._text, self._text, work, lambda text: self._text.param.update(object=text))
+        self._write(self._text, work)
 
 
 class GroupEstimates(_GroupText):

@@ -106,10 +106,5 @@ class JointView(View):
         about = [_about_contour(fit, pair, self._workspace.confidence)] if fit and len(pair) == 2 else []
         self._about.object = markup.paragraphs(about, "quiet")
         ready = fit is not None and bool(pair)
-        self._compute(
-            self._verdict,
-            self._verdict,
-            verdict if ready else None,
-            lambda text: self._verdict.param.update(object=text),
-        )
+        self._write(self._verdict, verdict if ready else None)
         self._compute(self._plot.layout, self._about, chart if ready else None, self._plot.show)

@@ -5,14 +5,14 @@ from itertools import zip_longest
 
 import panel as pn
 
-from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.layout import WIDE
 from likapp.app.tabs.adequacy import HazardTrends
 from likapp.app.tabs.answers import Calculator, Percentiles
 from likapp.app.tabs.condition import UseCondition
 from likapp.app.tabs.groups import GroupTests, of_group, separate_fits
 from likapp.app.tabs.questions import QuestionList
 from likapp.app.view import View
-from likapp.app.widgets import Plot, html
+from likapp.app.widgets import Plots, html
 from likapp.export import markup
 from likapp.export.groups import POOLED
 from likapp.inference.bands import At
@@ -76,9 +76,8 @@ class LifeCharts(View):
     watches = ("fit", "k", "at", "questions")
 
     def _build(self) -> None:
-        self._plots: list[Plot] = []
-        self._row, self._causes, self._message = side_by_side(), html(), html()
-        self._charts = pn.Column(self._row, self._causes, **WIDE)
+        self._plots, self._causes, self._message = Plots(40), html(), html()
+        self._charts = pn.Column(self._plots.layout, self._causes, **WIDE)
         self.layout = pn.Column(self._message, self._charts, **WIDE)
 
     def _refresh(self) -> None:
@@ -92,10 +91,7 @@ class LifeCharts(View):
 
     def _show(self, result: tuple[list[Chart], str]) -> None:
         charts, self._causes.object = result
-        self._plots += [Plot(40) for _ in charts[len(self._plots) :]]
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-        arrange(self._row, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts)
 
 
 class LifeView(View):
