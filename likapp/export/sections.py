@@ -8,11 +8,10 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.export import conditions, groups, markup, record
-from likapp.export.adequacy import verdict_charts
 from likapp.export.families import families_html
 from likapp.export.figures import LARGE, Figures
 from likapp.export.forecast import answer_html, table_html
-from likapp.export.questions import POOLED, answers_html
+from likapp.export.questions import answers_html
 from likapp.export.tables import estimates
 from likapp.inference.bands import At, drawn_condition, survival_band
 from likapp.inference.bootstrap import Bootstrap
@@ -25,6 +24,7 @@ from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.verdict import SEED, checked, judge
 from likapp.internal import internals
 from likapp.plots import life, selection, stress, support
+from likapp.plots.adequacy import misfit_charts
 from likapp.plots.forecast import fan_chart
 from likapp.version import __version__
 
@@ -58,7 +58,7 @@ class Contents:
 
 
 def _pooled_note(fit: Fit) -> str:
-    return markup.paragraphs([f"{POOLED}."] * bool(groups.separate_fits(fit)), "quiet")
+    return markup.paragraphs([f"{groups.POOLED}."] * bool(groups.separate_fits(fit)), "quiet")
 
 
 def answers(report: Contents) -> str:
@@ -91,7 +91,7 @@ def verdicts(report: Contents) -> str:
         markup.paragraphs(filter(None, doubts), "warning")
         + markup.paragraphs([groups.group_verdict(fit)] if fits else [], "answer")
         + "".join(_verdict(one, k, groups.group_label(fit, name)) for name, one in fits.items())
-        + _verdict(fit, k, POOLED if fits else "")
+        + _verdict(fit, k, groups.POOLED if fits else "")
     )
 
 
@@ -111,7 +111,7 @@ def check_of_fit(report: Contents) -> str:
     fit = report.fit
     if (check := checked(fit)).curves.empty:  # the verdict says why
         return ""
-    charts = verdict_charts(fit) + (stress.residual_charts(fit) if report.condition else [])
+    charts = misfit_charts(check, fit.data) + (stress.residual_charts(fit) if report.condition else [])
     how = (
         f"The failures so far, less those that the model expects, against {check.replicates:,} refitted samples "
         "simulated from it. A curve that strays far from the shaded band speaks against the model."

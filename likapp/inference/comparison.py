@@ -15,14 +15,14 @@ from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
 from likapp.inference.caveats import has_few_failures
-from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number
+from likapp.inference.display import FitWarning, Parts, Shown, doubt_messages, number, simulated_p_text
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.nesting import contains, family_pairs, is_irregular, is_nested, same_units
 from likapp.inference.problem import with_covariates
 from likapp.inference.simulated_ratio import simulated_ratios
 from likapp.internal import internals
-from likapp.models.building import Formulas, formulas_for
+from likapp.models.building import Formulas, formulas_for, shared_names
 from likapp.models.builtin import FAMILIES
 from likapp.models.catalogue import WIDER, find_family
 from likapp.models.errors import ModelError
@@ -126,7 +126,7 @@ class LikelihoodRatioTest(Shown):
     def _shown(self) -> Parts:
         result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
         if self.replicates:
-            p = f"p {'≤' if self.pvalue * (self.replicates + 1) < 1.5 else '='} {self.pvalue:.2g}"
+            p = simulated_p_text(self.pvalue, self.replicates)
             method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
             result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
         return [result, *(f"Warning: {message}" for message in self.diagnostics)]
@@ -208,8 +208,7 @@ def lrt(
 def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     """Tests of the usual special cases of a fit, by the claim that each makes; those that do not apply are left out."""
     problem, alt = internals(fit).problem, internals(fit).space.system()
-    formula, shared = problem.options["formula"], problem.options["shared"]
-    shared = [shared] if isinstance(shared, str) else list(shared or ())
+    formula, shared = problem.options["formula"], shared_names(problem.options["shared"])
     parts = zip(alt.components, alt.families, formulas_for(formula, fit.model, alt.components), strict=True)  # type: ignore[arg-type]
     on_rates = {
         part: own[name] for part, family, own in parts for name in family.base.usual_for_covariates if name in own

@@ -17,9 +17,8 @@ BAND_POINTS = 14  # each costs two searches
 def has_failures(fit: Fit, component: str | None = None) -> bool:
     """Whether any unit failed, or may have failed from this component."""
     data = fit.data
-    blamed = np.isfinite(data.upper) if data.has_component_times else data.candidates
     members = slice(None) if component is None else [data.components.index(component)]
-    return bool(blamed[data.count > 0][:, members].any())
+    return bool(data.candidates[data.count > 0][:, members].any())
 
 
 def _banded(fit: Fit, k: float, at: At, marks: Marks, component: str | None = None) -> Chart:
@@ -91,4 +90,4 @@ def _groups_chart(pooled: Fit, groups: Mapping[str, Fit], at: At, marks: Marks) 
     layers += [_key(f"{name} (no failures)", colour(i)) for i, name in enumerate(groups) if name not in failing]
     y, paper = life.probability_axis(pooled, shares, 0, at)
     guides = [layer for layer in mark_layers(marked, x, y) if isinstance(layer, Line | Points)]
-    return Chart(titled(f"{paper[0].upper()}{paper[1:]} plot by group", pooled, at), x, y, layers + guides)
+    return Chart(titled(f"{life.plot_name(paper)} by group", pooled, at), x, y, layers + guides)

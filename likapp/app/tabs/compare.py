@@ -15,8 +15,9 @@ from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
 from likapp.app.tabs.groups import estimates_by_group
 from likapp.app.view import View
-from likapp.app.widgets import Plot, button, heading, html
+from likapp.app.widgets import Plot, Plots, button, heading, html
 from likapp.export import markup
+from likapp.export.families import REMARKS
 from likapp.export.markup import term
 from likapp.inference.comparison import (
     LikelihoodRatioTest,
@@ -38,14 +39,6 @@ from likapp.models.catalogue import WIDER
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
 
-REMARKS = {
-    "ok": "",
-    "boundary": "at a boundary",
-    "no_maximum": "no maximum",
-    "not_identified": "not determined",
-    "not_converged": "did not converge",
-    "failed": "cannot be fitted",
-}
 PASSES = {"fits": "passes", "too_few": "cannot tell", "slight_misfit": "slightly out", "misfit": "fails"}
 CURRENT = "current model"
 Fits = dict[str, Fit | str]
@@ -67,7 +60,7 @@ def _checkable(table: pd.DataFrame) -> list[str]:
 def _ranking_table(table: pd.DataFrame, verdicts: Mapping[str, str]) -> str:
     def cells(row: Any) -> list[str]:
         scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
-        remark = markup.explained(REMARKS[row.status] or "see note", row.note) if row.note else ""
+        remark = markup.explained(REMARKS.get(row.status, "see note"), row.note) if row.note else ""
         check = PASSES.get(verdicts.get(row.Index, ""), "…") if row.status in SOUND else "–"
         return [title(row.Index), *scores, number(row.evidence_ratio), check, remark]
 
@@ -205,9 +198,8 @@ class GroupView(View):
     watches = ("fit", "confidence", "at")
 
     def _build(self) -> None:
-        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), [Plot(38), Plot(38)]
-        self._charts = side_by_side()
-        self._body = pn.Column(self._text, self._charts, **WIDE)
+        self._text, self._message, self._plots = html(css_classes=["groups"]), html(), Plots(38)
+        self._body = pn.Column(self._text, self._plots.layout, **WIDE)
         self.layout = pn.Column(self._message, self._body, **WIDE)
 
     def _refresh(self) -> None:
@@ -235,9 +227,7 @@ class GroupView(View):
 
     def _show(self, result: Any) -> None:
         self._text.object, charts = result
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-        arrange(self._charts, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts)
 
 
 class CompareView(View):

@@ -2,19 +2,20 @@
 
 from collections.abc import Mapping
 from itertools import zip_longest
-from typing import Any
 
 import panel as pn
 
-from likapp.app.layout import WIDE, arrange, side_by_side
+from likapp.app.layout import WIDE
 from likapp.app.tabs.adequacy import HazardTrends
 from likapp.app.tabs.answers import Calculator, Percentiles
 from likapp.app.tabs.condition import UseCondition
-from likapp.app.tabs.groups import POOLED, GroupTests, of_group, separate_fits
+from likapp.app.tabs.groups import GroupTests, of_group, separate_fits
 from likapp.app.tabs.questions import QuestionList
 from likapp.app.view import View
-from likapp.app.widgets import Plot, html
+from likapp.app.widgets import Plots, html
 from likapp.export import markup
+from likapp.export.groups import POOLED
+from likapp.inference.bands import At
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.internal import internals
@@ -24,7 +25,6 @@ from likapp.plots.selection import joint_probability_chart, life_charts, probabi
 
 MASKED_ROWS_LISTED = 10
 MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
-At = Mapping[str, Any] | None
 
 
 def _causes(fits: Mapping[str, Fit], at: At) -> str:
@@ -76,9 +76,8 @@ class LifeCharts(View):
     watches = ("fit", "k", "at", "questions")
 
     def _build(self) -> None:
-        self._plots: list[Plot] = []
-        self._row, self._causes, self._message = side_by_side(), html(), html()
-        self._charts = pn.Column(self._row, self._causes, **WIDE)
+        self._plots, self._causes, self._message = Plots(40), html(), html()
+        self._charts = pn.Column(self._plots.layout, self._causes, **WIDE)
         self.layout = pn.Column(self._message, self._charts, **WIDE)
 
     def _refresh(self) -> None:
@@ -92,10 +91,7 @@ class LifeCharts(View):
 
     def _show(self, result: tuple[list[Chart], str]) -> None:
         charts, self._causes.object = result
-        self._plots += [Plot(40) for _ in charts[len(self._plots) :]]
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-        arrange(self._row, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts)
 
 
 class LifeView(View):
