@@ -120,3 +120,11 @@ def test_a_windows_code_page_loses_no_sign_and_excel_gets_its_mark(file, tmp_pat
     assert "inf" in summary and "?" not in summary
     assert "INFINITY" in printed(script)
     assert estimates.read_bytes().startswith(codecs.BOM_UTF8)
+
+
+def test_groups_are_fitted_apart(file, capsys):
+    hours = {"north": [3, 5, 10, 14], "south": [40, 70, 90, 200]}
+    rows = "".join(f"{time},{site}\n" for site, times in hours.items() for time in times)
+    main(["fit", file(f"hours,site\n{rows}".encode()), "--model", "exponential", "--group", "site"])
+    each = capsys.readouterr().out.partition("Each by itself")[2]
+    assert "0.1250" in each and "0.01000" in each  # failures over total time

@@ -66,13 +66,13 @@ class Plot(pn.viewable.Viewer):
 class Plots:
     """Any number of charts in a row that wraps. Figures are kept for the next charts."""
 
-    def __init__(self, share: int) -> None:
-        self._share, self._plots = share, list[Plot]()
+    def __init__(self, share: int, font: int = 12) -> None:
+        self._share, self._font, self._plots = share, font, list[Plot]()
         self.layout = side_by_side()
 
     def show(self, charts: Sequence[Chart], widest: str | None = None) -> None:
         """`widest` is each chart's greatest width, as CSS."""
-        self._plots += [Plot(self._share) for _ in charts[len(self._plots) :]]
+        self._plots += [Plot(self._share, self._font) for _ in charts[len(self._plots) :]]
         for plot, chart in zip(self._plots, charts, strict=False):
             plot.show(chart)
             if widest:

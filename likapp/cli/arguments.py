@@ -10,7 +10,7 @@ from typing import Any
 from likapp.cli.flags import flag
 from likapp.data import UNITS, Limits
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.data.roles import GUESSED, LISTS, NEVER_GUESSED, TOPICS
 from likapp.inference.bootstrap import KINDS
 from likapp.inference.display import SIDES
 from likapp.models.builtin import FAMILIES
@@ -18,7 +18,7 @@ from likapp.models.catalogue import WIDER
 from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
-KEYWORDS = (*GUESSED, "covariates", *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
+KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
 # Filled in after parsing, so that a flag which gives the default still overrides a saved analysis.
@@ -66,11 +66,13 @@ def make_parser() -> argparse.ArgumentParser:
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     for role in GUESSED:
         columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
+    columns.add_argument("--group", metavar="COLUMN", help="fit each of its values apart too, and compare them")
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
     about_charts = {
         "returns": "a warranty chart's returns failed within their period (default), or at its end",
+        "return_counts": "a cell counts its own period's returns (default), or all so far",
         "chart": "what its columns are",
         "first_returns": "service begins in the same period as shipping, or the next",
         "followed": "shipments were followed to one closing date, or as far as their cells are filled",

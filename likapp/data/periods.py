@@ -11,6 +11,7 @@ from likapp.data.cells import key, text
 
 CHART_OPTIONS = {  # the keywords of `read` that place a chart's cells in time
     "returns": ("within", "end"),
+    "return_counts": ("period", "cumulative"),
     "chart": ("calendar", "age"),
     "first_returns": ("next", "same"),
     "followed": ("closing", "filled"),

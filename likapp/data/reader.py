@@ -59,6 +59,7 @@ def read(
     returned: Sequence[str] | None = None,
     ship_period: str | None = None,
     returns: str | None = None,
+    return_counts: str | None = None,
     chart: str | None = None,
     first_returns: str | None = None,
     followed: str | None = None,
@@ -99,6 +100,7 @@ def read(
 
     Options:
         returns: a chart's returns failed "within" their period (the default), or at its "end".
+        return_counts: a cell counts the returns of its own "period" (the default), or is "cumulative".
         chart: its columns are "calendar" periods, or each an "age".
         first_returns: service begins in the "same" period as shipping, or the "next".
         followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".

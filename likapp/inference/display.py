@@ -64,6 +64,8 @@ def p_text(pvalue: float, digits: int = 2) -> str:
 
 def simulated_p_text(pvalue: float, replicates: int) -> str:
     """If no simulated sample was as extreme as the data, the p-value is only a bound."""
+    if pvalue > 0.99:
+        return "p > 0.99"
     return f"p {'≤' if pvalue * (replicates + 1) < 1.5 else '='} {pvalue:.2g}"
 
 

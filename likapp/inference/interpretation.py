@@ -9,7 +9,7 @@ from scipy.special import erfcx
 
 from likapp.engine.diagnosis import listing
 from likapp.inference.caveats import has_few_failures
-from likapp.inference.display import number, span
+from likapp.inference.display import number, one_over, span
 from likapp.inference.family_words import in_words
 from likapp.inference.fitted import Fitted
 from likapp.inference.intervals import likelihood_bounds
@@ -72,7 +72,7 @@ def _trend(fitted: Fitted, member: int, k: float) -> str:
     lower, upper = intervals.loc[label]
     constant = EXPONENTIAL_SHAPES.get(name, 1.0)
     whose = "shape" if system.own(member)[source] else "shared shape"
-    evidence = f"the {whose}'s 1/{k:g} interval, {span(lower, upper)},"
+    evidence = f"the {whose}'s {one_over(k)} interval, {span(lower, upper)},"
     caution = " With few failures, this is tentative." * has_few_failures(fitted, label)
     if upper < constant:
         return f"{FALLING} ({evidence} is below {constant:g}).{caution}"

@@ -17,7 +17,7 @@ from likapp.engine.refitting import Draw, Resampling, estimates_of
 from likapp.engine.replication import Progress, choose_seed, replicate
 from likapp.engine.solver import Solution
 from likapp.engine.targets import Targets, parameter_targets
-from likapp.inference.display import Parts, Shown, confidence, cutoff
+from likapp.inference.display import Parts, Shown, confidence, cutoff, one_over
 from likapp.inference.quantities import targets_for
 from likapp.inference.simulation import Conditions, Design, simulate, true_system, units_covariates
 from likapp.models.building import Formulas
@@ -129,7 +129,7 @@ class Study(Shown):
     def _shown(self) -> Parts:
         return [
             f"{len(self._trials.estimates):,} simulated samples of {self.n:,} units, seed {self.seed}; "
-            f"1/{self.k:g} intervals, nominally {confidence(self.k):.1%}",
+            f"{one_over(self.k)} intervals, nominally {confidence(self.k):.1%}",
             self.summary.T,
         ]
 

@@ -164,7 +164,7 @@ def joint_chart(
         )
         layers.append(line)
         if np.isfinite(line.y).any():
-            layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), f"1/{level:g}"))
+            layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), one_over(level)))
     if cloud is not None and len(cloud := cloud[np.isfinite(cloud).all(axis=1)]):
         layers.append(Points(cloud.iloc[:1000, 0], cloud.iloc[:1000, 1], NEUTRAL, "bootstrap replicates", 3, 0.45))
     if np.isfinite(estimates).all():

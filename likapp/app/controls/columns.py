@@ -57,6 +57,7 @@ ENCODINGS = {
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "unit": ("Count time in", {unit: unit for unit in UNITS}),
     "returns": ("Returns failed", {"within their period": "within", "at their period's end": "end"}),
+    "return_counts": ("Returns are", {"as detected": "", "per period": "period", "cumulative": "cumulative"}),
     "chart": ("Columns are", {"as detected": "", "calendar": "calendar", "ages": "age"}),
     "first_returns": ("Service begins", {"as detected": "", "on shipping": "same", "next period": "next"}),
     "followed": ("Followed to", {"as detected": "", "one date": "closing", "last filled cell": "filled"}),

@@ -9,13 +9,13 @@ import panel as pn
 import panel_material_ui as pmui
 import param
 
-from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
+from likapp.app.layout import WIDE, fade, flexible, side_by_side
 from likapp.app.lessons.settings import settings_of
 from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.app.runtime.workarounds import prepare_notebook, respond_promptly
-from likapp.app.widgets import Plot, button, html, on_change, toggle
+from likapp.app.widgets import Plots, button, html, on_change, toggle
 from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 
@@ -51,6 +51,13 @@ class Lesson(pn.viewable.Viewer):
     seed = param.Integer(1, bounds=(0, 2**31 - 1))
     hide_truth = param.Boolean(False)
 
+    def __init__(
+        self, *, seed: int | None = None, hide_truth: bool | None = None, name: str | None = None, **sliders: Any
+    ) -> None:
+        """What is not given keeps the lesson's own default."""
+        common = {"seed": seed, "hide_truth": hide_truth, "name": name}
+        super().__init__(**{key: value for key, value in common.items() if value is not None}, **sliders)
+
     def sample(self) -> pd.DataFrame:
         """The data for the present settings and seed, as `likapp.read` takes it."""
         raise NotImplementedError
@@ -83,10 +90,7 @@ class Lesson(pn.viewable.Viewer):
         (charts, conclusion), style = self._outcome
         if self.hide_truth and style != "error":
             charts, conclusion = self.without_truth(charts), HIDDEN
-        self._plots += [Plot(44, font=14) for _ in charts[len(self._plots) :]]
-        for plot, chart in zip(self._plots, charts, strict=False):
-            plot.show(chart)
-        arrange(self._picture, [plot.layout for plot in self._plots[: len(charts)]])
+        self._plots.show(charts)
         self._conclusion.object = markup.paragraphs([conclusion], style)
 
     def _introduction(self) -> list[Any]:
@@ -133,12 +137,9 @@ class Lesson(pn.viewable.Viewer):
                 variant="contained",
                 align="center",
             )
-            self._plots: list[Plot] = []
-            self._picture, self._conclusion = (
-                side_by_side(),
-                html(css_classes=["conclusion"], styles={"font-size": "17px"}),
-            )
-            self._result = pn.Column(self._picture, self._conclusion, **WIDE)
+            self._plots = Plots(44, font=14)
+            self._conclusion = html(css_classes=["conclusion"], styles={"font-size": "17px"})
+            self._result = pn.Column(self._plots.layout, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             controls = side_by_side(*sliders, again, self._truth_switch(), margin=(8, 0))
             task = html(f"<p><b>Try this.</b> {escape(self.to_try)}</p>", styles=_PROSE, visible=bool(self.to_try))

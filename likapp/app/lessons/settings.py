@@ -1,6 +1,7 @@
 """A lesson's settings: the numbers that its sliders and its address hold."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import param
@@ -11,7 +12,7 @@ def settings_of(kind: type[param.Parameterized]) -> dict[str, param.Number]:
     return {name: slot for name, slot in kind.param.objects().items() if isinstance(slot, param.Number)}
 
 
-def clamped(kind: type[param.Parameterized], query: Mapping[str, str]) -> dict[str, float]:
+def clamped(kind: type[param.Parameterized], query: Mapping[str, str]) -> dict[str, Any]:
     """Settings from an address: out-of-range numbers are brought into range, and anything else is ignored."""
     settings = {}
     for name, slot in settings_of(kind).items():

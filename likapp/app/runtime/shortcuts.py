@@ -48,5 +48,6 @@ def take_shortcuts() -> None:
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
     _remember_defaults()
-    HasProps._overridden_defaults = classmethod(cache(vars(HasProps)["_overridden_defaults"].__func__))
+    overrides: Any = cache(vars(HasProps)["_overridden_defaults"].__func__)
+    HasProps._overridden_defaults = classmethod(overrides)
     HasProps.themed_values = lambda model: vars(model).get("__themed_values__")  # Bokeh's raises and catches an error

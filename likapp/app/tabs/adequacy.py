@@ -16,7 +16,7 @@ from likapp.export import markup
 from likapp.export.groups import POOLED
 from likapp.inference import interpretation
 from likapp.inference.comparison import family_fits, is_grouped, ranking
-from likapp.inference.display import number, span
+from likapp.inference.display import number, one_over, span
 from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity
@@ -116,7 +116,7 @@ def _ties(fit: Fit, question: Quantity, k: float) -> str:
     rows = [(name.capitalize(), number(value), span(*ends)) for name, value, *ends in answers.itertuples()]
     return (
         markup.paragraphs([f"{sentence} {interpretation.disagreement(answers, question)}"])
-        + markup.table(["Tied family", str(question), f"1/{k:g} likelihood interval"], rows)
+        + markup.table(["Tied family", str(question), f"{one_over(k)} likelihood interval"], rows)
         + markup.paragraphs(answers.attrs["diagnostics"], "warning")
         + markup.paragraphs(["To compare another answer, make it the first in the Life tab."], "quiet")
     )

@@ -69,7 +69,7 @@ class ProbabilityView(View):
 
     def _refresh(self) -> None:
         fit, k = self.state.fit, self.state.k
-        at = None if fit is None or self._workspace.awaited(fit) else self._workspace.condition(fit)
+        at = None if fit is None else self._workspace.usable_condition(fit)
         if fit is not None:
             self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
 

@@ -30,6 +30,7 @@ MOST_TRIED = 40  # rivals for one topic
 KEEP = {  # the answer that confirms a reading in which the topic has no column
     "status": "There is no status column",
     "count": "Each row is one unit",
+    "return_counts": "Each cell counts one period's returns",
     "chart": "Keep the columns as they were read",
     "first_returns": "Keep the start of service as it was read",
     "followed": "All shipments were followed up to the same date",

@@ -13,6 +13,7 @@ from likapp.data.values.numeric import numbers
 from likapp.data.values.tallies import read_counts
 
 TELLING = 5  # where so many returns were to be expected, finding none is no chance (under 1%)
+NEVER_FALLING = 10  # steps along the rows; counts of single periods seldom take so many without a fall
 _TOTAL = re.compile(r"(?:grand |sub ?)?(?:totals?|sum|summe|gesamt|all)\b.*")
 _COLUMNS_ARE = {"age": "ages since shipping", "calendar": "calendar periods"}
 
@@ -29,6 +30,7 @@ def read_chart(reading: Reading) -> tuple[np.ndarray, dict[str, Any]]:
         read_counts(reading, name, empty=0)
     totals = _total_rows(reading, shipped)
     shipped[totals], cells[totals] = 0, np.nan
+    cells = _per_period(reading, names, cells)
     returns = np.nan_to_num(cells)
     survivors = shipped - returns.sum(axis=1)
     reading.reject(survivors < 0, roles["shipped"], "is fewer than the units returned on its row")
@@ -94,6 +96,24 @@ def _total_rows(reading: Reading, shipped: np.ndarray) -> np.ndarray:
     totals = np.array([bool(_TOTAL.fullmatch(label)) for label in labels]) | (adds_up & (np.array(labels) == ""))
     reading.note_rows(totals, "there are totals: skipped.")
     return totals
+
+
+def _per_period(reading: Reading, names: list[str], cells: np.ndarray) -> np.ndarray:
+    """Each period's own returns. Zeros that end a row are filling, and no fall in a running total."""
+    counted = np.nan_to_num(cells)
+    before = np.pad(np.maximum.accumulate(counted, axis=1), ((0, 0), (1, 0)))[:, :-1]
+    is_filling = np.cumsum(counted[:, ::-1], axis=1)[:, ::-1] == 0
+    falls = (cells < before) & ~is_filling
+    if reading.roles.get("return_counts") == "cumulative":
+        for name, fell in zip(names, falls.T, strict=True):
+            reading.reject(fell, name, "is less than an earlier cell of its row, so it is no running total")
+        reading.note("The cells were taken as running totals of returns.")
+        return np.where(is_filling, cells, np.maximum(cells - before, 0))
+    steps = (before > 0) & (cells > 0)
+    if "return_counts" not in reading.roles and not falls.any() and steps.sum() >= NEVER_FALLING:
+        reason, answer = "The returns never fall along a row. Are they running totals?", "They are running totals"
+        reading.doubt("return_counts", reason, answer, return_counts="cumulative")
+    return cells
 
 
 def _ship_periods(reading: Reading, columns: Periods, totals: np.ndarray) -> Periods:

@@ -136,3 +136,25 @@ def test_ordinary_tables_are_no_charts(table):
 def test_a_chart_with_no_shipments_is_not_lifetimes():
     with pytest.raises(lk.DataError, match="number shipped"):
         lk.read(csv(chart().drop(columns="Shipped")))
+
+
+@pytest.mark.parametrize("fill", [None, 0])
+@pytest.mark.parametrize("by_age", [True, False])
+def test_running_totals_are_doubted_and_read(by_age, fill):
+    returns = [[3, 1, 0, 4, 2, 1], [2, 5, 1, 0, 3], [4, 0, 2, 2], [1, 3, 1], [2, 1], [3]]
+    months = [*MONTHS, "Jun", "Jul"]
+
+    def table(rows):
+        padded = [[*row, *[fill] * at] if by_age else [*[fill] * at, *row] for at, row in enumerate(rows)]
+        columns = [f"Month {age}" for age in range(1, 7)] if by_age else months[1:]
+        body = [[month, 500, *row] for month, row in zip(months, padded, strict=False)]
+        return pd.DataFrame(body, columns=["Period", "Shipped", *columns])
+
+    plain, totals = lk.read(table(returns)), table([np.cumsum(row).tolist() for row in returns])
+    assert not plain.doubts
+    doubt = lk.read(totals).doubts[0]
+    kept, changed = (lk.read(totals, **answer) for answer in doubt.answers.values())
+    assert lifetimes(changed) == lifetimes(plain) != lifetimes(kept)
+    assert not kept.doubts and not changed.doubts
+    with pytest.raises(lk.DataError, match="no running total"):
+        lk.read(table(returns), return_counts="cumulative")
