@@ -108,6 +108,7 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path, monke
     runpy.run_path("page.py")
 
 
+@pytest.mark.slow
 def test_the_notebooks_are_stored_bare_and_run():
     """In one kernel, cleared between them, because importing is most of their time."""
     cells = []

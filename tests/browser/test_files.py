@@ -139,7 +139,8 @@ def test_each_download(page, tmp_path):
 def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     image, link, maths = "<img src=x onerror=alert(1)>", "![a](x.png) **b**", "$$x$$ </script>"
     causes, header = [image, link, maths], "<b>hours</b>"
-    table = pd.DataFrame({header: np.arange(1, 19), "cause": causes * 6, "<i>lot</i>": ["<u>1</u>"] * 9 + ["_2_"] * 9})
+    lots = ["<u>1</u>", "_2_"]  # with so many failures each that the report need not calibrate its bounds
+    table = pd.DataFrame({header: np.arange(1, 301), "cause": causes * 100, "<i>lot</i>": lots * 150})
     upload(page, "<b>mine.csv", table.to_csv(index=False))
     expect(page.get_by_text("Showing <b>mine.csv")).to_be_visible()
     expect(page.get_by_role("combobox", name="Time")).to_have_text(header)
@@ -163,6 +164,7 @@ def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     assert page.locator("img, b, u").count() == 0
 
 
+@pytest.mark.slow
 def test_a_large_upload_and_a_serial_number_as_the_cause(page, tmp_path):
     rng, rows = np.random.default_rng(1), 1_000_000
     table = pd.DataFrame(

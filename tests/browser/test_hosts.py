@@ -4,9 +4,12 @@ import time
 
 import nbformat
 import psutil
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import driver
+
+pytestmark = pytest.mark.slow
 
 
 def leave(page, *expected):

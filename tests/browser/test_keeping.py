@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import driver
@@ -13,6 +14,7 @@ def shows_the_work(page):
     expect(page.get_by_role("alertdialog")).to_be_hidden()
 
 
+@pytest.mark.slow
 def test_work_outlasts_a_reload_and_a_restart_and_opens_from_its_file(watched, tmp_path):
     page = watched
     with driver.server(*driver.APP) as (address, _):
