@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 import likapp as lk
 from likapp.examples import EXAMPLES
-from tests.browser.driver import choose, open_tab, plots, upload
+from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 
 def reads(page, text):
@@ -136,6 +136,7 @@ def test_each_download(page, tmp_path):
     expect(page.locator("figure svg").filter(has_text="Profile of shape")).to_be_visible()
 
 
+@pytest.mark.slow
 def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     image, link, maths = "<img src=x onerror=alert(1)>", "![a](x.png) **b**", "$$x$$ </script>"
     causes, header = [image, link, maths], "<b>hours</b>"
@@ -158,6 +159,7 @@ def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
         open_tab(page, tab)
         expect(page.get_by_role("main").get_by_text(text).filter(visible=True).first).to_be_visible()
         assert page.get_by_role("main").locator("img, b, u").count() == 0
+    enter(page, "Title of the report", "")  # so that it is the file's name
     page = open_report(page, tmp_path)
     expect(page.locator("h1")).to_contain_text("<b>mine.csv")
     expect(page.locator("figure svg").first).to_be_visible()

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from likapp.app import LESSONS
@@ -13,6 +14,7 @@ def conclusion(name, **settings):
     return lesson.explain(lesson.sample())[1]
 
 
+@pytest.mark.slow
 def test_each_lesson_follows_its_slider(page):
     page.get_by_role("button", name="Learn").click()
     for name, kind in LESSONS.items():

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -15,6 +15,7 @@ from panel.io.state import set_curdoc
 from likapp.app.runtime import mends  # noqa: F401
 from likapp.app.runtime.turns import PAGE, PLOT, Cancelled, Run
 
+T = TypeVar("T")
 inline: ContextVar[bool] = ContextVar("inline", default=False)  # set where a result is needed before going on
 _changing = threading.RLock()  # a callback that a thread adds while a page is on hold can be lost
 
@@ -120,6 +121,13 @@ class Job:
                     post(partial(receive, outcome))
 
             threading.Thread(target=run, args=(carry_on,), daemon=True).start()
+
+
+async def in_turn(work: Callable[[], T]) -> T:
+    """The result of work that a download waits for, which goes before bootstraps and checks."""
+    results: list[T] = []
+    await asyncio.to_thread(Run(PLOT), lambda: results.append(work()))
+    return results[0]
 
 
 def explain(error: Exception) -> str:

@@ -1,6 +1,5 @@
 """The Export tab: the report, tables, JSON, and the analysis as Python."""
 
-import asyncio
 from collections.abc import Callable
 from functools import partial
 from html import escape
@@ -14,7 +13,7 @@ import panel_material_ui as pmui
 from likapp import export
 from likapp.app.controls.save import SaveButton
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
-from likapp.app.runtime.jobs import explain
+from likapp.app.runtime.jobs import explain, in_turn
 from likapp.app.tabs.forecast import typed_forecast
 from likapp.app.view import View
 from likapp.app.widgets import html
@@ -80,7 +79,7 @@ class ExportView(View):
                 content = self._workspace.source.content
                 export_it = partial(export_it, source=content if isinstance(content, bytes) else None, **self._asked())
                 export_it = partial(export_it, forecast=await self._forecast())
-            text = await asyncio.to_thread(export_it)
+            text = await in_turn(export_it)
             return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
 
         return written
@@ -102,8 +101,8 @@ class ExportView(View):
             return None
         choices, level = workspace.forecast, workspace.confidence.level
         try:
-            return await asyncio.to_thread(
-                typed_forecast, fit, choices, workspace.condition(fit), level, self.state.seed
+            return await in_turn(
+                partial(typed_forecast, fit, choices, workspace.condition(fit), level, self.state.seed)
             )
         except ValueError as error:
             self._waiting.object = markup.paragraphs([f"The forecast is left out. {explain(error)}"], "warning")
