@@ -207,6 +207,8 @@ async def run(address, process, size):
     followed = [seen for visitor in hall if isinstance(visitor, Analyst) for seen in visitor.followed[:-1]]
     for what in ("a plot", "the whole bootstrap"):
         print(f"  {what} came before an analyst's next change: {np.mean([what in seen for seen in followed]):.0%}")
+    await asyncio.sleep(75)
+    print(f"75 s after all have left: {state()}")
     return not faults
 
 

@@ -49,6 +49,12 @@ TABS = {
     "Terms": Glossary,
 }
 WITHOUT_FIT = (CompareView, DataView, Glossary)
+WRAPPING = {  # a tab that had to be scrolled to would not be found
+    "& .MuiTabs-list": {"flexWrap": "wrap"},
+    "& .MuiTab-root": {"minWidth": {"xs": 0, "sm": 90}, "px": {"xs": 1, "sm": 2}, "minHeight": {"xs": 36, "sm": 48}},
+    "& .MuiTabs-indicator": {"display": "none"},  # it would stay under the last line
+    "& .Mui-selected": {"boxShadow": "inset 0 -2px currentColor"},
+}
 
 
 class Results(View):
@@ -60,8 +66,7 @@ class Results(View):
         self._views: dict[str, View] = {}
         self._has_running = False
         self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
-        snug = {"& .MuiTab-root": {"minWidth": {"xs": 0, "sm": 90}, "px": {"xs": 1, "sm": 2}}}  # a phone shows most
-        self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=snug, **WIDE)
+        self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
         below = self._part(PooledNote), *self._holders.values()

@@ -15,11 +15,11 @@ from likapp.export.questions import answers_html
 from likapp.export.tables import estimates
 from likapp.inference.bands import At, drawn_condition, survival_band
 from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.caveats import condition_caveats
+from likapp.inference.caveats import condition_caveats, has_few_failures
 from likapp.inference.display import number
 from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.interpretation import hazard_trends
-from likapp.inference.levels import Confidence
+from likapp.inference.levels import UNCALIBRATED, Confidence
 from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.verdict import SEED, checked, judge
 from likapp.internal import internals
@@ -148,6 +148,7 @@ def life_table(report: Contents) -> str:
         for name, estimate, lower, upper in table.itertuples()
     ]
     notes = [*conditions.filled_in(at, report.at), *condition_caveats(internals(fit), at)]
+    notes += [UNCALIBRATED] * (has_few_failures(internals(fit)) and not chosen.exact)
     band = survival_band(fit, life.band_times(fit, at, report.questions), chosen.k, at)
     charts = [life.survival_chart(fit, band, chosen.k, at, report.questions)]
     if fit.data.counts["right"] < fit.nobs:

@@ -10,6 +10,10 @@ from likapp.inference.caveats import has_few_failures, never_failed
 from likapp.inference.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
 from likapp.inference.fitted import Fitted
 
+UNCALIBRATED = (
+    "With so few failures these bounds are often too optimistic. Where an answer above is calibrated, quote that."
+)
+
 
 def level_text(level: float) -> str:
     """As it was typed (90%, 99.95%); a level that came from k is rounded, but never to 100%."""

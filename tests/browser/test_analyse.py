@@ -127,7 +127,7 @@ def test_a_typed_level_and_side_reach_every_label(page):
     expect(page.get_by_text("“120” is not a confidence level")).to_be_visible()
     enter(page, "Confidence (%)", "90")
     choose(page, "Bounds", "Lower bound")
-    expect(page.get_by_text("1/2.27 likelihood ≈ 90% confidence")).to_be_visible()
+    expect(page.get_by_text("1/2.27 likelihood ≈ 90% one-sided")).to_be_visible()
     expect(page.locator(".estimate-table")).to_contain_text("Wald 90% lower bound")
     open_tab(page, "Life")
     choose(page, "Find", "B-life")

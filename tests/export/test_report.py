@@ -71,3 +71,9 @@ def test_failed_replicates_are_highlighted_only_if_they_matter(failures, highlig
         boot = fit.bootstrap(1000, seed=5)
     page = unescape(text_of(lk.export.report(fit, bootstrap=boot)))
     assert (re.search(r'class="(\w+)">[\d,]+ of 1,000 bootstrap', page)[1] == "warning") == highlighted
+
+
+@pytest.mark.parametrize(("failures", "warned"), [(10, True), (60, False)])
+def test_the_life_table_defers_to_a_calibrated_answer(failures, warned):
+    fit = lk.fit(lk.simulate("exponential", {"rate": 1}, failures, seed=1), "exponential")
+    assert ("often too optimistic" in lk.export.report(fit)) == warned

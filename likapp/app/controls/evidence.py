@@ -73,7 +73,8 @@ class EvidencePicker(View):
         if k not in self._stops:
             self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
         self._aim()
-        label = f"{one_over(k)} likelihood {'=' if chosen.exact else '≈'} {level} confidence"
+        label = f"{one_over(k)} likelihood {'=' if chosen.exact else '≈'} {level} "
+        label += "confidence" if chosen.side == "both" else "one-sided"
         self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
         self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False
         sizes = sorted({0, 200, 1000, 2000, 5000, 10_000, state.replicates})

@@ -20,7 +20,7 @@ from likapp.export import markup
 from likapp.plots.chart import Axis, Chart, Line
 
 TRUTH = "#009E73"
-HIDDEN = "The truth and the conclusion are hidden. Make your guess first."
+HIDDEN = "The truth and the conclusion are hidden. Guess the answer to the question first."
 _PROSE = {"font-size": "15px"}
 
 
@@ -142,7 +142,8 @@ class Lesson(pn.viewable.Viewer):
             self._result = pn.Column(self._plots.layout, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             controls = side_by_side(*sliders, again, self._truth_switch(), margin=(8, 0))
-            task = html(f"<p><b>Try this.</b> {escape(self.to_try)}</p>", styles=_PROSE, visible=bool(self.to_try))
+            shown = self.param.hide_truth.rx.not_() if self.to_try else False  # it needs the conclusion, or the truth
+            task = html(f"<p><b>Try this.</b> {escape(self.to_try)}</p>", styles=_PROSE, visible=shown)
             self._layout = pn.Column(question, *self._introduction(), controls, self._result, task, **WIDE)
             self._job = Job(lambda error: self._show(([], explain(error)), "error"), TABLE)
             self.param.watch(lambda *_: change_page(self._redraw), list(settings_of(type(self))))

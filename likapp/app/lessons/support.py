@@ -127,6 +127,6 @@ class Censoring(Lesson):
             support_chart("Support for the rate", x, curves, RATE),
         ], (
             f"{len(sample) - len(failed)} of {len(sample)} units were still running. "
-            f"Kept as survivors, they give a rate of {number(rates[0])}, where the truth is {RATE:g}. "
+            f"With them kept as survivors, the rate is {number(rates[0])}, where the truth is {RATE:g}. "
             f"Counting them as failures gives {number(rates[1])}, and {dropping}."
         )

@@ -18,7 +18,7 @@ from likapp.inference.caveats import extrapolation_caveats, has_few_failures, ne
 from likapp.inference.display import number
 from likapp.inference.fit import Fit
 from likapp.inference.intervals import likelihood_bounds
-from likapp.inference.levels import Confidence, level_text
+from likapp.inference.levels import UNCALIBRATED, Confidence, level_text
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.questions import quantities_of
 from likapp.internal import internals
@@ -54,7 +54,7 @@ class _Sheet:
         cells = [heading(quantity, self.unit)]
         for finding in (self.found[quantity, group] for group in self.groups):
             figure = markup.paragraphs([finding.figure], "figure")
-            claim = finding.claim + " Provisional." * finding.provisional
+            claim = finding.claim + " Provisional, until it is calibrated." * finding.provisional
             claim = markup.paragraphs([claim], "quiet" if any(self.groups) else "")
             cells += map(markup.Markup, [figure + claim] if any(self.groups) else [figure, claim])
         return cells
@@ -167,7 +167,7 @@ def _percentiles(fit: Fit, at: Mapping[str, Any] | None, chosen: Confidence) -> 
     note = (
         f"Under each estimate is its {chosen.heading}, with {'roughly ' * rough}{level_text(chosen.level)} confidence."
     )
-    note += " Failures are few: ask for a B-life above to have its bounds calibrated." * rough
+    note += f" {UNCALIBRATED}" * rough
     note += " † Far beyond the data, so it rests on the model." * beyond
     title = "Percentiles" + " of the system" * (len(fit.data.components) > 1)
     table = markup.table([title, *(f"B{percent:g}" for percent in PERCENTS)], rows)
@@ -181,7 +181,7 @@ class Percentiles(View):
 
     def _build(self) -> None:
         self.layout = html(css_classes=["percentiles"], margin=(8, 4))
-        self.layout.stylesheets = [*self.layout.stylesheets, "td p { margin: 0; }"]
+        self.layout.stylesheets = [*self.layout.stylesheets, "td p { margin: 0; overflow-wrap: normal; }"]
 
     def _refresh(self) -> None:
         fit, chosen = self.state.fit, self._workspace.confidence
