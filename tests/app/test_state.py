@@ -79,7 +79,7 @@ def test_a_newer_request_stops_an_older_one_and_only_its_result_arrives():
 def test_lessons_give_the_tutorials_figures(sample):
     censored = sample("exp_censored_300")
     assert (
-        "rate of 1.737, where the truth is 2. Counting them as failures gives 2.978"
+        "rate is 1.737, where the truth is 2. Counting them as failures gives 2.978"
         in LESSONS["censoring"]().explain(censored)[1]
     )
     systems = sample("series_components_70")
