@@ -56,7 +56,7 @@ def groups_html(fit: Fit, chosen: Confidence) -> str:
             about = [""] * len(about)
     headers = [fit.data.roles.get("group", "Group"), "Units", "Failed", "Parameter", "Estimate", chosen.heading]
     tests = [
-        (claim, number(test.statistic), test.df, p_text(test.pvalue).lstrip("p ="))
+        (claim, number(test.statistic), test.df, p_text(test.pvalue).removeprefix("p ").removeprefix("= "))
         for claim, test in group_tests(fit).items()
     ]
     tested = markup.table([markup.term("Likelihood-ratio test"), "χ²", "df", "p"], tests) if tests else ""

@@ -54,7 +54,7 @@ class Lesson(pn.viewable.Viewer):
     def __init__(
         self, *, seed: int | None = None, hide_truth: bool | None = None, name: str | None = None, **sliders: Any
     ) -> None:
-        """What is not given keeps the lesson's own default."""
+        """What is not given keeps the lesson's own default. Param's signature would show each as required."""
         common = {"seed": seed, "hide_truth": hide_truth, "name": name}
         super().__init__(**{key: value for key, value in common.items() if value is not None}, **sliders)
 

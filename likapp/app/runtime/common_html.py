@@ -32,13 +32,13 @@ async def prepare_common_html(server: Any, secret: bytes, is_only_process: bool)
 
 def _render_once(common: Any) -> None:
     """Visitors' pages differ in their token alone."""
-    render, pages = panel_server.server_html_page_for_session, list[str]()
+    render, page = panel_server.server_html_page_for_session, ""
 
     def page_for(session: Any, *args: Any, token: str | None = None, **options: Any) -> str:
+        nonlocal page
         if session is not common or token is None:
             return render(session, *args, token=token, **options)
-        if not pages:
-            pages.append(render(session, *args, token=BLANK, **options))
-        return pages[0].replace(BLANK, token)
+        page = page or render(session, *args, token=BLANK, **options)
+        return page.replace(BLANK, token)
 
     panel_server.server_html_page_for_session = page_for

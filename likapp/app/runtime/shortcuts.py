@@ -1,4 +1,4 @@
-"""Sparing `likapp serve` what Bokeh works out afresh for every property of every model, which is half of a page's cost.
+"""Sparing `likapp serve` what Bokeh works out afresh for every property of every model.
 
 The answers are Bokeh's own, remembered for each class of model. They change Bokeh for the whole process, so only
 likapp's own server takes them.
@@ -14,7 +14,7 @@ from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.settings import settings
 
 IMMUTABLE = (str, int, float, type(None))
-# New objects between collections. At Python's 700, one page sets off hundreds, some over all visitors' objects.
+# New objects between collections. At Python's 700, one page sets off many, some over all visitors' objects.
 COLLECT_AFTER = 100_000
 
 
@@ -44,7 +44,7 @@ def _remember_defaults() -> None:
 
 
 def take_shortcuts() -> None:
-    settings.perform_document_validation = False  # both are checks for a page's author, which the tests make
+    settings.perform_document_validation = False  # both give warnings that are meant for a page's author
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
     _remember_defaults()

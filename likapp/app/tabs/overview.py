@@ -73,7 +73,7 @@ class ProbabilityView(View):
         if fit is not None:
             self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
 
-        def work() -> Chart | None:  # an example's fit is all visitors'
+        def work() -> Chart | None:  # kept with the fit, so that an example's is drawn once for all visitors
             return internals(fit).remembered(("overview's probability plot", k, repr(at)), draw)
 
         def draw() -> Chart | None:
