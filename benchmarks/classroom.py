@@ -24,7 +24,7 @@ from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
 import likapp as lk
-from likapp.inference.display import number
+from likapp.inference.words.display import number
 from tests.browser import driver
 
 VISITORS, PROCESSES = 100, 2

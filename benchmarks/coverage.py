@@ -23,7 +23,7 @@ from likapp.engine.sampling import imitate, times_reaching
 from likapp.engine.solver import maximize
 from likapp.engine.targets import Targets
 from likapp.inference.quantities import targets_for
-from likapp.inference.simulation import Design, true_system
+from likapp.inference.resampling.simulation import Design, true_system
 
 LEVEL, Z = 0.95, ndtri(0.95)
 SAMPLES, MASKED_SAMPLES, CHI_SQUARED_SAMPLES, CHECKED_SAMPLES, COMPARED_SAMPLES = 2000, 600, 10_000, 400, 8

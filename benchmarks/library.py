@@ -14,8 +14,8 @@ import pandas as pd
 from scipy import stats
 
 import likapp as lk
-from likapp.inference.display import confidence
-from likapp.models.builtin import FAMILIES
+from likapp.inference.words.display import confidence
+from likapp.models.families.builtin import FAMILIES
 from tests.models.test_custom import PIECES, START, hazard
 
 HERE = Path(__file__).parent

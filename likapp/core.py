@@ -2,19 +2,19 @@
 
 from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
-from likapp.inference.adequacy import GoodnessOfFit
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
-from likapp.inference.display import FitWarning
+from likapp.inference.checks.adequacy import GoodnessOfFit
+from likapp.inference.comparing.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
+from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.nonparametric import nonparametric
 from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Survival
-from likapp.inference.simulation import simulate
-from likapp.inference.study import Study, study
-from likapp.models.contributions import ContributionModel
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.resampling.simulation import simulate
+from likapp.inference.resampling.study import Study, study
+from likapp.inference.words.display import FitWarning
 from likapp.models.errors import ModelError
-from likapp.models.family import Family
+from likapp.models.families.family import Family
+from likapp.models.own.contributions import ContributionModel
 
 __all__ = [
     "AccelerationFactor",

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from likapp.app.relations import RELATIONS
-from likapp.models.covariates import Covariates
+from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.relations import RELATIONS
 from likapp.models.space import Space
 
 # The sign with which a parameter's linear form adds to the log of life. A Gompertz rate scales the hazard instead.

@@ -18,9 +18,9 @@ from likapp.app.workspace import PER_PAGE, Workspace
 from likapp.data import DataError, LifeData, guess_roles, read
 from likapp.data.roles import GUESSED
 from likapp.examples import EXAMPLES
-from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
+from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
 from likapp.internal import internals
 
 HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}

@@ -6,19 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from likapp.app.relations import RELATIONS
 from likapp.data import LifeData, Table, read
 from likapp.data.lifedata import table_of
 from likapp.export.archive import archive, damaged, table_as_json
-from likapp.inference.bootstrap import KINDS
-from likapp.inference.display import SIDES
+from likapp.inference.resampling.bootstrap import KINDS
+from likapp.inference.words.display import SIDES
 from likapp.internal import internals
 from likapp.models.building import shared_names
-from likapp.models.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap
 from likapp.models.errors import ModelError
-from likapp.models.family import Family
-from likapp.models.formula import Formula
-from likapp.models.typed import TypedHazard
+from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap
+from likapp.models.families.family import Family
+from likapp.models.formulas.relations import RELATIONS
+from likapp.models.own.formula import Formula
+from likapp.models.own.typed import TypedHazard
 
 Check = Callable[[Any], bool]
 READ_KEYWORDS = set(inspect.signature(read).parameters) - {"source", "limits"}

@@ -15,9 +15,9 @@ from likapp.app.pipeline import Pipeline
 from likapp.app.saving import dumps
 from likapp.app.workspace import Workspace, slot
 from likapp.data import Limits
-from likapp.inference.bootstrap import KINDS
-from likapp.inference.display import SIDES
-from likapp.inference.levels import Confidence
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.resampling.bootstrap import KINDS
+from likapp.inference.words.display import SIDES
 from likapp.internal import HasInternals, internals
 
 FIRST_EXAMPLE = "generator_fans"

@@ -10,7 +10,6 @@ from param.parameterized import batch_call_watchers
 
 from likapp.app.choices import applicable_model, applicable_values, picked, reassigned, unrestricted_space
 from likapp.app.opening import Opened, Source, load_source
-from likapp.app.relations import formula_of, picks_of, suggested
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import Limits
@@ -18,14 +17,15 @@ from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
 from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
-from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.inference.questions import quantities
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
 from likapp.models.errors import ModelError
+from likapp.models.formulas.relations import formula_of, picks_of, suggested
+from likapp.models.formulas.terms import columns_in
 from likapp.models.space import Space
-from likapp.models.terms import columns_in
 
 MOST_GROUPS = 8  # that are offered: one for each colour of the plots
 

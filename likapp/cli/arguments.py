@@ -11,10 +11,10 @@ from likapp.cli.flags import flag
 from likapp.data import UNITS, Limits
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, NEVER_GUESSED, TOPICS
-from likapp.inference.bootstrap import KINDS
-from likapp.inference.display import SIDES
-from likapp.models.builtin import FAMILIES
-from likapp.models.catalogue import WIDER
+from likapp.inference.resampling.bootstrap import KINDS
+from likapp.inference.words.display import SIDES
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.families.catalogue import WIDER
 from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)

@@ -13,14 +13,14 @@ from likapp.cli.results import at_flag, confidence_of, write_results
 from likapp.data import LifeData, read
 from likapp.export import conditions
 from likapp.export.archive import is_archive
-from likapp.inference.display import FitWarning
 from likapp.inference.fit import Fit, fit
 from likapp.inference.quantities import Quantity
 from likapp.inference.questions import quantities_of
+from likapp.inference.words.display import FitWarning
 from likapp.internal import internals
 from likapp.models.building import Formulas
-from likapp.models.catalogue import split_at_commas
-from likapp.models.terms import columns_in
+from likapp.models.families.catalogue import split_at_commas
+from likapp.models.formulas.terms import columns_in
 
 
 def fit_file(args: argparse.Namespace) -> None:

@@ -14,12 +14,12 @@ from likapp.export import conditions
 from likapp.export.groups import group_verdict, separate_fits, why_pooled
 from likapp.export.questions import sentences
 from likapp.inference.answers import answer
-from likapp.inference.caveats import level_sentence
-from likapp.inference.display import as_text, doubt_messages
+from likapp.inference.bounds.caveats import level_sentence
+from likapp.inference.bounds.levels import Confidence, level_text, typed_level
 from likapp.inference.fit import Fit
-from likapp.inference.levels import Confidence, level_text, typed_level
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.verdict import judge
+from likapp.inference.words.display import as_text, doubt_messages
 from likapp.internal import internals
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 from likapp.models.space import Space
 
 Constraint = Callable[[np.ndarray, np.ndarray], Derivatives]  # (points, their problems' numbers)

@@ -12,10 +12,10 @@ import pandas as pd
 from likapp.data import DataError
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.objective import Objective
-from likapp.models.contributions import ContributionModel
+from likapp.models.calculus.jet import STEP, Derivatives
 from likapp.models.errors import ModelError
-from likapp.models.jet import STEP, Derivatives
 from likapp.models.links import Link, bounded_links
+from likapp.models.own.contributions import ContributionModel
 from likapp.models.space import Space
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from likapp.engine.solver import Function, Solution, maximize
 from likapp.engine.targets import Targets
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 
 WARM_ITERATIONS = 40  # for a maximisation that starts from its neighbour's result
 ROOT_TOLERANCE = 1e-4  # in r; the last Newton step, which is taken on trust, squares it

@@ -4,7 +4,7 @@ import numpy as np
 
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import replicate
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 
 
 @np.errstate(all="ignore")

@@ -14,9 +14,9 @@ from likapp.engine.sampling import imitate, simulated_rows
 from likapp.engine.solver import DISTINCT
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
-from likapp.models.builtin import Exponential
-from likapp.models.family import Family
-from likapp.models.jet import Derivatives, Total
+from likapp.models.calculus.jet import Derivatives, Total
+from likapp.models.families.builtin import Exponential
+from likapp.models.families.family import Family
 from likapp.models.space import Space
 from likapp.models.system import System
 

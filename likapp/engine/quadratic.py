@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from likapp.engine.constraints import pseudo_inverse
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 from likapp.models.space import Space
 
 LARGEST_FALL = 0.9  # the share of itself that k may lose in one step, so that it stays positive

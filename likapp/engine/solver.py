@@ -16,7 +16,7 @@ import numpy as np
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.constraints import TINY, Constraint, project
 from likapp.engine.quadratic import Quadratic, advance, local_model
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 from likapp.models.space import Space
 
 Function = Callable[[np.ndarray, np.ndarray], Derivatives]  # (points, their problems' numbers)

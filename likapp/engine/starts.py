@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from likapp.engine.rows import Rows
-from likapp.models.failures import Failures
+from likapp.models.families.failures import Failures
 from likapp.models.space import Space
 from likapp.models.system import System
 

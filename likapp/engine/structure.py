@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from likapp.engine.rows import Rows
-from likapp.models.regression import Regression
+from likapp.models.formulas.regression import Regression
 from likapp.models.system import System
 
 MOST_TRIED = 20  # of the latest failures that a component shares; an early one has other units above it

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from likapp.models.jet import STEP, Derivatives, Total
+from likapp.models.calculus.jet import STEP, Derivatives, Total
 from likapp.models.links import Link
 from likapp.models.space import Space
 from likapp.models.system import Members, System

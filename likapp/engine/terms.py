@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from likapp.engine.rows import Rows
-from likapp.models.jet import Total, weighted_sum
-from likapp.models.quadrature import window_nodes
+from likapp.models.calculus.jet import Total, weighted_sum
+from likapp.models.calculus.quadrature import window_nodes
 from likapp.models.system import Members, System, stack_values, sum_values
 
 BLOCK = 8192  # rows per term: a few times as many numbers stay in cache, and BLAS starts no threads for so few

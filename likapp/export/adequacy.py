@@ -4,8 +4,8 @@ from typing import Any
 
 from likapp.data import LifeData
 from likapp.inference.fit import Fit
-from likapp.inference.interpretation import hazard_trends
 from likapp.inference.verdict import judge
+from likapp.inference.words.interpretation import hazard_trends
 from likapp.internal import internals
 
 FIELDS = ("verdict", "statistic", "pvalue", "time", "component", "observed", "expected", "misfit", "replicates", "seed")

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from likapp.export import markup
-from likapp.inference.bands import At, drawn_condition
-from likapp.inference.display import SMALLEST_P, number
+from likapp.inference.bounds.bands import At, drawn_condition
+from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.fit import Fit
-from likapp.inference.intervals import likelihood_bounds
-from likapp.inference.levels import Confidence
-from likapp.inference.pooling import pooled_over
 from likapp.inference.quantities import Condition, Quantile, Quantity
+from likapp.inference.words.display import SMALLEST_P, number
 from likapp.internal import internals
 
 SHARES = (0.1, 0.5)  # failed, at the lives that are given for a condition: B10 and the median

@@ -5,12 +5,12 @@ from typing import Any
 import pandas as pd
 
 from likapp.export import markup
-from likapp.inference.comparison import family_fits, is_plain_family, ranking, wider_fit
-from likapp.inference.display import number
-from likapp.inference.family_words import title
+from likapp.inference.comparing.comparison import family_fits, is_plain_family, ranking, wider_fit
 from likapp.inference.fit import Fit
-from likapp.inference.interpretation import TIE
 from likapp.inference.verdict import judge
+from likapp.inference.words.display import number
+from likapp.inference.words.family_words import title
+from likapp.inference.words.interpretation import TIE
 
 OWN = "as specified"  # the row of a model that is none of the plain families
 REMARKS = {

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from likapp.export import markup
+from likapp.inference.bounds.levels import level_text
 from likapp.inference.fit import Fit
-from likapp.inference.forecast import amount, forecast_sentence
-from likapp.inference.levels import level_text
+from likapp.inference.predicting.forecast import amount, forecast_sentence
 from likapp.plots.life import time_unit
 
 LISTED = 6  # times ahead

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from likapp.export import markup
-from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests
-from likapp.inference.display import SIGNIFICANT, number, p_text
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests
 from likapp.inference.fit import Fit
-from likapp.inference.levels import Confidence
 from likapp.inference.verdict import checked
+from likapp.inference.words.display import SIGNIFICANT, number, p_text
 
 POOLED = "All groups pooled"
 # For each claim: its key in the JSON, and what to say if it is rejected and if it is not.

@@ -8,8 +8,8 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
-from likapp.inference.display import number, span
-from likapp.inference.levels import Confidence, level_text
+from likapp.inference.bounds.levels import Confidence, level_text
+from likapp.inference.words.display import number, span
 
 GLOSSARY = {
     "Estimate": "The maximum-likelihood estimate: the value that makes the data most probable.",

@@ -9,11 +9,11 @@ from likapp.data import LifeData
 from likapp.export import markup, sections
 from likapp.export.questions import asked_or_usual
 from likapp.export.record import Original, content_of
-from likapp.inference.bands import At
-from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.bounds.bands import At
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit, model_name
-from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantity
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
 
 _STYLE = """

@@ -11,16 +11,16 @@ from likapp.examples import EXAMPLES, example
 from likapp.export import conditions
 from likapp.export.groups import separate_fits
 from likapp.export.questions import confint_keywords
-from likapp.inference.bands import At, drawn_condition
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.comparison import COMMON_SHAPE, group_tests
+from likapp.inference.bounds.bands import At, drawn_condition
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.comparing.comparison import COMMON_SHAPE, group_tests
 from likapp.inference.fit import Fit
-from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantity
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
-from likapp.models.custom import HazardFamily
-from likapp.models.family import Family
-from likapp.models.typed import TypedHazard
+from likapp.models.families.family import Family
+from likapp.models.own.custom import HazardFamily
+from likapp.models.own.typed import TypedHazard
 
 
 def _call(function: str, *arguments: str, **keywords: Any) -> str:

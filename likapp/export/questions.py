@@ -10,13 +10,13 @@ from likapp.engine.replication import Simulation
 from likapp.export import markup
 from likapp.export.groups import POOLED, group_label, separate_fits
 from likapp.inference.answers import SMALLEST_TAIL, answer
-from likapp.inference.bands import At, drawn_condition
-from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.display import one_sided_level
+from likapp.inference.bounds.bands import At, drawn_condition
+from likapp.inference.bounds.caveats import has_few_failures, never_failed
+from likapp.inference.bounds.intervals import confidence_bounds
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit
-from likapp.inference.intervals import confidence_bounds
-from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantile, Quantity, Survival
+from likapp.inference.words.display import one_sided_level
 from likapp.internal import internals
 from likapp.plots.life import time_unit
 

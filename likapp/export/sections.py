@@ -13,15 +13,15 @@ from likapp.export.figures import LARGE, Figures
 from likapp.export.forecast import answer_html, table_html
 from likapp.export.questions import answers_html
 from likapp.export.tables import estimates
-from likapp.inference.bands import At, drawn_condition, survival_band
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.caveats import condition_caveats, has_few_failures
-from likapp.inference.display import number
+from likapp.inference.bounds.bands import At, drawn_condition, survival_band
+from likapp.inference.bounds.caveats import condition_caveats, has_few_failures
+from likapp.inference.bounds.levels import UNCALIBRATED, Confidence
 from likapp.inference.fit import Fit, model_name, scores
-from likapp.inference.interpretation import hazard_trends
-from likapp.inference.levels import UNCALIBRATED, Confidence
 from likapp.inference.quantities import MeanLife, Quantile, Quantity
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.verdict import SEED, checked, judge
+from likapp.inference.words.display import number
+from likapp.inference.words.interpretation import hazard_trends
 from likapp.internal import internals
 from likapp.plots import life, selection, stress, support
 from likapp.plots.adequacy import misfit_charts

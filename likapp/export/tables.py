@@ -15,13 +15,13 @@ from likapp.export.forecast import forecast_json
 from likapp.export.groups import groups_json, separate_fits
 from likapp.export.questions import answers_json
 from likapp.export.record import Original, checksum, content_of
-from likapp.inference.bands import At
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import confidence
+from likapp.inference.bounds.bands import At
+from likapp.inference.bounds.intervals import confidence_bounds
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit, model_name
-from likapp.inference.intervals import confidence_bounds
-from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantity
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.display import confidence
 from likapp.internal import internals
 from likapp.version import __version__
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from likapp.engine.replication import Simulation
-from likapp.inference.caveats import extrapolation_caveats, has_few_failures, never_failed
-from likapp.inference.display import number, one_over, one_sided_level
+from likapp.inference.bounds.caveats import extrapolation_caveats, has_few_failures, never_failed
+from likapp.inference.bounds.intervals import confidence_bounds
+from likapp.inference.bounds.levels import level_text, matching_k
 from likapp.inference.fit import Fit
-from likapp.inference.intervals import confidence_bounds
-from likapp.inference.levels import level_text, matching_k
 from likapp.inference.quantities import AccelerationFactor, Quantile, Quantity, Survival
+from likapp.inference.words.display import number, one_over, one_sided_level
 from likapp.internal import internals
 
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}

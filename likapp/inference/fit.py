@@ -14,23 +14,24 @@ from likapp.data.roles import describe_columns
 from likapp.engine import information
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import Progress, Simulation, choose_seed
-from likapp.inference import causes, effects
-from likapp.inference.adequacy import GoodnessOfFit, check_fit
-from likapp.inference.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.caveats import condition_caveats, level_sentence
-from likapp.inference.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
+from likapp.inference.bounds.caveats import condition_caveats, level_sentence
+from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds, warned
+from likapp.inference.bounds.profiles import profile_curves, profile_table
+from likapp.inference.checks import effects
+from likapp.inference.checks.adequacy import GoodnessOfFit, check_fit
+from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.fitted import Fitted
-from likapp.inference.forecast import forecast_table
-from likapp.inference.interpretation import hazard_trends
-from likapp.inference.intervals import confidence_bounds, likelihood_bounds, warned
 from likapp.inference.likelihood import Likelihood, with_problem
-from likapp.inference.parts import part_probabilities
-from likapp.inference.pooling import pooled_over
-from likapp.inference.profiles import profile_curves, profile_table
+from likapp.inference.predicting import causes
+from likapp.inference.predicting.forecast import forecast_table
+from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
+from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
+from likapp.inference.words.interpretation import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
-from likapp.models.contributions import ContributionModel
+from likapp.models.own.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model
 

@@ -10,9 +10,9 @@ from likapp.engine.estimator import estimates_and_errors
 from likapp.engine.optimum import find_optimum
 from likapp.engine.profile import HigherMaximum, Profiler
 from likapp.engine.targets import Target
-from likapp.inference.display import FitWarning
 from likapp.inference.problem import Problem, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
+from likapp.inference.words.display import FitWarning
 from likapp.models.system import System
 
 T = TypeVar("T")

@@ -9,7 +9,7 @@ import numpy as np
 from likapp.inference.problem import Problem, pose
 from likapp.internal import HasInternals
 from likapp.models.building import Formulas
-from likapp.models.contributions import ContributionModel
+from likapp.models.own.contributions import ContributionModel
 from likapp.models.space import Theta
 from likapp.models.system import Model
 

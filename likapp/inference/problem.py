@@ -12,13 +12,13 @@ from likapp.engine.contributions import ContributionObjective
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.rows import Rows
 from likapp.models.building import Formulas, build_system, families_for, formulas_for
-from likapp.models.catalogue import wrap
-from likapp.models.contributions import ContributionModel
-from likapp.models.covariates import Covariates
 from likapp.models.errors import ModelError
-from likapp.models.family import Family
+from likapp.models.families.catalogue import wrap
+from likapp.models.families.family import Family
+from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.terms import columns_in
+from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model, System
-from likapp.models.terms import columns_in
 
 
 @dataclass(frozen=True, eq=False)

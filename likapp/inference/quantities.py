@@ -15,10 +15,10 @@ from likapp.engine.targets import (
     Target,
     parameter_targets,
 )
+from likapp.models.formulas.terms import level_name
 from likapp.models.links import Log, LogLog
 from likapp.models.space import Space
 from likapp.models.system import System
-from likapp.models.terms import level_name
 
 
 class Condition(Mapping[str, Any]):

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from likapp.inference.adequacy import GoodnessOfFit
-from likapp.inference.comparison import family_fits, is_plain_family, ranking, wider_fit
-from likapp.inference.family_words import in_words
+from likapp.inference.checks.adequacy import GoodnessOfFit
+from likapp.inference.comparing.comparison import family_fits, is_plain_family, ranking, wider_fit
 from likapp.inference.fit import Fit
-from likapp.inference.interpretation import TIE
+from likapp.inference.words.family_words import in_words
+from likapp.inference.words.interpretation import TIE
 from likapp.internal import internals
-from likapp.models.catalogue import WIDER
+from likapp.models.families.catalogue import WIDER
 
 SEED = 1  # of every check that is made unasked, so that the app, the report and the command line agree
 REJECTED = ("slight_misfit", "misfit")

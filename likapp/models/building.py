@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from likapp.models.catalogue import find_family
-from likapp.models.covariates import Covariates
 from likapp.models.errors import ModelError
-from likapp.models.family import Family
+from likapp.models.families.catalogue import find_family
+from likapp.models.families.family import Family
+from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.regression import Regression
 from likapp.models.links import Link
 from likapp.models.parameters import ParameterMap, standardised
-from likapp.models.regression import Regression
 from likapp.models.space import Parameter
 from likapp.models.system import Model, System
 

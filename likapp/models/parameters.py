@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from likapp.models.jet import Derivatives, Total
+from likapp.models.calculus.jet import Derivatives, Total
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from likapp.models.jet import Derivatives
+from likapp.models.calculus.jet import Derivatives
 from likapp.models.links import Link
 
 Theta = Mapping[str, float] | Sequence[float] | np.ndarray

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from likapp.models.builtin import Absent, Exponential
-from likapp.models.covariates import Covariates
-from likapp.models.family import Family
-from likapp.models.jet import Derivatives, Jet, Total, spans_of
+from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
+from likapp.models.calculus.quadrature import window_nodes
+from likapp.models.families.builtin import Absent, Exponential
+from likapp.models.families.family import Family
+from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.regression import Regression
+from likapp.models.formulas.terms import Values
 from likapp.models.parameters import ParameterMap
-from likapp.models.quadrature import window_nodes
-from likapp.models.regression import Regression
 from likapp.models.space import Parameter, Space
-from likapp.models.terms import Values
 
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]

@@ -6,10 +6,10 @@ A fit with a formula is drawn `at` a condition, by default that of a typical uni
 from collections.abc import Mapping
 from typing import Any
 
-from likapp.inference.bands import At, survival_band
-from likapp.inference.bootstrap import Bootstrap
+from likapp.inference.bounds.bands import At, survival_band
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.verdict import SEED
 from likapp.plots import adequacy, life, stress, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points

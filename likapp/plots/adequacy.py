@@ -1,7 +1,7 @@
 """Charts of how far the failures stray from those that the fit expects."""
 
 from likapp.data import LifeData
-from likapp.inference.adequacy import GoodnessOfFit
+from likapp.inference.checks.adequacy import GoodnessOfFit
 from likapp.inference.verdict import REJECTED
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
 from likapp.plots.life import time_name

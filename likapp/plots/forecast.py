@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.levels import level_text
+from likapp.inference.bounds.levels import level_text
 from likapp.plots.chart import NEUTRAL, PALETTE, Area, Axis, Chart, Layer, Line, Points
 from likapp.plots.life import time_name
 

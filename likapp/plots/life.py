@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.inference.bands import (
+from likapp.inference.bounds.bands import (
     At,
     aligned,
     aligned_steps,
@@ -21,9 +21,9 @@ from likapp.inference.bands import (
     fitted_shares,
     units_at,
 )
-from likapp.inference.display import family_name, one_over
+from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.nonparametric import needs_turnbull, nonparametric
+from likapp.inference.words.display import family_name, one_over
 from likapp.internal import internals
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import condition_text, rows_failing_at, titled

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from likapp.inference.bands import At, fitted_quantiles, fitted_shares
-from likapp.inference.display import number
+from likapp.inference.bounds.bands import At, fitted_quantiles, fitted_shares
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
+from likapp.inference.words.display import number
 from likapp.plots.chart import ACCENT, Axis, Layer, Line, Note, Points
 
 Marks = Sequence[Quantity]

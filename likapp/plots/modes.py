@@ -6,8 +6,8 @@ import numpy as np
 
 from likapp.data import LifeData
 from likapp.data.lifedata import take
+from likapp.inference.empirical.nonparametric import needs_turnbull
 from likapp.inference.fit import Fit
-from likapp.inference.nonparametric import needs_turnbull
 
 
 def component_alone(fit: Fit, units: LifeData, component: str) -> LifeData | None:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from likapp.inference.bands import At, drawn_condition, fitted_shares, survival_band
+from likapp.inference.bounds.bands import At, drawn_condition, fitted_shares, survival_band
 from likapp.inference.fit import Fit
 from likapp.plots import life
 from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour

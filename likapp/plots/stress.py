@@ -10,13 +10,13 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.lifedata import take
-from likapp.inference.bands import At, aligned, drawn_condition, quantile_band, units_at
-from likapp.inference.display import one_over
+from likapp.inference.bounds.bands import At, aligned, drawn_condition, quantile_band, units_at
+from likapp.inference.checks.residuals import cox_snell, cumulative_hazards, times_reaching
+from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.nonparametric import needs_turnbull, nonparametric
-from likapp.inference.residuals import cox_snell, cumulative_hazards, times_reaching
+from likapp.inference.words.display import one_over
 from likapp.internal import internals
-from likapp.models.covariates import Covariates
+from likapp.models.formulas.covariates import Covariates
 from likapp.plots import conditions, life
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour
 

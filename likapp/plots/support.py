@@ -6,10 +6,10 @@ import contourpy
 import numpy as np
 import pandas as pd
 
-from likapp.inference.bootstrap import Bootstrap
-from likapp.inference.display import number, one_over
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.display import number, one_over
 from likapp.internal import internals
 from likapp.models.space import Space
 from likapp.plots.chart import (

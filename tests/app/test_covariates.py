@@ -5,13 +5,13 @@ import pytest
 import likapp as lk
 from likapp.app import Analysis, CompareView, DataView, EstimateTable, ExportView, JointView, LifeView, ModelPicker
 from likapp.app.controls.covariates import CovariatePicker
-from likapp.app.relations import suggested
 from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.joint import weigh
 from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
 from likapp.app.tabs.pooling import PoolingOffer
-from likapp.inference.display import number
+from likapp.inference.words.display import number
 from likapp.internal import internals
+from likapp.models.formulas.relations import suggested
 
 LIVES = np.array([30.0, 60, 80, 110, 150, 170])
 

@@ -12,8 +12,8 @@ from likapp.app.tabs.answers import Calculator
 from likapp.app.tabs.joint import JointView
 from likapp.cli import main
 from likapp.inference.answers import answer, findings
-from likapp.inference.display import number
-from likapp.inference.levels import level_text, typed_level
+from likapp.inference.bounds.levels import level_text, typed_level
+from likapp.inference.words.display import number
 
 FIVE = b"hours\n31\n58\n77\n112\n160\n"
 NONE_FAILED = b"hours,status,count\n1000,running,20\n"

@@ -12,7 +12,7 @@ from likapp.app import Analysis
 from likapp.app.saving import choices_of, dumps
 from likapp.export.archive import archive
 from likapp.internal import internals
-from likapp.models.formula import Formula
+from likapp.models.own.formula import Formula
 
 TEXT = b"hours;state;site\n12,5;F;a\n30;S;b\n41;F;b\n77;F;a\n90;S;a\n"
 FRAME = pd.DataFrame({

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 
 import likapp as lk
 from likapp.examples import EXAMPLES
-from likapp.inference.display import number
+from likapp.inference.words.display import number
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 

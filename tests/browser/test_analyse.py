@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import likapp as lk
 from likapp.examples import EXAMPLES
-from likapp.inference.display import number, span
+from likapp.inference.words.display import number, span
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 # Steps k down, and gives a profile's cutoff and ends as the browser first sketches them, ahead of the server.

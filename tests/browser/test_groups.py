@@ -3,7 +3,7 @@ import pandas as pd
 from playwright.sync_api import expect
 
 import likapp as lk
-from likapp.inference.display import number
+from likapp.inference.words.display import number
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 

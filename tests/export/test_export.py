@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.models.formula import Formula
+from likapp.models.own.formula import Formula
 
 
 def test_json_is_strict_and_says_infinity():

@@ -9,7 +9,7 @@ from scipy.stats import chi2
 
 import likapp as lk
 from likapp.cli import main
-from likapp.inference.display import number
+from likapp.inference.words.display import number
 
 HOURS = {"A": np.arange(1, 61) * 10.0, "B": np.arange(1, 61) * 30.0}
 CSV = "hours,state,supplier\n" + "".join(f"{t:g},Broke,{name}\n" for name in HOURS for t in HOURS[name]) + "900,OK,B\n"

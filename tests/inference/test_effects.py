@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.inference.comparison import family_fits, simplifications
+from likapp.inference.comparing.comparison import family_fits, simplifications
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
 

@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 import likapp as lk
-from likapp.inference.forecast import forecast_sentence
+from likapp.inference.predicting.forecast import forecast_sentence
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
 

@@ -8,9 +8,9 @@ from scipy import stats
 import likapp as lk
 from likapp.app import Analysis, CompareView, LifeView
 from likapp.cli import main
-from likapp.inference import interpretation
-from likapp.inference.display import number
 from likapp.inference.verdict import judge
+from likapp.inference.words import interpretation
+from likapp.inference.words.display import number
 from likapp.internal import internals
 from likapp.plots.adequacy import misfit_charts
 

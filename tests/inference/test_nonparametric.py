@@ -7,8 +7,8 @@ from scipy import optimize, stats
 
 import likapp as lk
 from likapp.examples import EXAMPLES
-from likapp.inference import turnbull
-from likapp.inference.bands import survival_band
+from likapp.inference.bounds.bands import survival_band
+from likapp.inference.empirical import turnbull
 from likapp.plots import life
 
 

@@ -4,8 +4,8 @@ import pytest
 
 import likapp as lk
 from likapp.data.spare import spare_columns
-from likapp.inference.pooling import pooled_over
-from likapp.inference.residuals import cox_snell, martingale
+from likapp.inference.checks.pooling import pooled_over
+from likapp.inference.checks.residuals import cox_snell, martingale
 from likapp.internal import internals
 
 ROLES = {"time": "hours", "status": "failed"}
@@ -60,7 +60,7 @@ def test_chance_and_trifles_are_not_flagged():
 
 
 def test_an_effect_shows_in_a_small_sample_of_a_large_table(monkeypatch):
-    monkeypatch.setattr("likapp.inference.pooling.TESTED_ROWS", 500)
+    monkeypatch.setattr("likapp.inference.checks.pooling.TESTED_ROWS", 500)
     assert flagged(lk.read(sample(50_000, effect=0.3), **ROLES)) == ["oven"]
 
 

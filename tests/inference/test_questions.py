@@ -4,7 +4,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import likapp as lk
-from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_tests
+from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_tests
 from likapp.inference.questions import quantities, quantities_of, typed_numbers
 
 

@@ -10,7 +10,7 @@ from scipy import stats
 import likapp as lk
 from likapp.cli import main
 from likapp.inference.verdict import judge
-from likapp.models.catalogue import WIDER
+from likapp.models.families.catalogue import WIDER
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
 SHARES = (np.arange(40) + 0.5) / 40

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import likapp as lk
-from likapp.models.formula import Formula
+from likapp.models.own.formula import Formula
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from scipy import stats
 
 import likapp as lk
 from likapp.data.lifedata import take
-from likapp.models.builtin import FAMILIES
-from likapp.models.terms import quoted
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.formulas.terms import quoted
 from tests import oracle
 
 PER_EV = 11604.518

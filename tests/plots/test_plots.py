@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.inference.bands import survival_band
+from likapp.inference.bounds.bands import survival_band
 from likapp.plots import life, selection, support
 from likapp.plots.chart import Axis
 from likapp.plots.figure import LiveFigure

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.inference.bands import survival_band
+from likapp.inference.bounds.bands import survival_band
 from likapp.plots import Points, life, stress
 
 USE = {"celsius": 150, "volts": 150}

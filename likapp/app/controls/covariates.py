@@ -8,12 +8,12 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
-from likapp.app.relations import RELATIONS, suited
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
 from likapp.internal import internals
-from likapp.models.terms import level_name
+from likapp.models.formulas.relations import RELATIONS, suited
+from likapp.models.formulas.terms import level_name
 
 REMOVE = "(remove this column)"
 

@@ -10,8 +10,8 @@ from likapp.app.runtime.chart_pane import aim_slider, move_cutoffs
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
-from likapp.inference.display import one_over
-from likapp.inference.levels import level_text, typed_level
+from likapp.inference.bounds.levels import level_text, typed_level
+from likapp.inference.words.display import one_over
 
 STOPS = (2, 3, 3.87, 5, 6.83, 8, 10, 12, 16, 20, 27.6, 32, 50, 64, 100, 128)  # among them 90%, 95% and 99%
 SAME_STOP = 0.005  # a k this near a stop would have its label, so it takes its place

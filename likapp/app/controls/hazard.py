@@ -11,9 +11,9 @@ from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
 from likapp.models.errors import ModelError
-from likapp.models.family import Family
-from likapp.models.formula import FUNCTIONS, Formula
-from likapp.models.typed import TypedHazard
+from likapp.models.families.family import Family
+from likapp.models.own.formula import FUNCTIONS, Formula
+from likapp.models.own.typed import TypedHazard
 
 HELP = f"Use t, your own parameters, + - * / ^ and {', '.join(FUNCTIONS)}. Press Enter to fit."
 

@@ -13,10 +13,10 @@ from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
-from likapp.inference.family_words import FORMS, form_of, title
-from likapp.models.builtin import FAMILIES
-from likapp.models.catalogue import find_family
+from likapp.inference.words.family_words import FORMS, form_of, title
 from likapp.models.errors import ModelError
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.families.catalogue import find_family
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
 PLAIN = (*FAMILIES, "gengamma")

@@ -8,8 +8,8 @@ from likapp.app.lessons.frame import TRUTH, Lesson
 from likapp.app.lessons.support import exponential, support_chart
 from likapp.data import read
 from likapp.engine.diagnosis import listing
-from likapp.inference.display import number
-from likapp.inference.simulation import simulate
+from likapp.inference.resampling.simulation import simulate
+from likapp.inference.words.display import number
 from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Note, Points, colour
 
 NAMES = ("A", "B", "C")

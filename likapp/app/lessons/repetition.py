@@ -9,9 +9,9 @@ import param
 
 from likapp.app.lessons.frame import TRUTH, Lesson, truth_line
 from likapp.app.lessons.support import RATE, exponential
-from likapp.inference.display import confidence, number
-from likapp.inference.simulation import simulate
-from likapp.inference.study import study
+from likapp.inference.resampling.simulation import simulate
+from likapp.inference.resampling.study import study
+from likapp.inference.words.display import confidence, number
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Note, colour
 from likapp.plots.support import bars, normal_curve
 

@@ -7,10 +7,10 @@ import pandas as pd
 import param
 
 from likapp.app.lessons.frame import TRUTH, Lesson, truth_line
-from likapp.inference.display import number, span
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.simulation import simulate
+from likapp.inference.resampling.simulation import simulate
+from likapp.inference.words.display import number, span
 from likapp.plots import life
 from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.support import LOWEST_SUPPORT

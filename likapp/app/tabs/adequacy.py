@@ -14,15 +14,15 @@ from likapp.app.view import View
 from likapp.app.widgets import Plots, button, html
 from likapp.export import markup
 from likapp.export.groups import POOLED
-from likapp.inference import interpretation
-from likapp.inference.comparison import family_fits, is_grouped, ranking
-from likapp.inference.display import number, one_over, span
-from likapp.inference.family_words import title
+from likapp.inference.comparing.comparison import family_fits, is_grouped, ranking
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.verdict import REJECTED, Verdict, checked, judge
+from likapp.inference.words import interpretation
+from likapp.inference.words.display import number, one_over, span
+from likapp.inference.words.family_words import title
 from likapp.internal import internals
-from likapp.models.builtin import FAMILIES
+from likapp.models.families.builtin import FAMILIES
 from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import ACCENT, NEUTRAL, PALETTE, Chart
 

@@ -14,13 +14,13 @@ from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
 from likapp.inference.answers import Finding, findings, heading
-from likapp.inference.caveats import extrapolation_caveats, has_few_failures, never_failed
-from likapp.inference.display import number
+from likapp.inference.bounds.caveats import extrapolation_caveats, has_few_failures, never_failed
+from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.bounds.levels import UNCALIBRATED, Confidence, level_text
 from likapp.inference.fit import Fit
-from likapp.inference.intervals import likelihood_bounds
-from likapp.inference.levels import UNCALIBRATED, Confidence, level_text
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.questions import quantities_of
+from likapp.inference.words.display import number
 from likapp.internal import internals
 from likapp.plots.life import time_unit
 

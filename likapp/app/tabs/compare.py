@@ -9,7 +9,6 @@ import panel as pn
 
 from likapp.app.coefficients import meanings, reworded_columns
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
-from likapp.app.relations import formula_of
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.adequacy import MisfitView, TiedFamilies
@@ -19,7 +18,7 @@ from likapp.app.widgets import Plot, Plots, button, heading, html
 from likapp.export import markup
 from likapp.export.families import REMARKS
 from likapp.export.markup import term
-from likapp.inference.comparison import (
+from likapp.inference.comparing.comparison import (
     LikelihoodRatioTest,
     family_fits,
     fit_families,
@@ -29,13 +28,14 @@ from likapp.inference.comparison import (
     simplifications,
     wider_fit,
 )
-from likapp.inference.display import number
-from likapp.inference.family_words import title
 from likapp.inference.fit import Fit
 from likapp.inference.verdict import SOUND, checked
+from likapp.inference.words.display import number
+from likapp.inference.words.family_words import title
 from likapp.internal import internals
-from likapp.models.builtin import FAMILIES
-from likapp.models.catalogue import WIDER
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.families.catalogue import WIDER
+from likapp.models.formulas.relations import formula_of
 from likapp.plots import life, support
 from likapp.plots.chart import Chart
 

@@ -6,9 +6,9 @@ from typing import Any
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
-from likapp.inference.display import number, one_over, span
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import AccelerationFactor, Condition
+from likapp.inference.words.display import number, one_over, span
 from likapp.internal import internals
 
 

@@ -9,7 +9,7 @@ from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.data import Question
 from likapp.export import markup
-from likapp.inference.display import doubt_messages
+from likapp.inference.words.display import doubt_messages
 
 
 class Doubts(View):

@@ -10,9 +10,9 @@ from likapp.app.runtime.jobs import explain
 from likapp.app.view import View
 from likapp.app.widgets import Plots, heading, html
 from likapp.export import markup
-from likapp.inference.display import number
-from likapp.inference.effects import stress_checks, term_tests
+from likapp.inference.checks.effects import stress_checks, term_tests
 from likapp.inference.fit import Fit
+from likapp.inference.words.display import number
 from likapp.internal import internals
 from likapp.plots import stress
 from likapp.plots.chart import Chart

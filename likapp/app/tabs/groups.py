@@ -13,13 +13,13 @@ from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
 from likapp.export.groups import POOLED
-from likapp.inference.caveats import never_failed
-from likapp.inference.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
-from likapp.inference.display import SIGNIFICANT, number, p_text
+from likapp.inference.bounds.caveats import never_failed
+from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
 from likapp.inference.fit import Fit
-from likapp.inference.intervals import likelihood_bounds
-from likapp.inference.levels import Confidence
 from likapp.inference.quantities import Quantile
+from likapp.inference.words.display import SIGNIFICANT, number, p_text
 from likapp.internal import internals
 
 B10 = Quantile(0.1)

@@ -10,11 +10,11 @@ from likapp.app.tabs.parameter_charts import profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
-from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.display import number, one_over
+from likapp.inference.bounds.caveats import has_few_failures, never_failed
+from likapp.inference.bounds.levels import Confidence, level_text
 from likapp.inference.fit import Fit
-from likapp.inference.levels import Confidence, level_text
 from likapp.inference.questions import typed_number
+from likapp.inference.words.display import number, one_over
 from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import ACCENT, Chart, Points

@@ -15,7 +15,7 @@ from likapp.app.view import View
 from likapp.app.widgets import Plots, html
 from likapp.export import markup
 from likapp.export.groups import POOLED
-from likapp.inference.bands import At
+from likapp.inference.bounds.bands import At
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.internal import internals

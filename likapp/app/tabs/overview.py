@@ -17,8 +17,8 @@ from likapp.app.widgets import Plot, button, html, toggle
 from likapp.app.workspace import MOST_GROUPS, PER_PAGE
 from likapp.export import markup
 from likapp.export.tables import estimates
-from likapp.inference.caveats import has_few_failures, never_failed
-from likapp.inference.comparison import is_grouped
+from likapp.inference.bounds.caveats import has_few_failures, never_failed
+from likapp.inference.comparing.comparison import is_grouped
 from likapp.inference.fit import model_name, scores
 from likapp.inference.quantities import Quantile
 from likapp.internal import internals

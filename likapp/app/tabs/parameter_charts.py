@@ -7,8 +7,8 @@ import pandas as pd
 
 from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.runtime.chart_pane import moved_by_slider
-from likapp.inference.bootstrap import Bootstrap
 from likapp.inference.fit import Fit
+from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import Chart, Line

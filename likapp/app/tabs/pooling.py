@@ -10,7 +10,7 @@ from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.app.workspace import MOST_GROUPS
 from likapp.export import markup
-from likapp.inference.pooling import Pooled, pooled_over
+from likapp.inference.checks.pooling import Pooled, pooled_over
 from likapp.internal import internals
 
 

@@ -16,8 +16,8 @@ from likapp.data.editing import new_values
 from likapp.data.lifedata import take
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.export import markup
-from likapp.inference import causes
 from likapp.inference.fit import Fit
+from likapp.inference.predicting import causes
 from likapp.internal import internals
 
 ROWS, COLUMNS, LONGEST_CELL = 50, 12, 80

@@ -1,0 +1,102 @@
+"""The fitted survival curve's band, and what is needed to lay it over the data."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData
+from likapp.data.lifedata import take
+from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.empirical.nonparametric import nonparametric
+from likapp.inference.fit import Fit
+from likapp.inference.quantities import Quantile, Survival, members_of
+from likapp.internal import internals
+from likapp.models.formulas.terms import level_name
+
+At = Mapping[str, Any] | None
+
+
+def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
+    """The condition at which to draw a fit; None without a formula. A chart must name it.
+
+    A column that `at` leaves out takes its value from a typical unit: the median number, or the commonest category.
+    """
+    if not (covariates := internals(fit).space.system().covariates):
+        internals(fit).lifetimes(at)  # refuses a condition
+        return None
+
+    def typical(column: str) -> Any:
+        units = pd.Series(fit.data.count).groupby(fit.data.covariates[column]).sum()
+        return units.idxmax() if column in covariates.levels else float((2 * units.cumsum() >= units.sum()).idxmax())
+
+    def spelt(column: str, value: Any) -> str | float:
+        """As the data has it."""
+        if fit.data.covariates[column].dtype != object:
+            return float(value)
+        return next(
+            name for name in covariates.levels[column] if name.casefold() == level_name(value).strip().casefold()
+        )
+
+    at = at or {}
+    condition = {column: at[column] if column in at else typical(column) for column in covariates.columns} | dict(at)
+    internals(fit).lifetimes(condition)  # refuses an unknown column or category
+    return {column: spelt(column, value) for column, value in condition.items()}
+
+
+def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None, component: str | None = None) -> pd.DataFrame:
+    """The 1/k survival interval at each time, of the system or of one component alone."""
+    at = drawn_condition(fit, at)
+    asked = tuple(Survival(time, component, at) for time in times)
+    return likelihood_bounds(internals(fit), asked, k, extrapolation=False).set_axis(times)
+
+
+def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], k: float) -> pd.DataFrame:
+    """The 1/k interval for one of the system's quantiles, a row per condition."""
+    asked = tuple(Quantile(share, at=at) for at in conditions)
+    return likelihood_bounds(internals(fit), asked, k, extrapolation=False)
+
+
+@np.errstate(all="ignore")
+def fitted_quantiles(fit: Fit, shares: Any, at: At = None, component: str | None = None) -> np.ndarray:
+    system, w = internals(fit).lifetimes(at)
+    hazards = -np.log1p(-np.asarray(shares, float))[None]
+    return system.unit * np.exp(system.reaching(w, hazards, members_of(system, component))[0])
+
+
+@np.errstate(all="ignore")
+def fitted_shares(fit: Fit, times: Any, at: At = None, component: str | None = None) -> np.ndarray:
+    """The share failed by each time."""
+    system, w = internals(fit).lifetimes(at)
+    x = np.log(np.maximum(np.asarray(times, float) / system.unit, 1e-300))[None]
+    return -np.expm1(-system.cumulative(w, x, members_of(system, component))[0])
+
+
+def units_at(data: LifeData, at: At) -> LifeData | None:
+    """The units that ran at just this `drawn_condition`, if there are any."""
+    if not at:
+        return data
+    rows = data.count > 0
+    for column, value in at.items():
+        rows &= data.covariates[column] == value
+    return take(data, rows) if rows.any() else None
+
+
+def aligned_steps(fit: Fit, at: At = None) -> tuple[pd.DataFrame, float]:
+    """The nonparametric estimate of the units that ran `at` a condition, which may be empty, and its start."""
+    if (data := units_at(fit.data, at)) is None:
+        return pd.DataFrame(columns=["since", "time", "survival"], dtype=float), 1.0
+    steps = internals(fit).remembered(("nonparametric", repr(at)), lambda: nonparametric(data))
+    return aligned(steps, data, lambda time: fit.curves(time, at=at)["survival"].iloc[0])
+
+
+def aligned(steps: pd.DataFrame, data: LifeData, survival: Callable[[float], float]) -> tuple[pd.DataFrame, float]:
+    """A nonparametric estimate on the scale of a fitted `survival`, and the survival that it starts from.
+
+    Truncated data says nothing of what could not be seen, so the fit supplies the share of units that lies there.
+    """
+    start, end = (
+        survival(time) if 0 < time < np.inf else float(time == 0) for time in (data.entry.min(), data.horizon.max())
+    )
+    return steps.assign(survival=end + (start - end) * steps["survival"]), float(start)

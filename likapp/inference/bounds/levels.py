@@ -1,0 +1,103 @@
+"""A confidence level, a side and the k of a 1/k interval: how they keep in step, and how they are written."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from likapp.engine.diagnosis import listing
+from likapp.inference.bounds.caveats import has_few_failures, never_failed
+from likapp.inference.fitted import Fitted
+from likapp.inference.words.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
+
+UNCALIBRATED = (
+    "With so few failures these bounds are often too optimistic. Where an answer above is calibrated, quote that."
+)
+
+
+def level_text(level: float) -> str:
+    """As it was typed (90%, 99.95%); a level that came from k is rounded, but never to 100%."""
+    percent = 100 * level
+    if abs(percent - round(percent, 6)) < 1e-11 and round(percent, 6) < 100:
+        return f"{percent:.8g}%"
+    decimals = max(1, -int(np.floor(np.log10(max(100 - percent, 1e-12)))))
+    return f"{percent:.{decimals}f}%"
+
+
+def typed_level(text: str) -> float:
+    """The level that "90", "90%" or "0.9" means."""
+    try:
+        value = float(text.strip().removesuffix("%").replace(",", "."))
+    except ValueError:
+        value = np.nan
+    level = value if value < 1 and "%" not in text else round(value / 100, 14)
+    if not 0.5 < level < 1:
+        raise ValueError(f"“{text}” is not a confidence level. Give a per cent above 50 and below 100, as in 90.")
+    return level
+
+
+def matching_k(level: float, side: str) -> float:
+    """The k whose interval has this level by the χ² cutoff. One end has half the interval's chance of error."""
+    if side != "both" and level <= 0.5:
+        raise ValueError(f"A one-sided level must be above 0.5 to match a 1/k interval; got {level}.")
+    return float(np.exp(ndtri(one_sided_level(level, side)) ** 2 / 2))
+
+
+class Confidence(NamedTuple):
+    """A k, and the level that its interval (or the end of it that `side` names) has."""
+
+    k: float
+    level: float
+    side: str
+    by_level: bool  # whether the level was chosen and k follows, or the reverse
+    exact: bool  # nothing failed, so the interval has one end, and its level is 1 − 1/k
+
+    @classmethod
+    def of(cls, fitted: Fitted | None, k: float, level: float | None = None, side: str = "both") -> "Confidence":
+        """From `level` if there is one, and otherwise from `k`."""
+        check_side(side)
+        exact = fitted is not None and {never_failed(fitted, label) for label in fitted.space.labels} == {True}
+        if level is not None:
+            k = matching_k(check_level(level), side)
+            return cls(1 / (1 - level) if exact else k, level, side, True, exact)
+        cutoff(k)
+        level = 1 - 1 / k if exact else confidence(k) if side == "both" else (1 + confidence(k)) / 2
+        return cls(k, level, side, False, exact)
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """What was chosen, as `of` and the exports take it."""
+        return {"k": self.k, "level": self.level if self.by_level else None, "side": self.side}
+
+    @property
+    def asks_for_bounds(self) -> bool:
+        """Whether more was asked for than the 1/k interval gives."""
+        return self.side != "both" or (self.by_level and not self.exact)
+
+    def for_confint(self, fitted: Fitted, seed: int) -> dict[str, Any]:
+        """The keywords with which `Fit.confint` gives the parameters' bounds truly at this level."""
+        calibration = {"method": "calibrated", "seed": seed} if has_few_failures(fitted) and not self.exact else {}
+        return {"level": float(self.level), "side": self.side, **calibration}
+
+    @property
+    def noun(self) -> str:
+        return "interval" if self.side == "both" else f"{self.side} bound"
+
+    @property
+    def heading(self) -> str:
+        """For a column of likelihood intervals or bounds."""
+        return f"{one_over(self.k)} likelihood {self.noun}"
+
+    def sentence(self, fitted: Fitted) -> str:
+        """What confidence the parameters' 1/k intervals or bounds have."""
+        level, exact_level = level_text(self.level), level_text(1 - 1 / self.k)
+        if self.exact:
+            return f"With no failures, the {one_over(self.k)} interval has one end: an exact {level} bound."
+        labels = fitted.space.labels
+        unseen = [label for label in labels if never_failed(fitted, label)]
+        few = any(has_few_failures(fitted, label) for label in labels if label not in unseen)
+        sentence = f"A {self.heading} corresponds to {level} confidence"
+        sentence += ", but only roughly with so few failures." if few else "."
+        if unseen:
+            sentence += f" For {listing(unseen)}, with no failures to go on, it is {exact_level} and one-sided."
+        return sentence

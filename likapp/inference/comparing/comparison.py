@@ -1,0 +1,327 @@
+"""Comparing fits: families against each other, nested models, and groups."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from likapp.data import DataError, LifeData
+from likapp.data.roles import describe_columns
+from likapp.engine.replication import Progress, Simulation
+from likapp.inference.bounds.caveats import has_few_failures
+from likapp.inference.comparing.nesting import contains, family_pairs, is_irregular, is_nested, same_units
+from likapp.inference.comparing.simulated_ratio import simulated_ratios
+from likapp.inference.fit import Fit
+from likapp.inference.likelihood import Likelihood
+from likapp.inference.problem import with_covariates
+from likapp.inference.words.display import FitWarning, Parts, Shown, doubt_messages, number, simulated_p_text
+from likapp.internal import internals
+from likapp.models.building import Formulas, formulas_for, shared_names
+from likapp.models.errors import ModelError
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.families.catalogue import WIDER, find_family
+from likapp.models.families.family import Family
+from likapp.models.system import Model
+
+SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
+MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
+EQUAL_LIFE, COMMON_SHAPE = "The groups have the same life distribution", "The groups have a common shape"
+FEW_IN_A_GROUP = "A group has few failures, so the χ² p-values are approximate, and tend to be too small."
+
+
+def fit_families(
+    data: LifeData, families: Iterable[str | Family] = FAMILIES, formula: Formulas = None
+) -> dict[str, Fit | str]:
+    """Each family's fit, or why there is none."""
+    fits: dict[str, Fit | str] = {}
+    for family in map(find_family, families):
+        name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
+        try:
+            fits[name] = Fit(Likelihood(data, family, formula=formula))
+        except (DataError, ModelError) as error:
+            fits[name] = str(error)
+    return fits
+
+
+def family_fits(fit: Fit) -> dict[str, Fit | str]:
+    """Each built-in family's fit to the same data with the same formula, found once."""
+    formula = internals(fit).problem.options["formula"]
+    return internals(fit).remembered("families", lambda: fit_families(fit.data, formula=formula))
+
+
+def wider_fit(fit: Fit, name: str) -> Fit | str:
+    """The same for one of the wider families, which take longer."""
+    formula = internals(fit).problem.options["formula"]
+    return internals(fit).remembered(("family", name), lambda: fit_families(fit.data, [name], formula)[name])
+
+
+def is_plain_family(fit: Fit, name: str) -> bool:
+    """Whether the fit gives this built-in family to every component, with nothing shared or fixed."""
+    system = internals(fit).space.system()
+    return all(
+        family.name == name and not family.user_defined and system.is_unrestricted(member)
+        for member, family in enumerate(system.families)
+    )
+
+
+def _has_top(fit: Fit) -> bool:
+    return internals(fit).has_maximum
+
+
+def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
+    def row(fit: Fit | str) -> dict[str, Any]:
+        if isinstance(fit, str):
+            return {"status": "failed", "note": fit}
+        scores = {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic} if _has_top(fit) else {}
+        return {"parameters": len(fit.params), **scores, "status": fit.status, "note": " ".join(fit.diagnostics)}
+
+    columns = ["parameters", "loglik", "aic", "bic", "delta_aic", "evidence_ratio", "status", "note"]
+    table = pd.DataFrame([row(fit) for fit in fits.values()], pd.Index(list(fits), name="family"), columns)
+    table["delta_aic"] = table["aic"] - table["aic"].min()
+    with np.errstate(over="ignore"):
+        table["evidence_ratio"] = np.exp(table["delta_aic"] / 2)
+    return table.sort_values("aic", kind="stable")
+
+
+def compare(
+    data: Any, families: str | Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None
+) -> pd.DataFrame:
+    """Fit each family to every component and rank them by AIC, best first.
+
+    `families` are the six plain ones unless you name others, such as "cure(weibull)"; "all" adds the usual wider ones.
+    `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A family that cannot be
+    fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores. So does
+    one that lacks a parameter that `formula` names; a formula given as plain text suits them all.
+    """
+    data = with_covariates(data, formula)
+    for message in doubt_messages(data):
+        warnings.warn(message, FitWarning, stacklevel=2)
+    if isinstance(families, str):
+        families = [*FAMILIES, *WIDER] if families == "all" else [families]
+    table = ranking(fit_families(data, families, formula))
+    table.attrs["columns"] = describe_columns(data.roles)
+    return table
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Shown):
+    """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
+
+    The p-value is from χ², unless there are `replicates`: then it is from that many samples simulated with `seed`.
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    diagnostics: tuple[str, ...] = ()
+    replicates: int = 0
+    seed: int | None = None
+
+    def _shown(self) -> Parts:
+        result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
+        if self.replicates:
+            p = simulated_p_text(self.pvalue, self.replicates)
+            method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
+            result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
+        return [result, *(f"Warning: {message}" for message in self.diagnostics)]
+
+
+def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
+    """`null` against the product of the `alternatives`, which divide its data among them."""
+    fits = list(alternatives)
+    df = sum(len(fit.params) for fit in fits) - len(null.params)
+    if df < 1:
+        raise ValueError("The alternative must have more free parameters than the null. Give the simpler fit first.")
+    if not all(map(_has_top, [null, *fits])):
+        raise ValueError("One of the fits has no maximum, so there is nothing to test. Fix its shape, or simplify it.")
+    statistic = 2 * (sum(fit.loglik for fit in fits) - null.loglik)
+    if statistic < -SAME_RATIO:
+        raise ValueError("The simpler model fits better, so it is not a special case of the other. Compare their AIC.")
+    doubtful = sorted({fit.status for fit in [null, *fits]} - {"ok"})
+    doubts = [f"A fit has status {status}, so the χ² p-value is only a rough guide." for status in doubtful]
+    return LikelihoodRatioTest(max(statistic, 0.0), df, float(chdtrc(df, max(statistic, 0.0))), tuple(doubts))
+
+
+def _same_data(null: Fit, alt: Fit) -> bool:
+    if not (isinstance(null.data, LifeData) and isinstance(alt.data, LifeData)):
+        return isinstance(null.data, pd.DataFrame) and null.data.equals(alt.data)
+    return same_units(null.data, alt.data)
+
+
+def _warned(test: LikelihoodRatioTest) -> LikelihoodRatioTest:
+    for message in test.diagnostics:
+        warnings.warn(message, FitWarning, stacklevel=3)
+    return test
+
+
+def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> LikelihoodRatioTest:
+    null, alt = internals(null_fit), internals(alt_fit)
+    if not all(contains(*pair) for pair in family_pairs(null.problem, alt.problem)):
+        raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
+    small, large = null.problem.options, alt.problem.options
+    if large["fixed"] or large["shared"] or (small["formula"] or None) != (large["formula"] or None):
+        raise ValueError(
+            "This test is not χ². To simulate it, give both models the same formula, and fix or share nothing "
+            "in the larger one. Or compare their AIC."
+        )
+    observed = ratio_test(null_fit, [alt_fit])
+    ratios = simulated_ratios(null, alt, simulation)
+    # Data for which a model has no maximum is never tested, and so never rejects. Such a sample counts as 0 likewise.
+    pvalue = float(1 + (np.nan_to_num(ratios) >= observed.statistic - SAME_RATIO).sum()) / (1 + len(ratios))
+    lost = int(np.isnan(ratios).sum())
+    doubt = f"In {lost} of the {len(ratios)} simulated samples a model had no maximum; their statistics count as 0."
+    doubts = (doubt,) if lost > MANY_LOST * len(ratios) else ()
+    return LikelihoodRatioTest(observed.statistic, observed.df, pvalue, doubts, len(ratios), simulation.seed)
+
+
+def lrt(
+    null_fit: Fit,
+    alt_fit: Fit,
+    *,
+    replicates: int = 199,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> LikelihoodRatioTest:
+    """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data.
+
+    Against a cure, threshold, mixture or competing form the statistic is not χ², so the p-value comes from fitting both
+    models to `replicates` samples from the smaller one. Other tests do not use the keywords.
+    """
+    if not _same_data(null_fit, alt_fit):
+        raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
+    null, alt = internals(null_fit), internals(alt_fit)
+    larger = len(alt.space.labels) > len(null.space.labels)
+    if larger and null.space.components and is_irregular(null.problem, alt.problem):
+        return _warned(_simulated_test(null_fit, alt_fit, Simulation(replicates, seed, executor, progress)))
+    if larger and null.space.components and not is_nested(null.problem, alt.problem):
+        raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
+    return _warned(ratio_test(null_fit, [alt_fit]))
+
+
+def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
+    """Tests of the usual special cases of a fit, by the claim that each makes; those that do not apply are left out."""
+    problem, alt = internals(fit).problem, internals(fit).space.system()
+    formula, shared = problem.options["formula"], shared_names(problem.options["shared"])
+    parts = zip(alt.components, alt.families, formulas_for(formula, fit.model, alt.components), strict=True)  # type: ignore[arg-type]
+    on_rates = {
+        part: own[name] for part, family, own in parts for name in family.base.usual_for_covariates if name in own
+    }
+    claims: dict[str, dict[str, Any]] = {
+        "The hazard is constant (exponential)": {"model": "exponential", "formula": on_rates}
+    }
+    for name in ("shape", "sigma"):
+        same = {"model": fit.model, "shared": [*shared, name], "fixed": fit.fixed, "formula": formula}
+        claims[f"All components have the same {name}"] = same
+    tests = {}
+    for claim, options in claims.items():
+        try:
+            null = Likelihood(fit.data, **options)
+            known = "shared" in options or not any(family.user_defined for family in alt.families)
+            if known and len(null.labels) < len(alt.labels) and is_nested(internals(null), problem):
+                tests[claim] = ratio_test(Fit(null), [fit])
+        except ValueError:
+            continue
+    return tests
+
+
+@dataclass(frozen=True, repr=False)
+class GroupComparison(Shown):
+    """A fit per group, the `pooled` fit of all together, and the `test` that the groups have the same parameters.
+
+    `test` is None if a fit has no maximum; that fit's diagnostics say why.
+    """
+
+    fits: Mapping[str, Fit]
+    pooled: Fit
+    test: LikelihoodRatioTest | None
+
+    def _shown(self) -> Parts:
+        table = pd.DataFrame({name: fit.params for name, fit in self.fits.items()})
+        doubts = [f"Warning, {name}: {message}" for name, fit in self.fits.items() for message in fit.diagnostics]
+        columns = f"Columns: {describe_columns(self.pooled.data.roles)}"
+        return [
+            columns,
+            table,
+            *(repr(self.test).splitlines() if self.test else ["No test: a fit has no maximum."]),
+            *doubts,
+        ]
+
+
+def fit_groups(pooled: Fit) -> GroupComparison:
+    groups = pooled.data.groups
+    if len(groups) < 2:
+        raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
+    options = internals(pooled).problem.options
+    fits = {name: Fit(Likelihood(data, pooled.model, **options)) for name, data in groups.items()}
+    testable = all(map(_has_top, [pooled, *fits.values()])) and len(pooled.params)
+    return GroupComparison(fits, pooled, ratio_test(pooled, fits.values()) if testable else None)
+
+
+def group_fits(pooled: Fit) -> Mapping[str, Fit]:
+    """Each group's own fit of the same model, found once; empty without two groups."""
+    return _groups_compared(pooled).fits if is_grouped(pooled) else {}
+
+
+def is_grouped(fit: Fit) -> bool:
+    """Whether the fit pools two or more groups."""
+    data = fit.data
+    if not isinstance(data, LifeData) or (names := data.group) is None:
+        return False
+    return internals(fit).remembered("is grouped", lambda: len(set(names[data.count > 0])) > 1)
+
+
+def _groups_compared(pooled: Fit) -> GroupComparison:
+    return internals(pooled).remembered("groups", lambda: fit_groups(pooled))
+
+
+def _with_common_shape(pooled: Fit) -> Fit:
+    """The model in which each group has a scale (or mu, or rate) of its own, and all else is common."""
+    data, options = pooled.data, dict(internals(pooled).problem.options)
+    if options.pop("formula"):
+        raise ValueError("The groups' own fits differ in their coefficients as well as their shapes.")
+    return Fit(Likelihood(replace(data, covariates={"group": data.group}), pooled.model, **options, formula="group"))
+
+
+def group_tests(pooled: Fit) -> dict[str, LikelihoodRatioTest]:
+    """The tests of equal life and of a common shape, by their claims, each against a separate fit to each group.
+
+    One that does not apply is left out: both if a fit has no maximum, and the second with a formula or no free shape.
+    """
+
+    def tested() -> dict[str, LikelihoodRatioTest]:
+        comparison = _groups_compared(pooled)
+        if comparison.test is None:
+            return {}
+        tests, fits = {EQUAL_LIFE: comparison.test}, comparison.fits.values()
+        with suppress(ValueError):
+            tests[COMMON_SHAPE] = ratio_test(_with_common_shape(pooled), fits)
+        if not any(has_few_failures(internals(fit)) for fit in fits):
+            return tests
+        return {claim: replace(test, diagnostics=(*test.diagnostics, FEW_IN_A_GROUP)) for claim, test in tests.items()}
+
+    return dict(internals(pooled).remembered("group tests", tested)) if is_grouped(pooled) else {}
+
+
+def compare_groups(
+    data: LifeData,
+    model: Model = "weibull",
+    *,
+    shared: str | Iterable[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    formula: Formulas = None,
+) -> GroupComparison:
+    """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
+    result = fit_groups(Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula)))
+    for message in doubt_messages(data):
+        warnings.warn(message, FitWarning, stacklevel=2)
+    for name, fit in result.fits.items():
+        for message in fit.diagnostics:
+            warnings.warn(f"Group {name}: {message}", FitWarning, stacklevel=2)
+    return result

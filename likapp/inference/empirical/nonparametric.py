@@ -1,0 +1,42 @@
+"""Estimates that assume no family: Kaplan–Meier, Turnbull and Aalen–Johansen."""
+
+import numpy as np
+import pandas as pd
+
+from likapp.data import LifeData
+from likapp.engine.observation import units_at_risk
+from likapp.engine.rows import Rows
+from likapp.inference.bounds.intervals import warned
+from likapp.inference.empirical.turnbull import turnbull
+
+
+def _product_limit(rows: Rows) -> pd.DataFrame:
+    lower, upper, entry, _, _, candidates, count = (array[0] for array in rows)
+    failed = lower == upper
+    times, place = np.unique(lower[failed], return_inverse=True)
+    # A unit that enters at a failure's time was not at risk of it, unless it is that failure or the time is zero.
+    entered = np.where((entry == 0) | (failed & (entry == lower)), np.nextafter(entry, -np.inf), entry)
+    at_risk = units_at_risk(times, entered, lower, count)
+    survival = np.cumprod(1 - np.bincount(place, count[failed], len(times)) / at_risk)
+    table = pd.DataFrame({"since": times, "time": times, "survival": survival})
+    if candidates.shape[1] > 1 and not rows.masked.any():
+        share = np.append(1, survival)[:-1] / at_risk
+        for j, blamed in enumerate(candidates[failed].T):
+            table[j] = np.cumsum(share * np.bincount(place, count[failed] * blamed, len(times)))
+    return table
+
+
+def needs_turnbull(data: LifeData) -> bool:
+    return bool(data.counts["left"] or data.counts["interval"] or (data.horizon < np.inf).any())
+
+
+def nonparametric(data: LifeData) -> pd.DataFrame:
+    """The units' survival with no model: Kaplan–Meier, or Turnbull's estimate for inspections and right truncation.
+
+    Survival falls to `survival` somewhere between `since` and `time`. With exact times and known causes there is also
+    an Aalen–Johansen `incidence[c]` per component. Truncated data gives survival within the times that could be seen.
+    If Turnbull's estimate does not converge, a `FitWarning` and the table's `attrs["diagnostics"]` say so.
+    """
+    rows = Rows.of(data.system)
+    table = turnbull(rows) if needs_turnbull(data) else _product_limit(rows)
+    return warned(table.rename(columns={j: f"incidence[{name}]" for j, name in enumerate(data.components)}))

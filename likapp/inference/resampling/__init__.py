@@ -1,0 +1,1 @@
+"""Many samples, drawn from the data or from a known model."""

@@ -1,0 +1,192 @@
+"""The bootstrap: the same fit under other row weights or on samples from the fitted model."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from likapp.data import LifeData
+from likapp.data.roles import describe_columns
+from likapp.engine.estimator import Estimator, estimates_and_errors
+from likapp.engine.optimum import Optimum
+from likapp.engine.refitting import Resampling, estimates_of, random_weights, refit, resampled_cases
+from likapp.engine.replication import CHUNK_NUMBERS, CHUNK_REPLICATES, Progress, replicate
+from likapp.engine.solver import ITERATIONS
+from likapp.engine.targets import Target, Targets
+from likapp.inference.fitted import Fitted
+from likapp.inference.quantities import TargetSpec, targets_for
+from likapp.inference.words.display import Parts, Shown, bounds_table, one_sided_level, sided
+from likapp.internal import HasInternals
+from likapp.models.space import Space
+
+KINDS = ("cases", "parametric", "weights")
+
+
+@dataclass(frozen=True, eq=False)
+class Replicates:
+    """The internals of a `Bootstrap`."""
+
+    optimum: Optimum
+    points: np.ndarray  # replicates × parameter positions; NaN where there is no estimate
+    data: Any
+
+    @property
+    def space(self) -> Space:
+        return self.optimum.objective.space
+
+    def estimates_and_errors(self, asked: Sequence[TargetSpec] = ()) -> np.ndarray:
+        return estimates_and_errors(self.optimum, targets_for(self.space, asked))
+
+    @np.errstate(all="ignore")
+    def values(self, target: Target) -> np.ndarray:
+        points, positions = self.points, np.full(len(self.points), np.nan)
+        if target.coordinate is not None:
+            positions = points[:, target.coordinate]
+        else:
+            usable = np.flatnonzero(~np.isnan(points).all(axis=1))
+            filled = self.space.coordinates(np.where(np.isnan(points), self.optimum.positions, points))
+            for block in np.array_split(usable, len(usable) // CHUNK_REPLICATES + 1) if len(usable) else ():
+                positions[block] = Targets(self.space, [target]).position(np.zeros(len(block), int), filled[block])
+            if self.optimum.diagnosis.lost.any() and np.isinf(Estimator(self.optimum, [target]).errors[0]):
+                positions[np.isnan(points).any(axis=1)] = np.nan
+        return target.link.value(np.where(np.abs(positions) >= target.link.infinite_at, positions * np.inf, positions))
+
+    def jackknife(self) -> tuple["Replicates", np.ndarray]:
+        """Refits with one unit of each row left out, or with random groups of rows if there are many; their weights."""
+        objective = self.optimum.objective
+        counts, rows = objective.counts, len(objective.counts)
+        if rows <= 1000:
+            groups, removed, weights = np.arange(rows), np.ones(rows), counts
+        else:
+            groups, removed, weights = np.random.default_rng(0).permutation(rows) % 200, counts, np.ones(200)
+        points, chunks = [], min(len(weights), len(weights) * rows // CHUNK_NUMBERS + 1)
+        for block in np.array_split(np.arange(len(weights)), chunks):
+            problems = objective.reweighted(counts - removed * (groups == block[:, None]))
+            found = refit(problems, self.optimum.best.v, len(block), ITERATIONS)
+            points.append(estimates_of(self.space, found, self.optimum.diagnosis.lost))
+        return replace(self, points=np.concatenate(points)), weights
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bootstrap(Shown, HasInternals[Replicates]):
+    """Replicates of a fit, as `Fit.bootstrap` returns them. Summaries use those that have an estimate."""
+
+    _internals: Replicates
+    kind: str
+    seed: int
+
+    def values(self, *targets: TargetSpec) -> pd.DataFrame:
+        """Each target's value in each replicate; NaN where the replicate has no estimate."""
+        refits = self._internals
+        return pd.DataFrame({target.label: refits.values(target) for target in targets_for(refits.space, targets)})
+
+    @property
+    def replicates(self) -> pd.DataFrame:
+        """The parameters, a row per replicate; NaN where it has no estimate."""
+        return self.values()
+
+    @property
+    def failed(self) -> int:
+        """How many replicates have no estimate."""
+        return int(np.isnan(self._internals.points).all(axis=1).sum())
+
+    @property
+    def se(self) -> pd.Series:
+        """The replicates' standard deviations."""
+        return self.replicates.std().rename("se")
+
+    @property
+    def bias(self) -> pd.Series:
+        """The replicates' means less the estimates."""
+        return (self.replicates.mean() - self._internals.estimates_and_errors()[:, 0]).rename("bias")
+
+    @property
+    def vcov(self) -> pd.DataFrame:
+        """The replicates' covariance."""
+        return self.replicates.cov()
+
+    @property
+    def diagnostics(self) -> tuple[str, ...]:
+        """What to beware of."""
+        if not self.failed:
+            return ()
+        remedy = "Use the likelihood intervals."
+        if self.kind != "weights" and self._internals.optimum.diagnosis.status == "ok":
+            remedy = 'The "weights" bootstrap keeps every failure in every replicate: try it.'
+        return (
+            f"{self.failed:,} of {len(self._internals.points):,} bootstrap replicates have no estimate and are left "
+            f"out, which can make the bootstrap intervals too narrow. {remedy}",
+        )
+
+    def confint(
+        self, *targets: TargetSpec, level: float = 0.95, method: str = "percentile", side: str = "both"
+    ) -> pd.DataFrame:
+        """Intervals by "percentile" or "bca" (bias-corrected and accelerated); NaN if no replicate has an estimate."""
+        if method not in ("percentile", "bca"):
+            raise ValueError(f'method must be "percentile" or "bca"; got {method!r}.')
+        each_side = one_sided_level(level, side)
+        z = ndtri(each_side) * np.array([-1, 1])
+        refits, ends = self._internals, []
+        resolved, jackknife = targets_for(refits.space, targets), refits.jackknife() if method == "bca" else None
+        for target in resolved:
+            values = refits.values(target)
+            values, tails = values[~np.isnan(values)], ndtr(z)
+            if jackknife and len(values):
+                estimate = estimates_and_errors(refits.optimum, [target])[0, 0]
+                tails = _bca_tails(values, estimate, jackknife[0].values(target), jackknife[1], z)
+            method_for_gaps = "linear" if np.isfinite(values).all() else "nearest"
+            ends.append(np.quantile(values, tails, method=method_for_gaps) if len(values) else [np.nan] * 2)  # type: ignore[call-overload]
+        table = bounds_table([target.label for target in resolved], ends)
+        return sided(table, [target.link.range for target in resolved], side, each_side)
+
+    def _shown(self) -> Parts:
+        size, data = len(self._internals.points), self._internals.data
+        return [
+            f"Bootstrap ({self.kind}): {size:,} replicates, seed {self.seed}, {self.failed:,} failed",
+            *([data.describe()] if isinstance(data, LifeData) and (data.left_out or data.changes.notes) else []),
+            *([f"Columns: {describe_columns(data.roles)}"] if isinstance(data, LifeData) else []),
+            pd.concat([self.se, self.bias, self.confint().add_prefix("95% ")], axis=1),
+            *(f"Warning: {message}" for message in self.diagnostics),
+        ]
+
+
+def _bca_tails(
+    values: np.ndarray, estimate: float, left_out: np.ndarray, weights: np.ndarray, z: np.ndarray
+) -> np.ndarray:
+    below = ((values < estimate).sum() + (values <= estimate).sum()) / 2
+    bias = ndtri(np.clip(below, 0.5, len(values) - 0.5) / len(values))
+    left_out, weights = left_out[np.isfinite(left_out)], weights[np.isfinite(left_out)]
+    influence = left_out @ weights / max(weights.sum(), 1) - left_out
+    spread = weights @ influence**2
+    acceleration = weights @ influence**3 / (6 * spread**1.5) if spread > 0 else 0.0
+    return ndtr(bias + (bias + z) / np.maximum(1 - acceleration * (bias + z), 1e-9))
+
+
+def growing_bootstrap(
+    fitted: Fitted,
+    total: int,
+    kind: str,
+    seed: int,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Bootstrap]:
+    """The bootstrap so far, after each chunk."""
+    if kind not in KINDS:
+        raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
+    optimum, objective, chunks = fitted.optimum, fitted.optimum.objective, []
+    draws = {
+        "cases": partial(resampled_cases, objective),
+        "parametric": partial(objective.simulated, optimum.point),
+        "weights": partial(random_weights, objective),
+    }
+    starts, lost = optimum.refit_starts(), optimum.diagnosis.lost
+    work = Resampling(draws[kind], starts, lambda problems, found: estimates_of(problems.space, found, lost))
+    rows = objective.simulated_rows if kind == "parametric" else len(objective.counts)
+    for chunk in replicate(work, total, rows, seed, executor, progress):
+        chunks.append(chunk)
+        yield Bootstrap(Replicates(optimum, np.concatenate(chunks), fitted.problem.data), kind, seed)

@@ -1,0 +1,177 @@
+"""How an estimator behaves: simulate and fit, many times over."""
+
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from likapp.engine.contributions import ContributionObjective
+from likapp.engine.crossing import Search, maximize_at, walk
+from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.precision import precision
+from likapp.engine.refitting import Draw, Resampling, estimates_of
+from likapp.engine.replication import Progress, choose_seed, replicate
+from likapp.engine.solver import Solution
+from likapp.engine.targets import Targets, parameter_targets
+from likapp.inference.quantities import targets_for
+from likapp.inference.resampling.simulation import Conditions, Design, simulate, true_system, units_covariates
+from likapp.inference.words.display import Parts, Shown, confidence, cutoff, one_over
+from likapp.models.building import Formulas
+from likapp.models.own.contributions import ContributionModel
+from likapp.models.space import Space
+from likapp.models.system import Model, System
+
+ITERATIONS = 80  # more than a bootstrap gets, because a small sample can lie far from the truth
+
+
+class _Trials(NamedTuple):
+    """Samples × parameters."""
+
+    estimates: np.ndarray
+    errors: np.ndarray
+    support: np.ndarray  # the profile support of the true value
+    information: np.ndarray  # at the truth, in coordinates
+
+
+def _draw(
+    design: Design, system: System, truth: np.ndarray, matrix: np.ndarray | None, size: int, rng: np.random.Generator
+) -> Objective:
+    return LifeObjective.of_samples(design.draw(system, truth, size, rng, matrix), system)
+
+
+def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
+    space, size, starts = problems.space, len(found.v), np.tile(truth, (len(found.v), 1))
+    v, targets = estimates_of(space, found), Targets(space, parameter_targets(space))
+    errors = precision(space, found).parameter_errors * np.abs(space.slopes(space.positions(found.v)))
+    held = [
+        maximize_at(problems, targets, np.full((size, 1), i), space.positions(starts)[:, [i]], starts)
+        for i in range(len(truth))
+    ]
+    support = np.column_stack([at.at.value - found.at.value for at in held])
+    estimates = space.values(np.where(np.abs(v) >= space.infinite_at, v * np.inf, v))
+    return _Trials(
+        estimates, np.where(np.isinf(errors), 0, errors), support, -problems(starts, np.arange(size)).hessian
+    )
+
+
+def _ends(index: int, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
+    size = min(len(found.v), most)
+    space, sample = problems.space, np.arange(size).repeat(2)
+    step = np.sqrt(2 * drop) * precision(space, found).parameter_errors[sample, index]
+    inside = np.clip(space.positions(found.v)[sample, index], -space.infinite_at[index], space.infinite_at[index])
+    which, side = np.full(2 * size, index), np.tile([-1.0, 1.0], size)
+    search = Search(which, side, found.at.value[sample], np.full(2 * size, drop), inside, found.v[sample], step)
+    walk(lambda v, i: problems(v, sample[i]), Targets(space, parameter_targets(space)), search, np.arange(2 * size))
+    return np.sort(space.links[index].value(search.inside).reshape(size, 2), axis=1)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Shown):
+    """The result of `likapp.study`."""
+
+    _space: Space
+    _draw: Draw
+    _truth: np.ndarray
+    _trials: _Trials
+    n: int
+    k: float
+    seed: int
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """A row per sample; NaN where it has no estimate."""
+        return pd.DataFrame(self._trials.estimates, columns=list(self._space.labels), copy=True)
+
+    @property
+    def failed(self) -> int:
+        """How many samples have no estimate."""
+        return int(np.isnan(self._trials.estimates).all(axis=1).sum())
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row per parameter, over the samples that have an estimate.
+
+        `sd` is the estimates' spread and `theoretical_se` what the expected information predicts. Coverage is that of
+        the 1/k interval and of the Wald interval at the same level, each with its Monte Carlo standard error.
+        """
+        space, trials, drop = self._space, self._trials, cutoff(self.k)
+        truth, usable = space.values(space.positions(self._truth)), ~np.isnan(trials.estimates).all(axis=1)
+        misses = self.estimates[usable] - truth
+        variances = np.diag(space.gradients @ np.linalg.pinv(trials.information.mean(axis=0)) @ space.gradients.T)
+        table = pd.DataFrame({"truth": truth, "bias": misses.mean(), "sd": misses.std()}, list(space.labels))
+        table["theoretical_se"] = np.sqrt(np.abs(variances)) * np.abs(space.slopes(space.positions(self._truth)))
+        table["mse"] = (misses**2).mean()
+        covered = {
+            "wald": misses.abs() <= np.sqrt(2 * drop) * trials.errors[usable],
+            "likelihood": pd.DataFrame(trials.support[usable] >= -drop, columns=misses.columns),
+        }
+        for name, hits in covered.items():
+            share = table[f"{name}_coverage"] = hits.mean()
+            table[f"{name}_coverage_error"] = np.sqrt(share * (1 - share) / usable.sum())
+        return table.assign(failed=self.failed)
+
+    def intervals(self, label: str, first: int | None = None) -> pd.DataFrame:
+        """A parameter's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or `first` samples."""
+        index, drop = int(targets_for(self._space, (label,))[0].argument), cutoff(self.k)
+        estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
+        work = Resampling(self._draw, self._truth[None], partial(_ends, index, drop, len(estimate)), ITERATIONS)
+        ends = np.empty((0, 2))
+        chunks = replicate(work, len(self._trials.estimates), self.n, self.seed)
+        while len(ends) < len(estimate):
+            ends = np.concatenate([ends, next(chunks)])[: len(estimate)]
+        wald = {"wald_lower": estimate - reach, "wald_upper": estimate + reach}
+        return pd.DataFrame({"estimate": estimate, "lower": ends[:, 0], "upper": ends[:, 1]} | wald)
+
+    def _shown(self) -> Parts:
+        return [
+            f"{len(self._trials.estimates):,} simulated samples of {self.n:,} units, seed {self.seed}; "
+            f"{one_over(self.k)} intervals, nominally {confidence(self.k):.1%}",
+            self.summary.T,
+        ]
+
+
+def study(
+    model: Model | ContributionModel,
+    params: Mapping[str, float],
+    n: int,
+    *,
+    replicates: int = 1000,
+    k: float = 8,
+    fixed: Mapping[str, float] | None = None,
+    censor_at: float | None = None,
+    censor_mean: float | None = None,
+    inspect_every: float | None = None,
+    masking: float = 0.0,
+    seed: int | None = None,
+    formula: Formulas = None,
+    covariates: Conditions = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Study:
+    """Repeat `simulate` and `fit`, to see the estimates' bias and spread and the intervals' coverage.
+
+    The design is given as to `simulate`; `fixed`, `executor` and `progress` as to `fit` and `Fit.bootstrap`.
+    """
+    cutoff(k)
+    design, seed = Design(n, censor_at, censor_mean, inspect_every, masking), choose_seed(seed)
+    space: Space
+    draw: Callable[..., Objective]
+    if isinstance(model, ContributionModel):
+        params = {**dict(params), **(fixed or {})}
+        sample = simulate(model, params, seed=seed, formula=formula, covariates=covariates, **vars(design))
+        first = ContributionObjective(sample, model, fixed or {})
+        truth = first.space.point(params)
+        first = first.refined(truth)
+        first.verify(truth)
+        space, draw = first.space, partial(first.simulated, truth)
+    else:
+        space, truth = true_system(model, params, fixed, formula, units_covariates(covariates, n))
+        draw = partial(_draw, design, space, truth, space.covariates.take_design() if space.covariates else None)
+        draw(1, np.random.default_rng(seed)).verify(truth)
+    work = Resampling(draw, truth[None], partial(_trials, truth), ITERATIONS)
+    chunks = replicate(work, replicates, n, seed, executor, progress)
+    return Study(space, draw, truth, _Trials(*map(np.concatenate, zip(*chunks, strict=True))), n, k, seed)

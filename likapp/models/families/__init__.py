@@ -1,0 +1,1 @@
+"""What a family is, and those that are built in."""

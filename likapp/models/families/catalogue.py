@@ -1,0 +1,49 @@
+"""Families by name: the six plain ones, the generalised gamma, and wrappers such as "cure(weibull)"."""
+
+import re
+
+from likapp.models.errors import ModelError
+from likapp.models.families.builtin import FAMILIES
+from likapp.models.families.family import Family
+from likapp.models.families.gengamma import GeneralisedGamma
+from likapp.models.families.wrappers import Competing, Cure, Mixture, Threshold, Wrapper
+
+NAMED = FAMILIES | {"gengamma": GeneralisedGamma("gengamma", ("mu", "sigma", "Q"))}
+WRAPPERS: dict[str, type[Wrapper]] = {"cure": Cure, "threshold": Threshold, "mixture": Mixture, "competing": Competing}
+WIDER = (  # those that are tried when all are asked for
+    "gengamma",
+    "cure(weibull)",
+    "cure(lognormal)",
+    "threshold(weibull)",
+    "threshold(lognormal)",
+    "mixture(weibull,weibull)",
+    "mixture(lognormal,lognormal)",
+    "competing(weibull,weibull)",
+)
+MOST_WRAPPERS = 3  # in one name; no data supports more
+
+
+def find_family(family: str | Family) -> Family:
+    if isinstance(family, Family):
+        return family
+    name = re.sub(r"[-\s]", "", str(family).lower())
+    if name in NAMED:
+        return NAMED[name]
+    if (call := re.fullmatch(r"(\w+)\((.+)\)", name)) and call[1] in WRAPPERS and name.count("(") <= MOST_WRAPPERS:
+        return wrap(call[1], *split_at_commas(call[2]))
+    raise ModelError(
+        f"There is no family {family!r}. Choose from {', '.join(NAMED)}; or cure(f), threshold(f), mixture(f,g) or "
+        "competing(f,g) of those."
+    )
+
+
+def wrap(kind: str, *parts: str | Family) -> Family:
+    return WRAPPERS[kind].of(*map(find_family, parts))
+
+
+def split_at_commas(text: str) -> list[str]:
+    """But not at those within brackets, as in "mixture(weibull,weibull),gamma"."""
+    for at in (at for at, character in enumerate(text) if character == ","):
+        if text[:at].count("(") == text[:at].count(")"):
+            return [text[:at], *split_at_commas(text[at + 1 :])]
+    return [text]

@@ -1,0 +1,221 @@
+"""What the engine needs to know of a lifetime distribution."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from likapp.models.calculus.jet import Jet
+from likapp.models.families.failures import Failures
+from likapp.models.links import Bounds, Link
+
+
+@dataclass(frozen=True, repr=False)
+class Family:
+    """A lifetime distribution for one component. Make your own with `from_hazard` or `from_scipy`."""
+
+    # The engine passes coordinates w (problems × parameters, see `links`) and times as x = log(t / unit), so that
+    # nothing depends on the user's time unit. Hazards are per `unit` too.
+
+    name: str
+    parameters: tuple[str, ...]
+    unit: float = 1.0
+
+    @staticmethod
+    def from_hazard(
+        hazard: Callable[..., Any],
+        start: Mapping[str, float],
+        *,
+        bounds: Bounds | None = None,
+        cumulative_hazard: Callable[..., Any] | None = None,
+        score: Callable[..., Any] | None = None,
+        hessian: Callable[..., Any] | None = None,
+        name: str = "custom",
+    ) -> "Family":
+        """A family from `hazard(t, **parameters)`, with `start` naming the parameters.
+
+        Parameters are positive unless `bounds={"name": (low, high)}` says otherwise. Whichever of these is given
+        replaces numerical work: `cumulative_hazard(t, **parameters)`; `score(t, failed, **parameters)`, the
+        derivatives of one row's log-likelihood, failed·log h(t) − H(t); and `hessian`, its second derivatives.
+        """
+        from likapp.models.own.custom import hazard_family
+
+        return hazard_family(name, hazard, start, bounds or {}, cumulative_hazard, score, hessian)
+
+    @staticmethod
+    def from_scipy(
+        distribution: Any, start: Mapping[str, float] | None = None, *, bounds: Bounds | None = None
+    ) -> "Family":
+        """A family from a `scipy.stats` distribution of positive values, with its shapes and `scale` as parameters."""
+        from likapp.models.own.from_scipy import scipy_family
+
+        return scipy_family(distribution, start or {}, bounds or {})
+
+    @staticmethod
+    def cure(family: "str | Family") -> "Family":
+        """A family of which only a `fraction` of the units can ever fail."""
+        return _wrap("cure", family)
+
+    @staticmethod
+    def threshold(family: "str | Family") -> "Family":
+        """A family that starts at a `threshold`, before which no unit fails."""
+        return _wrap("threshold", family)
+
+    @staticmethod
+    def mixture(first: "str | Family", second: "str | Family") -> "Family":
+        """Two populations; `weight` is the share of the one with the earlier median."""
+        return _wrap("mixture", first, second)
+
+    @staticmethod
+    def competing(first: "str | Family", second: "str | Family") -> "Family":
+        """Two failure modes in series, with no record of which struck."""
+        return _wrap("competing", first, second)
+
+    def __repr__(self) -> str:
+        return f"{self.name}({', '.join(self.parameters)})"
+
+    def in_unit(self, unit: float) -> Self:
+        """The same family, for times near `unit`."""
+        return replace(self, unit=unit)
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """How each parameter maps to its coordinate."""
+        raise NotImplementedError
+
+    @property
+    def fails_at_zero(self) -> bool:
+        """Whether a failure at time zero has a finite, positive density."""
+        return False
+
+    @property
+    def level(self) -> int | None:
+        """The parameter that raises or lowers the whole hazard."""
+        return None
+
+    @property
+    def vanishes_at(self) -> float:
+        """The level's coordinate when the hazard is nil."""
+        return np.inf
+
+    @property
+    def user_defined(self) -> bool:
+        """Whether any of it is a user's own function."""
+        return False
+
+    @property
+    def concentrates(self) -> bool:
+        """Whether all failures can be put at one instant."""
+        return False
+
+    @property
+    def shares_work(self) -> bool:
+        """Whether many times under one set of coordinates cost far less than each under its own."""
+        return self.user_defined
+
+    @property
+    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
+        """The positions of log k and m, if the family is a function of k·(x − m)."""
+        return ()
+
+    @property
+    def step_scales_depend_on(self) -> Sequence[int]:
+        """The coordinates with which `step_scales` varies."""
+        return range(len(self.parameters))
+
+    @property
+    def usual_for_covariates(self) -> tuple[str, ...]:
+        """The parameters that a formula is for, unless the user names others."""
+        if self.level is not None:
+            return (self.parameters[self.level],)
+        return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
+
+    @property
+    def multimodal(self) -> bool:
+        """Whether its likelihood often has several peaks. Such a family gives its own `starts`."""
+        return False
+
+    @property
+    def kind(self) -> str | None:
+        """Of a wrapper: "cure", "threshold", "mixture" or "competing"."""
+        return None
+
+    @property
+    def parts(self) -> tuple["Family", ...]:
+        """The families that a wrapper is made of."""
+        return ()
+
+    @property
+    def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """For a family of two parts, the order and signs of its coordinates with the parts exchanged."""
+        return None
+
+    def is_reversed(self, w: np.ndarray) -> np.ndarray:
+        """Whether the first of two parts has the later median."""
+        return np.zeros(len(w), bool)
+
+    def is_near_spike(self, w: np.ndarray, units: float) -> np.ndarray:
+        """Whether a maximum here would be an artefact of a few close failures."""
+        return np.zeros(len(w), bool)
+
+    def caveats(self, w: np.ndarray, latest: float) -> list[str]:
+        """What to beware of at one point `w`, for data that ends at x = `latest`."""
+        return []
+
+    def seen_to_fail(self, first: float, latest: float) -> Self:
+        """The same family, for data with this first failure and latest time."""
+        return self
+
+    @np.errstate(all="ignore")
+    def log_median(self, w: np.ndarray) -> np.ndarray:
+        """To about a millionth, by bisection."""
+        x = np.zeros((len(w), 1))
+        for step in 2.0 ** np.arange(6, -20, -1):
+            x += np.where(self.cumulative(w, x, False).value < np.log(2), step, -step)
+        return x[:, 0]
+
+    def starts(self, failures: Failures) -> np.ndarray:
+        """Coordinates that resemble these failures, the best guess first."""
+        centre, spread = failures.centre_and_spread()
+        # A Weibull's log has standard deviation 1.28 / shape, and its log scale lies 0.45 of that above the mean.
+        shapes = np.array([1.0, np.clip(1.28 / spread, 0.1, 50)])
+        return self.start(shapes, centre + 0.45 * spread)[1:]
+
+    @property
+    def base(self) -> "Family":
+        """The family without any formulas."""
+        return self
+
+    def given(self, design: np.ndarray) -> Self:
+        """The family at these covariates; see `Regression`."""
+        return self
+
+    def at_centre(self, w: np.ndarray) -> np.ndarray:
+        """The coordinates of `base` at the centre of the covariates."""
+        return w
+
+    def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
+        """The cumulative hazard, differentiated per step of `step_scales`."""
+        raise NotImplementedError
+
+    def log_hazard(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
+        """The log hazard, differentiated per step of `step_scales`."""
+        raise NotImplementedError
+
+    def step_scales(self, w: np.ndarray) -> np.ndarray:
+        """The change in each coordinate that alters the distribution appreciably."""
+        return np.ones_like(w)
+
+    def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
+        """Coordinates that resemble Weibulls of these shapes, with a modest cumulative hazard at x = `latest`."""
+        raise NotImplementedError
+
+    def verify(self, w: np.ndarray, x: np.ndarray) -> None:
+        """Raise `ModelError` if the family's definition is faulty at one point `w` and these times."""
+
+
+def _wrap(kind: str, *parts: "str | Family") -> Family:
+    from likapp.models.families.catalogue import wrap
+
+    return wrap(kind, *parts)

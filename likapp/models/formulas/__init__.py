@@ -1,0 +1,1 @@
+"""How a family's parameters depend on covariates."""

@@ -1,0 +1,1 @@
+"""Users' own models: a hazard in Python or as text, a SciPy distribution, or contributions."""
