@@ -1,5 +1,8 @@
 """The public names that need no plotting library. The package loads them on first use."""
 
+from likapp.analysis.opening import analyse
+from likapp.analysis.results import Results
+from likapp.analysis.specification import Specification
 from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
 from likapp.inference.checks.adequacy import GoodnessOfFit
@@ -7,11 +10,11 @@ from likapp.inference.comparing.comparison import GroupComparison, LikelihoodRat
 from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood
-from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Survival
+from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Quantity, Survival
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.resampling.simulation import simulate
 from likapp.inference.resampling.study import Study, study
-from likapp.inference.words.display import FitWarning
+from likapp.inference.words.display import Caveat, FitWarning
 from likapp.models.errors import ModelError
 from likapp.models.families.family import Family
 from likapp.models.own.contributions import ContributionModel
@@ -19,6 +22,7 @@ from likapp.models.own.contributions import ContributionModel
 __all__ = [
     "AccelerationFactor",
     "Bootstrap",
+    "Caveat",
     "ContributionModel",
     "DataError",
     "Family",
@@ -33,8 +37,12 @@ __all__ = [
     "MeanLife",
     "ModelError",
     "Quantile",
+    "Quantity",
+    "Results",
+    "Specification",
     "Study",
     "Survival",
+    "analyse",
     "compare",
     "compare_groups",
     "example",

@@ -12,13 +12,13 @@ from typing import Any
 import pandas as pd
 import param
 
-from likapp.app import saving
+from likapp.analysis import stored
 from likapp.app.controls.upload import Upload
-from likapp.app.opening import Source
+from likapp.analysis.specification import Source
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.workarounds import tell_browser
 from likapp.app.state import Analysis
-from likapp.export.archive import archive
+from likapp.analysis.archive import archive
 from likapp.internal import internals
 
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
@@ -63,7 +63,7 @@ class Keeper(Upload):
     _stylesheets = [STYLE]  # noqa: RUF012
 
     def __init__(self, analysis: Analysis, **options: Any) -> None:
-        workspace = internals(analysis)
+        workspace = analysis.workspace
         super().__init__(
             lambda _, kept: change_page(lambda: self._restore(kept)),
             lambda _, reason: change_page(lambda: self._not_restored(reason)),
@@ -100,7 +100,7 @@ class Keeper(Upload):
     def _choices(self) -> str:
         """As JSON; empty if they cannot be saved."""
         try:
-            return json.dumps(saving.choices_of(self._analysis))
+            return json.dumps(stored.as_stored(self._analysis.results.specification, self._workspace.view))
         except ValueError:
             return ""
 
@@ -113,10 +113,10 @@ class Keeper(Upload):
 
     def _keep(self) -> None:
         def pack() -> tuple[bytes, str]:
-            content = saving.original(self._analysis)
+            content = stored.original(specification)
             return content, _checksum(content)
 
-        cells, choices = self._seen
+        (cells, choices), specification = self._seen, self._analysis.results.specification
         if not choices:
             self._packing.cancel()
             self._offered = None

@@ -12,7 +12,7 @@ from likapp.app.drawer import DrawerButton
 from likapp.app.keeper import Keeper, fingerprint
 from likapp.app.layout import WIDE
 from likapp.app.lessons.menu import Learn
-from likapp.app.opening import Source
+from likapp.analysis.specification import Source
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag, use_own_style_sheets
@@ -31,7 +31,7 @@ THEME = {
 
 
 def limits_from_environment() -> Limits:
-    """The defaults, but for any LIKAPP_MAX_MEGABYTES, LIKAPP_MAX_ROWS, LIKAPP_MAX_COLUMNS or LIKAPP_MAX_COMPONENTS."""
+    """The defaults, but for any LIKAPP_MAX_MEGABYTES, LIKAPP_MAX_ROWS and so on."""
     given = {limit.name: os.environ.get(f"LIKAPP_MAX_{limit.name.upper()}") for limit in fields(Limits)}
     return Limits(**{name: int(value) for name, value in given.items() if value})
 
@@ -72,7 +72,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             learning = mode.value == "Learn"
             learn.show(learning)
             if not learning and not len(results):  # a visitor who follows a lesson's link may never need them
-                controls.objects, results.objects = ([half] for half in internals(App(state)))
+                controls.objects, results.objects = ([half] for half in App(state).halves)
             controls.visible = results.visible = not learning
 
         mode.value = "Learn" if learn.requested else "Analyse"

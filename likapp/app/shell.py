@@ -16,7 +16,6 @@ from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.forecast import ForecastView
-from likapp.app.tabs.groups import PooledNote
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
 from likapp.app.tabs.notices import Notices
@@ -57,7 +56,7 @@ WRAPPING = {  # a tab that had to be scrolled to would not be found
 }
 
 
-class Results(View):
+class Tabs(View):
     """The notices and the tabs. A tab is built when first opened, and rests while another is shown."""
 
     watches = ("problem", "data", "fit", "depends_on", "formula", "tab")
@@ -69,8 +68,7 @@ class Results(View):
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
-        below = self._part(PooledNote), *self._holders.values()
-        self.layout = pn.Column(*above, self._tabs, *below, margin=(4, 12), **WIDE)
+        self.layout = pn.Column(*above, self._tabs, *self._holders.values(), margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
         state = self.state
@@ -89,24 +87,17 @@ class Results(View):
             self._holders[title].visible = title == shown
         view = self._views[shown]
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
-        view.layout.visible = state.problem is None or state.fit is not None or usable
+        view.layout.visible = state.problem is None or self._results is not None or usable
 
 
-class Panels(NamedTuple):
-    """The app's two halves, which a page places itself."""
-
-    controls: pn.Column
-    results: pn.Column
-
-
-class App(pn.viewable.Viewer, HasInternals[Panels]):
+class App(pn.viewable.Viewer):
     """The app, for a notebook or a Panel layout. The arguments are those of `Analysis`, which is its `state`."""
 
     def __init__(self, data: Any = None, model: Any = None, **choices: Any) -> None:
         super().__init__()
         self.state = data if isinstance(data, Analysis) else Analysis(data, model, **choices)
         steps = [part for title, kind in STEPS.items() for part in (heading(title), kind(self.state).layout)]
-        self._internals = Panels(pn.Column(*steps, margin=(0, 6), **WIDE), Results(self.state).layout)
+        self.halves = pn.Column(*steps, margin=(0, 6), **WIDE), Tabs(self.state).layout  # which a page places itself
 
     @property
     def fit(self) -> Fit | None:
@@ -114,5 +105,5 @@ class App(pn.viewable.Viewer, HasInternals[Panels]):
         return self.state.fit
 
     def __panel__(self) -> Any:
-        controls, results = self._internals
+        controls, results = self.halves
         return pn.Row(pn.Column(controls, width=330), results, **WIDE)

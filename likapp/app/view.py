@@ -1,16 +1,20 @@
 """What every control and tab is: a view of the state."""
 
+from functools import partial
+from likapp.analysis.results import Results
+from likapp.app.pipeline import follow_higher_peak
+from likapp.plots.chart import Chart
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
 
 import panel as pn
 import param
 
-from likapp.app.layout import fade
+from likapp.app.layout import WIDE, fade
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
-from likapp.app.widgets import on_change
+from likapp.app.widgets import Plots, html, on_change
 from likapp.app.workspace import Workspace
 from likapp.export import markup
 from likapp.internal import internals
@@ -31,10 +35,10 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.state, self._parts, self._outdated, self._refreshing = state, list[View](), False, False
         self._jobs: dict[str, Job] = {}
-        self._workspace: Workspace = internals(state)
+        self._workspace: Workspace = state.workspace
         self._build()
         for owner in (state, self._workspace):
-            owner.param.watch(self._changed, [name for name in self.watches if self._owner(name) is owner])
+            owner.param.watch(self._changed, [name for name in self.watches if self._owner(name) is owner], precedence=1)  # after the pipeline
         self._changed()
 
     def _build(self) -> None:
@@ -43,6 +47,13 @@ class View(pn.viewable.Viewer):
 
     def _refresh(self) -> None:
         """Bring the layout up to date with the state."""
+
+    @property
+    def _results(self) -> Results | None:
+        """Those of the state, once their fit is ready; or once it has failed, if there are groups to fit apart."""
+        state = self.state
+        is_ready = state.fit is not None or (state.data and state.problem is not None and state.results.groups)
+        return state.results if is_ready else None
 
     def _owner(self, name: str) -> param.Parameterized:
         return self.state if name in self.state.param else self._workspace
@@ -79,9 +90,10 @@ class View(pn.viewable.Viewer):
         """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""
         self._stream(target, message, work and (lambda: [work()]), show)
 
-    def _write(self, pane: Any, work: Callable[[], str] | None) -> None:
-        """The same for HTML, which goes into one pane, as an error does."""
-        self._compute(pane, pane, work, lambda text: pane.param.update(object=text))
+    def _write(self, pane: Any, write: Callable[[Results], str]) -> None:
+        """The same for HTML about the results, which goes into one pane, as an error does."""
+        results = self._results
+        self._compute(pane, pane, results and partial(write, results), lambda text: pane.param.update(object=text))
 
     def _stream(
         self, target: Any, message: Any, work: Callable[[], Iterable[Any]] | None, show: Callable[[Any], None]
@@ -95,6 +107,7 @@ class View(pn.viewable.Viewer):
         def deliver(result: Any) -> None:
             show(result)
             fade(target, False)
+            follow_higher_peak(self.state)
 
         job = self._jobs.get(target.name) or self._jobs.setdefault(target.name, Job(failed))
         job.cancel()
@@ -104,6 +117,25 @@ class View(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self.layout
+
+
+class ChartsView(View):
+    """Charts of the results, in a row that wraps."""
+
+    height: ClassVar[int] = 40  # per cent of the window's
+    widest: ClassVar[str | None] = None  # of a chart, as CSS
+
+    def _build(self) -> None:
+        self._plots, self._message = Plots(self.height), html()
+        self.layout = pn.Column(self._message, self._plots.layout, **WIDE)
+
+    def _draw(self, results: Results) -> list[Chart]:
+        raise NotImplementedError
+
+    def _refresh(self) -> None:
+        results, self._message.object = self._results, ""
+        show = partial(self._plots.show, widest=self.widest)
+        self._compute(self._plots.layout, self._message, results and partial(self._draw, results), show)
 
 
 def set_active(view: View, active: bool) -> None:

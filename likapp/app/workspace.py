@@ -8,8 +8,13 @@ import numpy as np
 import param
 from param.parameterized import batch_call_watchers
 
-from likapp.app.choices import applicable_model, applicable_values, picked, reassigned, unrestricted_space
-from likapp.app.opening import Opened, Source, load_source
+from likapp.app.choices import picked, reassigned, with_guesses
+from likapp.analysis.opening import opened
+from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS
+from likapp.analysis.specification import CHOICES, Source, Specification, applicable_model
+from likapp.inference.describing import unrestricted_space
+from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import Limits
@@ -19,7 +24,6 @@ from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
-from likapp.inference.questions import quantities
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
 from likapp.models.errors import ModelError
@@ -27,9 +31,8 @@ from likapp.models.formulas.relations import formula_of, picks_of, suggested
 from likapp.models.formulas.terms import columns_in
 from likapp.models.space import Space
 
-MOST_GROUPS = 8  # that are offered: one for each colour of the plots
-
-
+LASTING = ("k", "level", "side", "seed", "replicates", "bootstrap_kind")  # the choices that new data leaves alone
+FRESH = {name: getattr(Specification(Source(None)), name) for name in CHOICES if name not in LASTING}
 PER_PAGE = 6  # parameters plotted at a time
 
 
@@ -39,22 +42,16 @@ def slot(default: Any = None, **options: Any) -> Any:
 
 
 class Workspace(param.Parameterized):
-    """`internals(analysis)`. State that is not to be public is declared here, and views watch it by name."""
+    """State that is not to be public is declared here, and views watch it by name."""
 
     source = slot(doc="The `Source` of the data that is open.")
     table = slot(doc="Its cells, as a `Table`; None if the source was `LifeData` already.")
     confidence = slot(doc="The k, level and side as one `Confidence`, which changes only when all three are in step.")
     notice = param.String(doc="Why the last file could not be opened.")
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
-    first_profiles = slot(doc="Of a large model, that block's profiles, while the others are being traced.")
+    curves = slot(doc="The profiles by their titles. Of a large model, that block's come first.")
+    group = param.String(doc="The one of many groups that is open.")
     tab = param.String("Overview", doc="The title of the tab on view.")
-    questions = slot(
-        ({"find": "life", "values": "10", "component": ""},),
-        doc='The Life tab\'s questions: `find` is "life", "reliability" or "mean", and `values` is text as typed.',
-    )
-    title = param.String(doc="Of the report.")
-    notes = param.String(doc="The user's own, for the report.")
-    forecast = slot({}, doc='The Forecast tab\'s texts as typed: "ahead", "shipment", "every", "cost", "component".')
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:
         super().__init__()
@@ -62,25 +59,37 @@ class Workspace(param.Parameterized):
         self._opening, self._trying = Job(self._not_opened, TABLE), ""
         self._spare: dict[str, Any] = {}
         self._last_space: tuple[Any, ...] = (None, None, None)
+        self.shared_results: list[Results] = []  # those of the open example, which all visitors have in common
         analysis.param.watch(self._note_spare_columns, ["data"])
 
     def open(self, source: Source, **choices: Any) -> None:
         """Start afresh on a source, or as it was saved. If that fails, `notice` says why and all else stays."""
-        sheet, encoding = choices.pop("sheet", None), choices.pop("encoding", None)
+        how = {option: choices.pop(option) for option in ("sheet", "encoding") if option in choices}
 
-        def start_afresh(opened: Opened) -> None:
-            fresh: dict[str, Any] = {"model": "weibull", "shared": (), "fixed": {}, "problem": None}
-            fresh |= {"depends_on": {}, "formula": None, "at": {}}
-            replaced = ("k", "level") if choices.keys() & {"k", "level"} else ()
-            found = {name: value for name, value in opened.choices.items() if name not in replaced}
-            self._spare = {} if found["data"] is None or found["data"] is not self._analysis.data else self._spare
+        def load() -> tuple[Specification, dict[str, Any]]:
+            specification, view = opened(source, self.limits, roles={**(source.roles or {}), **how})
+            roles, table = choices.get("roles", specification.roles), specification.source.table
+            return specification.changed(roles=with_guesses(roles, table) if table else roles), view
+
+        def start_afresh(loaded: tuple[Specification, dict[str, Any]]) -> None:
+            specification, view = loaded
+            found = {name: getattr(specification, name) for name in FRESH} | {"problem": None}
+            if not specification.strict:  # it was saved
+                unset = {"k", "level"} if choices.keys() & {"k", "level"} else {"k" if specification.level else "level"}
+                found |= {name: getattr(specification, name) for name in LASTING if name not in unset}
+            self._spare = {}
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
-                self.param.update(source=opened.source, table=opened.table, notice="", page=0, forecast={})
-                self.param.update({"questions": self.param.questions.default} | opened.workspace)
-                self._analysis.param.update(fresh | found | choices)
+                new, tab = specification.source, view.pop("tab", self.tab)
+                self.param.update(source=new, table=new.table, notice="", page=0, group="", tab=tab)
+                self._analysis.param.update(found | view | choices | {"roles": specification.roles})
 
         self._trying = source.name
-        self._opening.start(lambda: load_source(source, self.limits, sheet, encoding), start_afresh)
+        self._opening.start(load, start_afresh)
+
+    @property
+    def view(self) -> dict[str, Any]:
+        """How the analysis is shown, which is saved with it."""
+        return {"relative": self._analysis.relative, "wald": self._analysis.wald, "tab": self.tab}
 
     def refuse(self, name: str, reason: str) -> None:
         """Report a file that never arrived. It ends the opening of an earlier one, which would wipe the notice."""
@@ -94,8 +103,14 @@ class Workspace(param.Parameterized):
         columns = roles.pop("covariates", ())  # the picks say which are read
         picks = picks_of(example.formula, columns) if example.formula else {}
         suited = {"formula": example.formula} if picks is None else {"depends_on": picks}
-        source = Source(example.content, name, example.credit, roles, is_file=False)
-        self.open(source, **{"model": example.model, "at": dict(example.at or {}), **suited} | choices)
+        choices = {"model": example.model, "at": dict(example.at or {}), **suited} | choices
+
+        def shared() -> Results:
+            source = Source(example.content, name, example.credit, roles, is_file=False)
+            return Results(opened(source, self.limits)[0].changed(**suited, strict=False))
+
+        self.shared_results = [sharing.once((name, self.limits), shared)()]
+        self.open(self.shared_results[0].specification.source, **choices)
 
     def assign(self, role: str, value: Any) -> None:
         """Set a role or an option by hand, giving up those that no longer go with it. An empty value clears it."""
@@ -140,7 +155,7 @@ class Workspace(param.Parameterized):
         """Whether a spare column names a few categories, as "supplier" does."""
         unused = [column for column in self._spare if column not in self.covariate_columns()]
         return any(
-            self.table.frame[column].nunique() <= MOST_GROUPS
+            self.table.frame[column].nunique() <= FEW_GROUPS
             and suggested(column, self.values_of(column)) == "category"
             for column in unused
             if column in self.table.frame
@@ -153,83 +168,32 @@ class Workspace(param.Parameterized):
 
     def group_by(self, column: str) -> None:
         """Fit each of a column's values apart, and show those fits."""
-        self.assign("group", column)
+        picks = {name: relation for name, relation in self._analysis.depends_on.items() if name != column}
+        self._analysis.param.update(roles=picked(self._analysis.roles, "group", column), depends_on=picks)
         self.tab = "Life" if self.tab == "Life" else "Overview"
 
     def covariate_columns(self) -> list[str]:
         """The columns that the formula or the picks name."""
-        try:
-            return list(columns_in(self._analysis.formula) if self._analysis.formula else self._analysis.depends_on)
-        except ModelError:  # fitting says why
-            return []
-
-    def condition(self, fit: Fit) -> dict[str, Any] | None:
-        """The use condition, for a fit's `at=`; None if it has no formula. It lacks any number yet to be typed."""
-        if (covariates := internals(fit).space.system().covariates) is None:
-            return None
-        given = {column: levels[0] for column, levels in covariates.levels.items()} | dict(self._analysis.at)
-        return {column: given[column] for column in covariates.columns if column in given}
-
-    def awaited(self, fit: Fit) -> str:
-        """Why there can be no answer at the use condition yet; empty if there can."""
-        if (at := self.condition(fit)) is None:
-            return ""
-        if missing := [column for column in self.covariate_columns() if column not in at]:
-            return f"Type the use condition in step 3: life depends on {listing(missing)}."
-        try:
-            internals(fit).lifetimes(at)
-        except ValueError as error:
-            return f"The use condition cannot be used. {explain(error)}"
-        return ""
-
-    def usable_condition(self, fit: Fit) -> dict[str, Any] | None:
-        """The use condition, or None while it is awaited."""
-        return None if self.awaited(fit) else self.condition(fit)
-
-    def asked(self, fit: Fit) -> list[Quantity]:
-        """What the Life tab's questions ask of this fit, at the use condition; nothing while that is awaited."""
-        found = [] if self.awaited(fit) else quantities(self.questions, self.condition(fit))
-        return [quantity for quantity in found if quantity.component in (None, *fit.data.components)]
-
-    def specification(self) -> dict[str, Any]:
-        """The `model`, `shared`, `formula` and `fixed` with which the present data is fitted."""
-        model, fixed = self._model(), dict(self._analysis.fixed)
-        with suppress(ModelError):  # a term that is the same in every row is an error only while it is free
-            fixed = fixed and applicable_values(fixed, self.parameters())
-        return model | {"fixed": fixed}
-
-    @property
-    def formula(self) -> Any:
-        """The one in force."""
-        return self._analysis.formula or formula_of(self._analysis.depends_on)
-
-    def _model(self) -> dict[str, Any]:
-        return applicable_model(self._analysis.model, self._analysis.shared, self.formula, self._analysis.data)
+        return self._analysis.results.specification.covariates if self.source else []
 
     def parameters(self) -> Space:
         """The model's parameters, fixed or not. They are kept, since with a formula it takes a pass over the rows."""
-        data, model = self._analysis.data, self._model()
+        data = self._analysis.data
+        model = applicable_model(self._analysis.results.specification, data)
         if data is not self._last_space[0] or model != self._last_space[1]:
             self._last_space = data, model, unrestricted_space(data, **model)
         return self._last_space[2]
 
     @property
     def replicates_due(self) -> int:
-        """As many as were asked for, but none if no unit failed: every refit would fail."""
-        data = self._analysis.data
-        return (
-            0 if data is not None and not np.isfinite(data.upper[data.count > 0]).any() else self._analysis.replicates
-        )
-
-    @property
-    def replicates_done(self) -> int:
-        bootstrap = self._analysis.bootstrap
-        return len(internals(bootstrap).points) if bootstrap else 0
+        analysis = self._analysis
+        return analysis.replicates if analysis.fit is None else analysis.results.replicates_due
 
     @property
     def finished_bootstrap(self) -> Bootstrap | None:
         """The bootstrap, once it has all the replicates that were asked for."""
-        return self._analysis.bootstrap if self.replicates_done == self._analysis.replicates else None
+        bootstrap = self._analysis.bootstrap
+        return bootstrap if bootstrap and bootstrap.size == self._analysis.replicates else None
 
     def _not_opened(self, error: Exception) -> None:
         kept = " The results are still those of the data before it." * (self.source is not None)

@@ -21,8 +21,6 @@ OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decima
 KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
-# Filled in after parsing, so that a flag which gives the default still overrides a saved analysis.
-DEFAULTS = {"model": "weibull", "k": 8, "side": "both", "title": "", "notes": "", "bootstrap_kind": "cases", "seed": 1}
 
 
 def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
@@ -66,7 +64,7 @@ def make_parser() -> argparse.ArgumentParser:
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     for role in GUESSED:
         columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
-    columns.add_argument("--group", metavar="COLUMN", help="fit each of its values apart too, and compare them")
+    columns.add_argument("--group", metavar="COLUMN", help="analyse each of its values apart, and compare them")
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
@@ -102,6 +100,10 @@ def make_parser() -> argparse.ArgumentParser:
     results.add_argument("--reliability", metavar="TIME", help="ask what share lasts so long", **several)
     results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
     results.add_argument("--component", help="ask those of one failure mode alone")
+    results.add_argument("--forecast", dest="ahead", metavar="TIME", help="ask for the failures within so long")
+    results.add_argument("--shipment", metavar="UNITS", help="that enter service now, and again at each step")
+    results.add_argument("--shipped-every", dest="every", metavar="TIME", help="the step between shipments")
+    results.add_argument("--cost", help="of a failure, for the forecast")
     results.add_argument("--title", help="of the report")
     results.add_argument("--notes", metavar="TEXT", help="your own, for the report")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")
@@ -111,11 +113,6 @@ def make_parser() -> argparse.ArgumentParser:
     for name in EXPORTS:
         results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
     return parser
-
-
-def fill_in(args: argparse.Namespace, values: Mapping[str, Any]) -> None:
-    """Let these values stand in for the flags that were not given."""
-    vars(args).update({name: value for name, value in values.items() if getattr(args, name) is None})
 
 
 def read_keywords(args: argparse.Namespace) -> dict[str, Any]:

@@ -1,26 +1,31 @@
-"""`likapp fit`: from the flags, or from a saved analysis, to a fit and the questions to put to it."""
+"""`likapp fit`: from the flags, or from a saved analysis, to a specification; and its results, printed and written."""
 
 import argparse
 import re
 import warnings
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from likapp.cli.arguments import DEFAULTS, EXPORTS, fill_in, make_parser, read_keywords
-from likapp.cli.flags import flag
-from likapp.cli.results import at_flag, confidence_of, write_results
-from likapp.data import LifeData, read
-from likapp.export import conditions
-from likapp.export.archive import is_archive
-from likapp.inference.fit import Fit, fit
-from likapp.inference.quantities import Quantity
-from likapp.inference.questions import quantities_of
-from likapp.inference.words.display import FitWarning
-from likapp.internal import internals
+from likapp import export
+from likapp.analysis.archive import is_archive
+from likapp.analysis.forecast import LABELS
+from likapp.analysis.opening import analyse
+from likapp.analysis.results import Results
+from likapp.cli.arguments import EXPORTS, TABLES, read_keywords
+from likapp.cli.flags import answers_as_flags, as_flags, flag
+from likapp.export.subject import AT_A_CONDITION
+from likapp.inference.bounds.levels import typed_level
+from likapp.inference.words.display import FitWarning, as_text
 from likapp.models.building import Formulas
 from likapp.models.families.catalogue import split_at_commas
-from likapp.models.formulas.terms import columns_in
+
+WRITERS: dict[str, Callable[[Results], str]] = {
+    "report": export.report,
+    "estimates": export.estimates_csv,
+    "profiles": export.profiles_csv,
+    "replicates": export.replicates_csv,
+    "script": export.script,
+}
 
 
 def fit_file(args: argparse.Namespace) -> None:
@@ -29,65 +34,56 @@ def fit_file(args: argparse.Namespace) -> None:
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FitWarning)  # every output carries the diagnostics
-        if _is_saved_analysis(args.file):
-            return _report_saved(args)
-        fill_in(args, DEFAULTS)
-        result, at = _read_and_fit(args)
-        write_results(result, args, at, _questions(args, result, at), source=args.file)
+        warnings.simplefilter("ignore", FitWarning)  # every output carries the caveats
+        results = _results(args)
+        for name in EXPORTS:
+            if path := getattr(args, name):
+                path.write_text(WRITERS[name](results), encoding="utf-8-sig" if name in TABLES else "utf-8")
+        doubts = [doubt.prompt + answers_as_flags(doubt, read_keywords(args)) for doubt in results.data.doubts]
+        print(export.to_json(results) if args.json else as_text(results.steadily(lambda: results.summary(doubts))))
+        if results.awaited and not args.json:
+            print(f"For life at a condition, add {_at_flag(results)}.")
 
 
-def _is_saved_analysis(file: Path) -> bool:
-    with file.open("rb") as stream:
-        return is_archive(stream.read(100), file.name)
+def _given(choices: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in choices.items() if value is not None and value != [] and value != {}}
 
 
-def _report_saved(args: argparse.Namespace) -> None:
-    """The file's own choices stand in for the flags about results that were not given."""
-    from likapp.app.opening import Source
-    from likapp.app.saving import original
-    from likapp.app.state import LATER, Analysis
-    from likapp.app.tabs.forecast import typed_forecast
-
-    defaults = vars(make_parser().parse_args(["fit", "file"]))
-    given = {name for name, value in vars(args).items() if name != "file" and value != defaults[name]}
-    if fixed := sorted(given & {*read_keywords(args), "model", "shared", "fixed", "formula", "at"}):
-        raise ValueError(f"A saved analysis has its own columns and model, so {flag(fixed[0])} does not apply.")
-    analysis = Analysis(LATER)
-    workspace = internals(analysis)
-    workspace.open(Source(args.file), replicates=0)
-    if (result := analysis.fit) is None:
-        raise analysis.problem or ValueError(workspace.notice)
-    saved = {"side": analysis.side, "seed": analysis.seed, "bootstrap_kind": analysis.bootstrap_kind}
-    saved |= {"title": workspace.title, "notes": workspace.notes}
-    if not given & {"k", "level"}:
-        saved |= {"k": analysis.k, "level": f"{100 * analysis.level:.12g}" if workspace.confidence.by_level else None}
-    fill_in(args, DEFAULTS | saved)
-    at = workspace.usable_condition(result) or {}
-    forecast = None
-    if workspace.forecast:
-        forecast = typed_forecast(result, workspace.forecast, at or None, confidence_of(result, args).level, args.seed)
-    write_results(
-        result, args, at, _questions(args, result, at) or workspace.asked(result), original(analysis), forecast
-    )
-
-
-def _read_and_fit(args: argparse.Namespace) -> tuple[Fit, dict[str, Any]]:
-    """The fit, and the condition of use."""
-    formula = _formula(args.formula)
-    if args.at and not formula:
+def _results(args: argparse.Namespace) -> Results:
+    """A saved analysis has its own choices. The flags about the results that are given override them."""
+    roles = _given(read_keywords(args) | {"drop_bad_rows": args.drop_bad_rows or None})
+    model = _given({"model": _model(args.model), "shared": args.shared, "fixed": dict(args.fixed)})
+    model |= _given({"formula": _formula(args.formula), "at": dict(args.at or ())})
+    with args.file.open("rb") as stream:
+        if is_archive(stream.read(100), args.file.name) and (roles or model):
+            raise ValueError(f"A saved analysis has its own columns and model, so {flag(min(roles | model))} does not apply.")
+    if args.at and not args.formula:
         raise ValueError("--at needs --formula, to say how life depends on the condition.")
-    args.covariates = list(dict.fromkeys([*(args.covariates or ()), *columns_in(formula)])) or None
-    data = read(args.file, **read_keywords(args))
-    at = _condition(args.at or (), data)
-    model = args.model
-    if "=" in model:
-        pairs = (pair.rpartition("=") for pair in split_at_commas(model))
-        model = {part.strip(): family for part, _, family in pairs}
-    result = fit(data, model, shared=args.shared, fixed=dict(args.fixed), formula=formula)
-    if at and conditions.has_formula(result) and (missing := set(columns_in(formula)) - at.keys()):
-        raise ValueError(f"Life depends on {', '.join(sorted(missing))}. Give {at_flag(result)}.")
-    return result, at
+    typed = [("life", text) for text in args.b_life or ()] + [("reliability", text) for text in args.reliability or ()]
+    typed += [("mean", "")] if args.mean_life else []
+    questions = [{"find": find, "values": text, "component": args.component} for find, text in typed]
+    forecast = _given({name: getattr(args, name) for name in LABELS})
+    if args.component and not (typed or forecast):
+        raise ValueError("--component needs a question: --b-life, --reliability, --mean-life or --forecast.")
+    choices = {name: getattr(args, name) for name in ("k", "side", "seed", "bootstrap_kind", "title", "notes")}
+    choices |= {"level": args.level and typed_level(args.level), "replicates": args.bootstrap}
+    choices |= {"questions": questions or (AT_A_CONDITION if args.at else None)}
+    choices |= {"forecast": forecast and forecast | _given({"component": args.component})}
+    results = analyse(args.file, roles=roles, **model, **_given(choices))
+    results = results.changed(at=_condition(args.at, results)) if args.at else results
+    if (typed or args.at) and results.awaited:
+        raise ValueError(f"{results.awaited} Give {_at_flag(results)}.")
+    return results
+
+
+def _at_flag(results: Results) -> str:
+    return as_flags({"at": dict.fromkeys(results.specification.covariates, "VALUE")})
+
+
+def _model(text: str | None) -> str | dict[str, str] | None:
+    if not text or "=" not in text:
+        return text
+    return {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in split_at_commas(text))}
 
 
 def _formula(texts: Sequence[str]) -> Formulas:
@@ -102,23 +98,12 @@ def _formula(texts: Sequence[str]) -> Formulas:
     return given if any(given) else given.get("")
 
 
-def _condition(pairs: Sequence[tuple[str, str]], data: LifeData) -> dict[str, Any]:
-    at: dict[str, Any] = dict(pairs)
+def _condition(pairs: Sequence[tuple[str, str]], results: Results) -> dict[str, Any]:
+    at, covariates = dict[str, Any](pairs), results.data.covariates
     for name, text in pairs:
-        if name in data.covariates and data.covariates[name].dtype != object:
+        if name in covariates and covariates[name].dtype != object:
             try:
                 at[name] = float(text)
             except ValueError:
                 raise ValueError(f"--at needs a number for {name}; got {text!r}.") from None
     return at
-
-
-def _questions(args: argparse.Namespace, result: Fit, at: Mapping[str, Any]) -> list[Quantity]:
-    typed = [("life", text) for text in args.b_life or ()] + [("reliability", text) for text in args.reliability or ()]
-    typed += [("mean", "")] * args.mean_life
-    if args.component and not typed:
-        raise ValueError("--component needs a question: --b-life, --reliability or --mean-life.")
-    if typed and not at and conditions.has_formula(result):
-        raise ValueError(f"Life depends on the condition. Give {at_flag(result)}.")
-    questions = [{"find": find, "values": text, "component": args.component} for find, text in typed]
-    return list(dict.fromkeys(quantity for question in questions for quantity in quantities_of(question, at)))

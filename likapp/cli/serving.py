@@ -1,5 +1,7 @@
 """`likapp serve` and `likapp path`."""
 
+from likapp.analysis.opening import opened
+from likapp.analysis.specification import Source
 import argparse
 import os
 from contextlib import suppress
@@ -10,14 +12,13 @@ from likapp.data import Limits
 
 
 def serve_app(args: argparse.Namespace) -> None:
-    from likapp.app.opening import Source, load_source
     from likapp.app.page import limits_from_environment
     from likapp.app.server import serve
 
     given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}"))}
     limits = Limits(**(vars(limits_from_environment()) | given))
     if args.file:
-        load_source(Source(args.file), limits)  # a file that cannot be opened is reported here, not to each visitor
+        opened(Source(args.file), limits)  # a file that cannot be opened is reported here, not to each visitor
     if args.password is not None and not args.password.strip():
         raise ValueError("--password is empty. Give one, or leave the option out.")
     password = (args.password or os.environ.get("LIKAPP_PASSWORD", "")).strip() or None  # as the login form is read

@@ -7,6 +7,7 @@ from html import escape
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from likapp.data.cells import key, plural
 from likapp.data.errors import Question
@@ -100,7 +101,8 @@ class LifeData(HasInternals[Table | None]):
         """The data split by the `group` role; empty without one."""
         if self.group is None:
             return {}
-        return {str(name): take(self, self.group == name) for name in sorted(set(self.group[self.count > 0]))}
+        rows = pd.Series(self.count).groupby(self.group).indices
+        return {str(name): take(self, own) for name, own in sorted(rows.items()) if self.count[own].any()}
 
     def describe(self) -> str:
         """Say in a sentence how the data was read: "70 units: 12 failed, 58 still running"."""
@@ -150,3 +152,13 @@ def table_of(data: LifeData) -> Table:
         return table.unedited
     own = np.isin(table.lines, data.lines)
     return replace(table, frame=table.frame[own], lines=table.lines[own], overlong=None)
+
+
+def time_name(data: LifeData) -> str:
+    """What to call time: the column's header, unless that names one end of a span, or is a bare letter."""
+    return "time" if data.roles.keys() & {"upper", "entry"} or len(data.time_label) < 2 else data.time_label
+
+
+def time_unit(data: LifeData) -> str:
+    """The name of time, if it says more than "time"."""
+    return "" if (name := time_name(data)) == "time" else name

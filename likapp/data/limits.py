@@ -10,12 +10,13 @@ RAISE_LIMIT = "(limits=Limits(...) sets the limit.)"
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest file (unpacked), table and system to accept. `components` also caps groups and categories."""
+    """The largest file (unpacked), table and system to accept. `components` also caps a covariate's categories."""
 
     megabytes: float = 100
     rows: int = 2_000_000
     columns: int = 1000
     components: int = 30
+    groups: int = 10_000
 
     def check_size(self, size: int, what: str = "The file") -> None:
         """Refuse more than `megabytes`, given a size in bytes."""

@@ -114,7 +114,8 @@ def read(
         drop_bad_rows: leave out the rows that cannot be used, instead of refusing them.
         edits: changes to a copy of the table, each one of {"keep": column, "values": [...]}, {"keep": column,
             "from": number, "to": number}, {"leave_out": line} and {"correct": column, "line": line, "value": value}.
-        limits: the largest input to accept. By default only components, groups and categories are limited, to 30.
+        limits: the largest input to accept. By default only components and categories (30) and groups (10,000) are
+            limited.
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)

@@ -39,10 +39,12 @@ class HigherMaximum(Exception):
 class Profiler(Estimator):
     """Maximises with the targets held away from their estimates."""
 
-    def __init__(self, optimum: Optimum, targets: Sequence[Target]) -> None:
+    def __init__(self, optimum: Optimum, targets: Sequence[Target], higher: Optimum | None = None) -> None:
+        """If a `higher` peak is known already, it is searched from like any other, and no more are announced."""
         super().__init__(optimum, targets)
-        self._ceiling = optimum.loglik  # above which a constrained maximum is news
-        self.unsolved: list[str] = []  # targets with an end that the last search could not find
+        self._higher = higher
+        self._ceiling = np.inf if higher else optimum.loglik  # above which a constrained maximum is news
+        self.unsolved: list[int] = []  # the targets with an end that the last search could not find
 
     def ends(self, drop: float) -> np.ndarray:
         """Targets × (low, high) positions at which support falls to −`drop`."""
@@ -76,11 +78,13 @@ class Profiler(Estimator):
 
         They are the other peaks and, for a quantity that is or can become infinite, points near the parameters' ends.
         """
-        points = self.optimum.rivals.v
+        points, values = self.optimum.rivals.v, self.optimum.rivals.at.value
+        if self._higher:
+            points, values = np.vstack([points, self._higher.point]), np.append(values, self._higher.loglik)
         stops = zip(self.targets, self.stopped_at, strict=True)
         if not (self.space.labels and any(target.measure.can_jump_to_infinity(at) for target, at in stops)):
-            return points, self.optimum.rivals.at.value
-        just_inside = Profiler(self.optimum, parameter_targets(self.space)).search([0.999 * drop])
+            return points, values
+        just_inside = Profiler(self.optimum, parameter_targets(self.space), self._higher).search([0.999 * drop])
         points = np.concatenate([points, just_inside.v])
         return points, self.objective.at(points).value
 
@@ -138,7 +142,7 @@ class Profiler(Estimator):
             search.inside[never_finite] * np.inf,
             search.side[unsolved] * np.inf,
         )
-        self.unsolved = [self.targets[i].label for i in np.unique(search.which[unsolved])]
+        self.unsolved = np.unique(search.which[unsolved]).tolist()
 
     def solve(
         self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = WARM_ITERATIONS

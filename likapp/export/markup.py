@@ -1,5 +1,6 @@
 """HTML that the report and the app share. Every piece of text is escaped here."""
 
+from likapp.inference.words.display import Caveat, Grid, Parts, Text
 from collections.abc import Iterable, Sequence
 from html import escape
 
@@ -16,6 +17,7 @@ GLOSSARY = {
     "Standard error": "How much the estimate would vary from sample to sample, judged by the likelihood's curvature.",
     "Likelihood interval": "The values at least 1/k as likely as the estimate, with other parameters at their best.",
     "Wald interval": "The estimate ± a multiple of its standard error, in logs if positive. Few failures mislead it.",
+    "Confidence bound": "Wrong as often as its level says. Calibrated with few failures, and exact with none.",
     "Calibrated bound": "A bound whose confidence is set by simulating data like yours, because failures are few.",
     "Wald parabola": "The support that the Wald interval assumes. Where the two differ, trust the profile.",
     "Bootstrap": "Refits of resampled data. The interval holds the middle share of their estimates.",
@@ -69,16 +71,10 @@ class Markup(str):
 
 
 def _html(text: object) -> str:
+    """Text with a `term` explains itself on hover."""
+    if isinstance(text, Text) and text.term:
+        return f'<abbr title="{escape(GLOSSARY.get(text.term, text.term))}">{escape(text)}</abbr>'
     return text if isinstance(text, Markup) else escape(str(text))
-
-
-def explained(text: str, explanation: str) -> Markup:
-    """Text that explains itself on hover."""
-    return Markup(f'<abbr title="{escape(explanation)}">{escape(text)}</abbr>')
-
-
-def term(text: str, entry: str = "") -> Markup:
-    return explained(text, GLOSSARY[entry or text])
 
 
 def paragraphs(texts: Iterable[str], style: str = "") -> str:
@@ -88,7 +84,7 @@ def paragraphs(texts: Iterable[str], style: str = "") -> str:
 def columns_used(data: LifeData) -> str:
     """The line that says which columns a result rests on; none for data that came from no table."""
     columns = describe_columns(data.roles)
-    return paragraphs([f"Columns: {columns}."] * bool(columns), "quiet")
+    return paragraphs([f"Columns: {columns}."], "quiet") if columns else ""
 
 
 def progress_bar(done: int, total: int) -> str:
@@ -102,29 +98,12 @@ def table(headers: Sequence[str], rows: Iterable[Iterable[object]], style: str =
     return f'<div class="wide"><table class="{style}"><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
-def bounds(lower: float, upper: float, side: str) -> str:
-    """An interval, or the end of it that `side` names."""
-    return span(lower, upper) if side == "both" else number(lower if side == "lower" else upper)
+def html(parts: Parts) -> str:
+    """What a result has to say."""
 
+    def written(part: str | pd.DataFrame | Grid) -> str:
+        if isinstance(part, Grid):
+            return table(*part)
+        return paragraphs([part], "warning" if isinstance(part, Caveat) else getattr(part, "style", ""))
 
-def estimate_table(estimates: pd.DataFrame, chosen: Confidence, awaited: Sequence[str] = ()) -> str:
-    """`estimates` as `tables.estimates` gives them. An absent interval is left out, or marked if `awaited`."""
-    side = chosen.side
-    level = level_text(chosen.level) + f" {chosen.noun}" * (side != "both")
-    titles = {
-        "": term(chosen.heading, "Likelihood interval"),
-        "log_wald_": term(f"Wald {level}", "Wald interval"),
-        "bootstrap_": term(f"Bootstrap {level}", "Bootstrap"),
-    }
-    prefixes = [prefix for prefix in titles if f"{prefix}lower" in estimates or prefix in awaited]
-
-    def cells(label: str, row: dict[str, float]) -> list[str]:
-        lost = np.isinf(row["se"])
-        at_limit = row["estimate"] in (0, np.inf, -np.inf)
-        spans = [bounds(row[f"{p}lower"], row[f"{p}upper"], side) if f"{p}lower" in row else "…" for p in prefixes]
-        spans = ["–" if lost and prefix else text for prefix, text in zip(prefixes, spans, strict=True)]
-        estimate = "not determined" if lost and not at_limit else number(row["estimate"])
-        return [label, estimate, "–" if lost else number(row["se"]), *spans]
-
-    headers = ["Parameter", term("Estimate"), term("Standard error"), *(titles[prefix] for prefix in prefixes)]
-    return table(headers, (cells(label, row) for label, row in estimates.to_dict("index").items()), "estimates")
+    return "".join(map(written, parts))

@@ -1,5 +1,10 @@
 """The report: one HTML file that needs nothing else. Answers come first, then the evidence, then the record."""
 
+from likapp.analysis.results import Results
+from likapp.analysis.questions import USUAL
+from likapp.export.figures import Figures
+from likapp.export.subject import rendered
+from likapp.export.sections import SECTIONS, FOR_ANY_MODEL
 from collections.abc import Iterable
 from html import escape
 
@@ -25,8 +30,7 @@ h2, h2 + p, h2 + .quiet + .quiet { break-after: avoid; }
 figure { margin: 6px 0; } figcaption { font-size: 11px; padding-left: 20px; overflow-wrap: anywhere; }
 table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-word; vertical-align: top; }
 .figures, tr, .warning, .answer, table:not(.listing) { break-inside: avoid; }
-.answer, .lead { font-size: 15px; margin: 8px 0; } .answers { font-size: 14px; }
-.answers td:first-child { width: 22%; font-weight: 600; overflow-wrap: anywhere; }
+.answer, .lead { font-size: 15px; margin: 8px 0; } 
 .notes { margin: 12px 0; } .warning { print-color-adjust: exact; }
 .record td { font-size: 12px; overflow-wrap: anywhere; }
 .listing { font-size: 11px; } .listing td, .listing th { padding-block: 1px; overflow-wrap: anywhere; }
@@ -34,27 +38,8 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 @media print { body { margin: 0; } .wide { overflow: visible; container-type: normal; }
   abbr { text-decoration: none; } }
 """
-_SECTIONS = {
-    "Answers": sections.answers,
-    "Verdicts": sections.verdicts,
-    "Probability plot": sections.probability_plot,
-    "Check of fit": sections.check_of_fit,
-    "Comparison of families": sections.families,
-    "Groups": sections.by_group,
-    "Tests of the formula": sections.formula,
-    "Forecast": sections.forecast,
-    "Life": sections.life_table,
-    "Estimates": sections.parameters,
-    "Method and assumptions": sections.method,
-    "How the data was read": sections.reading,
-    "Record": sections.provenance,
-    "Data": sections.listing,
-}
-_FOR_ANY_MODEL = ("Verdicts", "Estimates", "Method and assumptions", "Record", "Data")  # the rest need lifetimes
-
-
 def report(
-    fit: Fit,
+    fit: Results | Fit,
     *,
     k: float = 8,
     level: float | None = None,
@@ -68,25 +53,29 @@ def report(
     seed: int = 1,
     source: Original = None,
 ) -> str:
-    """A printable HTML page: the answers to the `questions` (by default B10), the verdicts, the evidence, the record.
+    """A printable HTML page: the answers to the `questions` (by default B10), the verdict, the evidence, the record.
 
-    With a formula, life is given `at` a condition, or else at one that is typical of the data. `forecast` is a table
-    from `Fit.forecast`, `seed` is that of calibrated answers, and `source` is the data's file (its path or its bytes),
-    for its checksum.
+    `fit` is `Results`, which need no keywords, or a `Fit`. With a formula, life is given `at` a condition. `forecast`
+    is a table from `Fit.forecast`, `seed` is that of calibrated answers, and `source` is the data's file (its path or
+    its bytes), for its checksum.
     """
-    chosen, data = Confidence.of(internals(fit), k, level, side), fit.data
-    fit.likelihood_interval(k=chosen.k)  # first, because it may move the fit
-    asked = asked_or_usual(fit, questions, at)
-    contents = sections.Contents(fit, chosen, seed, at, asked, bootstrap, forecast, content_of(source))
+    keywords = dict(locals())
+    return rendered(_page, keywords.pop("fit"), USUAL, **keywords)
+
+
+def _page(results: Results) -> str:
+    data, asked, figures = results.data, results.specification, Figures()
     of_lives = isinstance(data, LifeData)
-    name, size = (data.name, data.describe()) if of_lives else ("", f"{fit.nobs:,} rows")
-    title = escape(title.strip() or "Likelihood analysis" + f" of {name}" * bool(name))
-    bodies = {heading: write(contents) for heading, write in _SECTIONS.items() if of_lives or heading in _FOR_ANY_MODEL}
+    name, size = (data.name, data.describe()) if of_lives else ("", f"{len(data):,} rows")
+    title = escape(asked.title.strip() or (f"Likelihood analysis of {name}" if name else "Likelihood analysis"))
+    bodies = {
+        heading: write(results, figures) for heading, write in SECTIONS.items() if of_lives or heading in FOR_ANY_MODEL
+    }
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head><body><h1>{title}</h1>'
-        + markup.paragraphs([f"{size}. Model: {model_name(fit)}."], "quiet")
-        + markup.paragraphs(filter(None, [notes.strip()]), "notes")
+        + markup.paragraphs([f"{size}. Model: {model_name(results.any_fit)}."], "quiet")
+        + markup.paragraphs(filter(None, [asked.notes.strip()]), "notes")
         + "".join(f"<h2>{heading}</h2>{body}" for heading, body in bodies.items() if body)
-        + f"{contents.figures.scripts()}</body></html>"
+        + f"{figures.scripts()}</body></html>"
     )

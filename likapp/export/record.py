@@ -14,7 +14,7 @@ from likapp.data import LifeData, Question
 from likapp.data.cells import plural, text
 from likapp.data.lifedata import take
 from likapp.export import markup
-from likapp.internal import internals
+from likapp.data.lifedata import source_table
 
 Original = str | os.PathLike[str] | bytes | None  # the file that was read: its path or its content
 
@@ -29,13 +29,9 @@ OUTCOMES = {
 NOT_LISTED = ("edits", "guessed", "settled")  # among the roles; the data's notes give the edits in words
 
 
-def content_of(source: Original) -> bytes | None:
-    return source if source is None or isinstance(source, bytes) else Path(source).read_bytes()
-
-
-def checksum(data: LifeData, content: bytes | None) -> dict[str, str]:
+def checksum(data: LifeData, content: Any) -> dict[str, str]:
     """The `sha256`, and what it is `of`: the file if it is at hand, or else the values that were read from it."""
-    if content is not None:
+    if isinstance(content, bytes):
         return {"sha256": sha256(content).hexdigest(), "of": "file"}
     digest = sha256()
     for values in (data.lower, data.upper, data.count, data.entry, data.horizon, data.candidates):
@@ -45,13 +41,9 @@ def checksum(data: LifeData, content: bytes | None) -> dict[str, str]:
     return {"sha256": digest.hexdigest(), "of": "values as read"}
 
 
-def doubt_text(doubt: Question) -> str:
-    return f"The reading is in doubt. {doubt.prompt}\nOther readings: {'; '.join(list(doubt.answers)[1:])}."
-
-
 def _codes_as_typed(data: LifeData, column: str, place: int) -> str:
     """Each code in a column of statuses, as the file spells it, with what it was taken to mean."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         return ""
     if data.has_component_times:
         data = replace(data, lower=data.lower[:, place], upper=data.upper[:, place])
@@ -75,14 +67,15 @@ def reading_html(data: LifeData) -> str:
             return "\n".join(column + _codes_as_typed(data, column, place) for place, column in enumerate(values))
         return ", ".join(map(str, values))
 
-    omitted = (*NOT_LISTED, *["codes"] * (internals(data) is not None))  # they stand with their column
+    omitted = (*NOT_LISTED, *(["codes"] if source_table(data) else []))  # they stand with their column
     rows = [
         (role.replace("_", " ").capitalize(), written(role, value))
         for role, value in data.roles.items()
         if role not in omitted
     ]
     roles = markup.table(["Role", "Read as"], rows, "text") if rows else ""
-    return markup.paragraphs([data.describe() + ".", *data.notes]) + roles
+    doubts = (f"In doubt: {doubt.prompt} Other readings: {'; '.join(list(doubt.answers)[1:])}." for doubt in data.doubts)
+    return markup.paragraphs([data.describe() + ".", *data.notes, *doubts]) + roles + markup.columns_used(data)
 
 
 def _time(value: float) -> str:
@@ -91,7 +84,7 @@ def _time(value: float) -> str:
 
 def _lifetime(lower: float, upper: float) -> str:
     if lower == upper or np.isinf(upper):
-        return _time(lower) + "+" * bool(np.isinf(upper))
+        return f"{_time(lower)}+" if np.isinf(upper) else _time(lower)
     return f"{_time(lower)} to {_time(upper)}"
 
 
@@ -127,6 +120,7 @@ def listing_html(data: LifeData | pd.DataFrame) -> str:
         columns, note = _columns(take(data, slice(shown))), f"{note}, as analysed. A + marks a time that was survived."
     else:
         columns, note = [(str(name), map(text, cells)) for name, cells in data.head(shown).items()], f"{note}."
-    note += f" {len(columns) - MOST_COLUMNS} more columns are not shown." * (len(columns) > MOST_COLUMNS)
+    if len(columns) > MOST_COLUMNS:
+        note += f" {len(columns) - MOST_COLUMNS} more columns are not shown."
     headers, cells = zip(*columns[:MOST_COLUMNS], strict=True)
     return markup.paragraphs([note], "quiet") + markup.table(headers, zip(*cells, strict=True), "listing")

@@ -1,55 +1,39 @@
-"""Results as CSV and as JSON."""
+"""Results as CSV."""
 
-import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from likapp.analysis.bounds import Bound
+from likapp.analysis.populations import Population
+from likapp.analysis.results import Results
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
-from likapp.export import conditions
-from likapp.export.adequacy import verdict_json
-from likapp.export.forecast import forecast_json
-from likapp.export.groups import groups_json, separate_fits
-from likapp.export.questions import answers_json
-from likapp.export.record import Original, checksum, content_of
+from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
-from likapp.inference.bounds.intervals import confidence_bounds
-from likapp.inference.bounds.levels import Confidence
+from likapp.inference.describing import data_of, titles_of
 from likapp.inference.fit import Fit, model_name
-from likapp.inference.quantities import Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.inference.words.display import confidence
-from likapp.internal import internals
-from likapp.version import __version__
 
 
-def estimates(
-    fit: Fit, chosen: Confidence, bootstrap: Bootstrap | None, intervals: pd.DataFrame | None
-) -> pd.DataFrame:
-    """A row per parameter. The Wald and bootstrap intervals are at the level that matches k.
+def bound_fields(bound: Bound) -> dict[str, Any]:
+    return {name: getattr(bound, name) for name in ("lower", "upper", "level", "side", "method")}
 
-    A one-sided bound is one end of such an interval; the other is then the end of the parameter's range.
-    """
-    level = confidence(chosen.k)
-    least, most = np.reshape([target.link.range for target in internals(fit).targets(())], (-1, 2)).T
-    columns = {"estimate": fit.params.to_numpy(), "se": fit.se.to_numpy()}
 
-    def add(prefix: str, bounds: pd.DataFrame) -> None:
-        lower, upper = bounds.to_numpy().T
-        columns[f"{prefix}lower"] = least if chosen.side == "upper" else lower
-        columns[f"{prefix}upper"] = most if chosen.side == "lower" else upper
+def labels_and_titles(fit: Fit) -> list[str]:
+    """The parameters under their labels, and then any coefficients again, with the names and signs that users see."""
+    return list(dict.fromkeys([*fit.params.index, *titles_of(fit)]))
 
-    if intervals is not None:
-        add("", intervals)
-    add("wald_", confidence_bounds(internals(fit), (), level, "wald", "both"))
-    if bootstrap:
-        columns |= {"bootstrap_se": bootstrap.se.to_numpy(), "bootstrap_bias": bootstrap.bias.to_numpy()}
-        add("bootstrap_", bootstrap.confint(level=level))
-    add("log_wald_", confidence_bounds(internals(fit), (), level, "log-wald", "both"))
-    return pd.DataFrame(columns, fit.params.index.rename("parameter"))
+
+def parameter_rows(population: Population, bootstrap: Bootstrap | None = None) -> dict[str, dict[str, Any]]:
+    rows = population.estimates(labels_and_titles(population.fit), bootstrap).to_dict("index")
+    for label, row in rows.items():
+        bound = population.bound(label)
+        first = {"estimate": row["estimate"], "se": row["se"], "lower": bound.lower, "upper": bound.upper}
+        rows[label] = first | row | bound_fields(bound) | {"caveats": bound.caveats}
+    return rows
 
 
 def _inert(cell: Any) -> Any:
@@ -57,20 +41,21 @@ def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def _csv(table: pd.DataFrame, data: Any) -> str:
+def _csv(table: pd.DataFrame, data: Any, **notes: Any) -> str:
+    """Each note that says something is a column."""
     if isinstance(data, LifeData):
-        reading = {
+        notes |= {
             "rows_left_out": data.left_out,
             "edits": " ".join(data.changes.notes),
             "columns_used": describe_columns(data.roles),
             "doubts": " ".join(doubt.prompt for doubt in data.doubts),
         }
-        table = table.assign(**{name: value for name, value in reading.items() if value})
+    table = table.assign(**{name: value for name, value in notes.items() if value})
     return table.map(_inert).rename(columns=_inert).to_csv(index=False, lineterminator="\n")
 
 
 def estimates_csv(
-    fit: Fit,
+    fit: Results | Fit,
     *,
     k: float = 8,
     level: float | None = None,
@@ -78,97 +63,61 @@ def estimates_csv(
     bootstrap: Bootstrap | None = None,
     at: At = None,
 ) -> str:
-    """Estimates, standard errors and intervals, a row per parameter, with k, the fit's status and the level.
+    """A row per parameter, question and forecast, for each group: the estimate, its bounds, their method and caveats.
 
-    `at` adds rows for the B10 and median lives at that condition.
+    For a `Fit`, `at` adds rows for the B10 and median lives at that condition.
     """
-    chosen = Confidence.of(internals(fit), k, level, side)
-    table = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k))
-    notes = {
-        "model": model_name(fit) * conditions.has_formula(fit),
-        "pooled_over": " ".join(conditions.pooling_notes(fit)),
-    }
-    if at:
-        lives = conditions.lives_at(fit, chosen, at)
-        table = pd.concat([table, lives.assign(caveats=" ".join(lives.attrs["diagnostics"]))]).rename_axis("parameter")
-    table = table.reset_index().assign(k=chosen.k, status=fit.status, level=chosen.level, side=side)
-    return _csv(table.assign(**{name: note for name, note in notes.items() if note}), fit.data)
+    return rendered(_estimates, fit, k=k, level=level, side=side, bootstrap=bootstrap, at=at)
 
 
-def profiles_csv(fit: Fit) -> str:
+def _estimates(results: Results) -> str:
+    bounds, rows = results.bounds, list[dict[str, Any]]()
+
+    def add(population: Population, name: str, row: dict[str, Any], caveats: Iterable[str]) -> None:
+        status = "failed" if population.obstacle else population.fit.status
+        about = {"k": population.support.k, "status": status, "caveats": " ".join(dict.fromkeys(caveats))}
+        rows.append({"parameter": name} | row | about | ({"group": population.name} if results.groups else {}))
+
+    if not results.whole.obstacle:  # with groups, these rows have none and are those of the pooled fit
+        for label, row in parameter_rows(results.whole, results.bootstrap).items():
+            own = ["All groups pooled."] if results.groups else results.whole.caveats
+            add(results.whole, label, row, [*row["caveats"], *own])
+    for one in results.fitted if results.groups else ():
+        for label, row in parameter_rows(one).items():
+            add(one, label, row, [*row["caveats"], *one.caveats])
+    for bound in bounds:
+        row = {"estimate": bound.estimate} | bound_fields(bound)
+        add(results.groups.get(bound.group, results.whole), str(bound.target), row, bound.caveats)
+    forecast, caveats = results.usable_forecast
+    for ahead in forecast.listed if forecast else ():
+        expected, lower, upper = forecast.table.loc[ahead]  # type: ignore[union-attr]
+        row = {"estimate": expected, "lower": lower, "upper": upper, "level": results.confidence.level}
+        add(results.whole, f"failures within {ahead:.10g}", row | {"side": "both", "method": "prediction"}, caveats)
+    return _csv(
+        pd.DataFrame(rows, columns=None if rows else ["parameter", "estimate", "se", "lower", "upper"]),
+        results.data,
+        model=model_name(results.any_fit) if results.specification.covariates else "",
+        pooled_over=" ".join(caveat for caveat in results.caveats if caveat.kind == "pooled"),
+        verdict=results.finding and results.finding.finding,
+        all_caveats=" ".join(results.caveats),
+    )
+
+
+def profiles_csv(fit: Results | Fit) -> str:
     """Every parameter's profile, a row per point."""
-    columns = ["parameter", "value", "loglik", "support", "relative_likelihood"]
-    rows = [(label, *point) for label, curve in fit.profiles().items() for point in curve.to_numpy()]
-    return _csv(pd.DataFrame(rows, columns=columns), fit.data)
+    return rendered(_profiles, fit)
 
 
-def replicates_csv(bootstrap: Bootstrap) -> str:
+def _profiles(results: Results) -> str:
+    fit, columns = results.fit, ["parameter", "value", "loglik", "support", "relative_likelihood"]
+    curves = fit.profiles() | fit.profiles(*titles_of(fit))
+    return _csv(pd.DataFrame([(name, *point) for name in curves for point in curves[name].to_numpy()], columns=columns), fit.data)
+
+
+def replicates_csv(bootstrap: Results | Bootstrap) -> str:
     """The bootstrap's replicates, a row each; empty where one has no estimate."""
-    table = bootstrap.replicates
+    if (made := bootstrap.bootstrap if isinstance(bootstrap, Results) else bootstrap) is None:
+        raise ValueError("There is no bootstrap to write. Ask for one with replicates=, on data with failures.")
+    table = made.replicates
     table.insert(0, "replicate", np.arange(1, len(table) + 1), allow_duplicates=True)
-    return _csv(table, internals(bootstrap).data)
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    if isinstance(value, float) and not np.isfinite(value):
-        return None if np.isnan(value) else "Infinity" if value > 0 else "-Infinity"
-    return value
-
-
-def to_json(
-    fit: Fit,
-    *,
-    k: float = 8,
-    level: float | None = None,
-    side: str = "both",
-    bootstrap: Bootstrap | None = None,
-    at: At = None,
-    questions: Iterable[Quantity] = (),
-    title: str = "",
-    notes: str = "",
-    forecast: pd.DataFrame | None = None,
-    seed: int = 1,
-    source: Original = None,
-) -> str:
-    """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null.
-
-    The arguments are those of `report`.
-    """
-    chosen = Confidence.of(internals(fit), k, level, side)
-    table, data = estimates(fit, chosen, bootstrap, fit.likelihood_interval(k=chosen.k)), fit.data
-    result: dict[str, Any] = {"version": __version__, "model": model_name(fit)}
-    result |= {name: text for name, text in (("title", title), ("notes", notes)) if text}
-    if asked := list(questions):
-        result |= {"questions": answers_json(fit, asked, chosen, seed), "seed": seed}
-    if isinstance(data, LifeData):
-        names = ("name", "counts", "components", "roles", "notes", "left_out")
-        result["data"] = {name: getattr(data, name) for name in names} | {
-            "columns_used": describe_columns(data.roles),
-            "doubts": [doubt._asdict() for doubt in data.doubts],
-            "checksum": checksum(data, content_of(source)),
-        }
-    names_ = ("status", "diagnostics", "assumptions", "loglik", "aic", "bic", "nobs", "fixed")
-    result |= {name: getattr(fit, name) for name in names_}
-    result |= {
-        "k": chosen.k,
-        "level": chosen.level,
-        "side": side,
-        "parameters": table.to_dict("index"),
-        "vcov": fit.vcov.to_numpy().tolist(),
-    }
-    result |= verdict_json(fit, chosen.k) | conditions.formula_json(fit, chosen, at)
-    by_group = {
-        name: estimates(one, chosen, None, one.likelihood_interval(k=chosen.k)).to_dict("index")
-        for name, one in separate_fits(fit).items()
-    }
-    result |= groups_json(fit, by_group)
-    if forecast is not None:
-        result["forecast"] = forecast_json(fit, forecast)
-    if bootstrap:
-        names_of = {name: getattr(bootstrap, name) for name in ("kind", "seed", "failed", "diagnostics")}
-        result["bootstrap"] = {"replicates": len(bootstrap.replicates), **names_of}
-    return json.dumps(_strict(result), indent=2, allow_nan=False)
+    return _csv(table, data_of(made))

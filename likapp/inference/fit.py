@@ -1,10 +1,14 @@
 """The maximum-likelihood fit, and the questions that can be put to it."""
 
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.coefficients import INTERCEPT, meanings
+from likapp.inference.words.display import number, span
 import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -14,8 +18,8 @@ from likapp.data.roles import describe_columns
 from likapp.engine import information
 from likapp.engine.optimum import Optimum
 from likapp.engine.replication import Progress, Simulation, choose_seed
-from likapp.inference.bounds.caveats import condition_caveats, level_sentence
-from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds, warned
+from likapp.inference.bounds.caveats import condition_caveats
+from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds
 from likapp.inference.bounds.profiles import profile_curves, profile_table
 from likapp.inference.checks import effects
 from likapp.inference.checks.adequacy import GoodnessOfFit, check_fit
@@ -27,7 +31,7 @@ from likapp.inference.predicting.forecast import forecast_table
 from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
+from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, noted, one_over, warned
 from likapp.inference.words.interpretation import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
@@ -39,18 +43,24 @@ from likapp.models.system import Model
 class Fit(Shown, HasInternals[Fitted]):
     """A maximised likelihood, as `likapp.fit` returns it.
 
-    A target is a parameter's label or a quantity; methods given none answer for every free parameter. A fit never
-    changes, with one exception: if a profile comes upon a higher maximum, the fit moves there and warns.
+    A target is a parameter's label, a coefficient's title or a quantity; methods given none answer for every free
+    parameter. A fit's numbers never change. If a profile comes upon a higher peak, it warns and offers `higher_peak`.
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
-        self._internals = Fitted(internals(likelihood))
-        self._likelihood = with_problem(likelihood, self._internals.problem)
-        self._space = self._internals.space
+        self._adopt(likelihood, Fitted(internals(likelihood)))
+
+    def _adopt(self, likelihood: Likelihood, fitted: Fitted) -> Self:
+        self._internals, self._likelihood = fitted, with_problem(likelihood, fitted.problem)
+        self._space, self._optimum, self._higher = fitted.space, fitted.optimum, list[Fit]()
+        return self
 
     @property
-    def _optimum(self) -> Optimum:
-        return self._internals.optimum
+    def higher_peak(self) -> "Fit | None":
+        """The fit at a higher peak of the likelihood, if a profile has come upon one."""
+        if (higher := self._internals.higher) and not self._higher:
+            self._higher.append(copy(self)._adopt(self._likelihood, higher))
+        return next(iter(self._higher), None)
 
     @property
     def data(self) -> Any:
@@ -70,7 +80,7 @@ class Fit(Shown, HasInternals[Fitted]):
     @property
     def diagnostics(self) -> tuple[str, ...]:
         """What to beware of, each with its remedy."""
-        return self._optimum.diagnosis.messages
+        return self._internals.caveats
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -217,14 +227,14 @@ class Fit(Shown, HasInternals[Fitted]):
 
     def profiles(self, *targets: TargetSpec) -> dict[str, pd.DataFrame]:
         """The profile curve of each target, by label; faster than one `profile` after another."""
-        return profile_curves(self._internals, targets)
+        return {label: warned(curve) for label, curve in profile_curves(self._internals, targets).items()}
 
     def profile(self, *targets: TargetSpec, at: Any = None) -> pd.DataFrame:
         """One target's profile curve, or two targets' surface: their values, loglik, support, relative_likelihood.
 
         The points span the plausible values, unless `at` lists them (as pairs, for two targets).
         """
-        return profile_table(self._internals, targets, at)
+        return warned(profile_table(self._internals, targets, at))
 
     def bootstrap(
         self,
@@ -243,7 +253,7 @@ class Fit(Shown, HasInternals[Fitted]):
         growing = growing_bootstrap(self._internals, replicates, kind, choose_seed(seed), executor, progress)
         (result,) = deque(growing, maxlen=1)
         for message in result.diagnostics:
-            warnings.warn(message, FitWarning, stacklevel=2)
+            warnings.warn(str(message), FitWarning, stacklevel=2)
         return result
 
     def observed_information(self) -> pd.DataFrame:
@@ -260,16 +270,14 @@ class Fit(Shown, HasInternals[Fitted]):
 
     def curves(self, times: Any, at: Mapping[str, Any] | None = None) -> pd.DataFrame:
         """At each time the system's `survival` and `hazard`, and each component's `hazard[c]` and `incidence[c]`."""
-        return self._noted(causes.curves(*self._internals.lifetimes(at), np.atleast_1d(np.asarray(times, float))), at)
+        table = causes.curves(*self._internals.lifetimes(at), np.atleast_1d(np.asarray(times, float)))
+        return noted(table, condition_caveats(self._internals, at))
 
     def cause_probabilities(self, at: Mapping[str, Any] | None = None) -> pd.Series:
         """The probability that each component is, in the end, the cause of a unit's failure."""
-        return self._noted(causes.eventual(*self._internals.lifetimes(at)), at)
-
-    def _noted(self, table: Any, at: Mapping[str, Any] | None) -> Any:
-        if messages := condition_caveats(self._internals, at):
-            table.attrs["diagnostics"] = tuple(messages)
-        return table
+        shares = causes.eventual(*self._internals.lifetimes(at))
+        shares.attrs["diagnostics"] = tuple(condition_caveats(self._internals, at))
+        return shares
 
     def candidate_probabilities(self) -> pd.DataFrame:
         """For each masked failure, by its row in the file, the probability that each component caused it."""
@@ -281,8 +289,13 @@ class Fit(Shown, HasInternals[Fitted]):
 
     def summary(self, k: float = 8) -> str:
         """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook."""
-        intervals = self.likelihood_interval(k=k)  # first, because it may move the fit
-        return Summary.of(self._shown(intervals.add_prefix(f"{one_over(k)} ")) + self._fine_print(intervals, k))
+        intervals = self.likelihood_interval(k=k)
+        parts = self._shown(intervals.add_prefix(f"{one_over(k)} "))
+        for label, meaning in meanings(self._space).items():
+            if label != meaning.title and not label.endswith(f"~{INTERCEPT}"):
+                ends = span(*np.sort(meaning.shown(intervals.loc[label])))
+                parts.append(f"{meaning.title}: {number(float(meaning.shown(self.params[label])))} ({ends}).")
+        return Summary.of(parts + self._fine_print(intervals, k))
 
     def _shown(self, intervals: pd.DataFrame | None = None) -> Parts:
         return [
@@ -292,14 +305,14 @@ class Fit(Shown, HasInternals[Fitted]):
             *(f"Doubt: {message}" for message in doubt_messages(self.data)),
             pd.concat([self.params, self.se, intervals], axis=1),
             f"{scores(self)}. Status: {self.status}.",
-            *(f"Warning: {message}" for message in self.diagnostics),
+            *self.diagnostics,
         ]
 
     def _fine_print(self, intervals: pd.DataFrame, k: float) -> Parts:
         return [
-            *(f"Warning: {message}" for message in intervals.attrs.get("diagnostics", ())),
-            *(f"Warning: {pooled.message}" for pooled in pooled_over(self._internals)),
-            level_sentence(self._internals, k),
+            *(caveat for caveat in intervals.attrs["diagnostics"] if caveat not in self.diagnostics),
+            *(f"Warning: {pooled.message}" for pooled in pooled_over(self)),
+            Confidence.of(self.data, k).sentence(self._internals),
             *hazard_trends(self._internals, k),
             *(f"Note: {note}" for note in (self.data.notes if isinstance(self.data, LifeData) else ())),
             *(f"Assumes: {assumption}" for assumption in self.assumptions),
@@ -336,5 +349,5 @@ def fit(
     """
     result = Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula))
     for message in (*doubt_messages(result.data), *result.diagnostics):
-        warnings.warn(message, FitWarning, stacklevel=2)
+        warnings.warn(str(message), FitWarning, stacklevel=2)
     return result

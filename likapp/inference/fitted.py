@@ -1,31 +1,40 @@
-"""The internals of a `Fit`: its optimum, which a profile may improve on, and the slow answers found at it."""
+"""The internals of a `Fit`: its optimum, and the slow answers found at it."""
 
-import warnings
+from likapp.internal import HasInternals
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 
 from likapp.engine.estimator import estimates_and_errors
-from likapp.engine.optimum import find_optimum
+from likapp.engine.optimum import Optimum, find_optimum
 from likapp.engine.profile import HigherMaximum, Profiler
 from likapp.engine.targets import Target
 from likapp.inference.problem import Problem, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
-from likapp.inference.words.display import FitWarning
+from likapp.inference.words.display import Caveat
 from likapp.models.system import System
 
 T = TypeVar("T")
-REMEMBERED = 64  # answers: a drag of the k slider, and every tab's plots
+REMEMBERED = 256  # answers: a drag of the k slider, and every tab's plots and bounds
+
+
+AnyFit = HasInternals["Fitted"]  # a `Fit`, for the modules that it imports itself
 
 
 class Fitted:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.optimum = problem, find_optimum(problem.objective)
-        if reordered := with_earlier_parts_first(problem, self.optimum.point):
+    def __init__(self, problem: Problem, optimum: Optimum | None = None) -> None:
+        self.problem, self.optimum = problem, optimum or find_optimum(problem.objective)
+        if not optimum and (reordered := with_earlier_parts_first(problem, self.optimum.point)):
             self.problem, self.optimum = reordered, find_optimum(reordered.objective)
         self.space = self.optimum.objective.space
+        self.higher: Fitted | None = None  # at a higher peak, once a profile has come upon one
+        self.peaks: list[Caveat] = []  # says so, here and there
         self._memory: dict[Hashable, Any] = {}
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        return (*map(Caveat, self.optimum.diagnosis.messages), *self.peaks)
 
     @property
     def has_maximum(self) -> bool:
@@ -51,18 +60,34 @@ class Fitted:
 
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A slow answer, kept for the plots and reports that need it again. The caller must not change it."""
-        optimum = self.optimum
-        if (answer := self._memory.get((key, optimum))) is None:
+        if (answer := self._memory.get(key)) is None:
             answer = compute()
-            self._memory = dict(list(self._memory.items())[1 - REMEMBERED :]) | {(key, optimum): answer}
+        self._memory.pop(key, None)  # the one used last is forgotten last
+        self._memory[key] = answer
+        for stale in list(self._memory)[:-REMEMBERED]:
+            self._memory.pop(stale, None)
         return answer
 
-    def profiled(self, targets: Sequence[Target], question: Callable[[Profiler], T]) -> T:
-        """Put a question to the targets' profiles, starting again if they come upon a higher maximum."""
-        while True:
+    def profiled(self, targets: Sequence[Target], topic: Hashable, question: Callable[[Profiler], T]) -> T:
+        """Put a question to the targets' profiles, once. Targets that differ only in their names share the answer.
+
+        If they come upon a higher peak, this fit stays where it is, so that all its answers agree with each other.
+        """
+
+        def answer() -> T:
             try:
-                return question(Profiler(self.optimum, targets))
+                return question(Profiler(self.optimum, targets, self.higher and self.higher.optimum))
             except HigherMaximum as found:
-                gain, self.optimum = found.optimum.loglik - self.optimum.loglik, found.optimum
-                message = f"A profile found a maximum higher by {gain:.3g}. The fit has moved there: read it again."
-                warnings.warn(message, FitWarning, stacklevel=3)
+                self._note_higher(found.optimum)
+                return answer()
+
+        return self.remembered((topic, *((target.measure, target.argument) for target in targets)), answer)
+
+    def _note_higher(self, optimum: Optimum) -> None:
+        higher, gain = Fitted(self.problem, optimum), f"higher by {optimum.loglik - self.optimum.loglik:.3g}"
+        there = f"The first search stopped at a lower peak. A profile found this one, {gain} in log-likelihood."
+        here = (
+            f"A profile found a peak {gain} in log-likelihood, so this fit is not the best. Its estimates stay as they "
+            "were, and its intervals are measured from its own peak. Use fit.higher_peak in its place."
+        )
+        higher.peaks, self.peaks, self.higher = [Caveat(there, "peak")], [Caveat(here, "peak")], higher

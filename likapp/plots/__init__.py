@@ -10,7 +10,8 @@ from likapp.inference.bounds.bands import At, survival_band
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.inference.verdict import SEED
+from likapp.inference.checks.adequacy import SEED
+from likapp.inference.bounds.levels import Confidence
 from likapp.plots import adequacy, life, stress, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
@@ -37,6 +38,10 @@ __all__ = [
 ]
 
 
+def _band(fit: Fit, k: float, at: At) -> Any:
+    return survival_band(fit, life.band_times(fit, at), Confidence.of(fit.data, k), at)
+
+
 def profile(fit: Fit, *targets: TargetSpec, k: float = 8, relative: bool = False, wald: bool = False) -> Any:
     """Profile support, or `relative` likelihood, with the 1/k interval and optionally the `wald` parabola."""
     return to_holoviews(support.profile_charts(fit, targets, k, relative, wald))
@@ -56,12 +61,12 @@ def joint(fit: Fit, first: TargetSpec, second: TargetSpec, *, k: float = 8, boot
 
 def survival(fit: Fit, *, k: float = 8, at: At = None) -> Any:
     """Fitted survival with its pointwise 1/k band, over the Kaplan–Meier or Turnbull estimate."""
-    return to_holoviews([life.survival_chart(fit, survival_band(fit, life.band_times(fit, at), k, at), k, at)])
+    return to_holoviews([life.survival_chart(fit, _band(fit, k, at), at)])
 
 
 def probability(fit: Fit, *, k: float = 8, at: At = None) -> Any:
     """The probability plot, on the family's paper."""
-    return to_holoviews([life.probability_chart(fit, survival_band(fit, life.band_times(fit, at), k, at), k, at)])
+    return to_holoviews([life.probability_chart(fit, _band(fit, k, at), at)])
 
 
 def hazard(fit: Fit, *, at: At = None) -> Any:
@@ -76,8 +81,8 @@ def incidence(fit: Fit, *, at: At = None) -> Any:
 
 def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
     """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10."""
-    columns = columns or tuple(stress.covariates_of(fit).columns)
-    return to_holoviews([stress.life_stress_chart(fit, column, at, k) for column in columns], columns=1)
+    columns = columns or tuple(stress.needed_covariates(fit).columns)
+    return to_holoviews([stress.life_stress_chart(fit, column, at, Confidence.of(fit.data, k)) for column in columns], columns=1)
 
 
 def probability_by_level(fit: Fit, *, at: At = None) -> Any:

@@ -2,9 +2,9 @@
 
 from likapp.data import LifeData
 from likapp.inference.checks.adequacy import GoodnessOfFit
-from likapp.inference.verdict import REJECTED
+from likapp.analysis.verdict import REJECTED
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
-from likapp.plots.life import time_name
+from likapp.data.lifedata import time_name
 
 TITLE = "Observed minus expected failures"
 
@@ -29,5 +29,5 @@ def misfit_charts(check: GoodnessOfFit, data: LifeData) -> list[Chart]:
         if check.verdict in REJECTED and component == check.component:
             layers.append(Points([check.time], [check.observed - check.expected], ACCENT, "the misfit", 9))
         y = Axis.around("failures so far", [gap, low, high, 0 * gap], log=False, margin=0.06)
-        charts.append(Chart(TITLE + f": {component}" * (len(data.components) > 1), x, y, layers))
+        charts.append(Chart(f"{TITLE}: {component}" if len(data.components) > 1 else TITLE, x, y, layers))
     return charts

@@ -9,7 +9,7 @@ import pandas as pd
 from likapp.data import KINDS, LifeData
 from likapp.data.lifedata import take
 from likapp.inference.fit import Fit
-from likapp.internal import internals
+from likapp.inference.describing import covariates_of
 from likapp.plots.chart import NEUTRAL, Axis, Layer, Line, Note, Points, colour
 
 MOST_MARKS = 600  # of failures, and again of survivors; more only hide each other
@@ -36,10 +36,10 @@ def condition_text(at: Mapping[str, Any]) -> str:
 
 def titled(title: str, fit: Fit, at: Mapping[str, Any] | None) -> str:
     """The title of a chart that holds at one condition."""
-    if not at or not (covariates := internals(fit).space.system().covariates):
+    if not at or not (covariates := covariates_of(fit)):
         return title
     outside = any(not low <= float(at[c]) <= high for c, (low, high) in covariates.ranges.items() if c in at)
-    return f"{title} at {condition_text(at)}" + " (extrapolated)" * outside
+    return f"{title} at {condition_text(at)}{' (extrapolated)' if outside else ''}"
 
 
 def category_axis(column: str, levels: np.ndarray) -> Axis:
@@ -63,10 +63,9 @@ def marked_rows(data: LifeData) -> LifeData:
 
 
 def _rows_text(lines: np.ndarray, units: float) -> str:
-    listed = ", ".join(map(str, lines[:ROWS_NAMED])) + f" and {len(lines) - ROWS_NAMED:,} more" * (
-        len(lines) > ROWS_NAMED
-    )
-    return f"row{'s' * (len(lines) > 1)} {listed} of the file" + f" ({units:,.0f} units)" * bool(units >= 2)
+    more = f" and {len(lines) - ROWS_NAMED:,} more" if len(lines) > ROWS_NAMED else ""
+    rows = f"{'rows' if len(lines) > 1 else 'row'} {', '.join(map(str, lines[:ROWS_NAMED]))}{more} of the file"
+    return f"{rows} ({units:,.0f} units)" if units >= 2 else rows
 
 
 def rows_failing_at(data: LifeData, times: Any) -> list[str]:
@@ -100,7 +99,7 @@ def unit_marks(data: LifeData, places: np.ndarray, x: Axis) -> list[Layer]:
         for kind, (label, marker, growth) in enumerate(_KINDS):
             if (own := (lanes == lane) & (data.kinds == kind)).any():
                 tips = [_rows_text(data.lines[[row]], data.count[row]) + drawn_at[row] for row in np.flatnonzero(own)]
-                look = tint, label * (not several), size + growth, alpha, marker
+                look = tint, "" if several else label, size + growth, alpha, marker
                 layers.append(Points(places[own], heights[own], *look, tips=tips))
         if (spans := (lanes == lane) & (data.kinds == KINDS.index("interval"))).any():
             ends = np.column_stack([data.lower, data.upper, np.full(len(places), np.nan)])[spans]

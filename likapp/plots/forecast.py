@@ -6,8 +6,9 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.inference.bounds.levels import level_text
 from likapp.plots.chart import NEUTRAL, PALETTE, Area, Axis, Chart, Layer, Line, Points
-from likapp.plots.life import time_name
+from likapp.data.lifedata import time_name
 
+TITLE = "Failures so far and to come"
 MOST_STEPS = 400  # more than a plot can show
 
 
@@ -34,10 +35,10 @@ def fan_chart(table: pd.DataFrame, data: LifeData) -> Chart:
     expected, low, high = (so_far + np.append(0, table[name]) for name in ("expected", "lower", "upper"))
     layers: list[Layer] = [
         Line(past, failures, NEUTRAL),
-        Points([0], [so_far], NEUTRAL, f"{so_far:,.0f} {'known ' * (component is not None)}so far", 9),
+        Points([0], [so_far], NEUTRAL, f"{so_far:,.0f} {'so far' if component is None else 'known so far'}", 9),
         Area(ahead, low, high, PALETTE[0], f"{level_text(table.attrs['level'])} prediction interval"),
         Line(ahead, expected, PALETTE[0], "expected"),
     ]
     x = Axis.around(f"{time_name(data)} from now", np.append(past, ahead), log=False)
     y = Axis.around("failures in all", [0, 1, high.max(), np.nanmax(expected)], log=False, margin=0.04)
-    return Chart("Failures so far and to come" + f": {component}" * (component is not None), x, y, layers)
+    return Chart(TITLE if component is None else f"{TITLE}: {component}", x, y, layers)

@@ -23,8 +23,9 @@ from likapp.inference.bounds.bands import (
 )
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.words.display import family_name, one_over
-from likapp.internal import internals
+from likapp.inference.words.display import one_over
+from likapp.inference.describing import covariates_of, families_of
+from likapp.data.lifedata import time_name
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import condition_text, rows_failing_at, titled
 from likapp.plots.marks import Marks, components_asked, located, mark_layers
@@ -34,16 +35,6 @@ MOST_STEPS = 400
 FIRST_SHARE, LAST_SHARE = 0.01, 0.95  # at a condition, the part of life that is drawn
 BAND_ROOM = 5  # probability paper reaches down by up to this factor below the points, to hold the band
 SHARED_OUT = "masked failures shared out by the fit"
-
-
-def time_name(data: LifeData) -> str:
-    """What to call time: the column's header, unless that names one end of a span, or is a bare letter."""
-    return "time" if data.roles.keys() & {"upper", "entry"} or len(data.time_label) < 2 else data.time_label
-
-
-def time_unit(fit: Fit) -> str:
-    """The name of time, if it says more than "time"."""
-    return "" if (name := time_name(fit.data)) == "time" else name
 
 
 def tint_of(fit: Fit, component: str | None = None) -> str:
@@ -120,13 +111,13 @@ def _survival_axis(layers: list[Layer]) -> Axis:
     return Axis("reliability", 1 - reach, 1 + 0.02 * reach)
 
 
-def survival_chart(fit: Fit, band: pd.DataFrame, k: float, at: At = None, marks: Marks = ()) -> Chart:
+def survival_chart(fit: Fit, band: pd.DataFrame, at: At = None, marks: Marks = ()) -> Chart:
     """`band` is from `survival_band`. A component that one of the `marks` asks about gets a curve of its own."""
     at = drawn_condition(fit, at)
     x = _reaching(fit, at, marks)
     times = x.spaced(150)
     layers: list[Layer] = [
-        Area(band.index, band["lower"], band["upper"], tint_of(fit), f"{one_over(k)} likelihood band"),
+        Area(band.index, band["lower"], band["upper"], tint_of(fit), band.attrs["label"]),
         *_observed_at(fit, at),
         Line(times, fit.curves(times, at=at)["survival"], tint_of(fit), "fitted"),
     ]
@@ -166,8 +157,7 @@ def probability_axis(fit: Fit, shares: Any, reach: float, at: At, component: str
     alone = component is not None or len(fit.data.components) == 1
     if alone and fit.status == "ok" and np.isfinite(_own_paper(fit, at, component, np.array([y.low, y.high]))).all():
         member = 0 if component is None else fit.data.components.index(component)
-        name = internals(fit).space.system().families[member].base.name
-        return replace(y, paper=partial(_own_paper, fit, at, component)), family_name(name)
+        return replace(y, paper=partial(_own_paper, fit, at, component)), families_of(fit)[member].words
     return y, "Weibull"
 
 
@@ -176,7 +166,7 @@ def plot_name(paper: str) -> str:
 
 
 def probability_chart(
-    fit: Fit, band: pd.DataFrame, k: float, at: At = None, marks: Marks = (), component: str | None = None
+    fit: Fit, band: pd.DataFrame, at: At = None, marks: Marks = (), component: str | None = None
 ) -> Chart:
     """Of the system, or of one `component` alone; `band` is its `survival_band`."""
     at = drawn_condition(fit, at)
@@ -185,15 +175,15 @@ def probability_chart(
     times = x.spaced(100)
     fitted = fitted_shares(fit, times, at, component)
     band = band[band.index > 0]
-    shares = [*points.y, *(mark.share for mark in marked), *[FIRST_SHARE] * bool(at)]
+    shares = [*points.y, *(mark.share for mark in marked), *([FIRST_SHARE] if at else [])]
     edges = 1 - band[(band.index >= x.low) & (band.index <= x.high)]
     if len(edges) and shares:
         shares.append(np.fmax(edges["upper"].min(), min(shares) / BAND_ROOM))
     y, paper = probability_axis(fit, shares, np.fmax(fitted[-1], edges["lower"].max()), at, component)
     layers: list[Layer] = [
-        Area(band.index, 1 - band["upper"], 1 - band["lower"], tint, f"{one_over(k)} likelihood band"),
+        Area(band.index, 1 - band["upper"], 1 - band["lower"], tint, band.attrs["label"]),
         Line(times, fitted, tint, "fitted"),
-        *[points] * bool(len(points.x)),
+        *([points] if len(points.x) else []),
     ]
     layers += mark_layers(marked, x, y, drawn=layers)
     title = titled(plot_name(paper), fit, at) if at else f"Probability plot on {paper} paper"
@@ -264,7 +254,7 @@ def incidence_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
 
 def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None, marks: Marks = ()) -> Chart:
     """Several fits' survival: of one data set, over its nonparametric estimate, or of groups, each over its own."""
-    drawn = [drawn_condition(fit, at) if internals(fit).space.system().covariates else None for fit in fits.values()]
+    drawn = [drawn_condition(fit, at) if covariates_of(fit) else None for fit in fits.values()]
     axes = [_reaching(fit, own, marks) for fit, own in zip(fits.values(), drawn, strict=True)]
     x = Axis(axes[0].label, min(axis.low for axis in axes), max(axis.high for axis in axes))
     times, layers = x.spaced(120), list[Layer]()

@@ -33,28 +33,16 @@ def located(fit: Fit, marks: Marks, at: At, component: str | None = None) -> lis
     """Those about the system, or about this `component`, that lie on its curve at the chart's condition."""
     found = []
     for asked in marks:
-        if asked.component != component:
+        if asked.component != component or (asked.at or at) != at:
             continue
-        if isinstance(asked, Survival):
-            time = asked.t
-        elif not (fit.data.upper < FARTHEST).any():  # with no failures a life has bounds, but no estimate
+        if asked.is_time and not (fit.data.upper < FARTHEST).any():  # with no failures a life has no estimate
             continue
-        elif isinstance(asked, Quantile):
-            time = fitted_quantiles(fit, [asked.p], at, component)[0]
-        elif isinstance(asked, MeanLife):
-            time = fit.estimate(replace(asked, at=at))
-        else:
-            continue
+        time, _ = asked.on_the_curve(fit.estimate(replace(asked, at=at))) or (np.nan, np.nan)  # type: ignore[type-var]
         if 0 < time < FARTHEST:
             share = float(fitted_shares(fit, [time], at, component)[0])
-            found.append(Mark(float(time), share, _text(asked, time, share)))
+            text = f"{asked.name} = {number(time)}" if asked.is_time else f"{number(100 * share)}% failed by {time:,.10g}"
+            found.append(Mark(float(time), share, text))
     return found
-
-
-def _text(asked: Quantity, time: float, share: float) -> str:
-    if isinstance(asked, Survival):
-        return f"{number(100 * share)}% failed by {time:,.10g}"
-    return f"{f'B{100 * asked.p:.10g}' if isinstance(asked, Quantile) else 'mean'} = {number(time)}"
 
 
 def mark_layers(

@@ -1,6 +1,13 @@
-"""Which charts of life a fit calls for. One that would be empty, or repeat another, is left out."""
+"""Which charts some `Results` call for. One that would be empty, or repeat another, is left out."""
 
-from collections.abc import Mapping
+from contextlib import suppress
+from itertools import zip_longest
+from likapp.analysis.results import Results
+from likapp.analysis.populations import Population
+from likapp.analysis.verdict import checked
+from likapp.plots import stress
+from likapp.plots.adequacy import misfit_charts
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -11,6 +18,7 @@ from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import titled
 from likapp.plots.marks import Marks, components_asked, located, mark_layers
 
+MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
 BAND_POINTS = 14  # each costs two searches
 
 
@@ -21,43 +29,102 @@ def has_failures(fit: Fit, component: str | None = None) -> bool:
     return bool(data.candidates[data.count > 0][:, members].any())
 
 
-def _banded(fit: Fit, k: float, at: At, marks: Marks, component: str | None = None) -> Chart:
-    times = life.log_time_axis(fit, drawn_condition(fit, at), marks, component).spaced(BAND_POINTS)
-    return life.probability_chart(fit, survival_band(fit, times, k, at, component), k, at, marks, component)
+def _named(charts: Iterable[Chart], one: Population) -> list[Chart]:
+    return [chart._replace(title=f"{chart.title}: {one.title}") if one.title else chart for chart in charts]
 
 
-def probability_charts(
-    fit: Fit, k: float = 8, at: At = None, marks: Marks = (), groups: Mapping[str, Fit] | None = None
-) -> list[Chart]:
-    """One for each of the `groups`' fits; without those, one for the system and one for each mode that failed."""
-    if groups:
-        charts = {name: _banded(own, k, at, marks) for name, own in groups.items() if has_failures(own)}
-        return [chart._replace(title=f"{chart.title}: {name}") for name, chart in charts.items()]
-    modes = fit.data.components if len(fit.data.components) > 1 else ()
-    return [_banded(fit, k, at, marks, part) for part in (None, *modes) if has_failures(fit, part)]
+def drawable(results: Results) -> list[Population]:
+    """Those that have a life at the use condition. A group may lack the category in use, as its answers say."""
+
+    def has_it(one: Population) -> bool:
+        with suppress(ValueError):
+            drawn_condition(one.fit, results.condition)
+            return True
+        return False
+
+    return [] if results.awaited else list(filter(has_it, results.few))
 
 
-def life_charts(fit: Fit, k: float = 8, at: At = None, marks: Marks = ()) -> list[Chart]:
-    """The probability plots of what `marks` ask about, reliability, hazards and, with several causes, incidence."""
-    band = survival_band(fit, life.band_times(fit, at, marks), k, at)
-    reliability = life.survival_chart(fit, band, k, at, marks)
+def _banded(one: Population, at: At, marks: Marks, component: str | None = None) -> Chart:
+    times = life.log_time_axis(one.fit, at, marks, component).spaced(BAND_POINTS)
+    return life.probability_chart(one.fit, survival_band(one.fit, times, one.support, at, component), at, marks, component)
+
+
+def probability_charts(results: Results) -> list[Chart]:
+    """One for each group; without those, one for the system and one for each mode that failed."""
+    components, at, marks = results.data.components, results.condition, results.questions
+    parts = (None, *components) if len(components) > 1 and not results.groups else (None,)
+    return [
+        chart
+        for one in drawable(results)
+        for chart in _named((_banded(one, at, marks, part) for part in parts if has_failures(one.fit, part)), one)
+    ]
+
+
+def _life_charts(one: Population, at: At, marks: Marks, on_paper: bool) -> list[Chart]:
+    fit = one.fit
+    band = survival_band(fit, life.band_times(fit, at, marks), one.support, at)
+    charts = [life.survival_chart(fit, band, at, marks)]
     if not has_failures(fit):
-        return [reliability]
-    asked = [_banded(fit, k, at, marks, part) for part in components_asked(marks) if has_failures(fit, part)]
-    charts = [*asked, life.probability_chart(fit, band, k, at, marks), reliability, life.hazard_chart(fit, at, marks)]
+        return charts
+    if on_paper:
+        asked = [_banded(one, at, marks, part) for part in components_asked(marks) if has_failures(fit, part)]
+        charts = [*asked, life.probability_chart(fit, band, at, marks), *charts]
+    charts.append(life.hazard_chart(fit, at, marks))
     return charts + ([life.incidence_chart(fit, at, marks)] if len(fit.data.components) > 1 else [])
 
 
-def joint_probability_chart(
-    fit: Fit, k: float = 8, at: At = None, marks: Marks = (), groups: Mapping[str, Fit] | None = None
-) -> Chart | None:
-    """All the `groups`, or else the system and its modes, on one paper. None if nothing failed."""
-    if not has_failures(fit):
+def life_charts(results: Results, on_paper: bool = True) -> list[Chart]:
+    """Reliability, hazards and, with several causes, incidence; first, if `on_paper`, the probability plots."""
+    each, at = drawable(results), results.condition
+    marks = [mark for mark in results.questions if mark.component in (None, *results.data.components)]
+    if not results.groups or not each:
+        return [chart for one in each for chart in _life_charts(one, at, marks, on_paper)]
+    overlay = life.overlay_chart({one.title: one.fit for one in each}, "Reliability by group", at, marks)
+    if not on_paper:
+        return [overlay]
+    if len(each) > MOST_GROUPS_IN_FULL:
+        apart = probability_charts(results)
+    else:  # like beside like
+        own = [_named(_life_charts(one, at, marks, on_paper), one) for one in each]
+        apart = [chart for alike in zip_longest(*own) for chart in alike if chart is not None]
+    return [*filter(None, [overview_chart(results, marks)]), overlay, *apart]
+
+
+def check_charts(results: Results) -> list[Chart]:
+    checks = {one: checked(one.fit) for one in results.few}
+    return [c for one, check in checks.items() if len(check.curves) for c in _named(misfit_charts(check, one.data), one)]
+
+
+def stress_charts(results: Results) -> list[Chart]:
+    """Life against each column of the formula."""
+    at, columns = results.condition, results.specification.covariates
+    return [
+        chart
+        for one in (drawable(results) if at else results.few)
+        for chart in _named((stress.life_stress_chart(one.fit, column, at, one.support) for column in columns), one)
+    ]
+
+
+def residual_charts(results: Results) -> list[Chart]:
+    few = results.few if results.specification.covariates else []
+    return [chart for one in few for chart in _named(stress.residual_charts(one.fit), one)]
+
+
+def overview_chart(results: Results, marks: Marks) -> Chart | None:
+    """A few groups, or else the system and its modes, on one paper. Without its use condition, a test's levels."""
+    if results.awaited and not results.groups:
+        return stress.level_probability_charts(results.fit)[0]
+    each, at = drawable(results), results.condition
+    if not any(has_failures(one.fit) for one in each):
         return None
-    condition = drawn_condition(fit, at)
-    if groups:
-        return _groups_chart(fit, groups, condition, marks)
-    chart = _banded(fit, k, at, marks)
+    if results.groups:
+        return _groups_chart(results.any_fit, {one.title: one.fit for one in each}, at, marks)
+    return population_chart(results.whole, at, marks)
+
+
+def population_chart(one: Population, condition: At, marks: Marks) -> Chart:
+    fit, chart = one.fit, _banded(one, condition, marks)
     if len(fit.data.components) == 1:
         return chart
     times, layers = chart.x.spaced(60), list[Layer]()

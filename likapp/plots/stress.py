@@ -15,7 +15,9 @@ from likapp.inference.checks.residuals import cox_snell, cumulative_hazards, tim
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
 from likapp.inference.words.display import one_over
-from likapp.internal import internals
+from likapp.inference.describing import covariates_of
+from likapp.inference.bounds.levels import Confidence
+from likapp.data.lifedata import time_name
 from likapp.models.formulas.covariates import Covariates
 from likapp.plots import conditions, life
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour
@@ -32,8 +34,8 @@ AVERAGED_ROWS = 200  # enough for the mean curve of a bin
 TURNBULL_ROWS = 1000  # residuals' intervals all differ, which makes Turnbull's estimate slow
 
 
-def covariates_of(fit: Fit) -> Covariates:
-    if not (covariates := internals(fit).space.system().covariates):
+def needed_covariates(fit: Fit) -> Covariates:
+    if not (covariates := covariates_of(fit)):
         raise ValueError('This plot needs a fit with covariates, as in fit(data, formula="arrhenius(celsius)").')
     return covariates
 
@@ -46,12 +48,12 @@ def _along(at: dict[str, Any], column: str, values: np.ndarray) -> dict[str, np.
     return held | {column: values}
 
 
-def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Chart:
+def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Chart:
     """Life against one column, with the others held as in `at`, the condition of use.
 
     Units that ran at other values of those are moved to the time at which the fit gives them the same reliability.
     """
-    covariates, fitted = covariates_of(fit), internals(fit)
+    covariates = needed_covariates(fit)
     if column not in covariates.columns:
         raise ValueError(f"The formula does not use {column!r}. It uses {', '.join(covariates.columns)}.")
     condition = drawn_condition(fit, at) or {}
@@ -60,10 +62,7 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
 
     def quantiles(values: np.ndarray, share: float, member: int | None = None) -> np.ndarray:
         hazards = np.full(len(values), -np.log1p(-share))
-        return times_reaching(fitted, _along(condition, column, values), hazards, member)
-
-    def band(values: np.ndarray) -> np.ndarray:
-        return quantile_band(fit, BANDED, [condition | {column: value} for value in values.tolist()], k).to_numpy().T
+        return times_reaching(fit, _along(condition, column, values), hazards, member)
 
     units = conditions.marked_rows(fit.data)
     values, tint = units.covariates[column], life.tint_of(fit)
@@ -79,9 +78,10 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
         grid, knots = _evenly(x, span, GRID), np.union1d(_evenly(x, span, BAND_GRID), use)
         places, spread, use_places = values, _along_numbers, use
 
-    ends, name = band(knots), f"B{100 * BANDED:g}"
+    band = quantile_band(fit, BANDED, [condition | {column: value} for value in knots.tolist()], chosen)
+    ends, name = band.to_numpy().T, f"B{100 * BANDED:g}"
     edges, low = spread(knots, ends[0])
-    label = f"{one_over(k)} band for {name}"
+    label = f"{band.attrs['label']} for {name}"
     if column in covariates.levels:
         layers: list[Layer] = [
             Area(edges[3 * i : 3 * i + 2], ends[0, i], ends[1, i], tint, label) for i in range(len(knots))
@@ -96,16 +96,15 @@ def life_stress_chart(fit: Fit, column: str, at: At = None, k: float = 8) -> Cha
         ]
     layers += [*lines, *conditions.unit_marks(units, places, x)]
     needed = [conditions.finite_times(units), lines[0].y]
-    y = _life_axis(life.time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
+    y = _life_axis(time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
     if counts := conditions.survivor_counts(fit.data, x, footed := replace(y, low=y.low / (y.high / y.low) ** FOOT)):
         y, layers = footed, layers + counts
     for value, place in zip(use, use_places, strict=True):
-        interval = np.clip(ends[:, list(knots).index(value)], y.low, y.high)
         estimate = quantiles(knots[knots == value], BANDED)
         layers.append(
             Line([place] * 2, [y.low, y.high], ACCENT, f"use condition, {conditions.shown(value)}", "dashed", 1)
         )
-        layers += [Line([place] * 2, interval, ACCENT, width=3), Points([place], estimate, ACCENT, f"{name} in use", 9)]
+        layers.append(Points([place], estimate, ACCENT, f"{name} in use", 9))
     adjusted = f", adjusted to {conditions.condition_text(others)}" if others else ""
     return Chart(f"Life against {column}{adjusted}", x, y, layers)
 
@@ -121,8 +120,8 @@ def _across_categories(values: np.ndarray, heights: np.ndarray) -> tuple[np.ndar
 
 
 def _moved(fit: Fit, units: LifeData, covariates: dict[str, np.ndarray]) -> LifeData:
-    residuals = cox_snell(internals(fit), units)
-    lower, upper = (times_reaching(internals(fit), covariates, end) for end in (residuals.lower, residuals.upper))
+    residuals = cox_snell(fit, units)
+    lower, upper = (times_reaching(fit, covariates, end) for end in (residuals.lower, residuals.upper))
     return replace(units, lower=lower, upper=np.where(units.lower == units.upper, lower, upper))
 
 
@@ -170,7 +169,7 @@ def level_probability_charts(fit: Fit, at: At = None) -> list[Chart]:
     of the fitted curves of the level's units.
     """
     data = take(fit.data.system, fit.data.count > 0)
-    frame = pd.DataFrame({column: data.covariates[column] for column in covariates_of(fit).columns})
+    frame = pd.DataFrame({column: data.covariates[column] for column in needed_covariates(fit).columns})
     return [_levels_chart(fit, title, levels, at) for title, levels in _panels(data, frame)]
 
 
@@ -204,7 +203,7 @@ def _by_level(data: LifeData, column: str) -> dict[str, LifeData]:
 def _mean_survival(fit: Fit, units: LifeData, times: Any) -> np.ndarray:
     times, few = np.atleast_1d(times), take(units, slice(None, None, 1 + len(units.count) // AVERAGED_ROWS))
     covariates = {column: values.repeat(len(times)) for column, values in few.covariates.items()}
-    hazards = cumulative_hazards(internals(fit), covariates, np.tile(times, len(few.count)))
+    hazards = cumulative_hazards(fit, covariates, np.tile(times, len(few.count)))
     return few.count @ np.exp(-hazards).reshape(-1, len(times)) / few.count.sum()
 
 
@@ -223,7 +222,7 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
     spans = [*every["time"], *(units.lower.max() for units in levels.values())]
     if at:
         spans += list(life.fitted_span(fit, typical, [y.low, min(y.high, BANDED)]))
-    x = Axis.around(life.time_name(fit.data), spans, log=True, margin=0.06)
+    x = Axis.around(time_name(fit.data), spans, log=True, margin=0.06)
     times, layers = x.spaced(60), list[Layer]()
     for i, (name, units) in enumerate(levels.items()):
         points, caveat = found[name]
@@ -237,16 +236,16 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
 
 def residual_charts(fit: Fit) -> list[Chart]:
     """The Cox–Snell residuals on probability paper, and then against each covariate, in the formula or not."""
-    residuals = cox_snell(internals(fit), conditions.marked_rows(fit.data))
+    residuals = cox_snell(fit, conditions.marked_rows(fit.data))
     return [_residual_probability(fit), *(_residuals_against(residuals, column) for column in residuals.covariates)]
 
 
 def _residual_probability(fit: Fit) -> Chart:
     data, title = fit.data, "Residuals against the model"
-    if needs_turnbull(data) and len(data.count) > TURNBULL_ROWS and internals(fit).space.system().covariates:
+    if needs_turnbull(data) and len(data.count) > TURNBULL_ROWS and covariates_of(fit):
         data = take(data, np.random.default_rng(0).permutation(np.flatnonzero(data.count))[:TURNBULL_ROWS])
         title += f" ({TURNBULL_ROWS:,} rows at random)"
-    residuals = cox_snell(internals(fit), data)
+    residuals = cox_snell(fit, data)
     points, caveat = _points(residuals, lambda hazard: np.exp(-np.asarray(hazard)))
     tips = conditions.rows_failing_at(residuals, points["time"])
     x = Axis.around("Cox–Snell residual", points["time"] if len(points) else [0.01, 1], log=True, margin=0.05)

@@ -10,7 +10,7 @@ from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.display import number, one_over
-from likapp.internal import internals
+from likapp.inference.describing import Estimate, estimates_of
 from likapp.models.space import Space
 from likapp.plots.chart import (
     ACCENT,
@@ -33,12 +33,9 @@ BINS = 40  # of a histogram
 LETTER_WIDTH = 0.036  # as a share of the narrowest profile plot, where a clipped number would be a wrong one
 
 
-def colour_of(space: Space, label: str) -> str:
-    """A component's colour, for a label such as "shape[seal]"; what belongs to several has its own."""
-    components = space.components
-    owner = next((p.component for p in space.parameters if p.label == label), None)
-    owner = owner or next((name for name in components if f"[{name}]" in label), "")
-    return colour(components.index(owner)) if owner in components else SYSTEM if len(components) > 1 else colour(0)
+def _colour_of(estimate: Estimate) -> str:
+    """Its component's; what belongs to several has its own."""
+    return SYSTEM if estimate.component is None else colour(estimate.component)
 
 
 def axis_of(curve: pd.DataFrame) -> Axis:
@@ -160,7 +157,7 @@ def joint_chart(
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
         chosen = level == k
         line = _contour_line(
-            surface, level, ACCENT if chosen else colour(0), f"{one_over(k)} contour" * chosen, width=1 + 1.5 * chosen
+            surface, level, ACCENT if chosen else colour(0), f"{one_over(k)} contour" if chosen else "", width=1 + 1.5 * chosen
         )
         layers.append(line)
         if np.isfinite(line.y).any():
@@ -193,27 +190,23 @@ def profile_charts(
 ) -> list[Chart]:
     """`ready` gives the curves, and the intervals if they are solved yet, so that nothing slow is computed."""
     curves, intervals = ready or (fit.profiles(*targets), fit.likelihood_interval(*targets, k=k))
-    fitted = internals(fit)
-    topless = np.array(fitted.space.labels)[fitted.optimum.diagnosis.unbounded].tolist()
 
-    def chart(label: str, estimate: float, error: float) -> Chart:
-        if label in topless:
+    def chart(estimate: Estimate) -> Chart:
+        label, value, error, _, has_top = estimate
+        if not has_top:
             return empty_chart(f"Profile of {label}", "None: the likelihood has no maximum")
         ends = None if intervals is None else intervals.loc[[label]].to_numpy()[0]
-        shown = np.nan if np.isinf(error) and estimate else estimate  # where the search stopped is no estimate
-        tint = colour_of(fitted.space, label)
-        return profile_chart(curves[label], shown, ends, k, tint, relative, error if wald else np.inf)
+        shown = np.nan if np.isinf(error) and value else value  # where the search stopped is no estimate
+        return profile_chart(curves[label], shown, ends, k, _colour_of(estimate), relative, error if wald else np.inf)
 
-    estimates = zip(fitted.targets(targets), fitted.estimates_and_errors(targets), strict=True)
-    return [chart(target.label, *at) for target, at in estimates]
+    return list(map(chart, estimates_of(fit, targets)))
 
 
 def histogram_charts(
     boot: Bootstrap, targets: tuple[TargetSpec, ...], curves: Mapping[str, pd.DataFrame] | None = None
 ) -> list[Chart]:
     """On the axes of the profile `curves`, if given."""
-    space, estimates = internals(boot).space, internals(boot).estimates_and_errors(targets)
     return [
-        histogram_chart(values, estimate, error, colour_of(space, label), axis_of(curves[label]) if curves else None)
-        for (label, values), (estimate, error) in zip(boot.values(*targets).items(), estimates, strict=True)
+        histogram_chart(values, one.value, one.error, _colour_of(one), axis_of(curves[label]) if curves else None)
+        for (label, values), one in zip(boot.values(*targets).items(), estimates_of(boot, targets), strict=True)
     ]

@@ -5,7 +5,7 @@ from scipy.optimize import minimize_scalar
 
 import likapp as lk
 from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_tests
-from likapp.inference.questions import quantities, quantities_of, typed_numbers
+from likapp.analysis.questions import quantities, quantities_of, typed_numbers
 
 
 @pytest.mark.parametrize(

@@ -75,7 +75,7 @@ MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left"
 
 def _reading(data: LifeData) -> str:
     assumed = data.notes[len(data.changes.notes) :]  # the edits come first, and show above the tabs
-    notes = [*assumed[:3], *["More notes are on the Data tab."] * (len(assumed) > 3)]
+    notes = [*assumed[:3], *(["More notes are on the Data tab."] if len(assumed) > 3 else [])]
     return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
 
 

@@ -11,7 +11,7 @@ from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
-from likapp.internal import internals
+from likapp.inference.describing import covariates_of
 from likapp.models.formulas.relations import RELATIONS, suited
 from likapp.models.formulas.terms import level_name
 
@@ -44,7 +44,7 @@ class CovariatePicker(View):
         except ValueError:
             value = None
         wrong = value is None and bool(text.strip())
-        self._widgets["number", column].param.update(error_state=wrong, helper_text="Not a number" * wrong)
+        self._widgets["number", column].param.update(error_state=wrong, helper_text="Not a number" if wrong else "")
         self._use(column, value)
 
     def _widget(self, kind: str, column: str) -> Any:
@@ -82,7 +82,7 @@ class CovariatePicker(View):
     def _refresh(self) -> None:
         state, workspace = self.state, self._workspace
         if state.fit is not None:
-            covariates = internals(state.fit).space.system().covariates
+            covariates = covariates_of(state.fit)
             self._levels = dict(covariates.levels) if covariates else {}
         picks = {} if state.formula else state.depends_on
         spare = [column for column in workspace.spare_columns if column not in picks and not state.formula]
@@ -96,5 +96,5 @@ class CovariatePicker(View):
         ]
         arrange(self._fields, fields)
         self._written.object = markup.paragraphs([f"Life depends on {state.formula or ''}"], "quiet")
-        parts = [self._add if spare else self._written, *[self._drop] * bool(state.formula), self._fields]
+        parts = [self._add if spare else self._written, *([self._drop] if state.formula else []), self._fields]
         arrange(self.layout, parts)

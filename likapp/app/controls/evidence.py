@@ -1,5 +1,6 @@
 """Choosing the strength of evidence, and the bootstrap."""
 
+from likapp.inference.describing import titles_of
 from math import isclose
 
 import panel as pn
@@ -22,13 +23,12 @@ KINDS = {"Resample the units": "cases", "Random weights": "weights", "Simulate f
 class EvidencePicker(View):
     """The k of the 1/k intervals or a confidence level, the side, and the bootstrap's settings."""
 
-    watches = ("confidence", "replicates", "seed", "bootstrap_kind")
+    watches = ("fit", "confidence", "replicates", "seed", "bootstrap_kind")
 
     def _build(self) -> None:
         self._slider = pmui.IntSlider(start=0, show_value=False, tooltips=False, size="small", margin=(0, 14), **WIDE)
         self._on(self._slider, lambda stop: self.state.param.update(k=self._stops[stop]))
         move_cutoffs(self._slider)
-        self.state.param.watch(self._aim, "fit")
         self._level = self._on(pmui.TextInput(label="Confidence (%)", **HALF), self._type_level)
         self._side = self._on(pmui.Select(label="Bounds", options=SIDES, **HALF), lambda side: self._choose(side=side))
         self._mistake = html(visible=False)
@@ -44,9 +44,6 @@ class EvidencePicker(View):
         self._stops: list[float] = list(STOPS)
         level = side_by_side(self._level, self._side)
         self.layout = pn.Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
-
-    def _aim(self, *_: object) -> None:
-        aim_slider(self._slider, self._stops, self.state.fit)
 
     def _type_level(self, text: str) -> None:
         try:
@@ -72,13 +69,14 @@ class EvidencePicker(View):
         k, level = chosen.k, level_text(chosen.level)
         if k not in self._stops:
             self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
-        self._aim()
-        label = f"{one_over(k)} likelihood {'=' if chosen.exact else '≈'} {level} "
-        label += "confidence" if chosen.side == "both" else "one-sided"
+        aim_slider(self._slider, self._stops, state.fit)
+        label = f"{one_over(k)} likelihood"
+        if chosen.exact or (state.fit is not None and state.results.whole.has_levels(titles_of(state.fit))):
+            label += f" {'=' if chosen.exact else '≈'} {level} {'confidence' if chosen.side == 'both' else 'one-sided'}"
         self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
         self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False
         sizes = sorted({0, 200, 1000, 2000, 5000, 10_000, state.replicates})
         self._fields["replicates"].options = {f"{size:,}" if size else "none": size for size in sizes}
         for name, field in self._fields.items():
             field.value = getattr(state, name)
-        arrange(self._settings, list(self._fields.values()) * self._more.value)
+        arrange(self._settings, list(self._fields.values()) if self._more.value else [])

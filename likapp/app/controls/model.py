@@ -1,5 +1,6 @@
 """Choosing the model: families, a typed hazard, and shared or known parameters."""
 
+from likapp.models.building import shared_names
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.coefficients import Meaning, meanings
+from likapp.inference.coefficients import Meaning, meanings
 from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
@@ -20,6 +21,7 @@ from likapp.models.families.catalogue import find_family
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
 PLAIN = (*FAMILIES, "gengamma")
+SHAPES = [name for family in FAMILIES.values() if (name := family.shape_parameter)]  # so that sharing outlasts a family
 
 
 def _forms(family: Any) -> list[str]:
@@ -100,7 +102,7 @@ class ModelPicker(View):
         self._apply(self._shown)
 
     def _share(self, wanted: bool) -> None:
-        self.state.shared = ("shape", "sigma") if wanted else ()
+        self.state.shared = tuple(dict.fromkeys([*SHAPES, *self._shapes])) if wanted else ()
 
     def _fix(self, label: str, text: str) -> None:
         fixed = {other: value for other, value in self.state.fixed.items() if other != label}
@@ -108,7 +110,7 @@ class ModelPicker(View):
             fixed |= {label: self._meant[label].coefficient(float(text))} if text.strip() else {}
         except ValueError:
             self._known[label].param.update(
-                error_state=True, helper_text=f"Not a {'positive ' * self._meant[label].is_ratio}number, so not used"
+                error_state=True, helper_text=f"Not a {'positive number' if self._meant[label].is_ratio else 'number'}, so not used"
             )
         else:
             self._known[label].param.update(error_state=False, helper_text="")
@@ -141,15 +143,15 @@ class ModelPicker(View):
             self._shown, choices = {}, dict.fromkeys(self._components, "Weibull")
         try:
             space = self._workspace.parameters() if state.data else None
-            shared = bool(space and {"shape", "sigma"} & set(self._workspace.specification()["shared"]))
         except ValueError:  # and this too
-            space, shared = None, False
+            space = None
+        self._shapes = [name for family in space.system().families if (name := family.shape_parameter)] if space else []
+        shared = bool(set(self._shapes) & set(shared_names(state.shared))) and len(self._shapes) > 1
         names, chosen = self._options(list(choices.values())), set(choices.values())
         self._family.param.update(
-            options=names + [MIXED] * (len(chosen) > 1), value=min(chosen) if len(chosen) == 1 else MIXED
+            options=[*names, MIXED] if len(chosen) > 1 else names, value=min(chosen) if len(chosen) == 1 else MIXED
         )
         self._meant = meanings(space) if space else {}
-        shapes = [p for p in (space.parameters if space else ()) if p.name in ("shape", "sigma") and p.term is None]
         self._same_shape.value = shared
         self._more.label = "Families by component, known values" if several else "Known parameter values"
         details = [
@@ -159,5 +161,6 @@ class ModelPicker(View):
         ]
         details += [self._known_field(label) for label in self._meant if self._more.value or label in state.fixed]
         arrange(self._details, details)
-        editor, sharing = [self._editor.layout] * (CUSTOM in chosen), [self._same_shape] * (shared or len(shapes) > 1)
+        editor = [self._editor.layout] if CUSTOM in chosen else []
+        sharing = [self._same_shape] if len(self._shapes) > len(set(self._shapes)) else []
         arrange(self._top, [self._family, *editor, *sharing])

@@ -6,25 +6,25 @@ from pathlib import PurePath
 
 import panel_material_ui as pmui
 
-from likapp.app.saving import choices_of, dumps
+from likapp.analysis.stored import as_stored, dumps
 from likapp.app.view import View
 
 
 class SaveButton(View):
     """It needs no fit: work on data that cannot be read yet is worth keeping too."""
 
-    watches = ("source", "model")
+    watches = ("source", "model", "questions")
 
     def _build(self) -> None:
         look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none"}}
         self.layout = pmui.FileDownload(label="Save the analysis", callback=self._file, **look)
 
     async def _file(self) -> BytesIO:
-        return BytesIO(await asyncio.to_thread(dumps, self.state))
+        return BytesIO(await asyncio.to_thread(dumps, self.state.results.specification, self._workspace.view))
 
     def _refresh(self) -> None:
         try:
-            name, obstacle = choices_of(self.state)["source"]["name"], ""
+            name, obstacle = as_stored(self.state.results.specification, {})["source"]["name"], ""
         except ValueError as error:
             name, obstacle = "", str(error)
         stem = PurePath(name).stem or "analysis"

@@ -5,7 +5,7 @@ import panel_material_ui as pmui
 
 from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
-from likapp.app.opening import Source
+from likapp.analysis.specification import Source
 from likapp.app.runtime.jobs import change_page
 from likapp.app.view import View
 from likapp.app.widgets import html
@@ -72,5 +72,5 @@ class DataPicker(View):
         self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
             filter(None, [self._workspace.notice]), "error"
         )
-        cells, sheet = [self._cells] * self._pasting.value, [self._sheet] * (len(sheets) > 1)
+        cells, sheet = [self._cells] if self._pasting.value else [], [self._sheet] if len(sheets) > 1 else []
         arrange(self.layout, [self._buttons, *cells, self._example, *sheet, self._about])

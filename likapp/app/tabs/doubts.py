@@ -35,7 +35,7 @@ class Doubts(View):
         if self._workspace.table is None:  # it was read before it came here, so it can only be answered in Python
             self._text.object, self._buttons.objects = markup.paragraphs(doubt_messages(data), "warning"), []
             return
-        waiting = f" ({len(data.doubts)} questions; this is the first)" * bool(others)
+        waiting = f" ({len(data.doubts)} questions; this is the first)" if others else ""
         self._text.object = markup.paragraphs([f"Check the reading{waiting}. {doubt.prompt}"], "warning")
         self._buttons.objects = [button(said, partial(self._answer, doubt, said)) for said in doubt.answers]
 

@@ -86,7 +86,7 @@ class Editor(View):
             said = f"Only the first {MOST_CHOICES} of this column's {len(cells):,} values are offered."
             self._message.object = markup.paragraphs([said], "quiet")
         spelt = {key(cell): label(cell) if key(cell) else "" for cell in cells[:MOST_CHOICES][::-1]}
-        names = sorted(spelt.values(), key=lambda name: (len(name) * name.isdigit(), name.casefold()))
+        names = sorted(spelt.values(), key=lambda name: (len(name) if name.isdigit() else 0, name.casefold()))
         if (options := {name or EMPTY: name for name in names}) != self._values.options:
             self._values.param.update(options=options, value=[])
         return [self._values]
@@ -149,7 +149,7 @@ class EditsMade(View):
             said = " ".join(["Edited.", *changes.notes])
         else:
             said = f"Edited: {plural(len(edits), 'change')}." if isinstance(edits, list) else "Edited."
-        self._text.object = markup.paragraphs([said] * self.layout.visible)
+        self._text.object = markup.paragraphs([said] if self.layout.visible else [])
 
     def _undo(self) -> None:
         edits = self.state.roles.get("edits")

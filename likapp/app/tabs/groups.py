@@ -1,162 +1,143 @@
-"""Groups side by side: their estimates, whether they differ, and a word wherever they are still pooled."""
+"""Groups: a few side by side, or many in a table that sorts, with a forest plot."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import panel as pn
+import param
+from panel.custom import JSComponent
 
-from likapp.app.coefficients import Meaning, meanings
-from likapp.app.layout import WIDE
-from likapp.app.runtime.jobs import explain
+from likapp.analysis import telling
+from likapp.analysis.bounds import Bound
+from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS
+from likapp.app.bounds_view import BoundsView, Cell
+from likapp.app.layout import WIDE, flexible, side_by_side
 from likapp.app.view import View
-from likapp.app.widgets import html
+from likapp.app.widgets import Plots, html
 from likapp.export import markup
-from likapp.export.groups import POOLED
-from likapp.inference.bounds.caveats import never_failed
-from likapp.inference.bounds.intervals import likelihood_bounds
-from likapp.inference.bounds.levels import Confidence
-from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_fits, group_tests, is_grouped
-from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantile
-from likapp.inference.words.display import SIGNIFICANT, number, p_text
-from likapp.internal import internals
-
-B10 = Quantile(0.1)
-CONCLUSIONS = {  # if the claim stands, and if it is rejected
-    EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
-    COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
-}
-TEST_NAMES = {EQUAL_LIFE: "equal life", COMMON_SHAPE: "a common shape"}
-POOLED_TABS = {
-    "Forecast": "The forecast pools",
-    "Effects": "These plots and tests pool",
-    "Joint": "This plot pools",
-    "Compare": "The ranking and the check of fit pool",
-}
+from likapp.inference.describing import titles_of
+from likapp.inference.quantities import Quantity
+from likapp.inference.words.display import Text
+from likapp.plots.chart import Axis, Chart
+from likapp.plots.selection import has_failures, population_chart
 
 
-def of_group(group: str, message: str) -> str:
-    return f"{group}: {message}" if group else message
+HINT = "Click a heading to sort the groups, or a row to open one. A ⚠ marks a caveat."
 
 
-def separate_fits(fit: Fit) -> tuple[dict[str, Fit], list[str]]:
-    """Each group's fit under its title, and the doubts about them. Without groups the one fit has an empty title."""
-    try:
-        fits = {f"{fit.data.roles.get('group', 'Group')} {name}": one for name, one in group_fits(fit).items()}
-    except ValueError as error:
-        return {POOLED: fit}, [f"The groups cannot be fitted apart, so they are pooled. {explain(error)}"]
-    return fits or {"": fit}, [of_group(name, doubt) for name, one in fits.items() for doubt in one.diagnostics]
-
-
-def conclusions(fit: Fit) -> str:
-    """What the tests say, then their statistics."""
-    if not (tests := group_tests(fit)):
-        return markup.paragraphs(["The groups cannot be tested: a fit has no maximum or no free parameter."], "quiet")
-    said, figures = [], []
-    for claim, test in tests.items():
-        said.append(f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)}).")
-        figures.append(f"of {TEST_NAMES[claim]}, χ² = {number(test.statistic)} on {test.df} df")
-    method = f"Likelihood-ratio test {'; '.join(figures)}."
-    if COMMON_SHAPE not in tests and internals(fit).problem.options["formula"]:
-        method += " To test a common shape, clear the group and add its column under “Life depends on”."
-    doubts = dict.fromkeys(doubt for test in tests.values() for doubt in test.diagnostics)
-    return markup.paragraphs([" ".join(said)], "lead") + markup.paragraphs([" ".join([method, *doubts])], "quiet")
-
-
-def _column(fit: Fit, meant: Mapping[str, Meaning], chosen: Confidence) -> tuple[dict[str, str], list[str]]:
-    """One group's cells by their titles, and the doubts about their bounds."""
-
-    def cell(estimate: float, lower: float, upper: float) -> str:
-        return f"{number(estimate)} ({markup.bounds(lower, upper, chosen.side)})"
-
-    fitted = internals(fit)
-    bounds = likelihood_bounds(fitted, (), chosen.k)
-    doubts = list(bounds.attrs.get("diagnostics", ()))
-    cells = {"Units (failed)": f"{fit.nobs:,} ({fit.nobs - fit.data.counts['right']:,})"}
-    for label, meaning in meant.items():
-        cells[meaning.title] = "–"  # a group lacks the coefficient of a category that it does not have
-        if label not in bounds.index:
-            continue
-        if np.isinf(fit.se[label]) and 0 < abs(fit.params[label]) < np.inf:
-            cells[meaning.title] = "not determined"
-        else:
-            ends = meaning.shown(bounds.loc[label])[:: meaning.sign]
-            cells[meaning.title] = cell(float(meaning.shown(fit.params[label])), *ends)
-    if not fitted.problem.options["formula"]:  # with one, life is asked for at the use condition, in the Life tab
-        bounds = likelihood_bounds(fitted, (B10,), chosen.k)
-        cells["B10 life"] = "no failures" if never_failed(fitted, B10) else cell(fit.estimate(B10), *bounds.iloc[0])
-        doubts += bounds.attrs.get("diagnostics", ())
-    return cells, doubts
-
-
-def estimates_by_group(fit: Fit, chosen: Confidence) -> str:
-    """The tests, and a column of estimates for each group."""
-    (fits, doubts), meant = separate_fits(fit), meanings(internals(fit).space)
-    if POOLED in fits:
-        return markup.paragraphs(doubts, "warning")
-    columns = []
-    for name, one in fits.items():
-        cells, own_doubts = _column(one, meant, chosen)
-        columns.append(cells)
-        doubts += [of_group(name, doubt) for doubt in own_doubts]
-    rows = [[title, *(cells[title] for cells in columns)] for title in columns[0]]
-    table = markup.table([f"Estimate ({chosen.heading})", *fits], rows)
-    return conclusions(fit) + table + markup.paragraphs(doubts, "warning")
-
-
-class _GroupText(View):
-    """Text that is shown only with groups."""
-
-    watches = ("fit", "confidence")
-    css_class: ClassVar[str]
-
-    def _build(self) -> None:
-        self._text = html(css_classes=[self.css_class])
-        self.layout = pn.Column(self._text, visible=False, **WIDE)
-
-    def _written(self, fit: Fit, chosen: Confidence) -> str:
-        raise NotImplementedError
-
-    def _refresh(self) -> None:
-        fit, chosen = self.state.fit, self._workspace.confidence
-        if fit is not None:
-            self.layout.visible = is_grouped(fit)
-        work: Any = (lambda: self._written(fit, chosen)) if fit and self.layout.visible else None
-        self._write(self._text, work)
-
-
-class GroupEstimates(_GroupText):
-    """The groups' estimates and tests. It heads the Overview, and says that the rest is pooled."""
+class GroupEstimates(BoundsView):
+    """Whether a few groups differ, and each one's parameters and answers."""
 
     css_class = "group-estimates"
 
-    def _written(self, fit: Fit, chosen: Confidence) -> str:
-        pooled = markup.Markup(f"<strong>{POOLED}</strong> in the table, profiles and histograms below")
-        return estimates_by_group(fit, chosen) + markup.paragraphs([pooled], "lead")
+    def _cells(self, results: Results) -> list[Cell]:
+        few = results.few if results.groups else []
+        targets = [*titles_of(results.any_fit), *results.questions] if few else []
+        return [(one, target) for one in few for target in targets]
+
+    def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
+        if not 0 < len(results.groups) <= FEW_GROUPS:
+            return ""
+        column = results.group_column
+        said = Text(" ".join(test.conclusion.removesuffix(" ".join(test.caveats)) for test in results.group_tests), "lead")
+        doubts = dict.fromkeys(Text(caveat, "quiet") for test in results.group_tests for caveat in test.caveats)
+        tables = [said, *doubts, telling.bounds_grid(bounds, column, results.confidence)] if bounds else []
+        unsound = telling.merged({one.title: one.diagnostics for one in results.populations})
+        return markup.html([*tables, *unsound, *telling.caveats_of(bounds, column)])
 
 
-class GroupTests(_GroupText):
-    """Whether the groups differ."""
+class Forest(JSComponent):
+    """A table that sorts by any column, with each row's bounds drawn in it. A click on a row makes it `chosen`."""
 
-    css_class = "group-tests"
+    sheet = param.Dict({}, doc="`headers`, `ticks` and `rows`, as forest.js takes them.")
+    chosen = param.String()
+    _esm = Path(__file__).with_name("forest.js").read_text(encoding="utf-8")
 
-    def _written(self, fit: Fit, chosen: Confidence) -> str:
-        return "" if POOLED in separate_fits(fit)[0] else conclusions(fit)
 
+class ManyGroups(BoundsView):
+    """Each group's answer to the first question. The group that is clicked opens beside the table."""
 
-class PooledNote(View):
-    """Says that the tab on view does not tell the groups apart."""
-
-    watches = ("fit", "tab")
+    css_class = "many-groups"
 
     def _build(self) -> None:
-        self.layout = html(css_classes=["pooled"], visible=False)
+        super()._build()
+        self._both = side_by_side(visible=False)
+        self.layout.append(self._both)
+
+    def _cells(self, results: Results) -> list[Cell]:
+        many = results.populations if len(results.groups) > FEW_GROUPS else []
+        return [(one, (*results.questions, *titles_of(results.any_fit))[0]) for one in many]
+
+    def _put(self, written: dict[str, Any]) -> None:
+        if written and not self._both.objects:  # most pages never need them
+            forest = self._on(Forest(css_classes=["forest"], **flexible(55, 340)), self._open, "chosen")
+            self._both.objects = [forest, self._part(OneGroup)]
+        self._both.visible, self._text.object = bool(written), markup.paragraphs([HINT] if written else [], "quiet")
+        if written:
+            self._both[0].sheet = written
+
+    def _open(self, name: str) -> None:
+        self._workspace.group = name
+
+    def _written(self, results: Results, bounds: Sequence[Bound]) -> dict[str, Any]:
+        if not bounds:
+            return {}
+        first, basis = bounds[0], telling.usual_basis(bounds, results.confidence)
+        values = np.array([[one.lower, one.estimate, one.upper] for one in bounds])
+        inner = values[np.isfinite(values) & (values > 0)]
+        axis = Axis.around("", np.quantile(inner, [0.01, 0.99]) if len(inner) else [1.0], margin=0.05)
+
+        def row(bound: Bound, numbers: np.ndarray) -> dict[str, Any]:
+            counts = results.groups[bound.group].data.counts
+            units, failed = sum(counts.values()), sum(counts.values()) - counts["right"]
+            caveats = " ".join(dict.fromkeys((*bound.caveats, *results.groups[bound.group].diagnostics)))
+            end = bound.upper if bound.side == "upper" else bound.lower
+            return {
+                "cells": [bound.group, f"{units:,}", f"{failed:,}", bound.figure, telling.ends(bound, basis)],
+                "keys": [bound.group, units, failed, *(float(x) if np.isfinite(x) else None for x in (bound.estimate, end))],
+                "places": [None if np.isnan(x) else float(x) for x in np.clip(axis.fraction(numbers), 0, 1)],
+                "caveats": caveats,
+            }
+
+        start, end = axis.place([axis.low, axis.high])
+        return {
+            "headers": [results.group_column, "Units", "Failed", first.heading, basis],
+            "ticks": [[(place - start) / (end - start), text] for place, text in axis.ticks().items()],
+            "rows": list(map(row, bounds, values)),
+            "descending": isinstance(first.target, Quantity) and first.target.cautious_end == "upper",
+        }
+
+
+class OneGroup(View):
+    """The answers, verdict and probability plot of the group that was clicked."""
+
+    watches = (*BoundsView.watches, "group")
+
+    def _build(self) -> None:
+        self._text, self._plots = html(css_classes=["one-group"]), Plots(42)
+        self.layout = pn.Column(self._text, self._plots.layout, **flexible(38, 320) | WIDE)
 
     def _refresh(self) -> None:
-        if (fit := self.state.fit) is not None:
-            subject = POOLED_TABS.get(self._workspace.tab)
-            self.layout.visible = bool(subject) and is_grouped(fit)
-            self.layout.object = markup.paragraphs(
-                [f"{subject} all the groups. Overview and Life show each."], "warning"
-            )
+        results, name = self._results, self._workspace.group
+
+        def work() -> tuple[str, list[Chart]]:
+            if results is None or (one := results.groups.get(name)) is None:
+                return "", []
+            bounds, verdict = one.answers(results.questions), one.verdict
+            parts = [Text(f"{one.title}: {one.data.describe()}.", "lead"), *(bound.sentence for bound in bounds)]
+            parts += [verdict.sentence] if verdict and not verdict.caveats else []
+            text = markup.html([*parts, *dict.fromkeys([*one.caveats, *telling.caveats_of(bounds)])])
+            if one.obstacle:
+                return text, []
+            text += markup.html([telling.bounds_grid([one.bound(title) for title in titles_of(one.fit)], results.group_column)])
+            drawn = has_failures(one.fit) and not results.awaited
+            return text, [population_chart(one, results.condition, results.questions)] if drawn else []
+
+        def show(shown: tuple[str, list[Chart]]) -> None:
+            self._text.object = shown[0]
+            self._plots.show(shown[1])
+
+        self._compute(self.layout, self._text, work if results else None, show)

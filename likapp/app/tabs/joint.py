@@ -4,16 +4,17 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.coefficients import Meaning, meanings, reworded_columns
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
-from likapp.app.tabs.parameter_charts import profile_charts
+from likapp.app.runtime.chart_pane import moved_by_slider
+from likapp.analysis.results import Results
+from likapp.inference.describing import titles_of
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
 from likapp.inference.bounds.levels import Confidence, level_text
 from likapp.inference.fit import Fit
-from likapp.inference.questions import typed_number
+from likapp.analysis.questions import typed_number
 from likapp.inference.words.display import number, one_over
 from likapp.internal import internals
 from likapp.plots import support
@@ -22,27 +23,26 @@ from likapp.plots.chart import ACCENT, Chart, Points
 
 def weigh(fit: Fit, claim: dict[str, float]) -> str:
     """The support for a hypothesis and the evidence against it, on Royall's scale of 8 and 32."""
-    meant = meanings(internals(fit).space)
-    point = [meant[label].coefficient(value) for label, value in claim.items()]
-    drop = max(-fit.profile(*claim, at=[point])["support"].iloc[0], 0)
+    drop = max(-fit.profile(*claim, at=[list(claim.values())])["support"].iloc[0], 0)
     strength = "strong" if drop >= np.log(32) else "fairly strong" if drop >= np.log(8) else "weak"
     ratio = f"{number(np.exp(drop))} times" if drop < 200 else "incomparably"
-    stated = " and ".join(f"{meant[label].title} = {value:,.10g}" for label, value in claim.items())
+    stated = " and ".join(f"{label} = {value:,.10g}" for label, value in claim.items())
     return (
         f"The support for {stated} is {number(-drop)}. "
         f"The estimate is {ratio} as likely: {strength} evidence against it."
     )
 
 
-def _about_contour(fit: Fit, pair: tuple[str, ...], chosen: Confidence) -> str:
-    fitted, contour = internals(fit), f"the {one_over(chosen.k)} contour"
-    if any(never_failed(fitted, label) for label in pair):
-        return f"With no failures to go on, {contour} shows support only, and has no confidence level."
-    rough = " With so few failures, both levels are rough." * any(has_few_failures(fitted, label) for label in pair)
+def _about_contour(results: Results, pair: tuple[str, ...]) -> str:
+    whole = results.whole
+    chosen, contour = whole.support, f"the {one_over(whole.support.k)} contour"
+    pooled = "This plot pools all the groups. " if results.groups else ""
+    if not whole.has_levels(pair):
+        return f"{pooled}With so few failures to go on, {contour} shows support only, and has no confidence level."
     extent = "extent" if chosen.side == "both" else f"{chosen.side} end"
     return (
-        f"Along one axis, the {extent} of {contour} is that parameter's {level_text(chosen.level)} {chosen.noun}. "
-        f"For the two together, it encloses a region of {level_text(1 - 1 / chosen.k)} confidence.{rough}"
+        f"{pooled}Along one axis, the {extent} of {contour} is that parameter's {chosen.level_heading}. "
+        f"For the two together, it encloses a region of {level_text(1 - 1 / chosen.k)} confidence."
     )
 
 
@@ -58,17 +58,11 @@ class JointView(View):
         self._verdict, self._about = html(css_classes=["verdict"], min_height=28), html()
         self.layout = pn.Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
 
-    def _offer(self, meant: dict[str, Meaning]) -> None:
-        labels = list(meant)
+    def _offer(self, labels: tuple[str, ...]) -> None:
         for select, claim, taken in zip(self._pair, self._claims, (False, True), strict=True):
             options = [label for label in labels if not (taken and label == self._pair[0].value)] or [""]
-            titles = {label: meant[label].title if label else "" for label in options}
-            select.param.update(
-                options={title: label for label, title in titles.items()},
-                value=select.value if select.value in options else options[0],
-            )
-            name = titles[select.value]
-            if claim.label != (label := f"Suppose {name} is"):
+            select.param.update(options=options, value=select.value if select.value in options else options[0])
+            if claim.label != (label := f"Suppose {select.value} is"):
                 claim.param.update(label=label, value="")
         arrange(
             self._fields,
@@ -77,9 +71,8 @@ class JointView(View):
 
     def _refresh(self) -> None:
         fit, k, boot = self.state.fit, self.state.k, self._workspace.finished_bootstrap
-        meant = meanings(internals(fit).space) if fit else {}
         if fit is not None:
-            self._offer(meant)
+            self._offer(titles_of(fit))
         pair = tuple(select.value for select in self._pair if select.value)
         texts = {label: claim.value for label, claim in zip(pair, self._claims, strict=False) if claim.value.strip()}
 
@@ -90,21 +83,16 @@ class JointView(View):
 
         def chart() -> Chart:
             if len(pair) == 1:
-                return profile_charts(fit, pair, k)[0]
-            drawn = support.joint_chart(
-                reworded_columns(fit.profile(*pair), meant, 2),
-                [float(meant[label].shown(fit.params[label])) for label in pair],
-                k,
-                boot and reworded_columns(boot.values(*pair), meant, 2),
-            )
+                return moved_by_slider(support.profile_charts(fit, pair, k)[0], fit)
+            drawn = support.joint_chart(fit.profile(*pair), list(map(fit.estimate, pair)), k, boot and boot.values(*pair))
             try:
                 x, y = (typed_number(text) for text in texts.values())
             except ValueError:  # there are not two numbers
                 return drawn
             return drawn._replace(layers=[*drawn.layers, Points([x], [y], ACCENT, "your hypothesis", 10)])
 
-        about = [_about_contour(fit, pair, self._workspace.confidence)] if fit and len(pair) == 2 else []
+        about = [_about_contour(self.state.results, pair)] if fit and len(pair) == 2 else []
         self._about.object = markup.paragraphs(about, "quiet")
         ready = fit is not None and bool(pair)
-        self._write(self._verdict, verdict if ready else None)
+        self._compute(self._verdict, self._verdict, verdict if ready else None, lambda text: self._verdict.param.update(object=text))
         self._compute(self._plot.layout, self._about, chart if ready else None, self._plot.show)

@@ -1,102 +1,58 @@
 """The Life tab: the user's questions with their answers, and the fitted curves over the data."""
 
-from collections.abc import Mapping
-from itertools import zip_longest
-
 import panel as pn
 
+from likapp.analysis.results import Results
+from likapp.analysis.telling import of_group
 from likapp.app.layout import WIDE
-from likapp.app.tabs.adequacy import HazardTrends
-from likapp.app.tabs.answers import Calculator, Percentiles
-from likapp.app.tabs.condition import UseCondition
-from likapp.app.tabs.groups import GroupTests, of_group, separate_fits
+from likapp.app.tabs.answers import Calculator, Percentiles, UseCondition
+from likapp.app.tabs.groups import ManyGroups
 from likapp.app.tabs.questions import QuestionList
-from likapp.app.view import View
-from likapp.app.widgets import Plots, html
+from likapp.app.view import ChartsView, View
+from likapp.app.widgets import html
 from likapp.export import markup
-from likapp.export.groups import POOLED
-from likapp.inference.bounds.bands import At
-from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantity
-from likapp.internal import internals
 from likapp.plots.chart import Chart
-from likapp.plots.life import overlay_chart
-from likapp.plots.selection import joint_probability_chart, life_charts, probability_charts
+from likapp.plots.selection import drawable, life_charts
 
 MASKED_ROWS_LISTED = 10
-MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
 
 
-def _causes(fits: Mapping[str, Fit], at: At) -> str:
-    rows, masked = [], []
-    for group, fit in fits.items():
-        if len(fit.data.components) == 1:
-            return ""
-        shares = fit.cause_probabilities(at=at)
-        rows.append([of_group(group, f"Any unit{' in use' * bool(at)}, in the end"), *(f"{p:.1%}" for p in shares)])
-        masked += [(group, *row) for row in fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()]
+def _causes(results: Results) -> str:
+    rows, masked, at = [], [], results.condition
+    for one in drawable(results) if len(results.data.components) > 1 else ():
+        whose = of_group(one.title, "Any unit in use, in the end" if at else "Any unit, in the end")
+        rows.append([whose, *(f"{p:.1%}" for p in one.fit.cause_probabilities(at=at))])
+        masked += [(one.title, *row) for row in one.fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()]
     for group, line, *chances in masked[:MASKED_ROWS_LISTED]:
-        rows.append(
-            [of_group(group, f"The masked failure in row {line}"), *(f"{p:.1%}" if p else "–" for p in chances)]
-        )
-    more = f"The Data tab has these for every masked failure{', with the groups pooled' * (len(fits) > 1)}."
-    table = markup.table(["Probability of being the cause", *shares.index], rows)
-    return table + markup.paragraphs([more] * (len(masked) > MASKED_ROWS_LISTED), "quiet")
+        rows.append([of_group(group, f"The masked failure in row {line}"), *(f"{p:.1%}" if p else "–" for p in chances)])
+    more = ["The Data tab has these for every masked failure."] if len(masked) > MASKED_ROWS_LISTED else []
+    table = markup.table(["Probability of being the cause", *results.data.components], rows) if rows else ""
+    return table + markup.paragraphs(more, "quiet")
 
 
-def _exists_at(fit: Fit, at: At) -> bool:
-    """A group may lack the category in use. Its answers say so."""
-    try:
-        internals(fit).lifetimes(at)
-    except ValueError:
-        return False
-    return True
+def _conclusions(results: Results) -> str:
+    return markup.paragraphs([*(test.conclusion for test in results.group_tests if results.few), *results.trends])
 
 
-def _drawn(fit: Fit, k: float, at: At, marks: list[Quantity]) -> tuple[list[Chart], str]:
-    """The charts, and the table of causes."""
-    fits = {name: one for name, one in separate_fits(fit)[0].items() if _exists_at(one, at)} or {POOLED: fit}
-    if fit in fits.values():
-        return life_charts(fit, k, at, marks), _causes(fits, at)
-    together = joint_probability_chart(fit, k, at, marks, fits), overlay_chart(fits, "Reliability by group", at, marks)
-    if len(fits) > MOST_GROUPS_IN_FULL:
-        apart = probability_charts(fit, k, at, marks, fits)
-    else:  # like beside like
-        each = [
-            [chart._replace(title=f"{chart.title}: {name}") for chart in life_charts(one, k, at, marks)]
-            for name, one in fits.items()
-        ]
-        apart = [chart for alike in zip_longest(*each) for chart in alike if chart is not None]
-    return [*filter(None, together), *apart], _causes(fits, at)
-
-
-class LifeCharts(View):
+class LifeCharts(ChartsView):
     """Probability plots, reliability, hazards and causes, which reach and mark what was asked."""
 
-    watches = ("fit", "k", "at", "questions")
+    watches = ("fit", "problem", "confidence", "at", "questions")
 
-    def _build(self) -> None:
-        self._plots, self._causes, self._message = Plots(40), html(), html()
-        self._charts = pn.Column(self._plots.layout, self._causes, **WIDE)
-        self.layout = pn.Column(self._message, self._charts, **WIDE)
-
-    def _refresh(self) -> None:
-        fit, k, workspace = self.state.fit, self.state.k, self._workspace
-        self._message.object = ""
-        if fit is not None:
-            at, marks = workspace.condition(fit), workspace.asked(fit)
-            self._charts.visible = not workspace.awaited(fit)
-        work = (lambda: _drawn(fit, k, at, marks)) if fit and self._charts.visible else None
-        self._compute(self._charts, self._message, work, self._show)
-
-    def _show(self, result: tuple[list[Chart], str]) -> None:
-        charts, self._causes.object = result
-        self._plots.show(charts)
+    def _draw(self, results: Results) -> list[Chart]:
+        return life_charts(results)
 
 
 class LifeView(View):
     """Questions and answers, what the shape shows, the plots and the percentiles; each by group if there are groups."""
 
+    watches = ("fit", "problem", "confidence", "at")
+
     def _build(self) -> None:
-        parts = UseCondition, QuestionList, Calculator, GroupTests, HazardTrends, LifeCharts, Percentiles
-        self.layout = pn.Column(*map(self._part, parts), **WIDE)
+        self._trends, self._causes = html(css_classes=["trends"], min_height=28), html(margin=(8, 4))
+        above = map(self._part, (UseCondition, QuestionList, Calculator, ManyGroups))
+        self.layout = pn.Column(*above, self._trends, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE)
+
+    def _refresh(self) -> None:
+        self._write(self._trends, _conclusions)
+        self._write(self._causes, _causes)

@@ -9,7 +9,6 @@ from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
 from likapp.app.tabs.doubts import Doubts
 from likapp.app.tabs.editor import EditsMade
-from likapp.app.tabs.pooling import PoolingOffer
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.data import DataError
@@ -21,34 +20,33 @@ ROWS_LISTED = 12
 class Notices(View):
     """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
 
-    watches = ("problem", "data", "fit", "intervals")
+    watches = ("problem", "data", "fit")
 
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._remedied: tuple[object, int] = (None, 0)
         self.layout = pn.Column(
-            self._part(Doubts), self._text, self._buttons, self._part(EditsMade), self._part(PoolingOffer), **WIDE
+            self._part(Doubts), self._text, self._buttons, self._part(EditsMade), **WIDE
         )
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""
         remedies: dict[str, Callable[[], None]] = {}
         if problem is not None:
-            text = markup.paragraphs([explain(problem)], "error")
+            whose = "The groups cannot be pooled, so each is shown alone. " if self._results and not state.fit else ""
+            text = markup.paragraphs([whose + explain(problem)], "error")
         if isinstance(problem, DataError):
             answers = problem.question.answers if problem.question else {}
             remedies = {answer: partial(self._workspace.answer, keywords) for answer, keywords in answers.items()}
             if problem.rows:
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
-                text += markup.paragraphs([f"and {more:,} more"] * (more > 0), "quiet")
+                text += markup.paragraphs([f"and {more:,} more"] if more > 0 else [], "quiet")
         if state.data and (unusable := state.data.left_out - state.data.changes.rows_left_out):
             text += markup.paragraphs([f"Rows left out because they could not be used: {unusable:,}."], "warning")
             remedies["Show those rows"] = partial(self._workspace.answer, {"drop_bad_rows": None})
-        doubts = () if state.intervals is None else state.intervals.attrs.get("diagnostics", ())
-        self._text.object = text + markup.paragraphs(
-            [*(state.fit.diagnostics if state.fit else ()), *doubts], "warning"
-        )
+        is_pooled = state.fit is not None and state.results.groups  # each group's own stand with its estimates
+        self._text.object = text + markup.paragraphs(state.fit.diagnostics if state.fit and not is_pooled else (), "warning")
         if (problem, len(remedies)) != self._remedied:  # a click on a button that is being replaced would be lost
             self._remedied = (problem, len(remedies))
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])

@@ -1,5 +1,12 @@
 """The estimates and the probability plot, with a profile and a bootstrap histogram for each parameter."""
 
+from likapp.analysis.bounds import Bound
+from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS
+from likapp.app.bounds_view import BoundsView, Cell
+from likapp.inference.describing import titles_of
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.display import Text
 from collections.abc import Sequence
 from operator import is_not
 from typing import Any
@@ -7,60 +14,60 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.coefficients import meanings, reworded_estimates
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
-from likapp.app.runtime.chart_pane import ChartPane
-from likapp.app.tabs.groups import GroupEstimates, separate_fits
-from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
+from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
+from likapp.app.tabs.groups import GroupEstimates, ManyGroups
+from likapp.plots.support import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
-from likapp.app.workspace import MOST_GROUPS, PER_PAGE
+from likapp.app.workspace import PER_PAGE
 from likapp.export import markup
 from likapp.export.tables import estimates
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
-from likapp.inference.comparing.comparison import is_grouped
+from likapp.inference.comparing.comparison import has_maximum
 from likapp.inference.fit import model_name, scores
 from likapp.inference.quantities import Quantile
 from likapp.internal import internals
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
-from likapp.plots.selection import has_failures, joint_probability_chart
+from likapp.plots.selection import overview_chart
 
 LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
-class EstimateTable(View):
-    """Estimates, standard errors and the three intervals."""
+class EstimateTable(BoundsView):
+    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison."""
 
-    watches = ("fit", "confidence", "intervals", "bootstrap", "replicates")
+    watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
+    css_class = "estimate-table"
 
     def _build(self) -> None:
-        self.layout = html(css_classes=["estimate-table"])
-        self._shown: tuple[Any, ...] = (None,)
+        super()._build()
+        self._shown: tuple[Any, ...] = ()
+        self._bootstrap: Bootstrap | None = None
+        self._progress.visible, self.layout = False, self._text  # a bound that is still to come is marked in the table
 
     def _refresh(self) -> None:
-        state, fit = self.state, self.state.fit
-        fade(self.layout, fit is None)
-        bootstrap, chosen = self._workspace.finished_bootstrap, self._workspace.confidence
-        shown, self._shown = self._shown, (fit, chosen, state.intervals, bootstrap, state.replicates)
-        if fit is not None and any(map(is_not, shown, self._shown)):
-            name, fitted = model_name(fit), internals(fit)
-            # Both ends, because a coefficient's lower bound may be the upper bound of what is shown.
-            table = estimates(fit, chosen._replace(side="both"), bootstrap, state.intervals)
-            table = reworded_estimates(table, meanings(fitted.space))
-            level = [chosen.sentence(fitted)] if has_few_failures(fitted) or never_failed(fitted) else []
-            self.layout.object = (
-                markup.estimate_table(table, chosen, ["", *["bootstrap_"] * bool(self._workspace.replicates_due)])
-                + markup.paragraphs([f"{name[0].upper()}{name[1:]}. {scores(fit)}."])
-                + markup.paragraphs(level, "quiet")
-                + markup.columns_used(fit.data)
-            )
+        state, self._bootstrap = self.state, self._workspace.finished_bootstrap
+        now = (state.fit, self._workspace.confidence, state.seed, self._bootstrap, state.replicates)
+        if not self._shown or any(map(is_not, self._shown, now)):  # and not for each chunk of the bootstrap
+            self._shown = now
+            super()._refresh()
+
+    def _cells(self, results: Results) -> list[Cell]:
+        return [] if results.whole.obstacle else [(results.whole, title) for title in titles_of(results.fit)]
+
+    def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
+        if results.whole.obstacle:
+            return ""
+        pooled = [Text("All groups pooled, in the table and the plots of parameters:", "lead")] if results.groups else []
+        return markup.html([*pooled, *results.estimates_parts(self._bootstrap, bounds)]) + markup.columns_used(results.data)
 
 
 class ProbabilityView(View):
     """The probability plot with B10: of each group, or else of the system and its failure modes."""
 
-    watches = ("fit", "k", "at")
+    watches = ("fit", "confidence", "at")
 
     def _build(self) -> None:
         self._plot, self._message = Plot(52), html()
@@ -68,23 +75,21 @@ class ProbabilityView(View):
         self.layout = pn.Column(self._message, self._plot.layout, margin=(8, 0, 0, 0), **flexible(40, 320))
 
     def _refresh(self) -> None:
-        fit, k = self.state.fit, self.state.k
-        at = None if fit is None else self._workspace.usable_condition(fit)
-        if fit is not None:
-            self.layout.visible = bool(internals(fit).space.components) and has_failures(fit)
+        results = self._results if self.state.fit else None
 
         def work() -> Chart | None:  # kept with the fit, so that an example's is drawn once for all visitors
-            return internals(fit).remembered(("overview's probability plot", k, repr(at)), draw)
-
-        def draw() -> Chart | None:
-            fits = separate_fits(fit)[0]
-            groups = fits if 1 < len(fits) <= MOST_GROUPS else None
-            chart = joint_probability_chart(fit, k, at, [Quantile(0.1)] * internals(fit).has_maximum, groups)
-            pooled = is_grouped(fit) and not groups
-            return chart._replace(title=f"{chart.title}, groups pooled") if chart and pooled else chart
+            assert results
+            marks = [Quantile(0.1)] if has_maximum(results.fit) else []
+            key = ("overview", results.confidence, repr(results.condition))
+            return results.whole.kept(key, lambda: overview_chart(results, marks))
 
         self._message.object = ""
-        self._compute(self._plot.layout, self._message, work if fit and self.layout.visible else None, self._plot.show)
+        self._compute(self._plot.layout, self._message, results and work, self._show)
+
+    def _show(self, chart: Chart | None) -> None:
+        self.layout.visible = chart is not None
+        if chart is not None:
+            self._plot.show(chart)
 
 
 class _ChartColumn(View):
@@ -99,7 +104,7 @@ class _ChartColumn(View):
         self.layout = pn.Column(self._legend, self._charts, **flexible(40, 250))
 
     def _labels(self) -> tuple[str, ...]:
-        labels = tuple(self.state.fit.params.index)
+        labels = titles_of(self.state.fit)
         return labels[self._workspace.page * PER_PAGE :][:PER_PAGE] or labels[:PER_PAGE]
 
     def _show(self, charts: Sequence[Chart] | None) -> None:
@@ -116,15 +121,15 @@ class _ChartColumn(View):
 class ProfileView(_ChartColumn):
     """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
 
-    watches = ("profiles", "first_profiles", "intervals", "relative", "wald", "page")
+    watches = ("curves", "intervals", "relative", "wald", "page")
 
     def _refresh(self) -> None:
-        state, fit = self.state, self.state.fit
-        curves = self._workspace.first_profiles if state.profiles is None else state.profiles
+        state, fit, curves = self.state, self.state.fit, self._workspace.curves
         if fit is None or curves is None or not curves.keys() >= set(self._labels()):
             return self._show(None)
-        ready = curves, state.intervals
-        self._show(profile_charts(fit, self._labels(), state.k, state.relative, state.wald, ready))
+        solved = None if state.intervals is None else fit.likelihood_interval(*titles_of(fit), k=state.k)
+        charts = profile_charts(fit, self._labels(), state.k, state.relative, state.wald, (curves, solved))
+        self._show([moved_by_slider(chart, fit) for chart in charts])
 
 
 class BootstrapView(_ChartColumn):
@@ -136,7 +141,7 @@ class BootstrapView(_ChartColumn):
         state = self.state
         self.layout.visible = self._workspace.replicates_due > 0
         ready = state.fit is not None and state.bootstrap is not None and state.profiles is not None
-        self._show(histogram_charts(state.bootstrap, self._labels(), state.profiles) if ready else None)
+        self._show(histogram_charts(state.bootstrap, self._labels(), self._workspace.curves) if ready else None)
 
 
 class BootstrapProgress(View):
@@ -156,20 +161,20 @@ class BootstrapProgress(View):
 
     def _refresh(self) -> None:
         state, finished = self.state, self._workspace.finished_bootstrap
-        done, due = self._workspace.replicates_done, self._workspace.replicates_due
-        text = f"{done:,} of {due:,} refits" if due else "No bootstrap" + ": no unit failed" * bool(state.replicates)
-        bar = markup.progress_bar(done, state.replicates)
+        done, due = state.bootstrap.size if state.bootstrap else 0, self._workspace.replicates_due
+        idle = "No bootstrap: no unit failed, or nothing is free" if state.replicates else "No bootstrap"
+        text = f"{markup.progress_bar(done, due)}{done:,} of {due:,} refits" if due else idle
         failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
-        self._bar.object = markup.paragraphs([markup.Markup(bar * bool(due) + text + failed)])
+        self._bar.object = markup.paragraphs([markup.Markup(text + failed)])
         doubts = finished.diagnostics if finished else ()
         self._doubts.object = markup.paragraphs(doubts, "warning")
         if not state.replicates:
             label, self._remedy = "Run it", {"replicates": state.param.replicates.default}
         elif not finished:
-            label, self._remedy = "Stop" * bool(done), {"replicates": 0}
+            label, self._remedy = "Stop" if done else "", {"replicates": 0}
         else:
             helps = doubts and state.bootstrap_kind != "weights" and state.fit.status == "ok"
-            label, self._remedy = "Try weights" * bool(helps), {"bootstrap_kind": "weights"}
+            label, self._remedy = "Try weights" if helps else "", {"bootstrap_kind": "weights"}
         self._button.param.update(label=label, visible=bool(label))
 
 
@@ -181,7 +186,7 @@ def _page_title(labels: list[str]) -> str:
 class Overview(View):
     """The table, over the probability plot and a pair of plots per parameter."""
 
-    watches = ("fit", "relative", "wald", "page")
+    watches = ("fit", "problem", "relative", "wald", "page")
 
     def _build(self) -> None:
         self._switches = {"relative": toggle("Relative likelihood"), "wald": toggle("Wald parabola")}
@@ -194,17 +199,22 @@ class Overview(View):
         self._paging = pn.Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
         parameters = pn.Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
-        groups, charts = self._part(GroupEstimates), side_by_side(self._part(ProbabilityView), parameters)
-        self.layout = pn.Column(groups, table, charts, doubts, **WIDE)
+        self._groups = pn.Column(margin=0, **WIDE)  # filled when there first are any
+        self._pooled = pn.Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
+        self.layout = pn.Column(self._groups, self._pooled, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state
         for name, switch in self._switches.items():
             switch.value = getattr(state, name)
+        if results := self._results:
+            self._pooled.visible = state.fit is not None and len(results.groups) <= FEW_GROUPS
+            if results.groups and not self._groups.objects:
+                self._groups.objects = [self._part(GroupEstimates), self._part(ManyGroups)]
         if state.fit is not None:
-            labels = [meaning.title for meaning in meanings(internals(state.fit).space).values()]
+            labels = list(titles_of(state.fit))
             pages = {_page_title(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
             if len(pages) > 1:
                 page = self._workspace.page
                 self._pages.param.update(options=pages, value=page if page < len(pages) else 0)
-            arrange(self._paging, [self._pages] * (len(pages) > 1))
+            arrange(self._paging, [self._pages] if len(pages) > 1 else [])

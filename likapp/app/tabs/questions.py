@@ -1,5 +1,7 @@
 """The Life tab's list of questions, to which the user adds."""
 
+from collections.abc import Sequence
+from likapp.analysis.questions import Question, as_typed
 from functools import partial
 
 import panel as pn
@@ -16,7 +18,7 @@ MOST_QUESTIONS = 8
 
 
 class QuestionList(View):
-    """A line of fields for each of `Workspace.questions`."""
+    """A line of fields for each of the questions that can be typed."""
 
     watches = ("data", "questions")
 
@@ -37,6 +39,14 @@ class QuestionList(View):
             button("Add a question", self._add, **look),
         )
 
+    @property
+    def _typed(self) -> list[Question]:
+        return list(filter(None, map(as_typed, self.state.questions))) or [{"find": "life", "values": ""}]
+
+    def _ask(self, typed: Sequence[Question]) -> None:
+        """Questions from Python that have no typed form stay."""
+        self.state.questions = (*typed, *(question for question in self.state.questions if not as_typed(question)))
+
     def _usual_values(self, find: str) -> str:
         if find == "reliability" and self.state.data is not None:
             return f"{float(f'{life.time_axis(self.state.data).high / 2:.1g}'):.10g}"  # a round time within the data
@@ -44,23 +54,23 @@ class QuestionList(View):
 
     def _set(self, position: int, key: str, value: str) -> None:
         change = {key: value} | ({"values": self._usual_values(value)} if key == "find" else {})
-        questions = enumerate(self._workspace.questions)
-        self._workspace.questions = tuple({**old, **change} if i == position else old for i, old in questions)
+        questions = enumerate(self._typed)
+        self._ask([{**old, **change} if i == position else old for i, old in questions])
 
     def _add(self) -> None:
-        questions = self._workspace.questions
+        questions = self._typed
         asked = {question.get("find") for question in questions}
         find = next((find for find in FINDS.values() if find not in asked), "life")
-        self._workspace.questions = (*questions, {"find": find, "values": self._usual_values(find), "component": ""})
+        self._ask([*questions, {"find": find, "values": self._usual_values(find), "component": ""}])
 
     def _remove(self, position: int) -> None:
-        if kept := tuple(question for i, question in enumerate(self._workspace.questions) if i != position):
-            self._workspace.questions = kept
+        if kept := tuple(question for i, question in enumerate(self._typed) if i != position):
+            self._ask(kept)
 
     def _refresh(self) -> None:
         if (data := self.state.data) is None:
             return
-        questions = self._workspace.questions or self._workspace.param.questions.default
+        questions = self._typed
         self._lines += [self._line(position) for position in range(len(self._lines), len(questions))]
         for position, (line, question) in enumerate(zip(self._lines, questions, strict=False)):
             find, values, component, remove, add = line

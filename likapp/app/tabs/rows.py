@@ -1,5 +1,8 @@
 """The Data tab: how each row was read, a page at a time, under the means to edit them."""
 
+import pandas as pd
+from likapp.analysis.results import Results
+from likapp.inference.describing import cause_chances, families_of
 from typing import Any
 
 import numpy as np
@@ -42,23 +45,23 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
         parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
         names = [data.components[j] for j in blamed]
         if len(names) > 1 and fit is not None:
-            chances = causes.of_masked_rows(*internals(fit).fitted_system(), take(data, slice(row, row + 1))).iloc[0]
+            chances = cause_chances(fit, take(data, slice(row, row + 1))).iloc[0]
             names = [f"{name} ({chances[name]:.0%})" for name in names]
-        parts += [f"cause {' or '.join(names)}"] * (len(data.components) > 1 and bool(names))
-    parts += [f"entered at {data.entry[row]:.7g}"] * bool(data.entry[row])
-    parts += [f"seen if failed by {data.horizon[row]:.7g}"] * bool(data.horizon[row] < np.inf)
-    return f"{data.count[row]:,.0f} × " * bool(data.count[row] != 1) + ", ".join(parts)
+        parts += [f"cause {' or '.join(names)}"] if len(data.components) > 1 and names else []
+    parts += [f"entered at {data.entry[row]:.7g}"] if data.entry[row] else []
+    parts += [f"seen if failed by {data.horizon[row]:.7g}"] if data.horizon[row] < np.inf else []
+    return ("" if data.count[row] == 1 else f"{data.count[row]:,.0f} × ") + ", ".join(parts)
 
 
-def _populations(fit: Fit | None) -> np.ndarray | None:
-    """Rows × the two parts of a mixture; None for any other model."""
-    if fit is None or [family.base.kind for family in internals(fit).space.system().families] != ["mixture"]:
+def _populations(results: Results) -> pd.DataFrame | None:
+    """Rows × the parts that a unit may belong to, for one component whose family has any."""
+    if [bool(family.part_names) for family in families_of(results.fit)] != [True]:
         return None
-    return internals(fit).remembered("populations", lambda: np.asarray(fit.part_probabilities()))
+    return results.whole.kept("parts", results.fit.part_probabilities)
 
 
-def _membership(chances: np.ndarray) -> str:
-    return ", " + " or ".join(f"population {part} ({chance:.0%})" for part, chance in enumerate(chances, 1))
+def _membership(chances: pd.Series) -> str:
+    return ", " + " or ".join(f"{part} ({chance:.0%})" for part, chance in chances.items())
 
 
 def _shown(cell: Any, correction: Any) -> str:
@@ -90,9 +93,9 @@ class DataView(View):
 
         meanings: dict[int, list[str]] = {int(line): [] for line in lines[page]}
         if data and meanings:
-            populations = _populations(state.fit)
+            populations = _populations(state.results) if state.fit else None
             for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])).tolist():
-                membership = "" if populations is None else _membership(populations[row])
+                membership = "" if populations is None else _membership(populations.iloc[row])
                 meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit) + membership)
         cells: Any = [()] * len(meanings)
         columns: list[str] = []

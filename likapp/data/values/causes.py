@@ -80,7 +80,7 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
         if not contradicts[at] and not _UNKNOWN.intersection(keys):
             members[at] = keys
             spelling = dict(zip(keys, names, strict=True)) | spelling
-        if len(spelling) > reading.limits.components:
+        if len(spelling) > _limit(reading, noun):
             raise _too_many(reading, column, "components")
     reading.reject(contradicts[codes] & failed, column, "is given as the cause on a row that failed")
 
@@ -142,7 +142,7 @@ def read_names(reading: Reading, column: str, noun: str, is_missing: Callable[[s
     for cell in cells:
         name = label(cell)
         names.append("" if is_missing(name) else spelling.setdefault(key(cell) or name.casefold(), name))
-        if len(spelling) > reading.limits.components:
+        if len(spelling) > _limit(reading, noun):
             raise _too_many(reading, column, noun)
     return np.array(names, object)[codes]
 
@@ -188,9 +188,13 @@ def _check_serial(reading: Reading, column: str) -> None:
         raise _too_many(reading, column, "components")
 
 
+def _limit(reading: Reading, noun: str) -> int:
+    return reading.limits.groups if noun == "groups" else reading.limits.components
+
+
 def _too_many(reading: Reading, column: str, noun: str) -> DataError:
     return DataError(
-        f"Column {quote(column)} names more than the limit of {reading.limits.components} {noun}"
+        f"Column {quote(column)} names more than the limit of {_limit(reading, noun):,} {noun}"
         f" ({listed(reading.table.distinct(column)[1][:3])}, ...). If it holds serial numbers or remarks, choose"
         f" another column; otherwise merge the rare {noun}.",
         RAISE_LIMIT,

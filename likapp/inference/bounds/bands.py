@@ -1,5 +1,8 @@
 """The fitted survival curve's band, and what is needed to lay it over the data."""
 
+from likapp.inference.describing import covariates_of
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.words.display import one_over
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,7 +14,7 @@ from likapp.data.lifedata import take
 from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantile, Survival, members_of
+from likapp.inference.quantities import Quantile, Quantity, Survival, members_of
 from likapp.internal import internals
 from likapp.models.formulas.terms import level_name
 
@@ -23,7 +26,7 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
 
     A column that `at` leaves out takes its value from a typical unit: the median number, or the commonest category.
     """
-    if not (covariates := internals(fit).space.system().covariates):
+    if not (covariates := covariates_of(fit)):
         internals(fit).lifetimes(at)  # refuses a condition
         return None
 
@@ -45,17 +48,27 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
     return {column: spelt(column, value) for column, value in condition.items()}
 
 
-def survival_band(fit: Fit, times: np.ndarray, k: float, at: At = None, component: str | None = None) -> pd.DataFrame:
+def _band(fit: Fit, asked: tuple[Quantity, ...], chosen: Confidence) -> pd.DataFrame:
+    """A one-sided band reaches from its bound to the estimate. `attrs["label"]` names it."""
+    fitted = internals(fit)
+    band = likelihood_bounds(fitted, asked, chosen.k, extrapolation=False)
+    if chosen.side != "both":
+        band["upper" if chosen.side == "lower" else "lower"] = fitted.estimates_and_errors(asked)[:, 0]
+    band.attrs["label"] = f"{one_over(chosen.k)} likelihood {'band' if chosen.side == 'both' else chosen.noun}"
+    return band
+
+
+def survival_band(
+    fit: Fit, times: np.ndarray, chosen: Confidence, at: At = None, component: str | None = None
+) -> pd.DataFrame:
     """The 1/k survival interval at each time, of the system or of one component alone."""
     at = drawn_condition(fit, at)
-    asked = tuple(Survival(time, component, at) for time in times)
-    return likelihood_bounds(internals(fit), asked, k, extrapolation=False).set_axis(times)
+    return _band(fit, tuple(Survival(time, component, at) for time in times), chosen).set_axis(times)
 
 
-def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], k: float) -> pd.DataFrame:
+def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], chosen: Confidence) -> pd.DataFrame:
     """The 1/k interval for one of the system's quantiles, a row per condition."""
-    asked = tuple(Quantile(share, at=at) for at in conditions)
-    return likelihood_bounds(internals(fit), asked, k, extrapolation=False)
+    return _band(fit, tuple(Quantile(share, at=at) for at in conditions), chosen)
 
 
 @np.errstate(all="ignore")

@@ -1,5 +1,6 @@
 """A confidence level, a side and the k of a 1/k interval: how they keep in step, and how they are written."""
 
+from likapp.data import LifeData
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,6 @@ from likapp.engine.diagnosis import listing
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
 from likapp.inference.fitted import Fitted
 from likapp.inference.words.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
-
-UNCALIBRATED = (
-    "With so few failures these bounds are often too optimistic. Where an answer above is calibrated, quote that."
-)
-
 
 def level_text(level: float) -> str:
     """As it was typed (90%, 99.95%); a level that came from k is rounded, but never to 100%."""
@@ -53,10 +49,10 @@ class Confidence(NamedTuple):
     exact: bool  # nothing failed, so the interval has one end, and its level is 1 − 1/k
 
     @classmethod
-    def of(cls, fitted: Fitted | None, k: float, level: float | None = None, side: str = "both") -> "Confidence":
+    def of(cls, data: Any, k: float, level: float | None = None, side: str = "both") -> "Confidence":
         """From `level` if there is one, and otherwise from `k`."""
         check_side(side)
-        exact = fitted is not None and {never_failed(fitted, label) for label in fitted.space.labels} == {True}
+        exact = isinstance(data, LifeData) and not data.candidates[data.count > 0].any()
         if level is not None:
             k = matching_k(check_level(level), side)
             return cls(1 / (1 - level) if exact else k, level, side, True, exact)
@@ -65,39 +61,29 @@ class Confidence(NamedTuple):
         return cls(k, level, side, False, exact)
 
     @property
-    def keywords(self) -> dict[str, Any]:
-        """What was chosen, as `of` and the exports take it."""
-        return {"k": self.k, "level": self.level if self.by_level else None, "side": self.side}
-
-    @property
-    def asks_for_bounds(self) -> bool:
-        """Whether more was asked for than the 1/k interval gives."""
-        return self.side != "both" or (self.by_level and not self.exact)
-
-    def for_confint(self, fitted: Fitted, seed: int) -> dict[str, Any]:
-        """The keywords with which `Fit.confint` gives the parameters' bounds truly at this level."""
-        calibration = {"method": "calibrated", "seed": seed} if has_few_failures(fitted) and not self.exact else {}
-        return {"level": float(self.level), "side": self.side, **calibration}
-
-    @property
     def noun(self) -> str:
         return "interval" if self.side == "both" else f"{self.side} bound"
 
     @property
-    def heading(self) -> str:
-        """For a column of likelihood intervals or bounds."""
+    def support_heading(self) -> str:
         return f"{one_over(self.k)} likelihood {self.noun}"
+
+    @property
+    def level_heading(self) -> str:
+        return f"{level_text(self.level)} {self.noun}"
 
     def sentence(self, fitted: Fitted) -> str:
         """What confidence the parameters' 1/k intervals or bounds have."""
-        level, exact_level = level_text(self.level), level_text(1 - 1 / self.k)
+        exact_level = level_text(1 - 1 / self.k)
         if self.exact:
-            return f"With no failures, the {one_over(self.k)} interval has one end: an exact {level} bound."
-        labels = fitted.space.labels
-        unseen = [label for label in labels if never_failed(fitted, label)]
-        few = any(has_few_failures(fitted, label) for label in labels if label not in unseen)
-        sentence = f"A {self.heading} corresponds to {level} confidence"
-        sentence += ", but only roughly with so few failures." if few else "."
+            return f"With no failures, the {one_over(self.k)} interval has one end: an exact {exact_level} bound."
+        unseen = [label for label in fitted.space.labels if never_failed(fitted, label)]
+        sentence = f"A {self.support_heading} corresponds to {level_text(self.level)} confidence."
+        if any(has_few_failures(fitted, label) for label in fitted.space.labels if label not in unseen):
+            sentence = (
+                f"With so few failures a {self.support_heading} has no stated confidence. "
+                "Choose a confidence level for bounds that are calibrated to it."
+            )
         if unseen:
-            sentence += f" For {listing(unseen)}, with no failures to go on, it is {exact_level} and one-sided."
+            sentence += f" For {listing(unseen)}, with no failures to go on, it is an exact {exact_level} bound."
         return sentence

@@ -1,5 +1,6 @@
 """Profile likelihoods as tables."""
 
+from likapp.inference.words.display import noted
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,15 @@ from likapp.inference.quantities import TargetSpec
 @np.errstate(over="ignore")
 def _support_table(fitted: Fitted, columns: dict[str, np.ndarray], loglik: np.ndarray) -> pd.DataFrame:
     support = loglik - fitted.optimum.loglik
-    return pd.DataFrame(columns | {"loglik": loglik, "support": support, "relative_likelihood": np.exp(support)})
+    table = pd.DataFrame(columns | {"loglik": loglik, "support": support, "relative_likelihood": np.exp(support)})
+    return noted(table, fitted.peaks) if fitted.higher else table
 
 
 def profile_curves(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> dict[str, pd.DataFrame]:
     targets, tables = fitted.targets(asked), {}
     if not targets:
         return {}
-    traced = fitted.remembered(asked, lambda: fitted.profiled(targets, lambda p: (*trace_curves(p), p.estimates)))
+    traced = fitted.profiled(targets, "curves", lambda profiler: (*trace_curves(profiler), profiler.estimates))
     for target, positions, loglik, top in zip(targets, *traced, strict=True):
         if np.isinf(top) and np.isfinite(target.link.value(top)):  # a maximum on the boundary is part of the curve
             positions, loglik = np.append(positions, top), np.append(loglik, fitted.optimum.loglik)
@@ -36,10 +38,10 @@ def profile_table(fitted: Fitted, asked: tuple[TargetSpec, ...], at: Any) -> pd.
         raise ValueError("Name one target, or two different ones for a surface.")
     if at is not None:
         values = list(np.asarray(at, float).reshape(-1, len(targets)).T)
-        loglik = fitted.profiled(targets, lambda profiler: profiler.at(values))
+        loglik = fitted.profiled(targets, (*labels, np.array(values).tobytes()), lambda profiler: profiler.at(values))
     elif len(targets) == 1:
         return profile_curves(fitted, asked)[labels[0]]
     else:
-        positions, loglik = fitted.remembered((asked, "surface"), lambda: fitted.profiled(targets, trace_surface))
+        positions, loglik = fitted.profiled(targets, "surface", trace_surface)
         values = [target.link.value(column) for target, column in zip(targets, positions.T, strict=True)]
     return _support_table(fitted, dict(zip(labels, values, strict=True)), loglik)

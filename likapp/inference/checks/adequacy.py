@@ -18,6 +18,7 @@ from likapp.inference.fitted import Fitted
 from likapp.inference.words.display import SIGNIFICANT, Parts, Shown, number, simulated_p_text
 from likapp.models.system import System
 
+SEED = 1  # of every check that is made unasked, so that all outputs agree
 ENOUGH_FAILURES = 10  # with fewer the check has next to no power
 SLIGHT = 0.01  # of the failures: a gap that only a very large sample can show
 MOST_SIMULATED = 500  # failures, and rows of survivors; beyond that the distance's distribution no longer changes
@@ -56,7 +57,7 @@ class GoodnessOfFit(Shown):
         method = (
             f"Anderson–Darling distance {number(self.statistic)}; {self.replicates:,} replicates, seed {self.seed}."
         )
-        return [self.message, *[method] * bool(self.replicates)]
+        return [self.message, method] if self.replicates else [self.message]
 
 
 def _gaps(times: np.ndarray, problems: Any, found: Solution) -> tuple[np.ndarray, np.ndarray]:
@@ -136,7 +137,7 @@ def _message(verdict: str, pvalue: float, replicates: int, place: pd.Series, mis
     observed, expected = (
         f"{place[name]:,.{int(place[name] < 10)}f}".removesuffix(".0") for name in ("observed", "expected")
     )
-    cause = f" of {place['component']}" * several
+    cause = f" of {place['component']}" if several else ""
     where = f"by time {number(place['time'])} it expects {expected} failures{cause}, and there were {observed}"
     if verdict == "slight_misfit":
         return f"The model is slightly out ({p}), by at most {misfit:.2%} of the failures: {where}."

@@ -35,7 +35,7 @@ class _Test(NamedTuple):
         return float(chdtrc(self.df, self.statistic)) if self.df > 0 else np.nan
 
     def row(self, conclusion: str) -> dict[str, Any]:
-        caution = " A fit is at a limit, so the p-value is only a rough guide." * (self.rough and self.df > 0)
+        caution = " A fit is at a limit, so the p-value is only a rough guide." if self.rough and self.df > 0 else ""
         return {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue, "conclusion": conclusion + caution}
 
 
@@ -101,9 +101,10 @@ def term_tests(fitted: Fitted) -> pd.DataFrame:
         together = (t for t in terms if t.name == term.name and len({t.component, term.component} - {None}) < 2)
         higher = [other for other in together if powers[other] > powers[term]]
         test = _test(without(*higher, term), [without(*higher)])
-        subject = term.name + f" of {term.component}" * (term.component is not None)
+        subject = term.name if term.component is None else f"{term.name} of {term.component}"
         said = f"{'Evidence' if test.pvalue < SIGNIFICANT else 'No clear evidence'} that {subject} depends on "
-        said += f"{term.term}" + f" (tested without {', '.join(dict.fromkeys(t.term for t in higher))})" * bool(higher)
+        without_them = f" (tested without {', '.join(dict.fromkeys(t.term for t in higher))})" if higher else ""
+        said += f"{term.term}{without_them}"
         rows.append(test.row(NO_MAXIMUM if np.isnan(test.pvalue) else f"{said}."))
     index = pd.Index([term.label for term in terms], name="term")
     return pd.DataFrame(rows, index, ["statistic", "df", "pvalue", "conclusion"])

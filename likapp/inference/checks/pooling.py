@@ -6,6 +6,7 @@ estimated parameters, and it is the larger of the model's variance and the obser
 early failure nor a wrong family passes for an effect.
 """
 
+from likapp.internal import internals
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from likapp.data.headers import MEASURES, words
 from likapp.data.lifedata import take
 from likapp.data.spare import header_tells_outcome, spare_columns, spare_values
 from likapp.inference.checks.residuals import cox_snell, martingale
-from likapp.inference.fitted import Fitted
+from likapp.inference.fitted import AnyFit
 from likapp.inference.words.display import p_text
 
 PLAIN = 0.001  # the chance of any false alarm, over all the columns
@@ -48,21 +49,21 @@ class _Scores(NamedTuple):
     squares: np.ndarray  # the observed variance of that
 
 
-def pooled_over(fitted: Fitted) -> list[Pooled]:
+def pooled_over(fit: AnyFit) -> list[Pooled]:
     """The unused columns, and covariates outside the formula, on which life plainly depends; the plainest first."""
-    if not isinstance(fitted.problem.data, LifeData) or not fitted.has_maximum:
+    fitted = internals(fit)
+    if not isinstance(data := fitted.problem.data, LifeData) or not fitted.has_maximum:
         return []
-    return list(fitted.remembered("pooled over", lambda: _search(fitted)))
+    covariates = fitted.space.system().covariates
+    return list(fitted.remembered("pooled over", lambda: _search(fit, data, covariates.columns if covariates else [])))
 
 
-def _search(fitted: Fitted) -> list[Pooled]:
-    data, covariates = fitted.problem.data, fitted.space.system().covariates
-    modelled = list(covariates.columns) if covariates else []
+def _search(fit: AnyFit, data: LifeData, modelled: list[str]) -> list[Pooled]:
     spare = [name for name in spare_columns(data) if not header_tells_outcome(data, name)]
     if not spare and data.group is None and len(modelled) == len(data.covariates):
         return []
     data, chance = _sampled(data)
-    data, scores = data.system, _scores(fitted, data, chance)
+    data, scores = data.system, _scores(fit, data, chance)
     columns = spare_values(data, spare)
     columns = {name: values for name, values in columns.items() if not _follows_outcome(name, values, data, scores)}
     columns |= ({} if data.group is None else {data.roles["group"]: data.group}) | data.covariates
@@ -95,8 +96,8 @@ def _sampled(data: LifeData) -> tuple[LifeData, np.ndarray]:
 
 
 @np.errstate(over="ignore")
-def _scores(fitted: Fitted, data: LifeData, chance: np.ndarray) -> _Scores:
-    residuals, units = martingale(cox_snell(fitted, data)), data.count / chance
+def _scores(fit: AnyFit, data: LifeData, chance: np.ndarray) -> _Scores:
+    residuals, units = martingale(cox_snell(fit, data)), data.count / chance
     squares = (units + units**2 * (1 - chance)) * residuals**2  # the second part is the sampling's own
     return _Scores(units, units * (data.system.upper < np.inf), units * residuals, squares)
 

@@ -1,7 +1,8 @@
 """Comparing fits: families against each other, nested models, and groups."""
 
+from likapp.inference.describing import options_of
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -29,36 +30,12 @@ from likapp.models.families.catalogue import WIDER, find_family
 from likapp.models.families.family import Family
 from likapp.models.system import Model
 
+SOUND = ("ok", "boundary")  # the statuses of a fit that can be used
+MOST_SCALES = 30  # groups in the test of a common shape, whose model has a coefficient for each
 SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
 MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
 EQUAL_LIFE, COMMON_SHAPE = "The groups have the same life distribution", "The groups have a common shape"
 FEW_IN_A_GROUP = "A group has few failures, so the χ² p-values are approximate, and tend to be too small."
-
-
-def fit_families(
-    data: LifeData, families: Iterable[str | Family] = FAMILIES, formula: Formulas = None
-) -> dict[str, Fit | str]:
-    """Each family's fit, or why there is none."""
-    fits: dict[str, Fit | str] = {}
-    for family in map(find_family, families):
-        name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
-        try:
-            fits[name] = Fit(Likelihood(data, family, formula=formula))
-        except (DataError, ModelError) as error:
-            fits[name] = str(error)
-    return fits
-
-
-def family_fits(fit: Fit) -> dict[str, Fit | str]:
-    """Each built-in family's fit to the same data with the same formula, found once."""
-    formula = internals(fit).problem.options["formula"]
-    return internals(fit).remembered("families", lambda: fit_families(fit.data, formula=formula))
-
-
-def wider_fit(fit: Fit, name: str) -> Fit | str:
-    """The same for one of the wider families, which take longer."""
-    formula = internals(fit).problem.options["formula"]
-    return internals(fit).remembered(("family", name), lambda: fit_families(fit.data, [name], formula)[name])
 
 
 def is_plain_family(fit: Fit, name: str) -> bool:
@@ -70,16 +47,20 @@ def is_plain_family(fit: Fit, name: str) -> bool:
     )
 
 
-def _has_top(fit: Fit) -> bool:
+def has_maximum(fit: Fit) -> bool:
     return internals(fit).has_maximum
 
 
-def ranking(fits: Mapping[str, Fit | str]) -> pd.DataFrame:
-    def row(fit: Fit | str) -> dict[str, Any]:
-        if isinstance(fit, str):
-            return {"status": "failed", "note": fit}
-        scores = {"loglik": fit.loglik, "aic": fit.aic, "bic": fit.bic} if _has_top(fit) else {}
-        return {"parameters": len(fit.params), **scores, "status": fit.status, "note": " ".join(fit.diagnostics)}
+def ranking(fits: Mapping[str, Sequence[Fit] | str]) -> pd.DataFrame:
+    """Each family has its fits, which divide the data among them, or else the reason why it has none."""
+
+    def row(own: Sequence[Fit] | str) -> dict[str, Any]:
+        if isinstance(own, str):
+            return {"status": "failed", "note": own}
+        scores = {name: sum(getattr(fit, name) for fit in own) for name in ("loglik", "aic", "bic")}
+        worst = max(own, key=lambda fit: (fit.status not in SOUND, fit.status != "ok"))
+        about = {"status": worst.status, "note": " ".join(worst.diagnostics)}
+        return {"parameters": sum(len(fit.params) for fit in own), **(scores if all(map(has_maximum, own)) else {}), **about}
 
     columns = ["parameters", "loglik", "aic", "bic", "delta_aic", "evidence_ratio", "status", "note"]
     table = pd.DataFrame([row(fit) for fit in fits.values()], pd.Index(list(fits), name="family"), columns)
@@ -104,7 +85,14 @@ def compare(
         warnings.warn(message, FitWarning, stacklevel=2)
     if isinstance(families, str):
         families = [*FAMILIES, *WIDER] if families == "all" else [families]
-    table = ranking(fit_families(data, families, formula))
+    fits: dict[str, list[Fit] | str] = {}
+    for family in map(find_family, families):
+        name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
+        try:
+            fits[name] = [Fit(Likelihood(data, family, formula=formula))]
+        except (DataError, ModelError) as error:
+            fits[name] = str(error)
+    table = ranking(fits)
     table.attrs["columns"] = describe_columns(data.roles)
     return table
 
@@ -138,7 +126,7 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
     df = sum(len(fit.params) for fit in fits) - len(null.params)
     if df < 1:
         raise ValueError("The alternative must have more free parameters than the null. Give the simpler fit first.")
-    if not all(map(_has_top, [null, *fits])):
+    if not all(map(has_maximum, [null, *fits])):
         raise ValueError("One of the fits has no maximum, so there is nothing to test. Fix its shape, or simplify it.")
     statistic = 2 * (sum(fit.loglik for fit in fits) - null.loglik)
     if statistic < -SAME_RATIO:
@@ -156,7 +144,7 @@ def _same_data(null: Fit, alt: Fit) -> bool:
 
 def _warned(test: LikelihoodRatioTest) -> LikelihoodRatioTest:
     for message in test.diagnostics:
-        warnings.warn(message, FitWarning, stacklevel=3)
+        warnings.warn(str(message), FitWarning, stacklevel=3)
     return test
 
 
@@ -216,7 +204,7 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     claims: dict[str, dict[str, Any]] = {
         "The hazard is constant (exponential)": {"model": "exponential", "formula": on_rates}
     }
-    for name in ("shape", "sigma"):
+    for name in {family.shape_parameter: None for family in alt.families if family.shape_parameter}:
         same = {"model": fit.model, "shared": [*shared, name], "fixed": fit.fixed, "formula": formula}
         claims[f"All components have the same {name}"] = same
     tests = {}
@@ -229,6 +217,15 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
         except ValueError:
             continue
     return tests
+
+
+def restriction_test(fit: Fit, option: str) -> LikelihoodRatioTest | None:
+    """The test of what is "shared" or "fixed", against the same model without it; None if there is no such test."""
+    if not (options := options_of(fit))[option]:
+        return None
+    with suppress(ValueError):
+        return ratio_test(fit, [Fit(Likelihood(fit.data, fit.model, **{**options, option: None}))])
+    return None
 
 
 @dataclass(frozen=True, repr=False)
@@ -254,59 +251,20 @@ class GroupComparison(Shown):
         ]
 
 
-def fit_groups(pooled: Fit) -> GroupComparison:
-    groups = pooled.data.groups
-    if len(groups) < 2:
-        raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
-    options = internals(pooled).problem.options
-    fits = {name: Fit(Likelihood(data, pooled.model, **options)) for name, data in groups.items()}
-    testable = all(map(_has_top, [pooled, *fits.values()])) and len(pooled.params)
-    return GroupComparison(fits, pooled, ratio_test(pooled, fits.values()) if testable else None)
-
-
-def group_fits(pooled: Fit) -> Mapping[str, Fit]:
-    """Each group's own fit of the same model, found once; empty without two groups."""
-    return _groups_compared(pooled).fits if is_grouped(pooled) else {}
-
-
-def is_grouped(fit: Fit) -> bool:
-    """Whether the fit pools two or more groups."""
-    data = fit.data
-    if not isinstance(data, LifeData) or (names := data.group) is None:
-        return False
-    return internals(fit).remembered("is grouped", lambda: len(set(names[data.count > 0])) > 1)
-
-
-def _groups_compared(pooled: Fit) -> GroupComparison:
-    return internals(pooled).remembered("groups", lambda: fit_groups(pooled))
-
-
-def _with_common_shape(pooled: Fit) -> Fit:
-    """The model in which each group has a scale (or mu, or rate) of its own, and all else is common."""
-    data, options = pooled.data, dict(internals(pooled).problem.options)
-    if options.pop("formula"):
-        raise ValueError("The groups' own fits differ in their coefficients as well as their shapes.")
-    return Fit(Likelihood(replace(data, covariates={"group": data.group}), pooled.model, **options, formula="group"))
-
-
-def group_tests(pooled: Fit) -> dict[str, LikelihoodRatioTest]:
-    """The tests of equal life and of a common shape, by their claims, each against a separate fit to each group.
+def group_tests(pooled: Fit, fits: Collection[Fit]) -> dict[str, LikelihoodRatioTest]:
+    """The tests of equal life and of a common shape, by their claims, each against the groups' own `fits`.
 
     One that does not apply is left out: both if a fit has no maximum, and the second with a formula or no free shape.
     """
-
-    def tested() -> dict[str, LikelihoodRatioTest]:
-        comparison = _groups_compared(pooled)
-        if comparison.test is None:
-            return {}
-        tests, fits = {EQUAL_LIFE: comparison.test}, comparison.fits.values()
-        with suppress(ValueError):
-            tests[COMMON_SHAPE] = ratio_test(_with_common_shape(pooled), fits)
-        if not any(has_few_failures(internals(fit)) for fit in fits):
-            return tests
-        return {claim: replace(test, diagnostics=(*test.diagnostics, FEW_IN_A_GROUP)) for claim, test in tests.items()}
-
-    return dict(internals(pooled).remembered("group tests", tested)) if is_grouped(pooled) else {}
+    tests, options = {}, dict(options_of(pooled))
+    with suppress(ValueError):
+        tests[EQUAL_LIFE] = ratio_test(pooled, fits)
+        if not options.pop("formula") and len(fits) <= MOST_SCALES:  # each group has a scale, and all else is common
+            data = replace(pooled.data, covariates={"group": pooled.data.group})
+            tests[COMMON_SHAPE] = ratio_test(Fit(Likelihood(data, pooled.model, **options, formula="group")), fits)
+    if not any(has_few_failures(internals(fit)) for fit in fits):
+        return tests
+    return {claim: replace(test, diagnostics=(*test.diagnostics, FEW_IN_A_GROUP)) for claim, test in tests.items()}
 
 
 def compare_groups(
@@ -318,7 +276,12 @@ def compare_groups(
     formula: Formulas = None,
 ) -> GroupComparison:
     """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
-    result = fit_groups(Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula)))
+    options: dict[str, Any] = {"shared": shared, "fixed": fixed, "formula": formula}
+    pooled = Fit(Likelihood(data, model, **options))
+    if len(groups := pooled.data.groups) < 2:
+        raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
+    fits = {name: Fit(Likelihood(own, model, **options)) for name, own in groups.items()}
+    result = GroupComparison(fits, pooled, group_tests(pooled, fits.values()).get(EQUAL_LIFE))
     for message in doubt_messages(data):
         warnings.warn(message, FitWarning, stacklevel=2)
     for name, fit in result.fits.items():

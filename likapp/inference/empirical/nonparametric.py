@@ -6,7 +6,7 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.engine.observation import units_at_risk
 from likapp.engine.rows import Rows
-from likapp.inference.bounds.intervals import warned
+from likapp.inference.words.display import Caveat, noted, warned
 from likapp.inference.empirical.turnbull import turnbull
 
 
@@ -39,4 +39,5 @@ def nonparametric(data: LifeData) -> pd.DataFrame:
     """
     rows = Rows.of(data.system)
     table = turnbull(rows) if needs_turnbull(data) else _product_limit(rows)
-    return warned(table.rename(columns={j: f"incidence[{name}]" for j, name in enumerate(data.components)}))
+    table = table.rename(columns={j: f"incidence[{name}]" for j, name in enumerate(data.components)})
+    return warned(noted(table, map(Caveat, table.attrs.get("diagnostics", ()))))

@@ -1,5 +1,6 @@
-"""Further failures among the units still running and those yet to arrive, as a table and as a sentence."""
+"""Further failures among the units still running and those yet to arrive, as a table."""
 
+from likapp.data.cells import plural
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -17,7 +18,7 @@ from likapp.inference.bounds.caveats import FAR_LATER, condition_caveats
 from likapp.inference.bounds.levels import level_text
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import members_of
-from likapp.inference.words.display import check_level, number
+from likapp.inference.words.display import Caveat, check_level, noted, number
 from likapp.models.system import System
 
 USUAL_REPLICATES, ROW_BUDGET = 2000, 10_000_000  # fewer replicates once replicates × rows would pass the budget
@@ -67,7 +68,8 @@ def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, 
             work = partial(prediction.failure_free_futures, outlook, optimum.objective)
             return work, ["Nothing has failed, so the expected number is 0 and only the upper end is informative."]
         remedy = "Fix the shape at a known value, or choose the exponential, to get an upper end."
-        return None, [f"There are no failures to go by, {no_limits}" + f" {remedy}" * (len(system.members) == 1)]
+        reason = f"There are no failures to go by, {no_limits}"
+        return None, [f"{reason} {remedy}" if len(system.members) == 1 else reason]
     if diagnosis.status not in ("ok", "boundary"):
         return None, [f"The fit has no proper estimate, {no_limits} Do not rely on the expected number."]
     if outlook.cause in diagnosis.idle:
@@ -77,7 +79,7 @@ def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, 
         messages.append("The fit is at the edge of its model, so the prediction interval may be too narrow.")
     if failures < VERY_FEW_FAILURES:
         messages.append(
-            f"The forecast rests on only {failures:.0f} failure{'s' * (failures != 1)}, so its interval may hold the "
+            f"The forecast rests on only {plural(round(failures), 'failure')}, so its interval may hold the "
             "count less often than stated."
         )
     draws = prediction.ways_to_resample(optimum, _failures(rows, None))
@@ -110,9 +112,9 @@ def forecast_table(
         raise ValueError("A forecast needs a lifetime family; a contribution model has only its parameters.")
     system, rows, times, level = objective.space, objective.rows, _times(ahead), check_level(level)
     members, fleet = members_of(system, component), Fleet.running(rows)
-    running, messages = int(fleet.units.sum()), []
+    running, messages = int(fleet.units.sum()), list[str]()
     if arrivals is not None and not (hasattr(arrivals, "items") and len(arrivals) == 0):
-        fleet, messages = fleet.joined(_arriving(system, arrivals, at)), condition_caveats(fitted, at)
+        fleet, messages = fleet.joined(_arriving(system, arrivals, at)), list(condition_caveats(fitted, at))
     elif at:
         raise ValueError("at= gives the covariates of arrivals, and there are none. Running units keep their own.")
     distinct, places = np.unique(times, return_inverse=True)
@@ -123,7 +125,7 @@ def forecast_table(
         messages.append("No units are still running and none arrive, so none can fail. Give arrivals to forecast them.")
     else:
         work, caveats = _method(fitted, rows, outlook)
-        messages += [*caveats, *fitted.optimum.diagnosis.messages, *_extrapolation(rows, outlook)]
+        messages += [*caveats, *fitted.caveats, *_extrapolation(rows, outlook)]
         if _failures(rows, outlook.cause):
             expected = outlook.expected(*fitted.fitted_system())
         if work:
@@ -137,28 +139,8 @@ def forecast_table(
             lower, upper = prediction.prediction_bounds(futures, level, at_risk)
     columns = {"expected": expected, "lower": lower.astype(np.int64), "upper": upper.astype(np.int64)}
     table = pd.DataFrame({name: column[places] for name, column in columns.items()}, pd.Index(times, name="ahead"))
-    table.attrs = {"diagnostics": tuple(messages), "level": level, "component": component, "seed": simulation.seed}
+    table.attrs = {"level": level, "component": component, "seed": simulation.seed}
     table.attrs |= {"running": running, "arriving": max(int(at_risk[-1]) - running, 0)}
-    return table
+    return noted(table, (text if isinstance(text, Caveat) else Caveat(text, "forecast") for text in messages))
 
 
-def amount(value: float) -> str:
-    """An expected number or a cost: two or three digits, and whole numbers from 100."""
-    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
-
-
-def forecast_sentence(table: pd.DataFrame, unit: str = "", cost: float | None = None) -> str:
-    """What a table from `Fit.forecast` says of its farthest time, with a `cost` per failure if there is one."""
-    about, ahead = table.attrs, table.index.max()
-    expected, lower, upper = table.iloc[table.index.argmax()][["expected", "lower", "upper"]]
-    period = f"In the next {ahead:,.10g} {unit or 'units of time'}"
-    cause = f" from {about['component']}" * (about["component"] is not None)
-    among = f"the {about['running']:,} unit{'s' * (about['running'] != 1)} still running"
-    among += f" and {about['arriving']:,} new" * bool(about["arriving"])
-    sentence = (
-        f"{period}, expect {amount(expected)} more failures{cause} among {among} "
-        f"({level_text(about['level'])} prediction interval {lower:,.0f} to {upper:,.0f})."
-    )
-    if cost is not None:
-        sentence += f" They would cost {amount(cost * expected)} ({amount(cost * lower)} to {amount(cost * upper)})."
-    return sentence

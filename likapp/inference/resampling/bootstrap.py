@@ -20,7 +20,7 @@ from likapp.engine.solver import ITERATIONS
 from likapp.engine.targets import Target, Targets
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec, targets_for
-from likapp.inference.words.display import Parts, Shown, bounds_table, one_sided_level, sided
+from likapp.inference.words.display import Caveat, Parts, Shown, bounds_table, noted, one_sided_level, sided
 from likapp.internal import HasInternals
 from likapp.models.space import Space
 
@@ -91,6 +91,11 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         return self.values()
 
     @property
+    def size(self) -> int:
+        """The number of replicates."""
+        return len(self._internals.points)
+
+    @property
     def failed(self) -> int:
         """How many replicates have no estimate."""
         return int(np.isnan(self._internals.points).all(axis=1).sum())
@@ -118,10 +123,11 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         remedy = "Use the likelihood intervals."
         if self.kind != "weights" and self._internals.optimum.diagnosis.status == "ok":
             remedy = 'The "weights" bootstrap keeps every failure in every replicate: try it.'
-        return (
-            f"{self.failed:,} of {len(self._internals.points):,} bootstrap replicates have no estimate and are left "
-            f"out, which can make the bootstrap intervals too narrow. {remedy}",
+        text = (
+            f"{self.failed:,} of {self.size:,} bootstrap replicates have no estimate and are left "
+            f"out, which can make the bootstrap intervals too narrow. {remedy}"
         )
+        return (Caveat(text, "bootstrap"),)
 
     def confint(
         self, *targets: TargetSpec, level: float = 0.95, method: str = "percentile", side: str = "both"
@@ -141,17 +147,17 @@ class Bootstrap(Shown, HasInternals[Replicates]):
                 tails = _bca_tails(values, estimate, jackknife[0].values(target), jackknife[1], z)
             method_for_gaps = "linear" if np.isfinite(values).all() else "nearest"
             ends.append(np.quantile(values, tails, method=method_for_gaps) if len(values) else [np.nan] * 2)  # type: ignore[call-overload]
-        table = bounds_table([target.label for target in resolved], ends)
+        table = noted(bounds_table([target.label for target in resolved], ends), self.diagnostics)
         return sided(table, [target.link.range for target in resolved], side, each_side)
 
     def _shown(self) -> Parts:
-        size, data = len(self._internals.points), self._internals.data
+        data = self._internals.data
         return [
-            f"Bootstrap ({self.kind}): {size:,} replicates, seed {self.seed}, {self.failed:,} failed",
+            f"Bootstrap ({self.kind}): {self.size:,} replicates, seed {self.seed}, {self.failed:,} failed",
             *([data.describe()] if isinstance(data, LifeData) and (data.left_out or data.changes.notes) else []),
             *([f"Columns: {describe_columns(data.roles)}"] if isinstance(data, LifeData) else []),
             pd.concat([self.se, self.bias, self.confint().add_prefix("95% ")], axis=1),
-            *(f"Warning: {message}" for message in self.diagnostics),
+            *self.diagnostics,
         ]
 
 

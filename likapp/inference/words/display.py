@@ -1,8 +1,9 @@
 """How results speak: numbers, levels and warnings, as text and as HTML."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,6 @@ from scipy.special import erf
 from likapp.data import LifeData
 from likapp.data.roles import as_keywords
 
-Parts = list[str | pd.DataFrame]
 SIDES = ("both", "lower", "upper")
 SIGNIFICANT = 0.05  # the customary level; the p-value is always given beside a conclusion
 SMALLEST_P = 1e-4  # below this, the χ² approximation has no digits to give
@@ -19,6 +19,75 @@ SMALLEST_P = 1e-4  # below this, the χ² approximation has no digits to give
 
 class FitWarning(UserWarning):
     """A result needs care. The message says why and what to do."""
+
+
+class Caveat(str):
+    """Something to beware of. It is its own sentence, so it can stand wherever text does.
+
+    `kind` is one of "reading", "fit", "peak", "misfit", "pooled", "few_failures", "calibration", "unsolved",
+    "extrapolation", "question", "groups", "bootstrap" and "forecast".
+    """
+
+    kind: str
+
+    def __new__(cls, text: str, kind: str = "fit") -> Self:
+        caveat = super().__new__(cls, text)
+        caveat.kind = kind
+        return caveat
+
+    @property
+    def text(self) -> str:
+        """The sentence alone."""
+        return str(self)
+
+
+class Text(str):
+    """Text with a `style` ("lead", "quiet" or "error"), or with the glossary's `term` that explains it."""
+
+    style: str
+    term: str
+
+    def __new__(cls, text: str, style: str = "", term: str = "") -> Self:
+        styled = super().__new__(cls, text)
+        styled.style, styled.term = style, term
+        return styled
+
+
+class Grid(NamedTuple):
+    """A table whose cells are text already."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    style: str = ""
+
+
+Parts = list[str | pd.DataFrame | Grid]  # what a result has to say, for any printer
+
+
+class NotedTable(pd.DataFrame):
+    """A DataFrame that shows its `attrs["diagnostics"]` under itself."""
+
+    @property
+    def _constructor(self) -> type:
+        return NotedTable
+
+    def __repr__(self) -> str:
+        return as_text([super().__repr__(), *self.attrs.get("diagnostics", ())])
+
+    def _repr_html_(self) -> str:
+        return (super()._repr_html_() or "") + as_html(list(self.attrs.get("diagnostics", ())))
+
+
+def noted(table: pd.DataFrame, caveats: Iterable[Caveat]) -> pd.DataFrame:
+    result = NotedTable(table)
+    result.attrs = table.attrs | {"diagnostics": tuple(dict.fromkeys(caveats))}
+    return result
+
+
+def warned(table: pd.DataFrame) -> pd.DataFrame:
+    for message in table.attrs.get("diagnostics", ()):
+        warnings.warn(str(message), FitWarning, stacklevel=3)
+    return table
 
 
 def cutoff(k: float) -> float:
@@ -48,9 +117,10 @@ def number(value: float) -> str:
     return f"{rounded:#.4g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") if value else "0"
 
 
-def family_name(name: str) -> str:
-    """As it is written within a sentence."""
-    return name.capitalize() if name in ("weibull", "gompertz") else name
+def percent(share: float) -> str:
+    """With enough digits to tell a high reliability from certainty."""
+    digits = 4 if not 0.99 < share < 1 else min(12, 3 - int(np.log10(1 - share)))
+    return f"{100 * share:.{digits}g}%"
 
 
 def span(lower: float, upper: float) -> str:
@@ -110,17 +180,34 @@ def bounds_table(labels: Sequence[str], ends: Any) -> pd.DataFrame:
     return pd.DataFrame(np.sort(np.reshape(ends, (-1, 2)), axis=1), list(labels), ["lower", "upper"])
 
 
+def _sentence(text: str) -> str:
+    return f"Warning: {text}" if isinstance(text, Caveat) else text
+
+
+def _aligned(grid: Grid) -> str:
+    lines = [grid.headers, *grid.rows]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
 def as_text(parts: Parts) -> str:
-    return "\n".join(
-        part if isinstance(part, str) else f"\n{part.to_string(float_format=number, na_rep='–')}\n" for part in parts
-    ).rstrip()
+    def written(part: str | pd.DataFrame | Grid) -> str:
+        if isinstance(part, str):
+            return _sentence(part)
+        return f"\n{_aligned(part) if isinstance(part, Grid) else part.to_string(float_format=number, na_rep='–')}\n"
+
+    return "\n".join(map(written, parts)).rstrip()
 
 
 def as_html(parts: Parts) -> str:
-    return "".join(
-        f"<p>{escape(part)}</p>" if isinstance(part, str) else part.to_html(float_format=number, na_rep="–", border=0)
-        for part in parts
-    )
+    def written(part: str | pd.DataFrame | Grid) -> str:
+        if isinstance(part, str):
+            return f"<p>{escape(_sentence(part))}</p>"
+        if isinstance(part, Grid):
+            return pd.DataFrame(part.rows, columns=part.headers).to_html(index=False, border=0)
+        return part.to_html(float_format=number, na_rep="–", border=0)
+
+    return "".join(map(written, parts))
 
 
 class Shown:

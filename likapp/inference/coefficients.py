@@ -1,5 +1,8 @@
 """A formula's coefficients in the user's terms: an activation energy, an exponent, a life ratio."""
 
+from dataclasses import replace
+from likapp.models.links import Link, Log
+from likapp.models.families.family import Family
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -10,8 +13,6 @@ from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.relations import RELATIONS
 from likapp.models.space import Space
 
-# The sign with which a parameter's linear form adds to the log of life. A Gompertz rate scales the hazard instead.
-TOWARDS_LIFE = {"scale": 1, "mu": 1, "rate": -1}
 INTERCEPT = "Intercept"
 
 
@@ -33,9 +34,11 @@ class Meaning(NamedTuple):
             raise ValueError(f"A life ratio must be above 0; got {shown:g}.")
         return self.sign * float(np.log(shown) if self.is_ratio else shown)
 
-    def error(self, estimate: float, error: float) -> float:
-        """The standard error of what is shown, by the delta method."""
-        return float(error * self.shown(estimate)) if self.is_ratio and np.isfinite(error) else error
+    def link(self, raw: Link) -> Link:
+        """From the coefficient's position to what is shown. With it the title is a target like any other."""
+        if self.is_ratio:
+            return Log(float(self.shown(raw.offset)), 0.0, raw.infinite_at, raw.bound, power=self.sign * raw.unit)
+        return replace(raw, unit=self.sign * raw.unit, offset=self.sign * raw.offset)
 
 
 def _known_terms(covariates: Covariates) -> Iterator[tuple[str, str, Meaning]]:
@@ -52,53 +55,37 @@ def _known_terms(covariates: Covariates) -> Iterator[tuple[str, str, Meaning]]:
             yield f"{function}({column})", column, Meaning(f"Activation energy (eV), {column}")
 
 
+def _is_logged(family: Family, parameter: str) -> bool:
+    return isinstance(family.links[family.parameters.index(parameter)], Log)
+
+
 def meanings(space: Space) -> dict[str, Meaning]:
     """By label. They all stay as they are if the formula does more than stretch time by one term per column."""
     plain = {label: Meaning(label) for label in space.labels}
-    system = space.system()
-    if system.covariates is None:
+    if not space.is_coefficient.any():
         return plain
+    system = space.system()
+    assert system.covariates
     known = {term: (column, meaning) for term, column, meaning in _known_terms(system.covariates)}
     worded, used = dict(plain), set()
     for label, (name, component, term) in zip(space.labels, space.parameters, strict=True):
         owners = [
             f.base for part, f in zip(space.components, system.families, strict=True) if component in (None, part)
         ]
-        if term is None or any(family.user_defined or family.name == "gompertz" for family in owners):
+        if term is None or not all(family.stretches_life for family in owners):
             continue
         whose = f" [{component}]" if component is not None and len(space.components) > 1 else ""
         if term == INTERCEPT:
-            worded[label] = Meaning(f"Intercept of {'mu' if name == 'mu' else f'log {name}'}{whose}")
+            worded[label] = Meaning(f"Intercept of {f'log {name}' if _is_logged(owners[0], name) else name}{whose}")
             continue
-        if name not in TOWARDS_LIFE or term not in known:
+        signs = {family.stretches_life.get(name, 0) for family in owners}
+        if signs not in ({1}, {-1}) or term not in known:
             return plain
         column, meaning = known[term]
         if column in system.covariates.ranges and (component, column) in used:
             return plain
         used.add((component, column))
-        worded[label] = meaning._replace(title=meaning.title + whose, sign=meaning.sign * TOWARDS_LIFE[name])
+        worded[label] = meaning._replace(title=meaning.title + whose, sign=meaning.sign * signs.pop())
     return worded if len({meaning.title for meaning in worded.values()}) == len(worded) else plain
 
 
-def reworded_estimates(table: pd.DataFrame, meant: Mapping[str, Meaning]) -> pd.DataFrame:
-    """A table from `estimates`, still to be cut to one side, with each row as it is shown."""
-    table = table.copy()
-    for label, meaning in meant.items():
-        if meaning == Meaning(label):
-            continue
-        row = table.loc[label].copy()
-        table.loc[label, "estimate"] = meaning.shown(row["estimate"])
-        table.loc[label, "se"] = meaning.error(row["estimate"], row["se"])
-        for lower in (name for name in table if name.endswith("lower")):
-            ends = [lower, lower.replace("lower", "upper")]
-            table.loc[label, ends] = meaning.shown(row[ends])[:: meaning.sign]
-    return table.rename(index=lambda label: meant[label].title)
-
-
-def reworded_columns(table: pd.DataFrame, meant: Mapping[str, Meaning], count: int) -> pd.DataFrame:
-    """A profile or replicates, with the first `count` columns, which are parameters, as they are shown."""
-    table = table.copy()
-    labels = list(table.columns[:count])
-    for label in labels:
-        table[label] = meant[label].shown(table[label])
-    return table.rename(columns={label: meant[label].title for label in labels})

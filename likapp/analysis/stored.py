@@ -1,6 +1,8 @@
-"""An analysis as plain data, and back: what goes into a .likapp file, and into the visitor's browser."""
+"""The schema of a .likapp file and of what a browser keeps: a `Specification` as plain JSON, and back."""
 
-import inspect
+import json
+from likapp.data import Limits, load
+from likapp.analysis.archive import table_from_json, unpack
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -8,10 +10,11 @@ import numpy as np
 
 from likapp.data import LifeData, Table, read
 from likapp.data.lifedata import table_of
-from likapp.export.archive import archive, damaged, table_as_json
+from likapp.analysis.archive import archive, damaged, table_as_json
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
-from likapp.internal import internals
+from likapp.analysis.specification import Source, Specification, plain
+from likapp.analysis.questions import as_typed
 from likapp.models.building import shared_names
 from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap
@@ -21,7 +24,13 @@ from likapp.models.own.formula import Formula
 from likapp.models.own.typed import TypedHazard
 
 Check = Callable[[Any], bool]
-READ_KEYWORDS = set(inspect.signature(read).parameters) - {"source", "limits"}
+
+# The keywords for `read` that the format knows. One that `read` gains is added here; one that it renames is translated.
+ROLES = """time upper status codes count cause candidates component_times component_status entry horizon start end group
+    covariates failures suspensions survivor_time inspected at_risk shipped returned ship_period returns return_counts
+    chart first_returns followed runout separators unit as_of dayfirst decimal sheet encoding drop_bad_rows edits
+    guessed settled""".split()  # noqa: SIM905
+USUAL_FORECAST = {"component": ""}  # in the format, no texts at all mean no forecast
 
 
 def _of(*kinds: type) -> Check:
@@ -47,7 +56,7 @@ def _is_question(value: Any) -> bool:
 _TEXT, _NUMBER, _FLAG = _of(str), _of(int, float), _of(bool)
 # What is saved, by name, each with the test that it must pass on its way back.
 ANALYSIS: dict[str, Check] = {
-    "roles": lambda value: isinstance(value, dict) and value.keys() <= READ_KEYWORDS,
+    "roles": lambda value: isinstance(value, dict) and value.keys() <= set(ROLES),
     "shared": _list(_TEXT),
     "fixed": _mapping(_NUMBER),
     "depends_on": _mapping(lambda relation: _TEXT(relation) and relation in RELATIONS),
@@ -72,75 +81,71 @@ WORKSPACE: dict[str, Check] = {
 SOURCE: dict[str, Check] = {"name": _TEXT, "credit": _TEXT, "is_file": _FLAG, "is_table": _FLAG}
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return list(map(_plain, value))
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+VIEW = ("relative", "wald", "tab")  # how the app showed it, which is no part of the specification
 
 
-def _table_and_roles(analysis: Any) -> tuple[Table, Mapping[str, Any]]:
-    workspace = internals(analysis)
-    if workspace.source is None:
-        raise ValueError("There is no data to save yet.")
-    if isinstance(data := workspace.source.content, LifeData):
-        return table_of(data), data.roles
-    return workspace.table, analysis.roles
+def _table_and_roles(specification: Specification) -> tuple[Table, Mapping[str, Any]]:
+    source = specification.source
+    return (source.table, specification.roles) if source.table else (table_of(source.content), source.content.roles)
 
 
-def original(analysis: Any) -> bytes:
+def original(specification: Specification) -> bytes:
     """The file as it was opened, or the cells if there was none."""
-    table = _table_and_roles(analysis)[0]
-    content = internals(analysis).source.content
-    return content if isinstance(content, bytes) else table_as_json(table)
+    content = specification.source.content
+    return content if isinstance(content, bytes) else table_as_json(_table_and_roles(specification)[0])
 
 
-def choices_of(analysis: Any) -> dict[str, Any]:
-    workspace, (table, roles) = internals(analysis), _table_and_roles(analysis)
-    source, follows = workspace.source, "k" if workspace.confidence.by_level else "level"
-    chosen = {name: getattr(analysis, name) for name in ANALYSIS if name != follows}
-    chosen["shared"] = shared_names(analysis.shared)
-    chosen["roles"] = {
-        **roles,
-        **({"sheet": table.sheet} if len(table.sheets) > 1 and isinstance(source.content, bytes) else {}),
+def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str, Any]:
+    source, (table, roles) = specification.source, _table_and_roles(specification)
+    if is_table := not isinstance(source.content, bytes):
+        roles = {role: value for role, value in roles.items() if role not in ("sheet", "encoding")}
+    elif len(table.sheets) > 1:
+        roles = {**roles, "sheet": table.sheet}
+    if None in (questions := list(map(as_typed, specification.questions))):
+        unsaved = specification.questions[questions.index(None)]
+        raise ValueError(f"A saved analysis cannot hold the question {unsaved}. Export the script.")
+    forecast = {} if specification.forecast is None else specification.forecast or USUAL_FORECAST
+    values = vars(specification) | dict(view) | {"roles": roles}
+    values["questions"] = [{"values": "", "component": ""} | dict(question or {}) for question in questions]
+    values["forecast"] = {name: str(value) for name, value in forecast.items()}
+    del values["k" if specification.level else "level"]
+    stored = {
+        "source": {"name": source.name or table.name, "credit": source.credit, "is_file": source.is_file},
+        "analysis": {name: values[name] for name in ANALYSIS if name in values},
+        "model": _model_as_data(specification.model),
+        "workspace": {name: values[name] for name in WORKSPACE if name in values},
     }
-    if not isinstance(source.content, bytes):
-        chosen["roles"] = {role: value for role, value in chosen["roles"].items() if role not in ("sheet", "encoding")}
-    about = {"name": source.name or table.name, "credit": source.credit, "is_file": source.is_file}
-    return _plain({
-        "source": about | {"is_table": not isinstance(source.content, bytes)},
-        "analysis": chosen,
-        "model": _model_as_data(analysis.model),
-        "workspace": {name: getattr(workspace, name) for name in WORKSPACE},
-    })  # fmt: skip
+    stored["source"]["is_table"] = is_table
+    return json.loads(json.dumps(plain(stored), default=str))  # a date becomes text
 
 
-def dumps(analysis: Any) -> bytes:
-    return archive(original(analysis), choices_of(analysis))
+def dumps(specification: Specification, view: Mapping[str, Any]) -> bytes:
+    return archive(original(specification), as_stored(specification, view))
 
 
-def checked_choices(stored: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
-    """The source's description, the analysis's choices and the workspace's."""
-    parts = []
+def loads(content: bytes, limits: Limits) -> tuple[Specification, dict[str, Any]]:
+    """The specification, and how the app showed it."""
+    data, stored = unpack(content, limits)
     for part, checks in (("source", SOURCE), ("analysis", ANALYSIS), ("workspace", WORKSPACE)):
         if not isinstance(own := stored.get(part), dict):
             raise damaged(f"it has no {part}")
         if wrong := [name for name, value in own.items() if name not in checks or not checks[name](value)]:
             raise damaged(f"its {wrong[0][:40]!r} makes no sense")
-        parts.append(dict(own))
-    source, analysis, workspace = parts
+    about, choices = stored["source"], stored["analysis"] | stored["workspace"]
     try:
-        analysis["model"] = _model_from_data(stored["model"])
+        choices["model"] = _model_from_data(stored["model"])
     except (KeyError, TypeError, ValueError, AttributeError):
         raise damaged("its model makes no sense") from None
-    analysis["shared"] = tuple(analysis.get("shared", ()))
-    return (
-        source,
-        analysis,
-        workspace | ({"questions": tuple(workspace["questions"])} if "questions" in workspace else {}),
-    )
+    view = {name: choices.pop(name) for name in VIEW if name in choices}
+    choices["forecast"] = choices.get("forecast") or ({} if view.get("tab") == "Forecast" else None)
+    name, roles = about.get("name", ""), choices.get("roles", {})
+    if about.get("is_table"):
+        table = load(table_from_json(data, name), limits=limits)
+        source = Source(table, name, is_file=False, table=table, limits=limits)
+    else:
+        table = load(data, name=name, sheet=roles.get("sheet"), encoding=roles.get("encoding"), limits=limits)
+        source = Source(data, name, about.get("credit", ""), None, about.get("is_file", True), "", table, limits)
+    return Specification(source, **choices, strict=False), view
 
 
 def _model_as_data(model: Any) -> Any:

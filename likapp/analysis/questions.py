@@ -13,6 +13,7 @@ from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
 
 Question = Mapping[str, str]
 
+USUAL = ({"find": "life", "values": "10", "component": ""},)  # B10, which most engineers ask first
 MOST_VALUES = 12  # in one question: each may need a simulation of its own
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _LEADING_ZERO = re.compile(r"0\d+")  # left over from "1 000" or "1,05"
@@ -35,11 +36,13 @@ def typed_numbers(text: str) -> list[float]:
     return list(dict.fromkeys(map(typed_number, parts)))
 
 
-def quantities_of(question: Question, at: Mapping[str, Any] | None = None) -> list[Quantity]:
+def quantities_of(question: Quantity | Question) -> list[Quantity]:
     """One for each value. A `ValueError` says what is wrong with the question."""
+    if isinstance(question, Quantity):
+        return [question]
     find, component = question.get("find"), question.get("component") or None
     if find == "mean":
-        return [MeanLife(component, at)]
+        return [MeanLife(component)]
     if find not in ("life", "reliability"):
         raise ValueError(f"A question can find life, reliability or mean; got {find!r}.")
     text = str(question.get("values", ""))
@@ -47,16 +50,20 @@ def quantities_of(question: Question, at: Mapping[str, Any] | None = None) -> li
     if not 0 < len(values) <= MOST_VALUES:
         raise ValueError(f"Type one value, or up to {MOST_VALUES} with a comma and a space between them.")
     if find == "reliability":
-        return [Survival(time, component, at) for time in values]
+        return [Survival(time, component) for time in values]
     if not all(0 < percent < 100 for percent in values):
         raise ValueError("The per cent failed must be between 0 and 100.")
-    return [Quantile(percent / 100, component, at) for percent in values]
+    return [Quantile(percent / 100, component) for percent in values]
 
 
-def quantities(questions: Iterable[Question], at: Mapping[str, Any] | None = None) -> list[Quantity]:
-    """All that the questions ask for, each once. One that cannot be read asks for nothing."""
-    found: list[Quantity] = []
-    for question in questions:
+def as_typed(question: Quantity | Question) -> Question | None:
+    """A quantity as a user would have typed it; None if they could not have."""
+    if isinstance(question, Mapping):
+        return question
+    values = {"life": f"{100 * getattr(question, 'p', 0):.12g}", "reliability": f"{getattr(question, 't', 0):.12g}"}
+    for find in ("life", "reliability", "mean"):
+        typed = {"find": find, "values": values.get(find, ""), "component": question.component or ""}
         with suppress(ValueError):
-            found += quantities_of(question, at)
-    return list(dict.fromkeys(found))
+            if quantities_of(typed) == [question]:
+                return typed
+    return None

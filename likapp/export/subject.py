@@ -1,0 +1,39 @@
+"""What an export is of: `Results`, or a `Fit` with keywords that make some."""
+
+from os import PathLike
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from likapp.analysis.forecast import Forecast
+from likapp.analysis.results import Results
+from likapp.analysis.specification import Source, Specification
+from likapp.inference.bounds.bands import drawn_condition
+from likapp.inference.fit import Fit
+from likapp.inference.quantities import Condition, Quantile
+from likapp.inference.words.display import Caveat
+
+AT_A_CONDITION = (Quantile(0.1), Quantile(0.5))  # what is given when there is a condition and no question
+UNSAID = {"k": 8, "level": None, "side": "both", "at": None, "questions": [], "title": "", "notes": "", "seed": 1}
+
+
+def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: Any = (), **keywords: Any) -> str:
+    """The keywords are an export's. Those left at their defaults change nothing. `usual` are a fit's default questions."""
+    bootstrap, table, original = (keywords.pop(name, None) for name in ("bootstrap", "forecast", "source"))
+    keywords["questions"] = list(keywords.get("questions", ()))
+    choices = {name: value for name, value in keywords.items() if value != UNSAID[name]}
+    caveats = None
+    if isinstance(subject, Results):
+        results = subject.changed(**choices) if choices else subject
+    else:
+        if at := choices.get("at"):  # a column that it leaves out takes a typical value
+            choices["at"] = drawn_condition(subject, at)
+            if typical := Condition({name: value for name, value in choices["at"].items() if name not in at}):
+                said = f"Life is given at {typical}, which is typical of the data and may not be so in use."
+                caveats = [Caveat(said, "question")]
+        content = Path(original).read_bytes() if isinstance(original, str | PathLike) else original
+        source = Source(content if isinstance(content, bytes) else subject.data)
+        results = Results.of(subject, Specification(source, questions=AT_A_CONDITION if at else usual).changed(**choices))
+    forecast = None if table is None else Forecast(table, results.whole.unit)
+    results = results.given(bootstrap=bootstrap, forecast=forecast, caveats=caveats)
+    return results.steadily(lambda: render(results))

@@ -1,0 +1,78 @@
+"""What plots and pages need to know of a fit's model, beyond its public results."""
+
+import pandas as pd
+from likapp.inference.predicting.causes import of_masked_rows
+from likapp.data import LifeData
+from likapp.models.space import Space
+from likapp.models.building import build_system
+from likapp.inference.likelihood import Likelihood
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from likapp.inference.coefficients import Meaning, meanings
+from likapp.inference.fit import Fit
+from likapp.inference.quantities import TargetSpec, targets_for
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.internal import internals
+from likapp.models.families.family import Family
+from likapp.models.formulas.covariates import Covariates
+
+
+class Estimate(NamedTuple):
+    label: str
+    value: float
+    error: float  # infinite if the data does not determine it
+    component: int | None  # the one that it is about, if there is just one
+    has_top: bool  # whether the likelihood has an upper limit in its direction
+
+
+def estimates_of(result: Fit | Bootstrap, asked: Sequence[TargetSpec] = ()) -> list[Estimate]:
+    workings: Any = internals(result)
+    space, found = workings.space, []
+    for target, (value, error) in zip(targets_for(space, asked), workings.estimates_and_errors(asked), strict=True):
+        i = target.coordinate
+        members = target.measure.members or [j for j in range(len(space.components)) if space.used_by([j])[i]]
+        component = members[0] if len(members) == 1 else None if space.components else 0
+        has_top = i is None or not workings.optimum.diagnosis.unbounded[i]
+        found.append(Estimate(target.label, value, error, component, has_top))
+    return found
+
+
+def data_of(bootstrap: Bootstrap) -> Any:
+    return internals(bootstrap).data
+
+
+def covariates_of(fit: Fit) -> Covariates | None:
+    space = internals(fit).space
+    return space.system().covariates if space.components else None
+
+
+def families_of(fit: Fit) -> list[Family]:
+    """Each component's, without any formula."""
+    return [family.base for family in internals(fit).space.system().families]
+
+
+def options_of(fit: Fit) -> Mapping[str, Any]:
+    """`shared`, `fixed` and `formula`, as they were given."""
+    return internals(fit).problem.options
+
+
+def meanings_of(fit: Fit) -> dict[str, Meaning]:
+    return meanings(internals(fit).space)
+
+
+def titles_of(fit: Fit) -> tuple[str, ...]:
+    """The parameters, under the names that every output gives them."""
+    return tuple(meaning.title for meaning in meanings_of(fit).values())
+
+
+def unrestricted_space(data: LifeData, **model: Any) -> Space:
+    """The parameters of a model, with none fixed. With a formula that takes a pass over the rows."""
+    if model.get("formula"):
+        return internals(Likelihood(data, **model)).objective.space
+    return build_system(model["model"], data.components, 1.0, model.get("shared"))
+
+
+def cause_chances(fit: Fit, rows: LifeData) -> pd.DataFrame:
+    """As `Fit.candidate_probabilities`, for only some rows of a table that may be long."""
+    return of_masked_rows(*internals(fit).fitted_system(), rows)
