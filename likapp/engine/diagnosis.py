@@ -129,7 +129,8 @@ class _Examination:
                     f"{self._components(members)} are always candidates together, so the data cannot tell them apart. "
                     "Treat them as one component, or fix the parameters of all but one.",
                 )
-                if len({system.families[j].name for j in members}) == 1:  # they can trade places
+                first, *others = (system.families[j].base for j in members)
+                if all(map(first.is_like, others)):  # they can trade places
                     self.explained = self.explained | system.exclusive(members)
 
     def find_spikes(self) -> None:
@@ -194,7 +195,9 @@ class _Examination:
             )
 
     def _threshold_diverges(self) -> bool:
-        return any(p.name == "threshold" and self.divergence[i] > 0 for i, p in enumerate(self.space.parameters))
+        families = self.space.system().families if self.space.components else ()
+        onsets = {name for family in families for name in family.onset_parameters}
+        return any(p.name in onsets and self.divergence[i] > 0 for i, p in enumerate(self.space.parameters))
 
     def _report_limit(self, coordinates: np.ndarray) -> None:
         moves = self._moves(coordinates)

@@ -15,7 +15,6 @@ from likapp.engine.solver import DISTINCT
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.calculus.jet import Derivatives, Total
-from likapp.models.families.builtin import Exponential
 from likapp.models.families.family import Family
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -227,7 +226,7 @@ class LifeObjective(Objective):
 
     def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
         complete = (self.rows.lower == self.rows.upper).all() and np.isinf(self.rows.horizon).all()
-        one_rate = [type(family) for family in self.space.families] == [Exponential] and len(point) == 1
+        one_rate = [family.has_constant_hazard for family in self.space.families] == [True] and len(point) == 1
         return self.space.values(point)[None] ** -2.0 if complete and one_rate else None
 
     def verify(self, point: np.ndarray) -> None:

@@ -5,7 +5,7 @@ from typing import Any
 from likapp.data import LifeData
 from likapp.inference.fit import Fit
 from likapp.inference.verdict import judge
-from likapp.inference.words.interpretation import hazard_trends
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
 
 FIELDS = ("verdict", "statistic", "pvalue", "time", "component", "observed", "expected", "misfit", "replicates", "seed")

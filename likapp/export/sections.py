@@ -21,7 +21,7 @@ from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.verdict import SEED, checked, judge
 from likapp.inference.words.display import number
-from likapp.inference.words.interpretation import hazard_trends
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
 from likapp.plots import life, selection, stress, support
 from likapp.plots.adequacy import misfit_charts

@@ -28,7 +28,7 @@ from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
-from likapp.inference.words.interpretation import hazard_trends
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
 from likapp.models.own.contributions import ContributionModel

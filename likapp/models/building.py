@@ -151,7 +151,7 @@ def _known_value(family: Family, parameter: Parameter) -> float | None:
     if isinstance(family, Regression) and parameter.term:
         block = family.blocks[family.base.parameters.index(parameter.name)]
         if block and parameter.term in block.terms.known:
-            return 1.0 if parameter.name.startswith("rate") else -1.0
+            return 1.0 if parameter.name in family.rate_parameters else -1.0
     return None
 
 

@@ -1,6 +1,5 @@
 """A series system: a family per component, with parameters that may be shared or fixed."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ import numpy as np
 
 from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
 from likapp.models.calculus.quadrature import window_nodes
-from likapp.models.families.builtin import Absent, Exponential
+from likapp.models.families.builtin import Absent
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
@@ -83,7 +82,7 @@ class System(Space):
         if (diverging := np.flatnonzero(divergence)).size and self.is_coefficient[diverging].all():
             return any(self._is_of_a_category(self.parameters[i]) for i in diverging)  # one that never fails
         # A rate that vanishes harmlessly is found as an idle component. Any other is needed by some failure.
-        rates = [j for j, family in enumerate(self.families) if isinstance(family.base, Exponential)]
+        rates = [j for j, family in enumerate(self.families) if family.base.has_constant_hazard]
         return not divergence[self.exclusive(rates)].any() and super().is_a_model(divergence)
 
     def _is_of_a_category(self, parameter: Parameter) -> bool:
@@ -193,11 +192,12 @@ class System(Space):
 
 
 def _described(family: Family) -> str:
-    name = re.sub(r"\b(weibull|gompertz)\b", lambda found: found[0].capitalize(), family.name)
     if not isinstance(family, Regression):
-        return name
+        return family.words
     blocks = zip(family.base.parameters, family.blocks, strict=True)
-    return f"{name} ({', '.join(f'{parameter} ~ {block.terms.formula}' for parameter, block in blocks if block)})"
+    return (
+        f"{family.words} ({', '.join(f'{parameter} ~ {block.terms.formula}' for parameter, block in blocks if block)})"
+    )
 
 
 def sum_values(jets: dict[int, Jet]) -> np.ndarray:

@@ -23,7 +23,7 @@ from likapp.inference.bounds.bands import (
 )
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.words.display import family_name, one_over
+from likapp.inference.words.display import one_over
 from likapp.internal import internals
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import condition_text, rows_failing_at, titled
@@ -166,8 +166,8 @@ def probability_axis(fit: Fit, shares: Any, reach: float, at: At, component: str
     alone = component is not None or len(fit.data.components) == 1
     if alone and fit.status == "ok" and np.isfinite(_own_paper(fit, at, component, np.array([y.low, y.high]))).all():
         member = 0 if component is None else fit.data.components.index(component)
-        name = internals(fit).space.system().families[member].base.name
-        return replace(y, paper=partial(_own_paper, fit, at, component)), family_name(name)
+        name = internals(fit).space.system().families[member].words
+        return replace(y, paper=partial(_own_paper, fit, at, component)), name
     return y, "Weibull"
 
 

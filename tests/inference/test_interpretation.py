@@ -11,6 +11,7 @@ from likapp.cli import main
 from likapp.inference.verdict import judge
 from likapp.inference.words import interpretation
 from likapp.inference.words.display import number
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
 from likapp.plots.adequacy import misfit_charts
 
@@ -23,7 +24,7 @@ def ideal(distribution, n=80):
 
 
 def trends(fit, k=8):
-    return interpretation.hazard_trends(internals(fit), k)
+    return hazard_trends(internals(fit), k)
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "gompertz"])

@@ -21,6 +21,7 @@ from likapp.inference.verdict import REJECTED, Verdict, checked, judge
 from likapp.inference.words import interpretation
 from likapp.inference.words.display import number, one_over, span
 from likapp.inference.words.family_words import title
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
 from likapp.models.families.builtin import FAMILIES
 from likapp.plots.adequacy import misfit_charts
@@ -142,7 +143,7 @@ class TiedFamilies(View):
 
 def _trends(fit: Fit, k: float) -> list[str]:
     fits = separate_fits(fit)[0].items()
-    return [of_group(name, trend) for name, one in fits for trend in interpretation.hazard_trends(internals(one), k)]
+    return [of_group(name, trend) for name, one in fits for trend in hazard_trends(internals(one), k)]
 
 
 class HazardTrends(View):

@@ -10,7 +10,6 @@ from likapp.models.formulas.regression import Regression
 from likapp.models.system import System
 
 CERTAIN = 700.0  # a logit that leaves the other part no share
-PARTS = {"mixture": ("part 1", "part 2"), "cure": ("can fail", "never fails")}
 
 
 @np.errstate(all="ignore")
@@ -19,7 +18,7 @@ def part_probabilities(system: System, w: np.ndarray, data: LifeData) -> pd.Data
     design = system.design_of(data.covariates, len(data.count))
     columns = dict[str, np.ndarray]()
     for j, family in enumerate(system.families):
-        if family.base.kind not in PARTS:
+        if not family.part_names:
             continue
         own, span = w[:, system.spans[j]], slice(-1, None)
         odds = own[0, -1]
@@ -31,10 +30,8 @@ def part_probabilities(system: System, w: np.ndarray, data: LifeData) -> pd.Data
             share = pure[0, system.spans[j]][span]
             share[:], share[0] = 0, sign * CERTAIN
             logs.append(row_logliks(system, pure, data, design, j) - np.logaddexp(0, -sign * odds))
-        of = f"[{system.components[j]}]" * (len(system.members) > 1)
-        columns |= {
-            name + of: chances for name, chances in zip(PARTS[family.base.kind], softmax(logs, axis=0), strict=True)
-        }
+        of = f"[{system.components[j]}]" if len(system.members) > 1 else ""
+        columns |= {name + of: chances for name, chances in zip(family.part_names, softmax(logs, axis=0), strict=True)}
     if not columns:
         raise ValueError("Only a mixture or a cure model has parts for a row to belong to.")
     return pd.DataFrame(columns, pd.Index(data.lines, name="row"))

@@ -48,11 +48,6 @@ def number(value: float) -> str:
     return f"{rounded:#.4g}".replace("e+0", "e").replace("e+", "e").replace("e-0", "e-") if value else "0"
 
 
-def family_name(name: str) -> str:
-    """As it is written within a sentence."""
-    return name.capitalize() if name in ("weibull", "gompertz") else name
-
-
 def span(lower: float, upper: float) -> str:
     return "–" if np.isnan(lower) else f"{number(lower)} to {number(upper)}"
 

@@ -1,15 +1,16 @@
 """The six built-in families, with analytic derivatives."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from scipy import special
+from scipy.optimize import brentq
 
 from likapp.models.calculus import incomplete_gamma
 from likapp.models.calculus.jet import Jet
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, Predictors
 from likapp.models.links import Link, Log
 
 LARGEST_EXPONENT = 500.0  # keeps a hopeless row finite, so that a zero weight still cancels it
@@ -26,6 +27,15 @@ def _exp(z: np.ndarray) -> np.ndarray:
 
 class Exponential(Family):
     level, vanishes_at, fails_at_zero, step_scales_depend_on = 0, -np.inf, True, ()
+    has_constant_hazard, within_gengamma = True, True
+    hazard_in_words = "The exponential assumes a constant failure rate, so it cannot show wear-out or early failures."
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        return {"rate": -1}
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors:
+        return [-predictors[0], 0 * one, one]
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -84,13 +94,21 @@ def _normal_log_hazard(z: np.ndarray) -> tuple[Any, Any, Any]:
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class LogLocationScale(Family):
-    """A standard distribution of z = k·(x − m), with coordinates (log k, m)."""
+    """A standard distribution of z = k·(x − m), with coordinates (log k, m) and parameters (k, exp m)."""
 
     standard_cumulative: Curve
     standard_log_hazard: Curve
 
     level, concentrates = 1, True
     _order = slice(None)  # turns (log k, m) into the family's own order of parameters, and back
+
+    @property
+    def shape_parameter(self) -> str:
+        return self.parameters[self._order][0]
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        return {self.parameters[self._order][1]: 1}
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -137,7 +155,24 @@ class LogLocationScale(Family):
         return np.column_stack([np.log(shapes), np.full(len(shapes), latest)])[:, self._order]
 
 
-class Lognormal(LogLocationScale):
+class Weibull(LogLocationScale):
+    words, exponential_shape, within_gengamma = "Weibull", 1.0, True
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors:
+        log_shape, log_scale = predictors
+        return [log_scale, -log_shape, one]
+
+
+class Loglogistic(LogLocationScale):
+    humped_above = 1.0
+
+    def peak_age(self, parameters: Mapping[str, float]) -> float:
+        return parameters["scale"] * (parameters["shape"] - 1) ** (1 / parameters["shape"])
+
+
+class MuSigma(LogLocationScale):
+    """The same with parameters (m, 1 / k): log life is mu + sigma·z."""
+
     level = 0
     _order = slice(None, None, -1)
 
@@ -148,8 +183,25 @@ class Lognormal(LogLocationScale):
         )
 
 
+class Lognormal(MuSigma):
+    humped_above, within_gengamma = -np.inf, True
+
+    @np.errstate(over="ignore")
+    def peak_age(self, parameters: Mapping[str, float]) -> float:
+        # The log hazard is level where the standard normal's hazard at z exceeds z by sigma.
+        mu, sigma = parameters["mu"], parameters["sigma"]
+        z = brentq(lambda z: np.sqrt(2 / np.pi) / special.erfcx(z / np.sqrt(2)) - z - sigma, -sigma - 1, 2 / sigma)
+        return float(np.exp(mu + sigma * z))
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors:
+        return [*predictors, 0 * one]
+
+
 class Gompertz(Family):
+    """Its rate scales the hazard, and so does not stretch life."""
+
     level, vanishes_at, concentrates, fails_at_zero = 1, -np.inf, True, True
+    words, shape_parameter, rate_parameters, exponential_shape = "Gompertz", "shape", ("rate",), 0.0
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -184,6 +236,20 @@ class Gompertz(Family):
 
 class Gamma(Family):
     level, concentrates, shares_work, step_scales_depend_on = 1, True, True, ()
+    shape_parameter, exponential_shape, within_gengamma = "shape", 1.0, True
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        return {"scale": 1}
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        log_shape, log_scale = predictors
+        common = np.linalg.lstsq(one[:, :1], log_shape)[0]
+        if not np.allclose(one[:, :1] @ common, log_shape):  # the shape depends on covariates
+            return None
+        # Q is 1 / √shape. That is not linear, but it is free or shared wherever the shape is.
+        fixed_part = common[0, 0]
+        return [log_shape + log_scale, -log_shape / 2, log_shape + (np.exp(-fixed_part / 2) - fixed_part) * one]
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -232,13 +298,13 @@ FAMILIES: dict[str, Family] = {
     family.name: family
     for family in (
         Exponential("exponential", ("rate",)),
-        LogLocationScale(
+        Weibull(
             "weibull", _SHAPE_SCALE, standard_cumulative=_extreme_cumulative, standard_log_hazard=_extreme_log_hazard
         ),
         Lognormal(
             "lognormal", ("mu", "sigma"), standard_cumulative=_normal_cumulative, standard_log_hazard=_normal_log_hazard
         ),
-        LogLocationScale(
+        Loglogistic(
             "loglogistic",
             _SHAPE_SCALE,
             standard_cumulative=_logistic_cumulative,
@@ -248,5 +314,3 @@ FAMILIES: dict[str, Family] = {
         Gamma("gamma", _SHAPE_SCALE),
     )
 }
-# At this shape each is the exponential. Above it the hazard rises at all ages, and below it falls.
-EXPONENTIAL_SHAPES = {"weibull": 1.0, "gamma": 1.0, "gompertz": 0.0}

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from likapp.models.calculus.jet import Jet
 from likapp.models.families.failures import Failures
 from likapp.models.links import Bounds, Link
+
+# Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is the constant 1 so.
+Predictors = list[np.ndarray]
 
 
 @dataclass(frozen=True, repr=False)
@@ -79,6 +82,90 @@ class Family:
         """The same family, for times near `unit`."""
         return replace(self, unit=unit)
 
+    # What the family means. Each default claims nothing, so that nothing false is said of one that leaves it alone.
+
+    @property
+    def words(self) -> str:
+        """Its name as it is written within a sentence."""
+        return self.name
+
+    @property
+    def shape_parameter(self) -> str | None:
+        """The parameter that sets the form of the distribution, if there is a single one."""
+        return None
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        """The parameters whose linear form in a formula adds to log life, each with its sign."""
+        return {}
+
+    @property
+    def usual_for_covariates(self) -> tuple[str, ...]:
+        """The parameters that a formula is for, unless the user names others."""
+        return tuple(self.stretches_life) if self.level is None else (self.parameters[self.level],)
+
+    @property
+    def rate_parameters(self) -> tuple[str, ...]:
+        """The parameters that are rates, and so rise with a stress that shortens life."""
+        return tuple(name for name, sign in self.stretches_life.items() if sign < 0)
+
+    @property
+    def onset_parameters(self) -> tuple[str, ...]:
+        """The parameters that are a time before which no unit fails."""
+        return ()
+
+    @property
+    def irregular_parameters(self) -> tuple[str, ...]:
+        """The parameters for whose tests χ² cannot be relied on."""
+        return ()
+
+    @property
+    def part_names(self) -> tuple[str, ...]:
+        """What a unit may belong to. The last coordinate is then the logit of the first one's share."""
+        return ()
+
+    # How the hazard goes with age, and which other families are special cases. Ask these of `base`.
+
+    has_constant_hazard: ClassVar[bool] = False
+    # At this shape it is the exponential. Above it the hazard rises at all ages, and below it falls.
+    exponential_shape: ClassVar[float | None] = None
+    # Above this shape the hazard rises and then falls, and below it falls; −inf if it has a hump at every shape.
+    humped_above: ClassVar[float | None] = None
+    hazard_in_words: ClassVar[str | None] = None  # a sentence, where no shape tells how the hazard goes
+    within_gengamma: ClassVar[bool] = False  # if so, it gives `as_gengamma`
+
+    def peak_age(self, parameters: Mapping[str, float]) -> float | None:
+        """The age at which a humped hazard is highest."""
+        return None
+
+    def is_like(self, other: "Family") -> bool:
+        """Whether the two are one family, whatever data each was set up for."""
+        return (self.name, self.parameters) == (other.name, other.parameters)
+
+    def contains(self, other: "Family") -> bool:
+        """Whether `other` is this family, a special case of it or a limit."""
+        return self.is_like(other) or (other.has_constant_hazard and self.exponential_shape is not None)
+
+    def predictors_for(self, other: "Family", predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        """The predictors with which this family equals `other` with its own; None unless they are linear in those."""
+        if self.is_like(other):
+            return predictors
+        if not other.has_constant_hazard or self.exponential_shape is None or len(self.parameters) != 2:
+            return None
+        own = []
+        for name, link in zip(self.parameters, self.links, strict=True):
+            if name == self.shape_parameter:
+                own.append(one * link.linear().value(link.coordinate(self.exponential_shape)))
+            else:  # the rate itself, or a scale, which is 1 over it
+                own.append(predictors[0] if name in self.rate_parameters else -predictors[0])
+        return own
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        """These predictors as Prentice's mu, log sigma and Q; None unless they are linear in those."""
+        return None
+
+    # What the engine needs.
+
     @property
     def links(self) -> tuple[Link, ...]:
         """How each parameter maps to its coordinate."""
@@ -123,13 +210,6 @@ class Family:
     def step_scales_depend_on(self) -> Sequence[int]:
         """The coordinates with which `step_scales` varies."""
         return range(len(self.parameters))
-
-    @property
-    def usual_for_covariates(self) -> tuple[str, ...]:
-        """The parameters that a formula is for, unless the user names others."""
-        if self.level is not None:
-            return (self.parameters[self.level],)
-        return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
 
     @property
     def multimodal(self) -> bool:

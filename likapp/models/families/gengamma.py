@@ -4,7 +4,7 @@ With z = (log t − mu) / sigma and k = 1/Q², u = k·exp(Q·z) has a gamma dist
 analytic, and those in Q are differences.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ from likapp.models.calculus.chain import added, substituted
 from likapp.models.calculus.jet import Jet
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.failures import Failures
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, Predictors
 from likapp.models.links import Link
 
 NEARLY_LOGNORMAL = 0.02  # below this |Q| Temme's expansion is good to 1e-11, and the incomplete gamma is not
@@ -73,6 +73,18 @@ class GeneralisedGamma(Family):
     """Coordinates (m, log k, Q), of which the first two are the lognormal's."""
 
     level, concentrates, multimodal, step_scales_depend_on = 0, True, True, (1,)
+    words, shape_parameter = "generalised gamma", "sigma"
+    hazard_in_words = "The generalised gamma's failure rate may rise, fall or do both: see the hazard plot."
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        return {"mu": 1}
+
+    def contains(self, other: Family) -> bool:
+        return self.is_like(other) or other.within_gengamma
+
+    def predictors_for(self, other: Family, predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        return predictors if self.is_like(other) else other.as_gengamma(predictors, one)
 
     @property
     def links(self) -> tuple[Link, ...]:

@@ -3,11 +3,11 @@
 A wrapper's coordinates are its parts' in turn, and then its own one, if it has one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -34,16 +34,24 @@ class Wrapper(Family):
     multimodal = True
     own_parameters = tuple[str, ...]()
     size = 1  # how many families it takes
+    form: ClassVar[str]  # what it adds to them, in words
 
     @classmethod
     def of(cls, *parts: Family) -> Self:
         kind = cls.__name__.lower()
         if len(parts) != cls.size:
             raise ModelError(f"{kind} takes {cls.size}, as in {kind}({','.join(['weibull'] * cls.size)}).")
-        names = [name + str(n) * (cls.size > 1) for n, part in enumerate(parts, 1) for name in part.parameters]
+        names = cls._numbered([part.parameters for part in parts])
         if twice := set(names) & set(cls.own_parameters):
             raise ModelError(f"The {parts[0].name} has a {twice.pop()} already.")
         return cls(f"{kind}({','.join(part.name for part in parts)})", (*names, *cls.own_parameters), wrapped=parts)
+
+    @staticmethod
+    def _numbered(names: Sequence[Sequence[str]]) -> tuple[str, ...]:
+        """Some parameters of each part, as the wrapper calls them."""
+        if len(names) == 1:
+            return tuple(names[0])
+        return tuple(f"{name}{n}" for n, own in enumerate(names, 1) for name in own)
 
     @property
     def kind(self) -> str:
@@ -85,12 +93,42 @@ class Wrapper(Family):
         return all(part.fails_at_zero for part in self.parts)
 
     @property
+    def words(self) -> str:
+        if any(part.parts for part in self.parts):  # brackets within brackets would read no better than the name
+            return self.name
+        return f"{' + '.join(dict.fromkeys(part.words for part in self.parts))} ({self.form})"
+
+    @property
+    def shape_parameter(self) -> str | None:
+        return self.parts[0].shape_parameter if self.size == 1 else None
+
+    @property
+    def stretches_life(self) -> Mapping[str, int]:
+        """The life of the units that can fail, or that past the threshold. Of two parts, neither stretches it all."""
+        return self.parts[0].stretches_life if self.size == 1 else {}
+
+    @property
     def usual_for_covariates(self) -> tuple[str, ...]:
-        own = zip(self.parts, self.spans, strict=True)
-        return tuple(
-            self.parameters[span][part.parameters.index(name)]
-            for part, span in own
-            for name in part.usual_for_covariates
+        return self._numbered([part.usual_for_covariates for part in self.parts])
+
+    @property
+    def rate_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.rate_parameters for part in self.parts])
+
+    @property
+    def onset_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.onset_parameters for part in self.parts])
+
+    @property
+    def irregular_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.irregular_parameters for part in self.parts]) + self.own_parameters
+
+    def contains(self, other: Family) -> bool:
+        if any(part.contains(other) for part in self.parts):
+            return True
+        return self.kind == other.kind and any(
+            all(own.contains(part) for own, part in zip(self.parts, parts, strict=True))
+            for parts in (other.parts, other.parts[::-1])
         )
 
     @property
@@ -157,6 +195,11 @@ class Cure(_Population):
     """Only a `fraction` of the units can ever fail."""
 
     own_parameters = ("fraction",)
+    form, part_names = "some units never fail", ("can fail", "never fails")
+    hazard_in_words = (
+        "Some units never fail, so the failure rate of all units together falls in the end. "
+        "A shape describes only those that can fail."
+    )
 
     def _cumulatives(self, w: np.ndarray, x: np.ndarray, derivatives: bool) -> list[Jet]:
         (own,) = super()._cumulatives(w, x, derivatives)
@@ -207,6 +250,11 @@ class Mixture(_TwoParts, _Population):
     """A share `weight` of the units follow the first family, and the rest the second."""
 
     own_parameters = ("weight",)
+    form, part_names = "two populations", ("part 1", "part 2")
+    hazard_in_words = (
+        "Each population has its own failure rate. That of all units together can fall as the weaker ones "
+        "are used up, even if both wear out: see the hazard plot."
+    )
 
     def starts(self, failures: Failures) -> np.ndarray:
         """Early failures apart from late ones, at several times; and a narrow population within a broad one."""
@@ -229,6 +277,11 @@ class Mixture(_TwoParts, _Population):
 
 class Competing(_TwoParts):
     """Each unit fails by the first of two modes, and which it was is not recorded."""
+
+    form = "two hidden failure modes"
+    hazard_in_words = (
+        "The failure rate is the sum of two modes' rates, and may fall and then rise: see the hazard plot."
+    )
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
         first, second = self._of_parts("cumulative", w, x, derivatives)
@@ -253,6 +306,8 @@ class Threshold(Wrapper):
     first_failure: float = np.inf  # in the user's unit; there is none without data
 
     own_parameters, fails_at_zero = ("threshold",), False
+    form, onset_parameters = "no failures before a time", ("threshold",)
+    hazard_in_words = "The failure rate is zero until the threshold. A shape describes it from then on."
 
     def seen_to_fail(self, first: float, latest: float) -> Self:
         return replace(self, first_failure=first)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +20,11 @@ FEW_CONDITIONS = 50  # for a family whose times share work, so many calls are ch
 Method = Callable[[np.ndarray, np.ndarray, bool], Jet]
 
 
+def _of_base(name: str) -> Any:
+    """A property that formulas do not alter."""
+    return property(attrgetter(f"family.{name}"))
+
+
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
 class Regression(Family):
     """Coordinates `w` are each base parameter's in turn: one, or an intercept and a coefficient per design column.
@@ -29,6 +35,19 @@ class Regression(Family):
     family: Family
     blocks: tuple[Block | None, ...]  # for each base parameter
     design: np.ndarray | None = None
+
+    words = _of_base("words")
+    shape_parameter = _of_base("shape_parameter")
+    stretches_life = _of_base("stretches_life")
+    rate_parameters = _of_base("rate_parameters")
+    onset_parameters = _of_base("onset_parameters")
+    irregular_parameters = _of_base("irregular_parameters")
+    part_names = _of_base("part_names")
+    vanishes_at = _of_base("vanishes_at")
+    user_defined = _of_base("user_defined")
+    concentrates = _of_base("concentrates")
+    fails_at_zero = _of_base("fails_at_zero")
+    multimodal = _of_base("multimodal")
 
     @staticmethod
     def of(family: Family, blocks: Sequence[Block | None]) -> Family:
@@ -69,22 +88,6 @@ class Regression(Family):
         return None if self.family.level is None else self._intercepts[self.family.level]
 
     @property
-    def vanishes_at(self) -> float:
-        return self.family.vanishes_at
-
-    @property
-    def user_defined(self) -> bool:
-        return self.family.user_defined
-
-    @property
-    def concentrates(self) -> bool:
-        return self.family.concentrates
-
-    @property
-    def fails_at_zero(self) -> bool:
-        return self.family.fails_at_zero
-
-    @property
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         return [
             (self._intercepts[shape], coefficient)
@@ -106,10 +109,6 @@ class Regression(Family):
 
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
         return self._without_effects(self.family.start(shapes, latest))
-
-    @property
-    def multimodal(self) -> bool:
-        return self.family.multimodal
 
     @property
     def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:

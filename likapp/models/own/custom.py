@@ -81,6 +81,20 @@ class HazardFamily(Family):
 
     user_defined = True
 
+    # The user has told us nothing of the parameters but their names, so the customary ones are taken at their word.
+
+    @property
+    def shape_parameter(self) -> str | None:
+        return next((name for name in self.parameters if name in ("shape", "sigma")), None)
+
+    @property
+    def usual_for_covariates(self) -> tuple[str, ...]:
+        return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
+
+    @property
+    def rate_parameters(self) -> tuple[str, ...]:
+        return tuple(name for name in self.parameters if name.startswith("rate"))
+
     @property
     def links(self) -> tuple[Link, ...]:
         return self.own_links

@@ -14,6 +14,7 @@ from likapp.models.own.custom import HazardFamily, hazard_family
 
 class _ScipyFamily(HazardFamily):
     level = -1  # the scale, which therefore needs no starting value
+    usual_for_covariates = ("scale",)
 
     def in_unit(self, unit: float) -> Self:
         shapes = [replace(link, closed=False) for link in self.own_links[:-1]]
