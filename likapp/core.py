@@ -13,8 +13,8 @@ from likapp.inference.resampling.simulation import simulate
 from likapp.inference.resampling.study import Study, study
 from likapp.inference.words.display import FitWarning
 from likapp.models.errors import ModelError
-from likapp.models.families.family import Family
 from likapp.models.own.contributions import ContributionModel
+from likapp.models.public import Family
 
 __all__ = [
     "AccelerationFactor",

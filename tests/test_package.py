@@ -62,12 +62,6 @@ def test_imports_run_one_way():
 
 def test_no_imports_go_in_a_circle():
     graph = imports()
-    # Family's documented constructors import their subclasses when called.
-    graph["likapp.models.families.family"] -= {
-        "likapp.models.own.custom",
-        "likapp.models.own.from_scipy",
-        "likapp.models.families.catalogue",
-    }
     assert len(list(TopologicalSorter(graph).static_order())) == len(graph)
 
 

@@ -84,3 +84,16 @@ def test_a_family_means_the_same_with_a_formula(name, words, shape, stretches, p
 
 def test_a_name_that_is_no_family_passes_through():
     assert (in_words("current model"), title("current model")) == ("current model", "Current model")
+
+
+def test_whatever_a_constructor_makes_is_a_family():
+    made = [
+        lk.Family.from_hazard(lambda t, a: a * t, {"a": 1}),
+        lk.Family.from_scipy(stats.fisk),
+        lk.Family.cure("weibull"),
+        lk.Family.threshold("weibull"),
+        lk.Family.mixture("weibull", "gamma"),
+        lk.Family.competing("weibull", Frechet("frechet", ("mu", "sigma"))),
+    ]
+    assert all(isinstance(family, lk.Family) and not isinstance(family, Silent) for family in made)
+    assert not isinstance("weibull", lk.Family)

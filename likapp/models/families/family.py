@@ -1,14 +1,14 @@
 """What the engine needs to know of a lifetime distribution."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from likapp.models.calculus.jet import Jet
 from likapp.models.families.failures import Failures
-from likapp.models.links import Bounds, Link
+from likapp.models.links import Link
 
 # Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is the constant 1 so.
 Predictors = list[np.ndarray]
@@ -16,7 +16,7 @@ Predictors = list[np.ndarray]
 
 @dataclass(frozen=True, repr=False)
 class Family:
-    """A lifetime distribution for one component. Make your own with `from_hazard` or `from_scipy`."""
+    """A lifetime distribution for one component. Users see it, with its constructors, as `public.Family`."""
 
     # The engine passes coordinates w (problems × parameters, see `links`) and times as x = log(t / unit), so that
     # nothing depends on the user's time unit. Hazards are per `unit` too.
@@ -24,56 +24,6 @@ class Family:
     name: str
     parameters: tuple[str, ...]
     unit: float = 1.0
-
-    @staticmethod
-    def from_hazard(
-        hazard: Callable[..., Any],
-        start: Mapping[str, float],
-        *,
-        bounds: Bounds | None = None,
-        cumulative_hazard: Callable[..., Any] | None = None,
-        score: Callable[..., Any] | None = None,
-        hessian: Callable[..., Any] | None = None,
-        name: str = "custom",
-    ) -> "Family":
-        """A family from `hazard(t, **parameters)`, with `start` naming the parameters.
-
-        Parameters are positive unless `bounds={"name": (low, high)}` says otherwise. Whichever of these is given
-        replaces numerical work: `cumulative_hazard(t, **parameters)`; `score(t, failed, **parameters)`, the
-        derivatives of one row's log-likelihood, failed·log h(t) − H(t); and `hessian`, its second derivatives.
-        """
-        from likapp.models.own.custom import hazard_family
-
-        return hazard_family(name, hazard, start, bounds or {}, cumulative_hazard, score, hessian)
-
-    @staticmethod
-    def from_scipy(
-        distribution: Any, start: Mapping[str, float] | None = None, *, bounds: Bounds | None = None
-    ) -> "Family":
-        """A family from a `scipy.stats` distribution of positive values, with its shapes and `scale` as parameters."""
-        from likapp.models.own.from_scipy import scipy_family
-
-        return scipy_family(distribution, start or {}, bounds or {})
-
-    @staticmethod
-    def cure(family: "str | Family") -> "Family":
-        """A family of which only a `fraction` of the units can ever fail."""
-        return _wrap("cure", family)
-
-    @staticmethod
-    def threshold(family: "str | Family") -> "Family":
-        """A family that starts at a `threshold`, before which no unit fails."""
-        return _wrap("threshold", family)
-
-    @staticmethod
-    def mixture(first: "str | Family", second: "str | Family") -> "Family":
-        """Two populations; `weight` is the share of the one with the earlier median."""
-        return _wrap("mixture", first, second)
-
-    @staticmethod
-    def competing(first: "str | Family", second: "str | Family") -> "Family":
-        """Two failure modes in series, with no record of which struck."""
-        return _wrap("competing", first, second)
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.parameters)})"
@@ -293,9 +243,3 @@ class Family:
 
     def verify(self, w: np.ndarray, x: np.ndarray) -> None:
         """Raise `ModelError` if the family's definition is faulty at one point `w` and these times."""
-
-
-def _wrap(kind: str, *parts: "str | Family") -> Family:
-    from likapp.models.families.catalogue import wrap
-
-    return wrap(kind, *parts)

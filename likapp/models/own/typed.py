@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from likapp.models.families.family import Family
-from likapp.models.own.custom import HazardFamily
+from likapp.models.own.custom import HazardFamily, hazard_family
 from likapp.models.own.formula import Formula
 
 
@@ -25,4 +25,4 @@ class TypedHazard(NamedTuple):
         return dict.fromkeys(self.signed, (None, None))
 
     def family(self) -> Family:
-        return Family.from_hazard(self.formula, self.start, bounds=self.bounds, name=f"hazard {self.formula.text}")
+        return hazard_family(f"hazard {self.formula.text}", self.formula, self.start, self.bounds)
