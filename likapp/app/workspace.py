@@ -15,12 +15,12 @@ from likapp.app.runtime.turns import TABLE
 from likapp.data import Limits
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
-from likapp.engine.diagnosis import listing
 from likapp.examples import EXAMPLES
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.inference.questions import quantities
 from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.diagnostics import listing
 from likapp.internal import internals
 from likapp.models.errors import ModelError
 from likapp.models.formulas.relations import formula_of, picks_of, suggested

@@ -84,10 +84,6 @@ class Objective(ABC):
         """For each point, the coordinates of any component that is on an artefact of a few close failures."""
         return np.zeros(v.shape, bool)
 
-    def caveats(self, point: np.ndarray) -> list[str]:
-        """The families' own."""
-        return []
-
     def rounding(self, v: np.ndarray) -> np.ndarray:
         """How far out the log-likelihood may be at each point, because large terms cancel."""
         return np.zeros(len(v))
@@ -197,25 +193,16 @@ class LifeObjective(Objective):
             self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - DISTINCT
         )
 
-    def _multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
+    def multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
         for j, family in enumerate(self.space.families):
             if family.multimodal:
                 yield j, family, self.space.expand(v)[:, self.space.spans[j]]
 
     def near_spikes(self, v: np.ndarray) -> np.ndarray:
         found = super().near_spikes(v)
-        for j, family, w in self._multimodal_families(v):
+        for j, family, w in self.multimodal_families(v):
             found |= family.is_near_spike(w, self.counts.sum())[:, None] & self.space.own(j)
         return found
-
-    @np.errstate(all="ignore")
-    def caveats(self, point: np.ndarray) -> list[str]:
-        system = self.space
-        return [
-            f"{system.components[j]}: " * (len(system.members) > 1) + caveat
-            for j, family, w in self._multimodal_families(point[None])
-            for caveat in family.caveats(w, np.log(self.rows.span(j)[1] / system.unit))
-        ]
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         system, entry = self.space, self.rows.entry.max()

@@ -27,6 +27,7 @@ from likapp.inference.predicting.forecast import forecast_table
 from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
+from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, one_over
 from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
@@ -70,7 +71,7 @@ class Fit(Shown, HasInternals[Fitted]):
     @property
     def diagnostics(self) -> tuple[str, ...]:
         """What to beware of, each with its remedy."""
-        return self._optimum.diagnosis.messages
+        return diagnostics_of(self._optimum)
 
     @property
     def assumptions(self) -> tuple[str, ...]:

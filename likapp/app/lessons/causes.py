@@ -7,8 +7,8 @@ import param
 from likapp.app.lessons.frame import TRUTH, Lesson
 from likapp.app.lessons.support import exponential, support_chart
 from likapp.data import read
-from likapp.engine.diagnosis import listing
 from likapp.inference.resampling.simulation import simulate
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import number
 from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Note, Points, colour
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from likapp.data import LifeData
-from likapp.engine.diagnosis import listing
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import MeanLife, Quantile, Survival, TargetSpec
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import confidence, number, one_over
 
 # Below this many failures for each component, a one-sided 95% bound from the χ² cutoff is wrong more than about 8% of

@@ -9,7 +9,6 @@ import pandas as pd
 from scipy.special import ndtri
 
 from likapp.engine.calibration import LEAST_DROP, MOST_ROUNDS, Bound, calibrated_bound
-from likapp.engine.diagnosis import listing
 from likapp.engine.estimator import Estimator
 from likapp.engine.profile import Profiler
 from likapp.engine.replication import Simulation
@@ -17,6 +16,7 @@ from likapp.engine.targets import Target
 from likapp.inference.bounds import caveats
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import FitWarning, bounds_table, cutoff, one_sided_level, sided
 
 METHODS = ("profile", "calibrated", "wald", "log-wald")

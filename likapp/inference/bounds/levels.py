@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from likapp.engine.diagnosis import listing
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
 from likapp.inference.fitted import Fitted
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
 
 UNCALIBRATED = (

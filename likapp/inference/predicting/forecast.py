@@ -17,6 +17,7 @@ from likapp.inference.bounds.caveats import FAR_LATER, condition_caveats
 from likapp.inference.bounds.levels import level_text
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import members_of
+from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.inference.words.display import check_level, number
 from likapp.models.system import System
 
@@ -123,7 +124,7 @@ def forecast_table(
         messages.append("No units are still running and none arrive, so none can fail. Give arrivals to forecast them.")
     else:
         work, caveats = _method(fitted, rows, outlook)
-        messages += [*caveats, *fitted.optimum.diagnosis.messages, *_extrapolation(rows, outlook)]
+        messages += [*caveats, *diagnostics_of(fitted.optimum), *_extrapolation(rows, outlook)]
         if _failures(rows, outlook.cause):
             expected = outlook.expected(*fitted.fitted_system())
         if work:

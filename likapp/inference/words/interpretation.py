@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from likapp.engine.diagnosis import listing
 from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import Quantity, Survival
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import number
 from likapp.inference.words.family_words import in_words
 

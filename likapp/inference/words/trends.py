@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from likapp.engine.diagnosis import listing
 from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.fitted import Fitted
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import number, one_over, span
 
 RISING = "Wear-out: the failure rate rises with age"
