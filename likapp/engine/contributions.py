@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple, Self
 
@@ -16,15 +16,7 @@ from likapp.models.calculus.jet import STEP, Derivatives
 from likapp.models.errors import ModelError
 from likapp.models.links import Link, bounded_links
 from likapp.models.own.contributions import ContributionModel
-from likapp.models.space import Space
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class _MeasuredSpace(Space):
-    measured: np.ndarray
-
-    def step_scales(self, v: np.ndarray) -> np.ndarray:
-        return np.tile(self.measured, (len(v), 1))
+from likapp.models.space import ContributionSpace
 
 
 class _Part(NamedTuple):
@@ -62,7 +54,7 @@ def _numerical(order: int, function: Callable[..., Any], size: int) -> np.ndarra
 
 
 class ContributionObjective(Objective):
-    space: _MeasuredSpace
+    space: ContributionSpace
 
     def __init__(self, frame: pd.DataFrame, model: ContributionModel, fixed: Mapping[str, float]) -> None:
         if unknown := set(fixed) - set(model.start):
@@ -76,7 +68,7 @@ class ContributionObjective(Objective):
             for name, link in zip(start, bounded_links(start, model.bounds), strict=True)
             if name not in fixed
         }
-        self.space = _MeasuredSpace(tuple(free), tuple(free.values()), dict(fixed), measured=np.ones(len(free)))
+        self.space = ContributionSpace(tuple(free), tuple(free.values()), dict(fixed), measured=np.ones(len(free)))
         self.space = self.refined(self.starts(many=False)[0]).space
 
     def _theta(self, point: np.ndarray) -> np.ndarray:

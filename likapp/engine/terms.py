@@ -1,4 +1,9 @@
-"""The log-likelihood as a sum of six kinds of term, each over the rows that have it."""
+"""The log-likelihood as a sum of six kinds of term, each over the rows that have it.
+
+Each adds its value, gradient and Hessian, times the rows' weights. Below, ∇ and ∇² are in the coordinates w, H is the
+members' summed cumulative hazard, and ℓⱼ = log hⱼ. The families give ∇ and ∇² of H and ℓⱼ, which is all that the first
+three terms need. The others are functions of those, and the chain rule adds outer products (`add_outer`).
+"""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -50,7 +55,10 @@ def known_failure(
 def masked_failure(
     total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray, bar: np.ndarray
 ) -> None:
-    """log of the candidates' summed hazard; `bar` is −inf for the others."""
+    """log of the candidates' summed hazard; `bar` is −inf for the others.
+
+    With shares pⱼ = hⱼ / Σh, the gradient is g = Σ pⱼ ∇ℓⱼ and the Hessian is Σ pⱼ (∇²ℓⱼ + ∇ℓⱼ ∇ℓⱼᵀ) − g gᵀ.
+    """
     jets = system.log_hazards(w, x, members)
     shares = stack_values(jets, x) + bar
     top = shares.max(axis=1)
@@ -70,7 +78,11 @@ def masked_failure(
 def window(
     total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, *ends: np.ndarray
 ) -> None:
-    """log(1 − S(b)/S(a)), for `ends` (b, a), or (b,) if a is zero."""
+    """log(1 − S(b)/S(a)), for `ends` (b, a), or (b,) if a is zero.
+
+    With D = H(b) − H(a) that is log(1 − exp(−D)). The gradient is ∇D / (exp(D) − 1), and the Hessian is
+    ∇²D / (exp(D) − 1) − ∇D ∇Dᵀ / (2 sinh(D/2))².
+    """
     edges = [(sign, system.cumulatives(w, x, members)) for sign, x in zip((1, -1), ends, strict=False)]
     gap = sum(sign * sum_values(jets) for sign, jets in edges)
     # A vanishing chance makes a failure hopeless; as a truncation's divisor it must not look like a triumph.
@@ -96,7 +108,16 @@ def window_cause(
     candidates: np.ndarray,
     windows: np.ndarray,
 ) -> None:
-    """log ∫ h_C S, up to a factor per window. Rows are sorted by window, and those of one window share its nodes."""
+    """log ∫ h_C S, up to a factor per window. Rows are sorted by window, and those of one window share its nodes.
+
+    The integral is a sum, over candidates j and nodes, of densities exp(ℓⱼ − H) times the nodes' weights. Let p be
+    each one's share of that sum, and d = ∇ℓⱼ − ∇H. The gradient is g = Σ p d, and the Hessian is
+
+        Σ p (∇²ℓⱼ − ∇²H)  +  Σ p (∇ℓⱼ ∇ℓⱼᵀ − ∇ℓⱼ ∇Hᵀ − ∇H ∇ℓⱼᵀ + ∇H ∇Hᵀ)  −  g gᵀ.
+
+    The first two sums are linear in p, so p is first summed over a window's rows, with their weights: that is `pull`.
+    Only g is needed row by row, as (`gain` from the hazards − the loss to H) / `integral`.
+    """
     problems, windows = len(w), windows[0]
     grid = (problems, -1, windows[-1] + 1, log_node_weights.shape[1])  # … × windows × nodes
     cumulatives, log_hazards = system.cumulatives(w, x, members), system.log_hazards(w, x, members)

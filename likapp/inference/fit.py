@@ -32,8 +32,8 @@ from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, do
 from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
+from likapp.models.coordinates import Theta
 from likapp.models.own.contributions import ContributionModel
-from likapp.models.space import Theta
 from likapp.models.system import Model
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from likapp.inference.problem import Problem, pose
 from likapp.internal import HasInternals
 from likapp.models.building import Formulas
+from likapp.models.coordinates import Theta
 from likapp.models.own.contributions import ContributionModel
-from likapp.models.space import Theta
 from likapp.models.system import Model
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from likapp.models.coordinates import Parameter
 from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import find_family
 from likapp.models.families.family import Family
@@ -12,7 +13,6 @@ from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.links import Link
 from likapp.models.parameters import ParameterMap, standardised
-from likapp.models.space import Parameter
 from likapp.models.system import Model, System
 
 Formulas = str | Mapping[str, str] | None

@@ -11,13 +11,13 @@ import numpy as np
 
 from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
 from likapp.models.calculus.quadrature import window_nodes
+from likapp.models.coordinates import Coordinates, Parameter
 from likapp.models.families.builtin import Absent
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.formulas.terms import Values
 from likapp.models.parameters import ParameterMap
-from likapp.models.space import Parameter, Space
 
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]
@@ -26,7 +26,7 @@ CAPPED = 1e150  # a cumulative hazard this large may have been capped, and then 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class System(Space):
+class System(Coordinates):
     """`mapping` gives the components' coordinates `w`. Times are x = log(t / unit), problems × times."""
 
     families: tuple[Family, ...]
@@ -49,6 +49,7 @@ class System(Space):
         return spans_of(len(family.parameters) for family in self.families)
 
     def system(self) -> "System":
+        """For questions about lifetimes, which the other kind of `Space` refuses."""
         return self
 
     def used_by(self, members: Iterable[int]) -> np.ndarray:
