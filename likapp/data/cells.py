@@ -84,4 +84,4 @@ def listed(cells: Iterable[Any], most: int = 8) -> str:
 
 def plural(number: int, noun: str) -> str:
     """A number with its noun: "1 row", "1,200 rows"."""
-    return f"{number:,} {noun}{'s' * (int(number) != 1)}"
+    return f"{number:,} {noun}" if int(number) == 1 else f"{number:,} {noun}s"

@@ -110,5 +110,5 @@ def _in_range(table: Table, edit: Edit, roles: Mapping[str, Any]) -> tuple[np.nd
     if table.frame[column].dtype.kind == "M" or np.isnan(values := numbers(reading, column, bounds=True).values).all():
         raise DataError(f"Column {quote(column)} holds no numbers, so it has no range. Choose values to keep.")
     gaps = int(np.count_nonzero(np.isnan(values)))
-    remark = f" It has no number on {plural(gaps, 'row')}, counted as outside the range." * bool(gaps)
+    remark = f" It has no number on {plural(gaps, 'row')}, counted as outside the range." if gaps else ""
     return (values >= edit.get("from", -inf)) & (values <= edit.get("to", inf)), remark

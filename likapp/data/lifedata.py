@@ -11,7 +11,6 @@ import numpy as np
 from likapp.data.cells import key, plural
 from likapp.data.errors import Question
 from likapp.data.table import Table
-from likapp.internal import HasInternals, internals
 
 KINDS = ("exact", "right", "left", "interval")
 _PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
@@ -27,16 +26,16 @@ class Changes(NamedTuple):
 
     def clauses(self, unusable: int = 0) -> list[str]:
         """In brief. The `unusable` rows are counted among those left out."""
-        rows, cells = self.rows_left_out + unusable, self.cells_corrected
-        return [
-            *(f"only {condition}" for condition in self.filters),
-            *[f"{plural(rows, 'row')} left out"] * bool(rows),
-            *[f"{plural(cells, 'cell')} corrected"] * bool(cells),
-        ]
+        clauses = [f"only {condition}" for condition in self.filters]
+        if rows := self.rows_left_out + unusable:
+            clauses.append(f"{plural(rows, 'row')} left out")
+        if self.cells_corrected:
+            clauses.append(f"{plural(self.cells_corrected, 'cell')} corrected")
+        return clauses
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LifeData(HasInternals[Table | None]):
+class LifeData:
     """Lifetimes as `likapp.read` understood them, one entry per row of the table.
 
     A row's units failed in (`lower`, `upper`]: equal bounds are an exact failure, an infinite `upper` a survivor and
@@ -62,7 +61,7 @@ class LifeData(HasInternals[Table | None]):
     doubts: tuple[Question, ...] = ()  # about other plausible readings; the first answer to each confirms this one
     covariates: dict[str, np.ndarray] = field(default_factory=dict)  # per row: floats, or the names of categories
     changes: Changes = field(default_factory=Changes)  # made by the edits
-    _internals: Table | None = None  # the table that was read
+    _table: Table | None = None  # see `source_table`
 
     def __post_init__(self) -> None:
         for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):
@@ -111,14 +110,14 @@ class LifeData(HasInternals[Table | None]):
             "interval": "failed between inspections",
             "right": "still running",
         }
-        units = sum(counts.values())
         parts = [f"{counts[kind]:,} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
-        clauses = [f"{units:,} unit{'s' * (units != 1)}: {', '.join(parts)}"]
+        clauses = [f"{plural(sum(counts.values()), 'unit')}: {', '.join(parts)}"]
         if self.has_component_times:
             clauses.append(f"{len(self.components)} components, each with its own lifetime")
         elif len(self.components) > 1:
             masked = int(self.count[self.candidates.sum(axis=1) > 1].sum())
-            clauses.append(f"{len(self.components)} components, {masked or 'no'} cause{'s' * (masked != 1)} masked")
+            causes = "cause" if masked == 1 else "causes"
+            clauses.append(f"{len(self.components)} components, {masked or 'no'} {causes} masked")
         for truncated, phrase in ((self.entry > 0, "entered late"), (self.horizon < np.inf, "seen only on failing")):
             if truncated.any():
                 clauses.append(f"{int(self.count[truncated].sum()):,} {phrase}")
@@ -138,9 +137,14 @@ def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     return replace(data, **fields, covariates={column: values[rows] for column, values in data.covariates.items()})
 
 
+def source_table(data: LifeData) -> Table | None:
+    """The table that was read, after any edits; None if the data was made in another way."""
+    return data._table
+
+
 def table_of(data: LifeData) -> Table:
     """The table from which `data.roles` read this data; for one of its `groups`, only that group's rows."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         raise ValueError("This data was not read from a table, so there is nothing to save.")
     if data.group is None or len(data.groups) > 1:
         return table.unedited or table

@@ -148,7 +148,7 @@ def read(
     doubts = doubter.doubts(data, [Rival(*doubt) for doubt in reading.doubts])
     notes = (*changes.notes, *data.notes, *unused_notes(table, roles))
     left_out = data.left_out + changes.rows_left_out
-    return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _internals=table)
+    return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _table=table)
 
 
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:

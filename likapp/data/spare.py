@@ -6,12 +6,11 @@ import pandas as pd
 from likapp.data.cells import key, label, text
 from likapp.data.guessing.columns import Column
 from likapp.data.headers import FAILED, RUNNING, vocabulary
-from likapp.data.lifedata import LifeData
+from likapp.data.lifedata import LifeData, source_table
 from likapp.data.limits import Limits
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
 from likapp.data.values.covariates import holds_numbers, is_missing
-from likapp.internal import internals
 
 JUDGED_ROWS = 2000  # an even spread of so many shows what a column holds
 _REMARKS = vocabulary("remark remarks comment comments note notes description memo bemerkung kommentar")
@@ -24,7 +23,7 @@ _OUTCOME = (FAILED | RUNNING | _AFTERMATH) - {"operating", "working", "active"} 
 
 def spare_columns(data: LifeData) -> list[str]:
     """The unused columns that vary as numbers or as a few categories: no serial numbers, remarks or dates."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         return []
     if "shipped" in data.roles:  # what stands beside a chart is mostly its totals
         return []
@@ -35,7 +34,7 @@ def spare_columns(data: LifeData) -> list[str]:
 
 def spare_values(data: LifeData, columns: list[str]) -> dict[str, np.ndarray]:
     """Unused columns on the data's rows, read roughly: numbers with NaN for a gap, or categories with ""."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         return {}
     rows = _rows_of(table, data.lines)
     return {name: _values(rows, name) for name in columns}
@@ -43,7 +42,7 @@ def spare_values(data: LifeData, columns: list[str]) -> dict[str, np.ndarray]:
 
 def header_tells_outcome(data: LifeData, name: str) -> bool:
     """Whether an unused column is named like something known only afterwards: a status, a cause or another time."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         return False
     column = Column(table, name)
     if column.words & _OUTCOME or column.says("cause"):

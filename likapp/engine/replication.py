@@ -71,7 +71,8 @@ class Simulation:
                 nonlocal start
                 if progress:
                     progress(start + done, parts * each)
-                start += total * (done == total)
+                if done == total:
+                    start += total
 
             return report
 

@@ -12,9 +12,8 @@ import pandas as pd
 
 from likapp.data import LifeData, Question
 from likapp.data.cells import plural, text
-from likapp.data.lifedata import take
+from likapp.data.lifedata import source_table, take
 from likapp.export import markup
-from likapp.internal import internals
 
 Original = str | os.PathLike[str] | bytes | None  # the file that was read: its path or its content
 
@@ -51,7 +50,7 @@ def doubt_text(doubt: Question) -> str:
 
 def _codes_as_typed(data: LifeData, column: str, place: int) -> str:
     """Each code in a column of statuses, as the file spells it, with what it was taken to mean."""
-    if (table := internals(data)) is None:
+    if (table := source_table(data)) is None:
         return ""
     if data.has_component_times:
         data = replace(data, lower=data.lower[:, place], upper=data.upper[:, place])
@@ -75,7 +74,7 @@ def reading_html(data: LifeData) -> str:
             return "\n".join(column + _codes_as_typed(data, column, place) for place, column in enumerate(values))
         return ", ".join(map(str, values))
 
-    omitted = (*NOT_LISTED, *["codes"] * (internals(data) is not None))  # they stand with their column
+    omitted = (*NOT_LISTED, *["codes"] * (source_table(data) is not None))  # they stand with their column
     rows = [
         (role.replace("_", " ").capitalize(), written(role, value))
         for role, value in data.roles.items()

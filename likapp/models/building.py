@@ -58,7 +58,7 @@ def formulas_for(formula: Formulas, model: Model, components: Sequence[str]) -> 
             example = {family.parameters[0]: given.get("") or given[component]}
             raise ModelError(f"Say which parameter of the {family.name} the formula is for, as in formula={example}.")
         for name in family.parameters:
-            keys = [f"{name}[{component}]", *[component] * (name in usual), name, *[""] * (name in usual)]
+            keys = [f"{name}[{component}]", component, name, ""] if name in usual else [f"{name}[{component}]", name]
             known |= dict.fromkeys(keys)
             if (key := next((key for key in keys if key in given), None)) is not None:
                 own[name] = given[key]

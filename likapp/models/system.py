@@ -189,16 +189,15 @@ class System(Coordinates):
         names = [_described(family) for family in self.families]
         if len(set(names)) > 1:
             return ", ".join(f"{name} for {part}" for name, part in zip(names, self.components, strict=True))
-        return names[0] + " for each component" * (len(names) > 1)
+        return f"{names[0]} for each component" if len(names) > 1 else names[0]
 
 
 def _described(family: Family) -> str:
     if not isinstance(family, Regression):
         return family.words
     blocks = zip(family.base.parameters, family.blocks, strict=True)
-    return (
-        f"{family.words} ({', '.join(f'{parameter} ~ {block.terms.formula}' for parameter, block in blocks if block)})"
-    )
+    formulas = [f"{parameter} ~ {block.terms.formula}" for parameter, block in blocks if block]
+    return f"{family.words} ({', '.join(formulas)})"
 
 
 def sum_values(jets: dict[int, Jet]) -> np.ndarray:

@@ -84,7 +84,7 @@ class Rivals:
             return [c for c in numbers if not (c.is_whole and evidence.numbers_episodes(c, identity))]
         return numbers
 
-    def _as_time(self, column: Column, **given_up: None) -> Iterator[dict[str, Any]]:
+    def _as_time(self, column: Column, given_up: Mapping[str, None]) -> Iterator[dict[str, Any]]:
         """With the status that belongs to it, if it has one of its own, and then with the present one."""
         flags = [c for c in (*self.spare, self.status) if c and c is not column]
         if "status" in self.guessed or not self.status:
@@ -108,7 +108,7 @@ class Rivals:
         for column in sorted(rivals, key=evidence.time_score, reverse=True):
             chosen = listed(columns_of(self.roles, ("time", "start", "end")))
             reason = f"The lifetimes were taken from {chosen}, but {quote(column.name)} may hold them."
-            for changes in self._as_time(column, **dict.fromkeys(("start", "end") * dated)):
+            for changes in self._as_time(column, {"start": None, "end": None} if dated else {}):
                 yield reason, describe_columns(changes), changes
 
     def _end_points(self) -> Iterator[_Found]:

@@ -133,7 +133,8 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
         unknown = [value for value, kind in found.items() if value and not kind] or [""]
         reading.offers = _ways_to_read(reading, column, found)
         which = listed(spelt[value] for value in unknown) if unknown[0] else "an empty cell"
-        reading.remedy = f"Or say what {which} in {quote(column)} means{', or choose it as the cause' * any(unknown)}."
+        as_cause = ", or choose it as the cause" if any(unknown) else ""
+        reading.remedy = f"Or say what {which} in {quote(column)} means{as_cause}."
         reading.advice = f'(Like codes={{{quote(unknown[0])}: "exact"}}, or "right" for still running.)'
     return kinds[rows]
 
@@ -181,11 +182,12 @@ def _ask_if_ambiguous(reading: Reading, column: str, found: dict[str, str | None
     """Ask when the column has two sides and nothing says which is which."""
     unclear = [value for value, kind in found.items() if not kind]
     filled = [value for value in found if value]
+    empty = [""] if "" in found else []
     both_ways = True
     if coded.intersection(unclear) and coded <= FLAGS:
-        sides = sorted(coded & TRUE), sorted(coded & FALSE) or [""] * ("" in found)
+        sides = sorted(coded & TRUE), sorted(coded & FALSE) or empty
     elif filled and len(filled) <= 2 and set(filled) <= set(unclear):
-        sides = filled[:1], filled[1:] or [""] * ("" in found)
+        sides = filled[:1], filled[1:] or empty
     elif len(found) == 2 and len(unclear) == 1 and not reading.roles.get("drop_bad_rows"):
         (known,) = found.keys() - unclear  # as where only the failures, or only the survivors, are marked
         codes, cells = reading.table.distinct(column)
@@ -197,7 +199,7 @@ def _ask_if_ambiguous(reading: Reading, column: str, found: dict[str, str | None
 
     answers: dict[str, dict[str, Any]] = {}
     spelt = spellings(reading.table, column)
-    for failed, running in (sides, sides[::-1])[: 1 + both_ways]:
+    for failed, running in [sides, sides[::-1]] if both_ways else [sides]:
         parts = [(failed, "exact"), (running, "right")]
         said = [
             f"{' or '.join(spelt.get(v) or 'empty' for v in side)} means {_PLAIN[kind]}" for side, kind in parts if side

@@ -74,7 +74,8 @@ class Wrapper(Family):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return (*(link for part in self.parts for link in part.links), *[self._own_link] * len(self.own_parameters))
+        links = tuple(link for part in self.parts for link in part.links)
+        return (*links, self._own_link) if self.own_parameters else links
 
     @property
     def _own_link(self) -> Link:
@@ -215,11 +216,14 @@ class Cure(_Population):
 
     def caveats(self, w: np.ndarray, latest: float) -> list[str]:
         left = float(np.exp(-self.parts[0].cumulative(w[:, :-1], np.array([[latest]]), False).value[0, 0]))
-        return self.parts[0].caveats(w[:, :-1], latest) + [
-            f"The follow-up is too short to tell units that never fail from a long tail: by the fit, {left:.0%} of "
-            "those that can fail have yet to. The fraction rests on the choice of family, so rely on its likelihood "
-            "interval, and compare other families."
-        ] * (left > UNFINISHED)
+        found = self.parts[0].caveats(w[:, :-1], latest)
+        if left > UNFINISHED:
+            found.append(
+                f"The follow-up is too short to tell units that never fail from a long tail: by the fit, {left:.0%} of "
+                "those that can fail have yet to. The fraction rests on the choice of family, so rely on its "
+                "likelihood interval, and compare other families."
+            )
+        return found
 
 
 class _TwoParts(Wrapper):
@@ -239,7 +243,9 @@ class _TwoParts(Wrapper):
 
     def _starts_of_parts(self, first: Failures, second: Failures, *own: float) -> list[np.ndarray]:
         """Each way round, if the parts are of different families."""
-        ways = [(first, second, 1.0)] + [(second, first, -1.0)] * (self.parts[0] != self.parts[1])
+        ways = [(first, second, 1.0)]
+        if self.parts[0] != self.parts[1]:
+            ways.append((second, first, -1.0))
         return [
             _joined(self.parts[0].starts(a)[:1], self.parts[1].starts(b)[:1], sign * np.array([own]))
             for a, b, sign in ways
@@ -364,10 +370,12 @@ class Threshold(Wrapper):
         """Smith (1985): the usual theory needs a density that starts out as a power of more than 1."""
         near = self.parts[0].log_median(w[:, :-1])[:, None] - [20, 19]
         power = np.diff(self.parts[0].log_hazard(w[:, :-1], near, False).value + 0 * near)[0, 0]
-        return [
-            "The density rises steeply at the threshold (a shape below 2), so standard errors and χ² levels are "
-            "rough. Use calibrated bounds."
-        ] * bool(power < 1 and w[0, -1] > -self._own_link.infinite_at)
+        if power < 1 and w[0, -1] > -self._own_link.infinite_at:
+            return [
+                "The density rises steeply at the threshold (a shape below 2), so standard errors and χ² levels are "
+                "rough. Use calibrated bounds."
+            ]
+        return []
 
 
 def _joined(*parts: np.ndarray) -> np.ndarray:
