@@ -107,7 +107,8 @@ def _about_formula(result: Fit, chosen: Confidence, at: Mapping[str, Any], seed:
 
 
 def at_flag(result: Fit) -> str:
-    return as_flags({"at": dict.fromkeys(internals(result).space.system().covariates.columns, "VALUE")})
+    covariates = internals(result).space.system().covariates
+    return as_flags({"at": dict.fromkeys(covariates.columns if covariates else (), "VALUE")})
 
 
 def _about_groups(result: Fit) -> list[str]:

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from likapp.data.cells import key, label, plural, quote
+from likapp.data.cells import key, plural, quote
 from likapp.data.errors import DataError, Question
 from likapp.data.reading import Reading
+from likapp.data.values.status import spellings
 
 FEW_UNITS = 10  # among fewer, a slip or two can take most of some kind
 
@@ -56,7 +57,7 @@ def _what_they_are(reading: Reading, rows: Any, upper: np.ndarray, counts: np.nd
     bad, units = reading.bad[rows], np.where(np.isfinite(counts) & (counts >= 0), counts, 1)
     if column := reading.roles.get("status"):
         codes, cells = reading.table.distinct(column)
-        spelling = {key(cell): label(cell) for cell in cells[::-1]}
+        spelling = spellings(reading.table, column)
         names = [f"with status {quote(spelling[key(cell)])}" if key(cell) else "with no status" for cell in cells]
         codes = codes[rows]
     else:

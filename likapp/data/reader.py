@@ -11,7 +11,7 @@ from likapp.data.editing import edited
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
-from likapp.data.guessing.guess import guess, unused_notes
+from likapp.data.guessing.guess import guess_roles, unused_notes
 from likapp.data.guessing.rivals import Rival
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
@@ -125,7 +125,7 @@ def read(
             del roles[role]
     unsure = [role for role in check_topics(guessed or ()) if role in roles]
     if guessing := not roles.keys() & GUESSED:
-        found = guess(table.whole, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
+        found = guess_roles(table.whole, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
         roles, unsure = found | roles, list(found)
     if len(table.sheets) > 1:
         roles["sheet"] = table.sheet

@@ -64,10 +64,6 @@ class Objective(ABC):
 
     # What the pattern of a series system's rows says of its components; see `structure`. Other models have none.
 
-    def suspects(self) -> np.ndarray:
-        """Which components are a candidate for some failure."""
-        return np.zeros(0, bool)
-
     def fewest_known_causes(self) -> float:
         return 0.0
 
@@ -153,12 +149,6 @@ class LifeObjective(Objective):
         other._weights, other.samples = self._spread(weights), self.rows._replace(count=weights)
         return other
 
-    def under(self, system: System) -> Self:
-        """The same rows under a system with the same parameters."""
-        other = copy(self)
-        other.space = system
-        return other
-
     @classmethod
     def of_samples(cls, samples: Rows, system: System, spacing: float = COARSEST) -> Self:
         """A problem per sample. Inspected samples have few distinct rows, so they differ only in weights."""
@@ -176,11 +166,8 @@ class LifeObjective(Objective):
     def starts(self, many: bool) -> np.ndarray:
         return spread_starts(self.rows, self.space, many)
 
-    def suspects(self) -> np.ndarray:
-        return self.rows.candidates[0].any(axis=0)
-
     def fewest_known_causes(self) -> float:
-        return self.rows.fewest_known()
+        return structure.fewest_known_causes(self.rows)
 
     def inseparable(self) -> list[list[int]]:
         return structure.inseparable(self.rows)
@@ -189,9 +176,12 @@ class LifeObjective(Objective):
         return structure.spikes(self.rows, self.space)
 
     def idle(self, point: np.ndarray, loglik: float) -> list[int]:
-        return structure.idle(
-            self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - DISTINCT
-        )
+        def fits_as_well(system: System) -> bool:
+            other = copy(self)  # the same rows, under a system with the same parameters
+            other.space = system
+            return bool(other.at(point).value[0] > loglik - DISTINCT)
+
+        return structure.idle(self.rows, self.space, fits_as_well)
 
     def multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
         for j, family in enumerate(self.space.families):

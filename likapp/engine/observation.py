@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from likapp.engine.rows import Rows
+
 MOST_INSPECTIONS = 10_000  # in a schedule that is made up from the typical gap
 BLAME_ITERATIONS = 200  # of the EM step that shares out masked failures; it only sets the masking's chances
 
@@ -31,18 +33,12 @@ def units_at_risk(times: np.ndarray, entry: np.ndarray, end: np.ndarray, count: 
 
 
 class Observation:
-    """The censoring and inspection behind rows with these bounds, entries and counts."""
+    """The censoring and inspection behind these rows, or behind one `member` if components have their own times."""
 
-    def __init__(
-        self,
-        lower: np.ndarray,
-        upper: np.ndarray,
-        entry: np.ndarray,
-        count: np.ndarray,
-        whole: "Observation | None" = None,
-    ) -> None:
+    def __init__(self, rows: Rows, whole: "Observation | None" = None, member: int = 0) -> None:
         """Rows with no failure show nothing of how one would be found; the `whole` data of which they are part may."""
-        self.lower, self.upper, self.entry, self.count = lower, upper, entry, count
+        lower, upper = (times[0] for times in rows.bounds(member))
+        self.lower, self.upper, self.entry, self.count = lower, upper, rows.entry[0], rows.count[0]
         self.failed = upper < np.inf
         self.windowed = self.failed & (lower < upper)
         self.seen = np.where(self.failed, upper, lower)  # when each row was last looked at

@@ -99,15 +99,6 @@ class Rows(NamedTuple):
                 np.add.at(kept, rows[chosen], np.diff(np.round(np.linspace(0, units, picks + 1))))
         return self._replace(count=kept[None]).take(kept > 0)
 
-    def fewest_known(self) -> float:
-        """The least number of failures known to be a component's, among the candidates of masked ones."""
-        masked, candidates = self.masked[0], self.candidates[0]
-        return (
-            float(((self.count[0] * ~masked) @ candidates)[candidates[masked].any(axis=0)].min())
-            if masked.any()
-            else 0.0
-        )
-
     def typical_time(self) -> float:
         """The geometric mean of the failure times, or of the survival times if nothing failed."""
         few = self.thinned(PROBE)

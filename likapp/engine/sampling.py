@@ -109,13 +109,11 @@ def imitate(
     w = system.expand(point[None])
     if rows.has_component_times:
         return _with_component_times(rows, system, w, samples, rng)
-    whole = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0])
+    whole = Observation(rows)
     if _is_counted(rows):
-        tests = (
-            (test, Observation(test.lower[0], test.upper[0], test.entry[0], test.count[0], whole))
-            for test in _tests(rows)
+        counted = (
+            counted_samples(test, Observation(test, whole), rows, system, w, samples, rng) for test in _tests(rows)
         )
-        counted = (counted_samples(test, seen, rows, system, w, samples, rng) for test, seen in tests)
         return Rows(*map(np.hstack, zip(*counted, strict=True)))
     parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in _tests(rows)), strict=True)
     drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
@@ -139,7 +137,7 @@ def _tests(rows: Rows) -> list[Rows]:
 def _of_one_test(
     rows: Rows, whole: Observation, system: System, w: np.ndarray, samples: int, rng: np.random.Generator
 ) -> tuple[Rows, np.ndarray]:
-    observation = Observation(rows.lower[0], rows.upper[0], rows.entry[0], rows.count[0], whole)
+    observation = Observation(rows, whole)
     alike = np.isinf(rows.horizon).all() and (rows.design == rows.design[:, :1]).all()
     draw = _until_a_failure if observation.stops_at_a_failure and alike else _until_a_time
     return draw(rows, observation, system, w, samples, rng)
@@ -159,7 +157,7 @@ def _with_component_times(rows: Rows, system: System, w: np.ndarray, samples: in
     source = _each_unit(rows, rows.count[0] > 0, samples)
     drawn = _like(rows, source)
     for j in system.members:
-        observation = Observation(rows.lower[0, :, j], rows.upper[0, :, j], rows.entry[0], rows.count[0])
+        observation = Observation(rows, member=j)
         times = draw_times(system, w, (j,), drawn.entry, drawn.horizon, rng, drawn.design)
         drawn.lower[..., j], drawn.upper[..., j] = observation.observe(times, source, rng)
     return drawn._replace(candidates=drawn.upper < np.inf)

@@ -11,6 +11,13 @@ from likapp.models.system import System
 MOST_TRIED = 20  # of the latest failures that a component shares; an early one has other units above it
 
 
+def fewest_known_causes(rows: Rows) -> float:
+    """The least number of failures known to be a component's, among the candidates of masked ones."""
+    masked, candidates = rows.masked[0], rows.candidates[0]
+    known = (rows.count[0] * ~masked) @ candidates
+    return float(known[candidates[masked].any(axis=0)].min()) if masked.any() else 0.0
+
+
 def inseparable(rows: Rows) -> list[list[int]]:
     """Sets of components that are candidates for exactly the same failures."""
     if not rows.masked.any():

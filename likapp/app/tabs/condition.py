@@ -14,7 +14,8 @@ from likapp.internal import internals
 
 def _farthest_tested(fit: Fit, at: Mapping[str, Any]) -> dict[str, Any]:
     """The condition with each number moved to the end of its column's range that is farther away."""
-    ranges = internals(fit).space.system().covariates.ranges
+    covariates = internals(fit).space.system().covariates
+    ranges = covariates.ranges if covariates else {}
     return dict(at) | {column: max(ends, key=lambda end: abs(end - at[column])) for column, ends in ranges.items()}
 
 

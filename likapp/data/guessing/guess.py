@@ -15,13 +15,11 @@ from likapp.data.table import Table
 from likapp.data.values.causes import natural, says_running
 
 
-def guess_roles(table: Table) -> dict[str, Any]:
-    """The keywords for `read` that the headers and cells suggest. They may be incomplete."""
-    return guess(table)
+def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
+    """The keywords for `read` that the columns not `taken` suggest. They may be incomplete.
 
-
-def guess(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
-    """Guess among the columns not `taken`. The values in `codes` help to find the status column."""
+    The values in `codes` help to find the status column.
+    """
     if chart := guess_chart(table, taken):
         return chart
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
@@ -171,7 +169,7 @@ class _Guess:
         return True
 
     def status(self, codes: set[str]) -> None:
-        column = self.best(lambda c: c.status_score + 20 * bool(codes and c.values and c.values <= codes))
+        column = self.best(lambda c: c.status_score + (20 if c.values and c.values <= codes else 0))
         if not column:
             return
         if column.is_numbers and column.is_varied:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from likapp.engine.diagnosis import Finding, Kind
-from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.objective import LifeObjective
 from likapp.engine.optimum import Optimum
 
 # {components}, {labels} and {moves} stand for what the finding is about.
@@ -40,7 +40,7 @@ def diagnostics_of(optimum: Optimum) -> tuple[str, ...]:
 def _sentence(optimum: Optimum, finding: Finding) -> str:
     space, (_, kind, subjects, values) = optimum.objective.space, finding
     match kind:
-        case Kind.IDLE:
+        case Kind.IDLE if isinstance(optimum.objective, LifeObjective):
             return _idle(optimum.objective, subjects)
         case Kind.INSEPARABLE:
             return SENTENCES[kind].format(components=_named(space.components, subjects))
@@ -69,8 +69,8 @@ def _named(names: Sequence[str], chosen: Iterable[int]) -> str:
     return listing(names[i] for i in chosen)
 
 
-def _idle(objective: Objective, idle: Sequence[int]) -> str:
-    system, suspects = objective.space.system(), objective.suspects()
+def _idle(objective: LifeObjective, idle: Sequence[int]) -> str:
+    system, suspects = objective.space, objective.rows.candidates[0].any(axis=0)
     if not suspects.any():
         reason = "No unit failed, so the best estimate is that none ever does"
     else:

@@ -10,7 +10,7 @@ from likapp.models.calculus.jet import Jet
 from likapp.models.families.failures import Failures
 from likapp.models.links import Link
 
-# Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is the constant 1 so.
+# Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is 1 in that form.
 Predictors = list[np.ndarray]
 
 
@@ -33,6 +33,10 @@ class Family:
         return replace(self, unit=unit)
 
     # What the family means. Each default claims nothing, so that nothing false is said of one that leaves it alone.
+
+    kind: ClassVar[str | None] = None  # of a wrapper: "cure", "threshold", "mixture" or "competing"
+    # What a unit may belong to. The last coordinate is then the logit of the first one's share.
+    part_names: ClassVar[tuple[str, ...]] = ()
 
     @property
     def words(self) -> str:
@@ -67,11 +71,6 @@ class Family:
     @property
     def irregular_parameters(self) -> tuple[str, ...]:
         """The parameters for whose tests χ² cannot be relied on."""
-        return ()
-
-    @property
-    def part_names(self) -> tuple[str, ...]:
-        """What a unit may belong to. The last coordinate is then the logit of the first one's share."""
         return ()
 
     # How the hazard goes with age, and which other families are special cases. Ask these of `base`.
@@ -116,6 +115,9 @@ class Family:
 
     # What the engine needs.
 
+    vanishes_at: ClassVar[float] = np.inf  # the coordinate of the `level` when the hazard is nil
+    multimodal: ClassVar[bool] = False  # its likelihood often has several peaks, so it gives its own `starts`
+
     @property
     def links(self) -> tuple[Link, ...]:
         """How each parameter maps to its coordinate."""
@@ -130,11 +132,6 @@ class Family:
     def level(self) -> int | None:
         """The parameter that raises or lowers the whole hazard."""
         return None
-
-    @property
-    def vanishes_at(self) -> float:
-        """The level's coordinate when the hazard is nil."""
-        return np.inf
 
     @property
     def user_defined(self) -> bool:
@@ -160,16 +157,6 @@ class Family:
     def step_scales_depend_on(self) -> Sequence[int]:
         """The coordinates with which `step_scales` varies."""
         return range(len(self.parameters))
-
-    @property
-    def multimodal(self) -> bool:
-        """Whether its likelihood often has several peaks. Such a family gives its own `starts`."""
-        return False
-
-    @property
-    def kind(self) -> str | None:
-        """Of a wrapper: "cure", "threshold", "mixture" or "competing"."""
-        return None
 
     @property
     def parts(self) -> tuple["Family", ...]:

@@ -4,7 +4,7 @@ With z = (log t − mu) / sigma and k = 1/Q², u = k·exp(Q·z) has a gamma dist
 analytic, and those in Q are differences.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from scipy import special
@@ -73,6 +73,7 @@ class GeneralisedGamma(Family):
     """Coordinates (m, log k, Q), of which the first two are the lognormal's."""
 
     level, concentrates, multimodal, step_scales_depend_on = 0, True, True, (1,)
+    shape_scale_pairs = ((1, 0),)
     words, shape_parameter = "generalised gamma", "sigma"
     hazard_in_words = "The generalised gamma's failure rate may rise, fall or do both: see the hazard plot."
 
@@ -89,10 +90,6 @@ class GeneralisedGamma(Family):
     @property
     def links(self) -> tuple[Link, ...]:
         return *FAMILIES["lognormal"].in_unit(self.unit).links, Link(infinite_at=25, bound=30)
-
-    @property
-    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
-        return [(1, 0)]
 
     def step_scales(self, w: np.ndarray) -> np.ndarray:
         return np.column_stack([-np.exp(-w[:, 1]), np.ones((len(w), 2))])

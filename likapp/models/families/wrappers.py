@@ -38,7 +38,7 @@ class Wrapper(Family):
 
     @classmethod
     def of(cls, *parts: Family) -> Self:
-        kind = cls.__name__.lower()
+        kind = cls.kind
         if len(parts) != cls.size:
             raise ModelError(f"{kind} takes {cls.size}, as in {kind}({','.join(['weibull'] * cls.size)}).")
         names = cls._numbered([part.parameters for part in parts])
@@ -52,10 +52,6 @@ class Wrapper(Family):
         if len(names) == 1:
             return tuple(names[0])
         return tuple(f"{name}{n}" for n, own in enumerate(names, 1) for name in own)
-
-    @property
-    def kind(self) -> str:
-        return type(self).__name__.lower()
 
     @property
     def parts(self) -> tuple[Family, ...]:
@@ -196,7 +192,7 @@ class Cure(_Population):
     """Only a `fraction` of the units can ever fail."""
 
     own_parameters = ("fraction",)
-    form, part_names = "some units never fail", ("can fail", "never fails")
+    kind, form, part_names = "cure", "some units never fail", ("can fail", "never fails")
     hazard_in_words = (
         "Some units never fail, so the failure rate of all units together falls in the end. "
         "A shape describes only those that can fail."
@@ -231,7 +227,6 @@ class _TwoParts(Wrapper):
 
     @cached_property
     def mirror(self) -> tuple[np.ndarray, np.ndarray]:
-        """The order and signs of the coordinates that describe the same distribution with the parts exchanged."""
         places = np.arange(len(self.parameters))
         own = places[self.spans[1].stop :]
         order = np.concatenate([places[self.spans[1]], places[self.spans[0]], own])
@@ -256,7 +251,7 @@ class Mixture(_TwoParts, _Population):
     """A share `weight` of the units follow the first family, and the rest the second."""
 
     own_parameters = ("weight",)
-    form, part_names = "two populations", ("part 1", "part 2")
+    kind, form, part_names = "mixture", "two populations", ("part 1", "part 2")
     hazard_in_words = (
         "Each population has its own failure rate. That of all units together can fall as the weaker ones "
         "are used up, even if both wear out: see the hazard plot."
@@ -284,7 +279,7 @@ class Mixture(_TwoParts, _Population):
 class Competing(_TwoParts):
     """Each unit fails by the first of two modes, and which it was is not recorded."""
 
-    form = "two hidden failure modes"
+    kind, form = "competing", "two hidden failure modes"
     hazard_in_words = (
         "The failure rate is the sum of two modes' rates, and may fall and then rise: see the hazard plot."
     )
@@ -312,7 +307,7 @@ class Threshold(Wrapper):
     first_failure: float = np.inf  # in the user's unit; there is none without data
 
     own_parameters, fails_at_zero = ("threshold",), False
-    form, onset_parameters = "no failures before a time", ("threshold",)
+    kind, form, onset_parameters = "threshold", "no failures before a time", ("threshold",)
     hazard_in_words = "The failure rate is zero until the threshold. A shape describes it from then on."
 
     def seen_to_fail(self, first: float, latest: float) -> Self:
