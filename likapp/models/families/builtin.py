@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import special
@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from likapp.models.calculus import incomplete_gamma
 from likapp.models.calculus.jet import Jet
-from likapp.models.families.family import Family, Predictors
+from likapp.models.families.family import Family, Predictors, computed
 from likapp.models.links import Link, Log
 
 LARGEST_EXPONENT = 500.0  # keeps a hopeless row finite, so that a zero weight still cancels it
@@ -29,10 +29,7 @@ class Exponential(Family):
     level, vanishes_at, fails_at_zero, step_scales_depend_on = 0, -np.inf, True, ()
     has_constant_hazard, within_gengamma = True, True
     hazard_in_words = "The exponential assumes a constant failure rate, so it cannot show wear-out or early failures."
-
-    @property
-    def stretches_life(self) -> Mapping[str, int]:
-        return {"rate": -1}
+    stretches_life: ClassVar = {"rate": -1}
 
     def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors:
         return [-predictors[0], 0 * one, one]
@@ -102,11 +99,11 @@ class LogLocationScale(Family):
     level, concentrates = 1, True
     _order = slice(None)  # turns (log k, m) into the family's own order of parameters, and back
 
-    @property
+    @computed
     def shape_parameter(self) -> str:
         return self.parameters[self._order][0]
 
-    @property
+    @computed
     def stretches_life(self) -> Mapping[str, int]:
         return {self.parameters[self._order][1]: 1}
 
@@ -114,12 +111,12 @@ class LogLocationScale(Family):
     def links(self) -> tuple[Link, ...]:
         return SHAPE, Log(self.unit)
 
-    @property
+    @computed
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         shape, scale = [0, 1][self._order]
         return [(shape, scale)]
 
-    @property
+    @computed
     def step_scales_depend_on(self) -> Sequence[int]:
         return self.shape_scale_pairs[0][:1]
 
@@ -237,10 +234,7 @@ class Gompertz(Family):
 class Gamma(Family):
     level, concentrates, shares_work, step_scales_depend_on = 1, True, True, ()
     shape_parameter, exponential_shape, within_gengamma = "shape", 1.0, True
-
-    @property
-    def stretches_life(self) -> Mapping[str, int]:
-        return {"scale": 1}
+    stretches_life: ClassVar = {"scale": 1}
 
     def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors | None:
         log_shape, log_scale = predictors

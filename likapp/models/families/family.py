@@ -1,8 +1,8 @@
 """What the engine needs to know of a lifetime distribution."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from likapp.models.links import Link
 
 # Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is 1 in that form.
 Predictors = list[np.ndarray]
+Value = TypeVar("Value")
+
+
+def computed(method: Callable[[Any], Value]) -> Value:
+    """A property, typed so that it may override one of the attributes of `Family`."""
+    return cast(Value, property(method))
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +31,38 @@ class Family:
     parameters: tuple[str, ...]
     unit: float = 1.0
 
+    # A subclass overrides what applies to it, by a value or a `computed` one. The defaults claim nothing, so that
+    # nothing false is said of a family that leaves them alone.
+
+    # What its parameters mean.
+    shape_parameter: ClassVar[str | None] = None  # the one that sets the form of the distribution
+    stretches_life: ClassVar[Mapping[str, int]] = {}  # those whose linear form adds to log life, with the sign
+    onset_parameters: ClassVar[tuple[str, ...]] = ()  # those that are a time before which no unit fails
+    irregular_parameters: ClassVar[tuple[str, ...]] = ()  # those for whose tests χ² cannot be relied on
+    part_names: ClassVar[tuple[str, ...]] = ()  # what a unit may belong to; the last coordinate is the first's logit
+
+    # How its hazard goes with age, and which families are its special cases. Ask these of `base`.
+    has_constant_hazard: ClassVar[bool] = False
+    exponential_shape: ClassVar[float | None] = None  # above this shape the hazard rises at all ages, below it falls
+    humped_above: ClassVar[float | None] = None  # above this shape it rises and then falls; −inf for every shape
+    hazard_in_words: ClassVar[str | None] = None  # a sentence, where no shape tells how it goes
+    within_gengamma: ClassVar[bool] = False  # if so, it gives `as_gengamma`
+
+    # What helps the engine.
+    level: ClassVar[int | None] = None  # the parameter that raises or lowers the whole hazard
+    vanishes_at: ClassVar[float] = np.inf  # the level's coordinate when the hazard is nil
+    shape_scale_pairs: ClassVar[Sequence[tuple[int, int]]] = ()  # places of log k and m, if it depends on k·(x − m)
+    fails_at_zero: ClassVar[bool] = False  # a failure at time zero has a finite, positive density
+    concentrates: ClassVar[bool] = False  # all failures can be put at one instant
+    multimodal: ClassVar[bool] = False  # its likelihood often has several peaks, so it gives its own `starts`
+    user_defined: ClassVar[bool] = False  # some of it is a user's own function
+
+    # Of a wrapper, which is made of other families.
+    kind: ClassVar[str | None] = None  # "cure", "threshold", "mixture" or "competing"
+    parts: ClassVar[tuple["Family", ...]] = ()
+    # With two parts, the order and signs of the coordinates that give the same distribution with the parts exchanged.
+    mirror: ClassVar[tuple[np.ndarray, np.ndarray] | None] = None
+
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.parameters)})"
 
@@ -32,56 +70,35 @@ class Family:
         """The same family, for times near `unit`."""
         return replace(self, unit=unit)
 
-    # What the family means. Each default claims nothing, so that nothing false is said of one that leaves it alone.
-
-    kind: ClassVar[str | None] = None  # of a wrapper: "cure", "threshold", "mixture" or "competing"
-    # What a unit may belong to. The last coordinate is then the logit of the first one's share.
-    part_names: ClassVar[tuple[str, ...]] = ()
-
     @property
+    def links(self) -> tuple[Link, ...]:
+        """How each parameter maps to its coordinate."""
+        raise NotImplementedError
+
+    @computed
     def words(self) -> str:
         """Its name as it is written within a sentence."""
         return self.name
 
-    @property
-    def shape_parameter(self) -> str | None:
-        """The parameter that sets the form of the distribution, if there is a single one."""
-        return None
-
-    @property
-    def stretches_life(self) -> Mapping[str, int]:
-        """The parameters whose linear form in a formula adds to log life, each with its sign."""
-        return {}
-
-    @property
+    @computed
     def usual_for_covariates(self) -> tuple[str, ...]:
         """The parameters that a formula is for, unless the user names others."""
         return tuple(self.stretches_life) if self.level is None else (self.parameters[self.level],)
 
-    @property
+    @computed
     def rate_parameters(self) -> tuple[str, ...]:
         """The parameters that are rates, and so rise with a stress that shortens life."""
         return tuple(name for name, sign in self.stretches_life.items() if sign < 0)
 
-    @property
-    def onset_parameters(self) -> tuple[str, ...]:
-        """The parameters that are a time before which no unit fails."""
-        return ()
+    @computed
+    def shares_work(self) -> bool:
+        """Whether many times under one set of coordinates cost far less than each under its own."""
+        return self.user_defined
 
-    @property
-    def irregular_parameters(self) -> tuple[str, ...]:
-        """The parameters for whose tests χ² cannot be relied on."""
-        return ()
-
-    # How the hazard goes with age, and which other families are special cases. Ask these of `base`.
-
-    has_constant_hazard: ClassVar[bool] = False
-    # At this shape it is the exponential. Above it the hazard rises at all ages, and below it falls.
-    exponential_shape: ClassVar[float | None] = None
-    # Above this shape the hazard rises and then falls, and below it falls; −inf if it has a hump at every shape.
-    humped_above: ClassVar[float | None] = None
-    hazard_in_words: ClassVar[str | None] = None  # a sentence, where no shape tells how the hazard goes
-    within_gengamma: ClassVar[bool] = False  # if so, it gives `as_gengamma`
+    @computed
+    def step_scales_depend_on(self) -> Sequence[int]:
+        """The coordinates with which `step_scales` varies."""
+        return range(len(self.parameters))
 
     def peak_age(self, parameters: Mapping[str, float]) -> float | None:
         """The age at which a humped hazard is highest."""
@@ -111,61 +128,6 @@ class Family:
 
     def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors | None:
         """These predictors as Prentice's mu, log sigma and Q; None unless they are linear in those."""
-        return None
-
-    # What the engine needs.
-
-    vanishes_at: ClassVar[float] = np.inf  # the coordinate of the `level` when the hazard is nil
-    multimodal: ClassVar[bool] = False  # its likelihood often has several peaks, so it gives its own `starts`
-
-    @property
-    def links(self) -> tuple[Link, ...]:
-        """How each parameter maps to its coordinate."""
-        raise NotImplementedError
-
-    @property
-    def fails_at_zero(self) -> bool:
-        """Whether a failure at time zero has a finite, positive density."""
-        return False
-
-    @property
-    def level(self) -> int | None:
-        """The parameter that raises or lowers the whole hazard."""
-        return None
-
-    @property
-    def user_defined(self) -> bool:
-        """Whether any of it is a user's own function."""
-        return False
-
-    @property
-    def concentrates(self) -> bool:
-        """Whether all failures can be put at one instant."""
-        return False
-
-    @property
-    def shares_work(self) -> bool:
-        """Whether many times under one set of coordinates cost far less than each under its own."""
-        return self.user_defined
-
-    @property
-    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
-        """The positions of log k and m, if the family is a function of k·(x − m)."""
-        return ()
-
-    @property
-    def step_scales_depend_on(self) -> Sequence[int]:
-        """The coordinates with which `step_scales` varies."""
-        return range(len(self.parameters))
-
-    @property
-    def parts(self) -> tuple["Family", ...]:
-        """The families that a wrapper is made of."""
-        return ()
-
-    @property
-    def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """For a family of two parts, the order and signs of its coordinates with the parts exchanged."""
         return None
 
     def is_reversed(self, w: np.ndarray) -> np.ndarray:

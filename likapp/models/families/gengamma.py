@@ -4,7 +4,7 @@ With z = (log t − mu) / sigma and k = 1/Q², u = k·exp(Q·z) has a gamma dist
 analytic, and those in Q are differences.
 """
 
-from collections.abc import Mapping
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
@@ -76,10 +76,7 @@ class GeneralisedGamma(Family):
     shape_scale_pairs = ((1, 0),)
     words, shape_parameter = "generalised gamma", "sigma"
     hazard_in_words = "The generalised gamma's failure rate may rise, fall or do both: see the hazard plot."
-
-    @property
-    def stretches_life(self) -> Mapping[str, int]:
-        return {"mu": 1}
+    stretches_life: ClassVar = {"mu": 1}
 
     def contains(self, other: Family) -> bool:
         return self.is_like(other) or other.within_gengamma

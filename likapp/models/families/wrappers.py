@@ -17,7 +17,7 @@ from likapp.models.calculus.jet import STEP, Jet, pairs, spans_of
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import NO_HAZARD
 from likapp.models.families.failures import Failures
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, computed
 from likapp.models.links import Link, Log, Logit
 
 SHARE = Logit(infinite_at=25, bound=30, closed=True)
@@ -53,7 +53,7 @@ class Wrapper(Family):
             return tuple(names[0])
         return tuple(f"{name}{n}" for n, own in enumerate(names, 1) for name in own)
 
-    @property
+    @computed
     def parts(self) -> tuple[Family, ...]:
         return self.wrapped
 
@@ -77,46 +77,46 @@ class Wrapper(Family):
     def _own_link(self) -> Link:
         return SHARE
 
-    @property
+    @computed
     def user_defined(self) -> bool:
         return any(part.user_defined for part in self.parts)
 
-    @property
+    @computed
     def concentrates(self) -> bool:
         return self.parts[0].concentrates and self.size == 1
 
-    @property
+    @computed
     def fails_at_zero(self) -> bool:
         return all(part.fails_at_zero for part in self.parts)
 
-    @property
+    @computed
     def words(self) -> str:
         if any(part.parts for part in self.parts):  # brackets within brackets would read no better than the name
             return self.name
         return f"{' + '.join(dict.fromkeys(part.words for part in self.parts))} ({self.form})"
 
-    @property
+    @computed
     def shape_parameter(self) -> str | None:
         return self.parts[0].shape_parameter if self.size == 1 else None
 
-    @property
+    @computed
     def stretches_life(self) -> Mapping[str, int]:
         """The life of the units that can fail, or that past the threshold. Of two parts, neither stretches it all."""
         return self.parts[0].stretches_life if self.size == 1 else {}
 
-    @property
+    @computed
     def usual_for_covariates(self) -> tuple[str, ...]:
         return self._numbered([part.usual_for_covariates for part in self.parts])
 
-    @property
+    @computed
     def rate_parameters(self) -> tuple[str, ...]:
         return self._numbered([part.rate_parameters for part in self.parts])
 
-    @property
+    @computed
     def onset_parameters(self) -> tuple[str, ...]:
         return self._numbered([part.onset_parameters for part in self.parts])
 
-    @property
+    @computed
     def irregular_parameters(self) -> tuple[str, ...]:
         return self._numbered([part.irregular_parameters for part in self.parts]) + self.own_parameters
 
@@ -128,7 +128,7 @@ class Wrapper(Family):
             for parts in (other.parts, other.parts[::-1])
         )
 
-    @property
+    @computed
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         own = zip(self.parts, self.spans, strict=True)
         return [
@@ -225,7 +225,7 @@ class Cure(_Population):
 class _TwoParts(Wrapper):
     size = 2
 
-    @cached_property
+    @computed
     def mirror(self) -> tuple[np.ndarray, np.ndarray]:
         places = np.arange(len(self.parameters))
         own = places[self.spans[1].stop :]

@@ -11,7 +11,7 @@ import numpy as np
 
 from likapp.models.calculus.jet import ONE, Jet, pairs, spans_of
 from likapp.models.families.failures import Failures
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, computed
 from likapp.models.formulas.covariates import Block
 from likapp.models.links import Link
 
@@ -83,11 +83,11 @@ class Regression(Family):
             links += [linear, *[replace(linear, offset=0.0)] * len(block.terms.labels)] if block else [link]
         return tuple(links)
 
-    @property
+    @computed
     def level(self) -> int | None:
         return None if self.family.level is None else self._intercepts[self.family.level]
 
-    @property
+    @computed
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         return [
             (self._intercepts[shape], coefficient)
@@ -110,7 +110,7 @@ class Regression(Family):
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
         return self._without_effects(self.family.start(shapes, latest))
 
-    @property
+    @computed
     def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
         if self.family.mirror is None or tuple(self.blocks[i] for i in self.family.mirror[0]) != self.blocks:
             return None

@@ -11,7 +11,7 @@ import numpy as np
 from likapp.models.calculus.jet import STEP, Jet, differenced, pairs
 from likapp.models.calculus.quadrature import integrator
 from likapp.models.errors import ModelError
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, computed
 from likapp.models.links import Bounds, Link, bounded_links
 
 _PROBE_TIMES = np.array([[-1.0, 0.0, 0.5]])
@@ -83,15 +83,15 @@ class HazardFamily(Family):
 
     # The user has told us nothing of the parameters but their names, so the customary ones are taken at their word.
 
-    @property
+    @computed
     def shape_parameter(self) -> str | None:
         return next((name for name in self.parameters if name in ("shape", "sigma")), None)
 
-    @property
+    @computed
     def usual_for_covariates(self) -> tuple[str, ...]:
         return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
 
-    @property
+    @computed
     def rate_parameters(self) -> tuple[str, ...]:
         return tuple(name for name in self.parameters if name.startswith("rate"))
 
@@ -99,7 +99,7 @@ class HazardFamily(Family):
     def links(self) -> tuple[Link, ...]:
         return self.own_links
 
-    @property
+    @computed
     @np.errstate(all="ignore")
     def fails_at_zero(self) -> bool:
         nearby = self.start(np.ones(1), 0) + np.array([[-0.01], [0.01]])  # t⁰ is finite at 0 only by accident
