@@ -9,6 +9,7 @@ import likapp as lk
 from likapp.inference.words.family_words import in_words, title
 from likapp.internal import internals
 from likapp.models.calculus.jet import differenced
+from likapp.models.families.builtin import FAMILIES, MuSigma
 from likapp.models.families.catalogue import find_family
 from likapp.models.links import Link, Log
 
@@ -97,3 +98,12 @@ def test_whatever_a_constructor_makes_is_a_family():
     ]
     assert all(isinstance(family, lk.Family) and not isinstance(family, Silent) for family in made)
     assert not isinstance("weibull", lk.Family)
+
+
+def test_a_location_and_scale_family_needs_only_its_standard_distribution():
+    curves = {name: getattr(FAMILIES["weibull"], name) for name in ("standard_cumulative", "standard_log_hazard")}
+    family = MuSigma("extreme", ("mu", "sigma"), **curves)
+    assert (family.shape_parameter, family.stretches_life) == ("sigma", {"mu": 1})
+    fit = lk.fit(LIVES, family, formula="load")
+    assert fit.aic == pytest.approx(lk.fit(LIVES, "weibull", formula="load").aic)
+    assert "extreme (mu ~ load)" in fit.summary() and "failure rate" not in fit.summary()

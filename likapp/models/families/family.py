@@ -1,4 +1,4 @@
-"""What the engine needs to know of a lifetime distribution."""
+"""A lifetime distribution: what the engine needs to know of it, and what it means."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
