@@ -12,7 +12,7 @@ from likapp.analysis.verdict import TIE, checked
 from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking, simplifications
 from likapp.inference.words.display import SIGNIFICANT, Grid, Text, number
 from likapp.inference.words.family_words import in_words, title
-from likapp.prose import listing
+from likapp.inference.words.diagnostics import listing
 
 OWN = "your model"  # the row of a model that is none of the families compared
 REMARKS = {

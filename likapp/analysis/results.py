@@ -30,7 +30,7 @@ from likapp.inference.quantities import AccelerationFactor, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.display import SIGNIFICANT, Caveat, Parts, Shown, Text, doubt_messages, noted, p_text
 from likapp.inference.words.progress import progress_bar
-from likapp.prose import listing
+from likapp.inference.words.diagnostics import listing
 
 T = TypeVar("T")
 CONCLUSIONS = {  # if the claim stands, and if it is rejected

@@ -1,5 +1,6 @@
 """The schema of a .likapp file and of what a browser keeps: a `Specification` as plain JSON, and back."""
 
+from likapp.models.families.catalogue import is_built_in
 import json
 from likapp.data import Limits, load
 from likapp.analysis.archive import table_from_json, unpack
@@ -153,7 +154,7 @@ def _model_as_data(model: Any) -> Any:
         return "weibull"
     if isinstance(model, Mapping):
         return {"components": {component: _model_as_data(family) for component, family in model.items()}}
-    if isinstance(model, str) or not model.user_defined:
+    if is_built_in(model):
         return model if isinstance(model, str) else model.name
     if model.parts:
         return {"wrapper": model.kind, "parts": list(map(_model_as_data, model.parts))}

@@ -16,7 +16,7 @@ from likapp.inference.words.display import SIGNIFICANT, Caveat, p_text
 from likapp.inference.words.family_words import in_words, title
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER
-from likapp.prose import listing
+from likapp.inference.words.diagnostics import listing
 
 REJECTED = ("slight_misfit", "misfit")
 TIE = 2.0  # in AIC: the price of one parameter, and the usual limit of "as well supported"

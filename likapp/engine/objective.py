@@ -15,7 +15,6 @@ from likapp.engine.solver import DISTINCT
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.calculus.jet import Derivatives, Total
-from likapp.models.families.builtin import Exponential
 from likapp.models.families.family import Family
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -65,10 +64,6 @@ class Objective(ABC):
 
     # What the pattern of a series system's rows says of its components; see `structure`. Other models have none.
 
-    def suspects(self) -> np.ndarray:
-        """Which components are a candidate for some failure."""
-        return np.zeros(0, bool)
-
     def fewest_known_causes(self) -> float:
         return 0.0
 
@@ -84,10 +79,6 @@ class Objective(ABC):
     def near_spikes(self, v: np.ndarray) -> np.ndarray:
         """For each point, the coordinates of any component that is on an artefact of a few close failures."""
         return np.zeros(v.shape, bool)
-
-    def caveats(self, point: np.ndarray) -> list[str]:
-        """The families' own."""
-        return []
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         """How far out the log-likelihood may be at each point, because large terms cancel."""
@@ -158,12 +149,6 @@ class LifeObjective(Objective):
         other._weights, other.samples = self._spread(weights), self.rows._replace(count=weights)
         return other
 
-    def under(self, system: System) -> Self:
-        """The same rows under a system with the same parameters."""
-        other = copy(self)
-        other.space = system
-        return other
-
     @classmethod
     def of_samples(cls, samples: Rows, system: System, spacing: float = COARSEST) -> Self:
         """A problem per sample. Inspected samples have few distinct rows, so they differ only in weights."""
@@ -181,11 +166,8 @@ class LifeObjective(Objective):
     def starts(self, many: bool) -> np.ndarray:
         return spread_starts(self.rows, self.space, many)
 
-    def suspects(self) -> np.ndarray:
-        return self.rows.candidates[0].any(axis=0)
-
     def fewest_known_causes(self) -> float:
-        return self.rows.fewest_known()
+        return structure.fewest_known_causes(self.rows)
 
     def inseparable(self) -> list[list[int]]:
         return structure.inseparable(self.rows)
@@ -194,29 +176,23 @@ class LifeObjective(Objective):
         return structure.spikes(self.rows, self.space)
 
     def idle(self, point: np.ndarray, loglik: float) -> list[int]:
-        return structure.idle(
-            self.rows, self.space, lambda less: self.under(less).at(point).value[0] > loglik - DISTINCT
-        )
+        def fits_as_well(system: System) -> bool:
+            other = copy(self)  # the same rows, under a system with the same parameters
+            other.space = system
+            return bool(other.at(point).value[0] > loglik - DISTINCT)
 
-    def _multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
+        return structure.idle(self.rows, self.space, fits_as_well)
+
+    def multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
         for j, family in enumerate(self.space.families):
             if family.multimodal:
                 yield j, family, self.space.expand(v)[:, self.space.spans[j]]
 
     def near_spikes(self, v: np.ndarray) -> np.ndarray:
         found = super().near_spikes(v)
-        for j, family, w in self._multimodal_families(v):
+        for j, family, w in self.multimodal_families(v):
             found |= family.is_near_spike(w, self.counts.sum())[:, None] & self.space.own(j)
         return found
-
-    @np.errstate(all="ignore")
-    def caveats(self, point: np.ndarray) -> list[str]:
-        system = self.space
-        return [
-            f"{system.components[j]}: " * (len(system.members) > 1) + caveat
-            for j, family, w in self._multimodal_families(point[None])
-            for caveat in family.caveats(w, np.log(self.rows.span(j)[1] / system.unit))
-        ]
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         system, entry = self.space, self.rows.entry.max()
@@ -227,7 +203,7 @@ class LifeObjective(Objective):
 
     def information_per_unit(self, point: np.ndarray) -> np.ndarray | None:
         complete = (self.rows.lower == self.rows.upper).all() and np.isinf(self.rows.horizon).all()
-        one_rate = [type(family) for family in self.space.families] == [Exponential] and len(point) == 1
+        one_rate = [family.has_constant_hazard for family in self.space.families] == [True] and len(point) == 1
         return self.space.values(point)[None] ** -2.0 if complete and one_rate else None
 
     def verify(self, point: np.ndarray) -> None:

@@ -1,5 +1,6 @@
 """A script that repeats an analysis."""
 
+from likapp.models.families.catalogue import is_built_in
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from functools import partial
@@ -37,7 +38,7 @@ def _call(function: str, *arguments: str, **keywords: Any) -> str:
 def _family(family: Any, preamble: dict[str, None]) -> str:
     if isinstance(family, Mapping):
         return "{" + ", ".join(f"{name!r}: {_family(own, preamble)}" for name, own in family.items()) + "}"
-    if isinstance(family, str) or family.is_built_in:
+    if is_built_in(family):
         return repr(family if isinstance(family, str) else family.name)
     if family.parts:
         return _call(f"lk.Family.{family.kind}", *(_family(part, preamble) for part in family.parts))

@@ -12,7 +12,7 @@ import pandas as pd
 
 from likapp.data import LifeData, Question
 from likapp.data.cells import plural, text
-from likapp.data.lifedata import take
+from likapp.data.lifedata import source_table, take
 from likapp.export import markup
 from likapp.data.lifedata import source_table
 

@@ -32,11 +32,11 @@ from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, noted, one_over, warned
-from likapp.inference.words.interpretation import hazard_trends
+from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
+from likapp.models.coordinates import Theta
 from likapp.models.own.contributions import ContributionModel
-from likapp.models.space import Theta
 from likapp.models.system import Model
 
 

@@ -1,5 +1,6 @@
 """The internals of a `Fit`: its optimum, and the slow answers found at it."""
 
+from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.internal import HasInternals
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
@@ -34,7 +35,7 @@ class Fitted:
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return (*map(Caveat, self.optimum.diagnosis.messages), *self.peaks)
+        return (*map(Caveat, diagnostics_of(self.optimum)), *self.peaks)
 
     @property
     def has_maximum(self) -> bool:

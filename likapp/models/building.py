@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from likapp.models.coordinates import Parameter
 from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import find_family
 from likapp.models.families.family import Family
@@ -12,7 +13,6 @@ from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.links import Link
 from likapp.models.parameters import ParameterMap, standardised
-from likapp.models.space import Parameter
 from likapp.models.system import Model, System
 
 Formulas = str | Mapping[str, str] | None
@@ -58,7 +58,7 @@ def formulas_for(formula: Formulas, model: Model, components: Sequence[str]) -> 
             example = {family.parameters[0]: given.get("") or given[component]}
             raise ModelError(f"Say which parameter of the {family.name} the formula is for, as in formula={example}.")
         for name in family.parameters:
-            keys = [f"{name}[{component}]", *[component] * (name in usual), name, *[""] * (name in usual)]
+            keys = [f"{name}[{component}]", component, name, ""] if name in usual else [f"{name}[{component}]", name]
             known |= dict.fromkeys(keys)
             if (key := next((key for key in keys if key in given), None)) is not None:
                 own[name] = given[key]
@@ -151,7 +151,7 @@ def _known_value(family: Family, parameter: Parameter) -> float | None:
     if isinstance(family, Regression) and parameter.term:
         block = family.blocks[family.base.parameters.index(parameter.name)]
         if block and parameter.term in block.terms.known:
-            return 1.0 if parameter.name.startswith("rate") else -1.0
+            return 1.0 if parameter.name in family.rate_parameters else -1.0
     return None
 
 

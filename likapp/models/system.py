@@ -1,6 +1,5 @@
 """A series system: a family per component, with parameters that may be shared or fixed."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
@@ -12,13 +11,13 @@ import numpy as np
 
 from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
 from likapp.models.calculus.quadrature import window_nodes
-from likapp.models.families.builtin import Absent, Exponential
+from likapp.models.coordinates import Coordinates, Parameter
+from likapp.models.families.builtin import Absent
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.formulas.terms import Values
 from likapp.models.parameters import ParameterMap
-from likapp.models.space import Parameter, Space
 
 Model = str | Family | Mapping[str, str | Family]
 Members = Sequence[int]
@@ -27,7 +26,7 @@ CAPPED = 1e150  # a cumulative hazard this large may have been capped, and then 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class System(Space):
+class System(Coordinates):
     """`mapping` gives the components' coordinates `w`. Times are x = log(t / unit), problems × times."""
 
     families: tuple[Family, ...]
@@ -50,6 +49,7 @@ class System(Space):
         return spans_of(len(family.parameters) for family in self.families)
 
     def system(self) -> "System":
+        """For questions about lifetimes, which the other kind of `Space` refuses."""
         return self
 
     def used_by(self, members: Iterable[int]) -> np.ndarray:
@@ -83,7 +83,7 @@ class System(Space):
         if (diverging := np.flatnonzero(divergence)).size and self.is_coefficient[diverging].all():
             return any(self._is_of_a_category(self.parameters[i]) for i in diverging)  # one that never fails
         # A rate that vanishes harmlessly is found as an idle component. Any other is needed by some failure.
-        rates = [j for j, family in enumerate(self.families) if isinstance(family.base, Exponential)]
+        rates = [j for j, family in enumerate(self.families) if family.base.has_constant_hazard]
         return not divergence[self.exclusive(rates)].any() and super().is_a_model(divergence)
 
     def _is_of_a_category(self, parameter: Parameter) -> bool:
@@ -189,15 +189,15 @@ class System(Space):
         names = [_described(family) for family in self.families]
         if len(set(names)) > 1:
             return ", ".join(f"{name} for {part}" for name, part in zip(names, self.components, strict=True))
-        return names[0] + " for each component" * (len(names) > 1)
+        return f"{names[0]} for each component" if len(names) > 1 else names[0]
 
 
 def _described(family: Family) -> str:
-    name = re.sub(r"\b(weibull|gompertz)\b", lambda found: found[0].capitalize(), family.name)
     if not isinstance(family, Regression):
-        return name
+        return family.words
     blocks = zip(family.base.parameters, family.blocks, strict=True)
-    return f"{name} ({', '.join(f'{parameter} ~ {block.terms.formula}' for parameter, block in blocks if block)})"
+    formulas = [f"{parameter} ~ {block.terms.formula}" for parameter, block in blocks if block]
+    return f"{family.words} ({', '.join(formulas)})"
 
 
 def sum_values(jets: dict[int, Jet]) -> np.ndarray:

@@ -17,7 +17,7 @@ from likapp.app.widgets import toggle
 from likapp.inference.words.family_words import FORMS, form_of, title
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import FAMILIES
-from likapp.models.families.catalogue import find_family
+from likapp.models.families.catalogue import find_family, is_built_in
 
 CUSTOM, MIXED = "Custom hazard", "Mixed"
 PLAIN = (*FAMILIES, "gengamma")
@@ -29,7 +29,7 @@ def _forms(family: Any) -> list[str]:
     family = find_family(family)
     while family.parts:
         family = family.parts[0]
-    return [form_of(kind, "weibull" if family.user_defined else family.name) for kind in FORMS]
+    return [form_of(kind, family.name if is_built_in(family) else "weibull") for kind in FORMS]
 
 
 class ModelPicker(View):
@@ -65,7 +65,7 @@ class ModelPicker(View):
     def _name(self, family: Any) -> str:
         if self._editor.holds(family):
             return CUSTOM
-        if not (family := find_family(family)).user_defined:
+        if is_built_in(family := find_family(family)):
             self._offered[title(family.name)] = family.name
             return title(family.name)
         for name, offered in self._offered.items():

@@ -1,5 +1,6 @@
 """When a stated confidence cannot be taken at its word: few failures, none, or an answer far beyond the data."""
 
+from likapp.inference.words.diagnostics import listing
 from likapp.data.cells import plural
 from collections.abc import Mapping
 from typing import Any
@@ -7,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from likapp.data import LifeData
-from likapp.engine.diagnosis import listing
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import Quantity, TargetSpec

@@ -1,5 +1,6 @@
 """Tables of interval bounds: from the likelihood, from its curvature, or calibrated by simulation."""
 
+from likapp.inference.words.diagnostics import listing
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,7 +9,6 @@ import pandas as pd
 from scipy.special import ndtri
 
 from likapp.engine.calibration import LEAST_DROP, MOST_ROUNDS, Bound, calibrated_bound
-from likapp.engine.diagnosis import listing
 from likapp.engine.estimator import Estimator
 from likapp.engine.profile import Profiler
 from likapp.engine.replication import Simulation

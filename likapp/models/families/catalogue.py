@@ -37,6 +37,14 @@ def find_family(family: str | Family) -> Family:
     )
 
 
+def is_built_in(family: str | Family) -> bool:
+    """Whether its name alone gives it again."""
+    try:
+        return isinstance(family, str) or (not family.user_defined and type(find_family(family.name)) is type(family))
+    except ModelError:
+        return False
+
+
 def wrap(kind: str, *parts: str | Family) -> Family:
     return WRAPPERS[kind].of(*map(find_family, parts))
 

@@ -1,19 +1,28 @@
-"""What the engine needs to know of a lifetime distribution."""
+"""A lifetime distribution: what the engine needs to know of it, and what it means."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 import numpy as np
 
 from likapp.models.calculus.jet import Jet
 from likapp.models.families.failures import Failures
-from likapp.models.links import Bounds, Link
+from likapp.models.links import Link
+
+# Each parameter on the scale where a formula is linear, as rows × (1, free coordinates). `one` is 1 in that form.
+Predictors = list[np.ndarray]
+Value = TypeVar("Value")
+
+
+def computed(method: Callable[[Any], Value]) -> Value:
+    """A property, typed so that it may override one of the attributes of `Family`."""
+    return cast(Value, property(method))
 
 
 @dataclass(frozen=True, repr=False)
 class Family:
-    """A lifetime distribution for one component. Make your own with `from_hazard` or `from_scipy`."""
+    """A lifetime distribution for one component. Users see it, with its constructors, as `public.Family`."""
 
     # The engine passes coordinates w (problems × parameters, see `links`) and times as x = log(t / unit), so that
     # nothing depends on the user's time unit. Hazards are per `unit` too.
@@ -22,55 +31,37 @@ class Family:
     parameters: tuple[str, ...]
     unit: float = 1.0
 
-    @staticmethod
-    def from_hazard(
-        hazard: Callable[..., Any],
-        start: Mapping[str, float],
-        *,
-        bounds: Bounds | None = None,
-        cumulative_hazard: Callable[..., Any] | None = None,
-        score: Callable[..., Any] | None = None,
-        hessian: Callable[..., Any] | None = None,
-        name: str = "custom",
-    ) -> "Family":
-        """A family from `hazard(t, **parameters)`, with `start` naming the parameters.
+    # A subclass overrides what applies to it, by a value or a `computed` one. The defaults claim nothing, so that
+    # nothing false is said of a family that leaves them alone.
 
-        Parameters are positive unless `bounds={"name": (low, high)}` says otherwise. Whichever of these is given
-        replaces numerical work: `cumulative_hazard(t, **parameters)`; `score(t, failed, **parameters)`, the
-        derivatives of one row's log-likelihood, failed·log h(t) − H(t); and `hessian`, its second derivatives.
-        """
-        from likapp.models.own.custom import hazard_family
+    # What its parameters mean.
+    shape_parameter: ClassVar[str | None] = None  # the one that sets the form of the distribution
+    stretches_life: ClassVar[Mapping[str, int]] = {}  # those whose linear form adds to log life, with the sign
+    onset_parameters: ClassVar[tuple[str, ...]] = ()  # those that are a time before which no unit fails
+    irregular_parameters: ClassVar[tuple[str, ...]] = ()  # those for whose tests χ² cannot be relied on
+    part_names: ClassVar[tuple[str, ...]] = ()  # what a unit may belong to; the last coordinate is the first's logit
 
-        return hazard_family(name, hazard, start, bounds or {}, cumulative_hazard, score, hessian)
+    # How its hazard goes with age, and which families are its special cases. Ask these of `base`.
+    has_constant_hazard: ClassVar[bool] = False
+    exponential_shape: ClassVar[float | None] = None  # above this shape the hazard rises at all ages, below it falls
+    humped_above: ClassVar[float | None] = None  # above this shape it rises and then falls; −inf for every shape
+    hazard_in_words: ClassVar[str | None] = None  # a sentence, where no shape tells how it goes
+    within_gengamma: ClassVar[bool] = False  # if so, it gives `as_gengamma`
 
-    @staticmethod
-    def from_scipy(
-        distribution: Any, start: Mapping[str, float] | None = None, *, bounds: Bounds | None = None
-    ) -> "Family":
-        """A family from a `scipy.stats` distribution of positive values, with its shapes and `scale` as parameters."""
-        from likapp.models.own.from_scipy import scipy_family
+    # What helps the engine.
+    level: ClassVar[int | None] = None  # the parameter that raises or lowers the whole hazard
+    vanishes_at: ClassVar[float] = np.inf  # the level's coordinate when the hazard is nil
+    shape_scale_pairs: ClassVar[Sequence[tuple[int, int]]] = ()  # places of log k and m, if it depends on k·(x − m)
+    fails_at_zero: ClassVar[bool] = False  # a failure at time zero has a finite, positive density
+    concentrates: ClassVar[bool] = False  # all failures can be put at one instant
+    multimodal: ClassVar[bool] = False  # its likelihood often has several peaks, so it gives its own `starts`
+    user_defined: ClassVar[bool] = False  # some of it is a user's own function
 
-        return scipy_family(distribution, start or {}, bounds or {})
-
-    @staticmethod
-    def cure(family: "str | Family") -> "Family":
-        """A family of which only a `fraction` of the units can ever fail."""
-        return _wrap("cure", family)
-
-    @staticmethod
-    def threshold(family: "str | Family") -> "Family":
-        """A family that starts at a `threshold`, before which no unit fails."""
-        return _wrap("threshold", family)
-
-    @staticmethod
-    def mixture(first: "str | Family", second: "str | Family") -> "Family":
-        """Two populations; `weight` is the share of the one with the earlier median."""
-        return _wrap("mixture", first, second)
-
-    @staticmethod
-    def competing(first: "str | Family", second: "str | Family") -> "Family":
-        """Two failure modes in series, with no record of which struck."""
-        return _wrap("competing", first, second)
+    # Of a wrapper, which is made of other families.
+    kind: ClassVar[str | None] = None  # "cure", "threshold", "mixture" or "competing"
+    parts: ClassVar[tuple["Family", ...]] = ()
+    # With two parts, the order and signs of the coordinates that give the same distribution with the parts exchanged.
+    mirror: ClassVar[tuple[np.ndarray, np.ndarray] | None] = None
 
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(self.parameters)})"
@@ -84,71 +75,59 @@ class Family:
         """How each parameter maps to its coordinate."""
         raise NotImplementedError
 
-    @property
-    def fails_at_zero(self) -> bool:
-        """Whether a failure at time zero has a finite, positive density."""
-        return False
+    @computed
+    def words(self) -> str:
+        """Its name as it is written within a sentence."""
+        return self.name
 
-    @property
-    def level(self) -> int | None:
-        """The parameter that raises or lowers the whole hazard."""
-        return None
+    @computed
+    def usual_for_covariates(self) -> tuple[str, ...]:
+        """The parameters that a formula is for, unless the user names others."""
+        return tuple(self.stretches_life) if self.level is None else (self.parameters[self.level],)
 
-    @property
-    def vanishes_at(self) -> float:
-        """The level's coordinate when the hazard is nil."""
-        return np.inf
+    @computed
+    def rate_parameters(self) -> tuple[str, ...]:
+        """The parameters that are rates, and so rise with a stress that shortens life."""
+        return tuple(name for name, sign in self.stretches_life.items() if sign < 0)
 
-    @property
-    def user_defined(self) -> bool:
-        """Whether any of it is a user's own function."""
-        return False
-
-    @property
-    def concentrates(self) -> bool:
-        """Whether all failures can be put at one instant."""
-        return False
-
-    @property
+    @computed
     def shares_work(self) -> bool:
         """Whether many times under one set of coordinates cost far less than each under its own."""
         return self.user_defined
 
-    @property
-    def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
-        """The positions of log k and m, if the family is a function of k·(x − m)."""
-        return ()
-
-    @property
+    @computed
     def step_scales_depend_on(self) -> Sequence[int]:
         """The coordinates with which `step_scales` varies."""
         return range(len(self.parameters))
 
-    @property
-    def usual_for_covariates(self) -> tuple[str, ...]:
-        """The parameters that a formula is for, unless the user names others."""
-        if self.level is not None:
-            return (self.parameters[self.level],)
-        return tuple(name for name in self.parameters if name in ("scale", "mu", "rate"))[:1]
-
-    @property
-    def multimodal(self) -> bool:
-        """Whether its likelihood often has several peaks. Such a family gives its own `starts`."""
-        return False
-
-    @property
-    def kind(self) -> str | None:
-        """Of a wrapper: "cure", "threshold", "mixture" or "competing"."""
+    def peak_age(self, parameters: Mapping[str, float]) -> float | None:
+        """The age at which a humped hazard is highest."""
         return None
 
-    @property
-    def parts(self) -> tuple["Family", ...]:
-        """The families that a wrapper is made of."""
-        return ()
+    def is_like(self, other: "Family") -> bool:
+        """Whether the two are one family, whatever data each was set up for."""
+        return (self.name, self.parameters) == (other.name, other.parameters)
 
-    @property
-    def mirror(self) -> tuple[np.ndarray, np.ndarray] | None:
-        """For a family of two parts, the order and signs of its coordinates with the parts exchanged."""
+    def contains(self, other: "Family") -> bool:
+        """Whether `other` is this family, a special case of it or a limit."""
+        return self.is_like(other) or (other.has_constant_hazard and self.exponential_shape is not None)
+
+    def predictors_for(self, other: "Family", predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        """The predictors with which this family equals `other` with its own; None unless they are linear in those."""
+        if self.is_like(other):
+            return predictors
+        if not other.has_constant_hazard or self.exponential_shape is None or len(self.parameters) != 2:
+            return None
+        own = []
+        for name, link in zip(self.parameters, self.links, strict=True):
+            if name == self.shape_parameter:
+                own.append(one * link.linear().value(link.coordinate(self.exponential_shape)))
+            else:  # the rate itself, or a scale, which is 1 over it
+                own.append(predictors[0] if name in self.rate_parameters else -predictors[0])
+        return own
+
+    def as_gengamma(self, predictors: Predictors, one: np.ndarray) -> Predictors | None:
+        """These predictors as Prentice's mu, log sigma and Q; None unless they are linear in those."""
         return None
 
     def is_reversed(self, w: np.ndarray) -> np.ndarray:
@@ -213,9 +192,3 @@ class Family:
 
     def verify(self, w: np.ndarray, x: np.ndarray) -> None:
         """Raise `ModelError` if the family's definition is faulty at one point `w` and these times."""
-
-
-def _wrap(kind: str, *parts: "str | Family") -> Family:
-    from likapp.models.families.catalogue import wrap
-
-    return wrap(kind, *parts)

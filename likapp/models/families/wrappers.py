@@ -3,11 +3,11 @@
 A wrapper's coordinates are its parts' in turn, and then its own one, if it has one.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy.special import expit, logit
@@ -17,7 +17,7 @@ from likapp.models.calculus.jet import STEP, Jet, pairs, spans_of
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import NO_HAZARD
 from likapp.models.families.failures import Failures
-from likapp.models.families.family import Family
+from likapp.models.families.family import Family, computed
 from likapp.models.links import Link, Log, Logit
 
 SHARE = Logit(infinite_at=25, bound=30, closed=True)
@@ -34,22 +34,26 @@ class Wrapper(Family):
     multimodal = True
     own_parameters = tuple[str, ...]()
     size = 1  # how many families it takes
+    form: ClassVar[str]  # what it adds to them, in words
 
     @classmethod
     def of(cls, *parts: Family) -> Self:
-        kind = cls.__name__.lower()
+        kind = cls.kind
         if len(parts) != cls.size:
             raise ModelError(f"{kind} takes {cls.size}, as in {kind}({','.join(['weibull'] * cls.size)}).")
-        names = [name + str(n) * (cls.size > 1) for n, part in enumerate(parts, 1) for name in part.parameters]
+        names = cls._numbered([part.parameters for part in parts])
         if twice := set(names) & set(cls.own_parameters):
             raise ModelError(f"The {parts[0].name} has a {twice.pop()} already.")
         return cls(f"{kind}({','.join(part.name for part in parts)})", (*names, *cls.own_parameters), wrapped=parts)
 
-    @property
-    def kind(self) -> str:
-        return type(self).__name__.lower()
+    @staticmethod
+    def _numbered(names: Sequence[Sequence[str]]) -> tuple[str, ...]:
+        """Some parameters of each part, as the wrapper calls them."""
+        if len(names) == 1:
+            return tuple(names[0])
+        return tuple(f"{name}{n}" for n, own in enumerate(names, 1) for name in own)
 
-    @property
+    @computed
     def parts(self) -> tuple[Family, ...]:
         return self.wrapped
 
@@ -66,34 +70,65 @@ class Wrapper(Family):
 
     @property
     def links(self) -> tuple[Link, ...]:
-        return (*(link for part in self.parts for link in part.links), *[self._own_link] * len(self.own_parameters))
+        links = tuple(link for part in self.parts for link in part.links)
+        return (*links, self._own_link) if self.own_parameters else links
 
     @property
     def _own_link(self) -> Link:
         return SHARE
 
-    @property
+    @computed
     def user_defined(self) -> bool:
         return any(part.user_defined for part in self.parts)
 
-    @property
+    @computed
     def concentrates(self) -> bool:
         return self.parts[0].concentrates and self.size == 1
 
-    @property
+    @computed
     def fails_at_zero(self) -> bool:
         return all(part.fails_at_zero for part in self.parts)
 
-    @property
+    @computed
+    def words(self) -> str:
+        if any(part.parts for part in self.parts):  # brackets within brackets would read no better than the name
+            return self.name
+        return f"{' + '.join(dict.fromkeys(part.words for part in self.parts))} ({self.form})"
+
+    @computed
+    def shape_parameter(self) -> str | None:
+        return self.parts[0].shape_parameter if self.size == 1 else None
+
+    @computed
+    def stretches_life(self) -> Mapping[str, int]:
+        """The life of the units that can fail, or that past the threshold. Of two parts, neither stretches it all."""
+        return self.parts[0].stretches_life if self.size == 1 else {}
+
+    @computed
     def usual_for_covariates(self) -> tuple[str, ...]:
-        own = zip(self.parts, self.spans, strict=True)
-        return tuple(
-            self.parameters[span][part.parameters.index(name)]
-            for part, span in own
-            for name in part.usual_for_covariates
+        return self._numbered([part.usual_for_covariates for part in self.parts])
+
+    @computed
+    def rate_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.rate_parameters for part in self.parts])
+
+    @computed
+    def onset_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.onset_parameters for part in self.parts])
+
+    @computed
+    def irregular_parameters(self) -> tuple[str, ...]:
+        return self._numbered([part.irregular_parameters for part in self.parts]) + self.own_parameters
+
+    def contains(self, other: Family) -> bool:
+        if any(part.contains(other) for part in self.parts):
+            return True
+        return self.kind == other.kind and any(
+            all(own.contains(part) for own, part in zip(self.parts, parts, strict=True))
+            for parts in (other.parts, other.parts[::-1])
         )
 
-    @property
+    @computed
     def shape_scale_pairs(self) -> Sequence[tuple[int, int]]:
         own = zip(self.parts, self.spans, strict=True)
         return [
@@ -157,6 +192,11 @@ class Cure(_Population):
     """Only a `fraction` of the units can ever fail."""
 
     own_parameters = ("fraction",)
+    kind, form, part_names = "cure", "some units never fail", ("can fail", "never fails")
+    hazard_in_words = (
+        "Some units never fail, so the failure rate of all units together falls in the end. "
+        "A shape describes only those that can fail."
+    )
 
     def _cumulatives(self, w: np.ndarray, x: np.ndarray, derivatives: bool) -> list[Jet]:
         (own,) = super()._cumulatives(w, x, derivatives)
@@ -172,19 +212,21 @@ class Cure(_Population):
 
     def caveats(self, w: np.ndarray, latest: float) -> list[str]:
         left = float(np.exp(-self.parts[0].cumulative(w[:, :-1], np.array([[latest]]), False).value[0, 0]))
-        return self.parts[0].caveats(w[:, :-1], latest) + [
-            f"The follow-up is too short to tell units that never fail from a long tail: by the fit, {left:.0%} of "
-            "those that can fail have yet to. The fraction rests on the choice of family, so rely on its likelihood "
-            "interval, and compare other families."
-        ] * (left > UNFINISHED)
+        found = self.parts[0].caveats(w[:, :-1], latest)
+        if left > UNFINISHED:
+            found.append(
+                f"The follow-up is too short to tell units that never fail from a long tail: by the fit, {left:.0%} of "
+                "those that can fail have yet to. The fraction rests on the choice of family, so rely on its "
+                "likelihood interval, and compare other families."
+            )
+        return found
 
 
 class _TwoParts(Wrapper):
     size = 2
 
-    @cached_property
+    @computed
     def mirror(self) -> tuple[np.ndarray, np.ndarray]:
-        """The order and signs of the coordinates that describe the same distribution with the parts exchanged."""
         places = np.arange(len(self.parameters))
         own = places[self.spans[1].stop :]
         order = np.concatenate([places[self.spans[1]], places[self.spans[0]], own])
@@ -196,7 +238,9 @@ class _TwoParts(Wrapper):
 
     def _starts_of_parts(self, first: Failures, second: Failures, *own: float) -> list[np.ndarray]:
         """Each way round, if the parts are of different families."""
-        ways = [(first, second, 1.0)] + [(second, first, -1.0)] * (self.parts[0] != self.parts[1])
+        ways = [(first, second, 1.0)]
+        if self.parts[0] != self.parts[1]:
+            ways.append((second, first, -1.0))
         return [
             _joined(self.parts[0].starts(a)[:1], self.parts[1].starts(b)[:1], sign * np.array([own]))
             for a, b, sign in ways
@@ -207,6 +251,11 @@ class Mixture(_TwoParts, _Population):
     """A share `weight` of the units follow the first family, and the rest the second."""
 
     own_parameters = ("weight",)
+    kind, form, part_names = "mixture", "two populations", ("part 1", "part 2")
+    hazard_in_words = (
+        "Each population has its own failure rate. That of all units together can fall as the weaker ones "
+        "are used up, even if both wear out: see the hazard plot."
+    )
 
     def starts(self, failures: Failures) -> np.ndarray:
         """Early failures apart from late ones, at several times; and a narrow population within a broad one."""
@@ -229,6 +278,11 @@ class Mixture(_TwoParts, _Population):
 
 class Competing(_TwoParts):
     """Each unit fails by the first of two modes, and which it was is not recorded."""
+
+    kind, form = "competing", "two hidden failure modes"
+    hazard_in_words = (
+        "The failure rate is the sum of two modes' rates, and may fall and then rise: see the hazard plot."
+    )
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, derivatives: bool = True) -> Jet:
         first, second = self._of_parts("cumulative", w, x, derivatives)
@@ -253,6 +307,8 @@ class Threshold(Wrapper):
     first_failure: float = np.inf  # in the user's unit; there is none without data
 
     own_parameters, fails_at_zero = ("threshold",), False
+    kind, form, onset_parameters = "threshold", "no failures before a time", ("threshold",)
+    hazard_in_words = "The failure rate is zero until the threshold. A shape describes it from then on."
 
     def seen_to_fail(self, first: float, latest: float) -> Self:
         return replace(self, first_failure=first)
@@ -309,10 +365,12 @@ class Threshold(Wrapper):
         """Smith (1985): the usual theory needs a density that starts out as a power of more than 1."""
         near = self.parts[0].log_median(w[:, :-1])[:, None] - [20, 19]
         power = np.diff(self.parts[0].log_hazard(w[:, :-1], near, False).value + 0 * near)[0, 0]
-        return [
-            "The density rises steeply at the threshold (a shape below 2), so standard errors and χ² levels are "
-            "rough. Use calibrated bounds."
-        ] * bool(power < 1 and w[0, -1] > -self._own_link.infinite_at)
+        if power < 1 and w[0, -1] > -self._own_link.infinite_at:
+            return [
+                "The density rises steeply at the threshold (a shape below 2), so standard errors and χ² levels are "
+                "rough. Use calibrated bounds."
+            ]
+        return []
 
 
 def _joined(*parts: np.ndarray) -> np.ndarray:
