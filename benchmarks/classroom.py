@@ -39,7 +39,8 @@ def mapping(**entries):
 
 def models(node):
     if isinstance(node, dict):
-        yield from [node] * ("attributes" in node)
+        if "attributes" in node:
+            yield node
         node = list(node.values())
     for child in node if isinstance(node, list) else ():
         yield from models(child)

@@ -45,7 +45,7 @@ def own_names(host: str) -> list[str]:
     name, numbers = socket.gethostname().lower(), []
     with suppress(OSError):
         numbers = [number for number in socket.gethostbyname_ex(name)[2] if not number.startswith("127.")]
-    return [*numbers, name, *[f"{name}.local"] * ("." not in name)]
+    return [*numbers, name] if "." in name else [*numbers, name, f"{name}.local"]
 
 
 def announcement(host: str, addresses: Sequence[str], has_password: bool) -> str:

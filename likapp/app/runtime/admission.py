@@ -9,6 +9,7 @@ import time
 from typing import Any
 
 from likapp.app.runtime.turns import NEWCOMER, Run
+from likapp.app.runtime.workarounds import can_patch
 
 BREATH = 0.02  # seconds for which the loop must be idle: longer than the gaps between the steps of a change
 SCRIPTS_FIRST = 0.15  # seconds in which a browser that has the HTML can fetch the scripts
@@ -26,7 +27,9 @@ async def _lull(run: Run) -> None:
 
 
 def admit_in_turn(server: Any) -> None:
-    context = server._tornado._applications["/"]
+    context = server._tornado.applications["/"] if can_patch(server, "_tornado.applications") else None
+    if context is None or not can_patch(context, "create_session_if_needed", "_sessions"):
+        return
     create, door = context.create_session_if_needed, asyncio.Lock()
 
     async def create_in_turn(session_id: str, request: Any, *args: Any, **options: Any) -> Any:

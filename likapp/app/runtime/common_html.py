@@ -11,6 +11,8 @@ from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import server as panel_server
 from tornado.httputil import HTTPServerRequest
 
+from likapp.app.runtime.workarounds import can_patch
+
 BLANK = "the-visitors-own-token"
 
 
@@ -19,10 +21,13 @@ async def prepare_common_html(server: Any, secret: bytes, is_only_process: bool)
 
     An only process is sure to get the websocket, so it builds the session while the browser loads its scripts.
     """
+    panels = "state._session_key_funcs", "state._sessions", "io.server.server_html_page_for_session"
+    if not (can_patch(server, "_tornado.applications") and can_patch(pn, *panels)):
+        return
     name = generate_session_id(secret, signed=True)
     token = generate_jwt_token(name, secret, signed=True, extra_payload={"headers": {}, "cookies": {}, "arguments": {}})
     request = HTTPServerRequest("GET", "/")  # never sent
-    session = await server._tornado._applications["/"].create_session_if_needed(name, request, token)
+    session = await server._tornado.applications["/"].create_session_if_needed(name, request, token)
     session.block_expiration()
     pn.config.reuse_sessions = "warm" if is_only_process else True
     pn.state._session_key_funcs["/"] = lambda _: name

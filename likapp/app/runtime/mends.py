@@ -6,11 +6,11 @@ from typing import Any
 from bokeh.util.warnings import BokehUserWarning
 from panel.io import document
 
+from likapp.app.runtime.workarounds import can_patch
+
 # BokehJS 3.9 counts the models that the server has added as its own new ones until it next sends a patch, so a click on
 # a button that has just appeared sends the whole button back. The server rightly keeps its own, but warns.
 warnings.filterwarnings("ignore", "reference already known", BokehUserWarning)
-
-_dispatch = document._dispatch_msgs
 
 
 async def _dispatch_all(doc: Any) -> None:
@@ -20,5 +20,5 @@ async def _dispatch_all(doc: Any) -> None:
         document.schedule_write_events(doc, [], [])
 
 
-if hasattr(document, "_WRITE_MSGS"):
-    document._dispatch_msgs = _dispatch_all
+if can_patch(document, "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"):
+    _dispatch, document._dispatch_msgs = document._dispatch_msgs, _dispatch_all

@@ -6,12 +6,13 @@ likapp's own server takes them.
 
 import gc
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
-from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.models import Title
 from bokeh.settings import settings
+
+from likapp.app.runtime.workarounds import can_patch
 
 IMMUTABLE = (str, int, float, type(None))
 # New objects between collections. At Python's 700, one page sets off many, some over all visitors' objects.
@@ -47,7 +48,7 @@ def take_shortcuts() -> None:
     settings.perform_document_validation = False  # both give warnings that are meant for a page's author
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
-    _remember_defaults()
-    overrides: Any = cache(vars(HasProps)["_overridden_defaults"].__func__)
-    HasProps._overridden_defaults = classmethod(overrides)
-    HasProps.themed_values = lambda model: vars(model).get("__themed_values__")  # Bokeh's raises and catches an error
+    if can_patch(PropertyDescriptor, "_get_default", "has_unstable_default"):
+        (themed := Title()).apply_theme({"text_color": "red"})
+        if can_patch(themed, "__themed_values__"):
+            _remember_defaults()

@@ -1,5 +1,7 @@
 """What the app needs of Panel and its widgets that they offer no public way to do."""
 
+import logging
+from operator import attrgetter
 from typing import Any
 
 import panel as pn
@@ -8,6 +10,16 @@ from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
 
 DEBOUNCE = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
+
+
+def can_patch(owner: Any, *names: str) -> bool:
+    """Whether `owner` has all of these dotted names. A patch asks for every one that it uses before it changes any."""
+    try:
+        attrgetter(*names)(owner)
+    except AttributeError as error:
+        logging.getLogger("likapp").warning("likapp leaves out a patch for Panel or Bokeh: %s", error)
+        return False
+    return True
 
 
 def prepare_notebook() -> None:
