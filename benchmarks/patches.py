@@ -1,6 +1,6 @@
 """What each patch of Panel and Bokeh gains: servers that lack one are visited by turns with a server that has all.
 
-The arguments are a method (`alone`, `forked`, `browser` or `class`) and the patches to leave out, one at a time.
+The arguments are a method (`alone`, `forked` or `class`) and the patches to leave out, one at a time.
 """
 
 import asyncio
@@ -13,11 +13,9 @@ from unittest import mock
 
 import numpy as np
 import psutil
-from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 
 import likapp as lk
-from benchmarks.browser import first_view
 from benchmarks.classroom import PATIENCE, Analyst, Student, Visitor, visit
 from likapp import cli
 from tests.browser import driver
@@ -29,7 +27,7 @@ PATCHES = {  # the functions that apply each
     "render_once": ["likapp.app.runtime.common_html._render_once"],
     "admission": ["likapp.app.server.admit_in_turn"],
 }
-ROUNDS, CLASSES = 5, 3
+ROUNDS, CLASSES = 4, 3
 VISITORS, ARRIVAL, PAUSE, DURATION = 8, 16, 4, 21  # enough to fill a shared core
 Figures = dict[str, dict[str, list[float]]]  # by the patch left out, then by measure
 
@@ -87,16 +85,6 @@ async def forked(names: Sequence[str], figures: Figures) -> None:
                     record(figures, name, "CPU for a first view", (arrived - start) / len(hall))
 
 
-def in_browser(names: Sequence[str], figures: Figures) -> None:
-    with servers(names) as found, sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
-        for turn in range(ROUNDS + 1):
-            for name, (address, _) in found.items():
-                seconds = first_view(browser, address)
-                if turn:
-                    record(figures, name, "first view in Chromium", seconds)
-
-
 async def in_class(names: Sequence[str], figures: Figures) -> None:
     """The servers have the same class at the same time, so that they share whatever else the machine is doing."""
 
@@ -129,10 +117,7 @@ async def in_class(names: Sequence[str], figures: Figures) -> None:
 
 def compare(method: str, names: Sequence[str]) -> None:
     figures: Figures = defaultdict(lambda: defaultdict(list))
-    if method == "browser":
-        in_browser(names, figures)
-    else:
-        asyncio.run({"alone": alone, "forked": forked, "class": in_class}[method](names, figures))
+    asyncio.run({"alone": alone, "forked": forked, "class": in_class}[method](names, figures))
     for name in names:
         for measure, without in figures[name].items():
             patched = figures["nothing"][measure]
