@@ -12,7 +12,6 @@ import likapp as lk
 from likapp.cli import main
 from likapp.cli.flags import as_flags
 from likapp.examples import EXAMPLES
-from likapp.internal import internals
 
 
 @pytest.fixture
@@ -100,7 +99,7 @@ def test_a_saved_analysis_brings_its_own_choices(capsys):
 
 def test_flags_override_a_saved_analysis_even_with_the_defaults(tmp_path, capsys):
     analysis = lk.app.Analysis(lk.example("generator_fans"), "exponential", k=32, side="lower", seed=7, replicates=0)
-    internals(analysis).forecast = {"ahead": "1000"}
+    analysis.forecast = {"ahead": "1000"}
     analysis.save(saved := str(tmp_path / "fans.likapp"))
     assert main(["fit", saved, "--json", "--k", "8", "--side", "both", "--seed", "1"]) == 0
     result = json.loads(capsys.readouterr().out)
@@ -126,5 +125,5 @@ def test_groups_are_fitted_apart(file, capsys):
     hours = {"north": [3, 5, 10, 14], "south": [40, 70, 90, 200]}
     rows = "".join(f"{time},{site}\n" for site, times in hours.items() for time in times)
     main(["fit", file(f"hours,site\n{rows}".encode()), "--model", "exponential", "--group", "site"])
-    each = capsys.readouterr().out.partition("Each by itself")[2]
+    each = capsys.readouterr().out.partition("site north  ")[2]
     assert "0.1250" in each and "0.01000" in each  # failures over total time

@@ -19,6 +19,7 @@ LAYERS = [
     {"data", "models"},
     {"engine", "examples"},
     {"inference"},
+    {"analysis"},
     {"plots", "core"},
     {"export"},
     {"app"},
@@ -76,6 +77,16 @@ def test_a_module_keeps_to_its_own_private_names():
         own |= {node.attr for node in private if ast.unparse(node.value) in ("self", "cls", "super()")}
         foreign = {node.attr for node in private} - own - allowed
         assert not foreign or name.startswith("likapp.app.runtime"), f"{name} uses {foreign}"
+
+
+def test_only_the_border_with_the_engine_reaches_into_a_fit():
+    users = {name for name, used in imports().items() if "likapp.internal" in used}
+    assert {name for name in users if not name.startswith("likapp.inference")} == {"likapp.analysis.populations"}
+
+
+def test_the_command_that_fits_needs_nothing_of_the_app():
+    assert {name for name, used in imports().items() if any(other.startswith("likapp.app") for other in used)
+            if not name.startswith("likapp.app")} == {"likapp.cli.serving"}  # fmt: skip
 
 
 def test_the_core_loads_no_plotting_library():

@@ -50,7 +50,11 @@ class Bound:
         noun = "interval" if self.side == "both" else f"{self.side} bound"
         if self.method == "none":
             return ""
-        return f"{one_over(self.k)} likelihood {noun}" if self.method == "likelihood" else f"{level_text(self.level)} {noun}"
+        return (
+            f"{one_over(self.k)} likelihood {noun}"
+            if self.method == "likelihood"
+            else f"{level_text(self.level)} {noun}"
+        )
 
     @property
     def ends(self) -> str:
@@ -132,14 +136,18 @@ def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulatio
     try:
         table = confidence_bounds(fitted, (target,), level, "calibrated", side, simulation)
     except ValueError as failure:
-        return replace(rough, caveats=(Caveat(f"{target} could not be calibrated. {failure}", "calibration"), *rough.caveats))
+        return replace(
+            rough, caveats=(Caveat(f"{target} could not be calibrated. {failure}", "calibration"), *rough.caveats)
+        )
     return _from_table(replace(bound, method="calibrated", level=level, seed=simulation.seed), table)
 
 
 def _from_table(bound: Bound, table: pd.DataFrame) -> Bound:
     label = str(bound.target)
     own = (caveat for caveat in table.attrs["diagnostics"] if len(table) == 1 or label in caveat)
-    return replace(bound, lower=float(table.at[label, "lower"]), upper=float(table.at[label, "upper"]), caveats=tuple(own))
+    return replace(
+        bound, lower=float(table.at[label, "lower"]), upper=float(table.at[label, "upper"]), caveats=tuple(own)
+    )
 
 
 def _by_support(fitted: Fitted, bound: Bound, k: float) -> Bound:
@@ -148,7 +156,11 @@ def _by_support(fitted: Fitted, bound: Bound, k: float) -> Bound:
     together = next((labels for labels in (titles, fitted.space.labels) if bound.target in labels), (bound.target,))
     table = fitted.remembered((together, k), lambda: likelihood_bounds(fitted, together, k))
     bound, (least, most) = _from_table(replace(bound, k=k), table), fitted.targets([bound.target])[0].link.range
-    return replace(bound, lower=least if bound.side == "upper" else bound.lower, upper=most if bound.side == "lower" else bound.upper)
+    return replace(
+        bound,
+        lower=least if bound.side == "upper" else bound.lower,
+        upper=most if bound.side == "lower" else bound.upper,
+    )
 
 
 def _without_failures(fitted: Fitted, bound: Bound) -> Bound:

@@ -10,9 +10,9 @@ from likapp.analysis.results import Results
 from likapp.analysis.telling import Test
 from likapp.analysis.verdict import TIE, checked
 from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking, simplifications
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import SIGNIFICANT, Grid, Text, number
 from likapp.inference.words.family_words import in_words, title
-from likapp.inference.words.diagnostics import listing
 
 OWN = "your model"  # the row of a model that is none of the families compared
 REMARKS = {
@@ -51,8 +51,13 @@ class Families:
         rows = []
         for row in self.table.itertuples():
             scores = ["–" if pd.isna(score) else f"{score:z.2f}" for score in (row.loglik, row.aic, row.bic)]
-            check = [] if checks is None else [PASSES.get(checks.get(row.Index, ""), "…") if row.status in SOUND else "–"]
-            remarks = ["in use" if row.Index == self.used else "", REMARKS.get(row.status, "see note" if row.note else "")]
+            check = (
+                [] if checks is None else [PASSES.get(checks.get(row.Index, ""), "…") if row.status in SOUND else "–"]
+            )
+            remarks = [
+                "in use" if row.Index == self.used else "",
+                REMARKS.get(row.status, "see note" if row.note else ""),
+            ]
             remark = Text("; ".join(filter(None, remarks)), term=row.note)
             rows.append([title(row.Index), *scores, number(row.evidence_ratio), *check, remark])
         terms = [Text(name, term=name) for name in ("Log-likelihood", "AIC", "BIC", "Evidence ratio")]
@@ -91,7 +96,9 @@ def disagreement(bounds: Mapping[str, Bound]) -> str:
         f"to {best.written(high)} ({estimates.idxmax()}){size}."
     )
     if best.lower <= low and high <= best.upper:
-        return f"{spread} All lie within the {in_words(name)}'s bounds, so chance matters more than the choice of family."
+        return (
+            f"{spread} All lie within the {in_words(name)}'s bounds, so chance matters more than the choice of family."
+        )
     return f"{spread} That goes beyond the {in_words(name)}'s bounds: the choice matters, and the data cannot make it."
 
 

@@ -61,7 +61,9 @@ class Forecast(NamedTuple):
         )
         if (cost := self.inputs.get("cost")) is None:
             return sentence
-        return f"{sentence} They would cost {amount(cost * expected)} ({amount(cost * lower)} to {amount(cost * upper)})."
+        return (
+            f"{sentence} They would cost {amount(cost * expected)} ({amount(cost * lower)} to {amount(cost * upper)})."
+        )
 
     @property
     def details(self) -> Parts:
@@ -70,7 +72,9 @@ class Forecast(NamedTuple):
         headers = [f"{(self.unit or 'time').capitalize()} ahead", "Expected failures", f"{level} interval"]
         rows = [
             [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}", *([amount(cost * expected)] if cost else [])]
-            for time, expected, lower, upper in self.table.loc[list(self.listed or self.table.index.unique())].itertuples()
+            for time, expected, lower, upper in self.table.loc[
+                list(self.listed or self.table.index.unique())
+            ].itertuples()
         ]
         notes = [*(f"{LABELS[name]}: {value:,.10g}." for name, value in self.inputs.items()), ASSUMED]
         if "shipment" in self.inputs:
@@ -114,5 +118,7 @@ def make_forecast(fit: Fit, choices: Mapping[str, Any], at: Any, level: float, s
         arrivals = dict.fromkeys(every * np.arange(max(1, np.ceil(round(ahead / every, 9)))), inputs["shipment"])
     listed = _listed_times(ahead)
     times = np.union1d(listed, np.linspace(0, ahead, PLOTTED + 1)[1:])
-    table = fit.forecast(times, level, arrivals, seed, component=choices.get("component") or None, at=at if arrivals else None)
+    table = fit.forecast(
+        times, level, arrivals, seed, component=choices.get("component") or None, at=at if arrivals else None
+    )
     return Forecast(table, unit, inputs, tuple(listed))

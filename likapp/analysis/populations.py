@@ -1,8 +1,7 @@
 """The units that one model is fitted to, be they all the data or one group, and what is so of them."""
 
-from likapp.inference.bounds.caveats import has_few_failures
 import pickle
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -14,6 +13,7 @@ from likapp.analysis.bounds import Bound, find_bound
 from likapp.analysis.verdict import Verdict, judge
 from likapp.data import LifeData
 from likapp.engine.replication import Progress, Simulation
+from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.bounds.intervals import confidence_bounds
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit
@@ -170,7 +170,9 @@ def answer_all(
     size, futures = len(fresh) // BATCHES + 1, {}
     for start in range(0, len(fresh), size):
         assert executor  # a user's model is often a lambda, which pickle refuses
-        futures[fresh[start].name] = executor.submit(_answered, cloudpickle.dumps((fresh[start : start + size], targets)))
+        futures[fresh[start].name] = executor.submit(
+            _answered, cloudpickle.dumps((fresh[start : start + size], targets))
+        )
     found = []
     for done, population in enumerate(populations, 1):
         if future := futures.get(population.name):

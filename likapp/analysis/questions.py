@@ -5,9 +5,8 @@ which is empty for the system.
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
 

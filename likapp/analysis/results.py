@@ -28,9 +28,9 @@ from likapp.inference.describing import covariates_of, options_of, titles_of
 from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.quantities import AccelerationFactor, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import SIGNIFICANT, Caveat, Parts, Shown, Text, doubt_messages, noted, p_text
 from likapp.inference.words.progress import progress_bar
-from likapp.inference.words.diagnostics import listing
 
 T = TypeVar("T")
 CONCLUSIONS = {  # if the claim stands, and if it is rejected
@@ -96,7 +96,11 @@ class Results(Shown):
         return _once(self._of_reading, "data", self._read)
 
     def _read(self) -> Any:
-        source, roles, columns = self.specification.source, dict(self.specification.roles), self.specification.covariates
+        source, roles, columns = (
+            self.specification.source,
+            dict(self.specification.roles),
+            self.specification.covariates,
+        )
         if (table := source.table) is None:
             data = source.content
             if not isinstance(data, LifeData) or not (roles or set(columns) - data.covariates.keys()):
@@ -106,8 +110,8 @@ class Results(Shown):
             table, roles = table_of(data), {**data.roles, **roles}
         elif not self.specification.strict and not roles.keys() & GUESSED and guess_roles(table):
             raise DataError("Choose the column that holds the times.")
-        covariates = list(dict.fromkeys([*(roles.get("covariates") or ()), *columns]))
-        return read(table, **roles | {"covariates": covariates or None}, limits=source.limits)
+        roles["covariates"] = list(dict.fromkeys([*(roles.get("covariates") or ()), *columns])) or None
+        return read(table, **roles, limits=source.limits)
 
     @property
     def confidence(self) -> Confidence:
@@ -183,7 +187,11 @@ class Results(Shown):
         """What `render` makes of these results, made again if a fit moved to a higher peak meanwhile."""
 
         def moved() -> list[Fit]:
-            return [one.fit for one in (self.whole, *self.groups.values()) if getattr(one.fits.get(one.name), "higher_peak", None)]
+            return [
+                one.fit
+                for one in (self.whole, *self.groups.values())
+                if getattr(one.fits.get(one.name), "higher_peak", None)
+            ]
 
         before, rendered = moved(), render()
         return rendered if moved() == before else self.steadily(render)
@@ -295,12 +303,18 @@ class Results(Shown):
                 raise
             return None, [Caveat(f"The forecast is left out. {error}", "forecast")]
         own = [caveat for caveat in forecast.caveats if caveat not in self.fit.diagnostics] if forecast else []
-        return forecast, own + ([Caveat("The forecast pools all the groups.", "forecast")] if forecast and self.groups else [])
+        return forecast, own + (
+            [Caveat("The forecast pools all the groups.", "forecast")] if forecast and self.groups else []
+        )
 
     @property
     def replicates_due(self) -> int:
         """As many as were asked for, but none if no unit failed or nothing is free."""
-        return 0 if self.confidence.exact or self.whole.obstacle or self.fit.params.empty else self.specification.replicates
+        return (
+            0
+            if self.confidence.exact or self.whole.obstacle or self.fit.params.empty
+            else self.specification.replicates
+        )
 
     @property
     def bootstrap(self) -> Bootstrap | None:
@@ -343,8 +357,17 @@ class Results(Shown):
     def caveats(self) -> list[Caveat]:
         """All that could make an answer mislead, each with its `kind` and `text`."""
         answered = zip(self.populations, self._answered(), strict=True)
-        own = {one.title: [*one.caveats, *(caveat for bound in bounds for caveat in bound.caveats)] for one, bounds in answered}
-        found = [*self._doubts(), *self._own.get("caveats", ()), *self.unanswered, *merged(own), *self.usable_forecast[1]]
+        own = {
+            one.title: [*one.caveats, *(caveat for bound in bounds for caveat in bound.caveats)]
+            for one, bounds in answered
+        }
+        found = [
+            *self._doubts(),
+            *self._own.get("caveats", ()),
+            *self.unanswered,
+            *merged(own),
+            *self.usable_forecast[1],
+        ]
         return list(dict.fromkeys(found))
 
     @property
@@ -364,8 +387,12 @@ class Results(Shown):
         found = []
         for claim, test in tests.items():
             said = f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)})."
-            found.append(Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics))
-        return found or [Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")]
+            found.append(
+                Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics)
+            )
+        return found or [
+            Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")
+        ]
 
     @property
     def formula_tests(self) -> list[Test]:
@@ -375,7 +402,9 @@ class Results(Shown):
             for subject, tests in (("terms", one.fit.term_tests), ("levels", one.fit.stress_checks)):
                 try:
                     table = tests()
-                    rows = [(row.Index, row.statistic, row.df, row.pvalue, row.conclusion) for row in table.itertuples()]
+                    rows = [
+                        (row.Index, row.statistic, row.df, row.pvalue, row.conclusion) for row in table.itertuples()
+                    ]
                     reasons = table.attrs.get("diagnostics", ())
                 except ValueError as error:  # the other table still stands
                     rows, reasons = [], [f"They could not be tested. {error}"]
@@ -386,7 +415,7 @@ class Results(Shown):
     # As sentences and tables
 
     def estimates_parts(self, bootstrap: Bootstrap | None, bounds: Sequence[Bound] | None = None) -> Parts:
-        """The parameters: of each of a few groups, or else of the whole. `bounds` are those that are ready, if not all."""
+        """The parameters of each of a few groups, or else of the whole; of the whole too if its `bounds` are given."""
         titles, whole = titles_of(self.any_fit), self.whole
         if self.groups and bounds is None:
             found = [one.bound(title) for one in self.few for title in titles]
@@ -409,7 +438,11 @@ class Results(Shown):
         said = f"Check: {verdict.sentence}" if verdict else ""
         return [
             f"Model: {model_name(self.any_fit)}",
-            *([f"Data: {data.describe()}", f"Columns: {describe_columns(data.roles)}"] if isinstance(data, LifeData) else []),
+            *(
+                [f"Data: {data.describe()}", f"Columns: {describe_columns(data.roles)}"]
+                if isinstance(data, LifeData)
+                else []
+            ),
             "",
             *telling.answer_parts(bounds, self.group_column),
             *([forecast.sentence] if forecast else []),

@@ -10,11 +10,10 @@ from likapp.analysis.questions import USUAL, Question
 from likapp.data import LifeData, Limits, Table
 from likapp.inference.describing import unrestricted_space
 from likapp.inference.quantities import Quantity
-from likapp.models.building import Formulas, build_system, parameter_labels, shared_names
+from likapp.models.building import Formulas, parameter_labels, shared_names
 from likapp.models.errors import ModelError
 from likapp.models.formulas.relations import formula_of
 from likapp.models.formulas.terms import columns_in
-from likapp.models.space import Space
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,9 @@ class Specification:
         """A copy with other choices. A new `k` ends a level that was chosen before."""
         if unknown := choices.keys() - {"source", "strict", *CHOICES}:
             raise TypeError(f"There is no choice {min(unknown)!r}. The choices are {', '.join(CHOICES)}.")
-        return replace(self, **({"level": None} if "k" in choices else {}) | choices)
+        if "k" in choices:
+            choices.setdefault("level", None)
+        return replace(self, **choices)
 
     @property
     def written_formula(self) -> Formulas:

@@ -1,24 +1,20 @@
 """The schema of a .likapp file and of what a browser keeps: a `Specification` as plain JSON, and back."""
 
-from likapp.models.families.catalogue import is_built_in
 import json
-from likapp.data import Limits, load
-from likapp.analysis.archive import table_from_json, unpack
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from likapp.data import LifeData, Table, read
+from likapp.analysis.archive import archive, damaged, table_as_json, table_from_json, unpack
+from likapp.analysis.questions import as_typed
+from likapp.analysis.specification import Source, Specification, plain
+from likapp.data import Limits, Table, load
 from likapp.data.lifedata import table_of
-from likapp.analysis.archive import archive, damaged, table_as_json
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
-from likapp.analysis.specification import Source, Specification, plain
-from likapp.analysis.questions import as_typed
-from likapp.models.building import shared_names
 from likapp.models.errors import ModelError
-from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, wrap
+from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, is_built_in, wrap
 from likapp.models.families.family import Family
 from likapp.models.formulas.relations import RELATIONS
 from likapp.models.own.formula import Formula

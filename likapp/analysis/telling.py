@@ -124,7 +124,13 @@ def estimates_grid(table: pd.DataFrame, bounds: Sequence[Bound], chosen: Confide
             rest = [other(row, prefix) for prefix in others]
             return [label, number(row["estimate"]), number(row["se"]), own.get(label, "…"), *rest]
         at_limit = row["estimate"] in (0, np.inf, -np.inf)
-        return [label, number(row["estimate"]) if at_limit else "not determined", "–", own.get(label, "…"), *"–" * len(others)]
+        return [
+            label,
+            number(row["estimate"]) if at_limit else "not determined",
+            "–",
+            own.get(label, "…"),
+            *"–" * len(others),
+        ]
 
     headers = ["Parameter", *(Text(name, term=name) for name in ("Estimate", "Standard error"))]
     headers += [Text(basis, term="Confidence bound" if chosen.by_level else "Likelihood interval"), *others.values()]

@@ -12,11 +12,11 @@ from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.comparing.comparison import SOUND, has_maximum, restriction_test
 from likapp.inference.describing import covariates_of, families_of, options_of
 from likapp.inference.fit import Fit
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import SIGNIFICANT, Caveat, p_text
 from likapp.inference.words.family_words import in_words, title
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER
-from likapp.inference.words.diagnostics import listing
 
 REJECTED = ("slight_misfit", "misfit")
 TIE = 2.0  # in AIC: the price of one parameter, and the usual limit of "as well supported"
@@ -68,17 +68,26 @@ def _of_levels(fit: Fit, check: GoodnessOfFit) -> Iterable[Verdict]:
         for name, test in fit.stress_checks().iterrows():
             if test["pvalue"] < SIGNIFICANT:
                 finding = f"The model does not fit ({p_text(test['pvalue'])}). {test['conclusion']}"
-                column = covariates.columns[0] if name == "common shape" and covariates.columns == [*covariates.levels][:1] else ""
+                column = (
+                    covariates.columns[0]
+                    if name == "common shape" and covariates.columns == [*covariates.levels][:1]
+                    else ""
+                )
                 yield Verdict("misfit", finding, check, name, test["pvalue"], column)
 
 
 def _of_restrictions(fit: Fit, check: GoodnessOfFit) -> Iterable[Verdict]:
-    for option, label, nothing in (("shared", "Stop sharing", ()), ("fixed", "Free the fixed values", dict[str, float]())):
+    for option, label, nothing in (
+        ("shared", "Stop sharing", ()),
+        ("fixed", "Free the fixed values", dict[str, float]()),
+    ):
         if (test := restriction_test(fit, option)) and test.pvalue < SIGNIFICANT:
             if option == "shared":
                 said = f"the components do not have the same {listing(options_of(fit)['shared'])}"
             else:
-                said = f"the data speaks against {listing([f'{name} = {value:g}' for name, value in fit.fixed.items()])}"
+                said = (
+                    f"the data speaks against {listing([f'{name} = {value:g}' for name, value in fit.fixed.items()])}"
+                )
             finding = f"The model does not fit ({p_text(test.pvalue)}): {said}."
             yield Verdict("misfit", finding, check, option, test.pvalue, remedy=(label, {option: nothing}))
 
@@ -111,7 +120,11 @@ def with_advice(verdict: Verdict, fits: Sequence[Fit], under: Callable[[str], Se
     def best_passing(names: Iterable[str], worst_aic: float) -> tuple[float, str] | None:
         found = {name: own for name in names if not isinstance(own := under(name), str) and len(own) == len(fits)}
         # A wider family that leaves a parameter undetermined is no remedy.
-        usable = (name for name, own in found.items() if all(has_maximum(f) and (name in FAMILIES or f.status in SOUND) for f in own))
+        usable = (
+            name
+            for name, own in found.items()
+            if all(has_maximum(f) and (name in FAMILIES or f.status in SOUND) for f in own)
+        )
         for aic, name in sorted((sum(fit.aic for fit in found[name]), name) for name in usable):
             kinds = {checked(fit).verdict for fit in found[name]} if aic < worst_aic else set()
             if "fits" in kinds and not kinds & set(REJECTED):
@@ -127,9 +140,13 @@ def with_advice(verdict: Verdict, fits: Sequence[Fit], under: Callable[[str], Se
         return verdict._replace(advice=f"None of the built-in families passes in its place{but}.")
     aic, name = best
     if aic >= own_aic + TIE:
-        return verdict._replace(advice=f"The {in_words(name)} passes this check, but is {aic - own_aic:,.1f} worse in AIC.")
+        return verdict._replace(
+            advice=f"The {in_words(name)} passes this check, but is {aic - own_aic:,.1f} worse in AIC."
+        )
     choices = {"model": name, "shared": (), "fixed": {}}
     if {family.name for family in families_of(fits[0])} == {name}:
-        return verdict._replace(advice="With nothing shared or fixed it passes.", remedy=("Free the parameters", choices))
+        return verdict._replace(
+            advice="With nothing shared or fixed it passes.", remedy=("Free the parameters", choices)
+        )
     label = f"Switch to {title(name) if name in FAMILIES else 'it'}"  # the sentence has a wider family's long name
     return verdict._replace(advice=f"The {in_words(name)} does better: it passes this check.", remedy=(label, choices))

@@ -50,7 +50,10 @@ class BoundsView(View):
         return (replace(sheet, written=self._written(sheet.results, sheet.bounds)) for sheet in now_and_then(sheets))
 
     def _build(self) -> None:
-        self._text, self._progress = html(css_classes=[self.css_class], margin=(0, 4)), html(css_classes=["calibrating"], visible=False)
+        self._text, self._progress = (
+            html(css_classes=[self.css_class], margin=(0, 4)),
+            html(css_classes=["calibrating"], visible=False),
+        )
         self._text.stylesheets = [*self._text.stylesheets, self.style]
         self._refining = Job(lambda error: self._say(markup.paragraphs([explain(error)], "error")), BOOTSTRAP)
         self._sheet: _Sheet | None = None
@@ -72,9 +75,9 @@ class BoundsView(View):
                 yield _Sheet(sheet.results, sheet.cells, bounds[:])
 
     def _refresh(self) -> None:
-        results, self._sheet = self._results, None
+        self._sheet = None
         self._refining.cancel()
-        self._stream(self._text, self._text, results and (lambda: self._ready(self._quick(results))), self._begin)
+        self._stream(self._text, self._text, self._results, lambda given: self._ready(self._quick(given)), self._begin)
 
     def _begin(self, sheet: _Sheet) -> None:
         def refined() -> Iterator[_Sheet]:

@@ -1,18 +1,10 @@
 """Keeping a visitor's choices of columns consistent with each other."""
 
-from likapp.data import Table
-from likapp.data.guessing.guess import guess
-from likapp.data.roles import NEVER_GUESSED, columns_of
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
-from likapp.data import LifeData
-from likapp.data.roles import EXCLUDES, GUESSED, TOPICS
-from likapp.inference.likelihood import Likelihood
-from likapp.internal import internals
-from likapp.models.building import build_system, parameter_labels, shared_names
-from likapp.models.errors import ModelError
-from likapp.models.space import Space
+from likapp.data import Table, guess_roles
+from likapp.data.roles import EXCLUDES, GUESSED, NEVER_GUESSED, TOPICS, columns_of
 
 STATUSES = {"status", "component_status"}  # the roles whose values `codes` explains
 
@@ -36,6 +28,6 @@ def picked(roles: Mapping[str, Any], role: str, value: Any) -> dict[str, Any]:
 
 def with_guesses(roles: Mapping[str, Any], table: Table) -> dict[str, Any]:
     """If no column has a role yet, the guesses, marked so that the reader may doubt them."""
-    found = {} if roles.keys() & GUESSED else guess(table, columns_of(roles, NEVER_GUESSED))
+    found = {} if roles.keys() & GUESSED else guess_roles(table, columns_of(roles, NEVER_GUESSED))
     guessed = [role for role in found if role in GUESSED]
     return {**found, **roles, **({"guessed": guessed} if guessed else {})}

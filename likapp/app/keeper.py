@@ -13,13 +13,12 @@ import pandas as pd
 import param
 
 from likapp.analysis import stored
-from likapp.app.controls.upload import Upload
+from likapp.analysis.archive import archive
 from likapp.analysis.specification import Source
+from likapp.app.controls.upload import Upload
 from likapp.app.runtime.jobs import Job, change_page, explain
 from likapp.app.runtime.workarounds import tell_browser
 from likapp.app.state import Analysis
-from likapp.analysis.archive import archive
-from likapp.internal import internals
 
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
 LONGEST_CHOICES = 2_000_000  # bytes; a tab's sessionStorage holds little more

@@ -8,11 +8,11 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.specification import Source
 from likapp.app.drawer import DrawerButton
 from likapp.app.keeper import Keeper, fingerprint
 from likapp.app.layout import WIDE
 from likapp.app.lessons.menu import Learn
-from likapp.analysis.specification import Source
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag, use_own_style_sheets
@@ -20,7 +20,6 @@ from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis
 from likapp.app.widgets import on_change
 from likapp.data import Limits
-from likapp.internal import internals
 
 SIDEBAR = 340
 ICON = Path(__file__).with_name("icon.svg")

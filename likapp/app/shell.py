@@ -1,6 +1,6 @@
 """The whole analysis: the controls beside the tabs."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
@@ -25,7 +25,6 @@ from likapp.app.view import View, set_active
 from likapp.app.widgets import heading, html
 from likapp.export import markup
 from likapp.inference.fit import Fit
-from likapp.internal import HasInternals
 
 
 class Glossary(View):

@@ -1,23 +1,24 @@
 """What every control and tab is: a view of the state."""
 
+from collections.abc import Callable
 from functools import partial
-from likapp.analysis.results import Results
-from likapp.app.pipeline import follow_higher_peak
-from likapp.plots.chart import Chart
-from collections.abc import Callable, Iterable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import panel as pn
 import param
 
+from likapp.analysis.results import Results
 from likapp.app.layout import WIDE, fade
+from likapp.app.pipeline import follow_higher_peak
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
 from likapp.app.widgets import Plots, html, on_change
 from likapp.app.workspace import Workspace
 from likapp.export import markup
-from likapp.internal import internals
+from likapp.plots.chart import Chart
+
+T = TypeVar("T")
 
 
 class View(pn.viewable.Viewer):
@@ -38,7 +39,9 @@ class View(pn.viewable.Viewer):
         self._workspace: Workspace = state.workspace
         self._build()
         for owner in (state, self._workspace):
-            owner.param.watch(self._changed, [name for name in self.watches if self._owner(name) is owner], precedence=1)  # after the pipeline
+            owner.param.watch(
+                self._changed, [name for name in self.watches if self._owner(name) is owner], precedence=1
+            )  # after the pipeline
         self._changed()
 
     def _build(self) -> None:
@@ -86,19 +89,18 @@ class View(pn.viewable.Viewer):
         """Let a widget set one of the state's choices."""
         return self._on(widget, lambda value: value is None or self._owner(choice).param.update({choice: value}))
 
-    def _compute(self, target: Any, message: Any, work: Callable[[], Any] | None, show: Callable[[Any], None]) -> None:
-        """Fade `target` until `show` has the result of `work`. An error is shown in the pane `message`."""
-        self._stream(target, message, work and (lambda: [work()]), show)
+    def _compute(
+        self, target: Any, message: Any, results: Results | None, work: Callable[[Results], T], show: Callable[[T], Any]
+    ) -> None:
+        """Fade `target` until `show` has what `work` makes of the results. An error is shown in the pane `message`."""
+        self._stream(target, message, results, lambda given: [work(given)], show)
 
     def _write(self, pane: Any, write: Callable[[Results], str]) -> None:
-        """The same for HTML about the results, which goes into one pane, as an error does."""
-        results = self._results
-        self._compute(pane, pane, results and partial(write, results), lambda text: pane.param.update(object=text))
+        """The same for HTML, which goes into one pane, as an error does."""
+        self._compute(pane, pane, self._results, write, lambda text: pane.param.update(object=text))
 
-    def _stream(
-        self, target: Any, message: Any, work: Callable[[], Iterable[Any]] | None, show: Callable[[Any], None]
-    ) -> None:
-        """As `_compute`, for work that gives one result after another."""
+    def _stream(self, target: Any, message: Any, results: Results | None, work: Callable[..., Any], show: Any) -> None:
+        """As `_compute`, for work that gives one thing after another."""
 
         def failed(error: Exception) -> None:
             message.object = markup.paragraphs([explain(error)], "error")
@@ -112,8 +114,8 @@ class View(pn.viewable.Viewer):
         job = self._jobs.get(target.name) or self._jobs.setdefault(target.name, Job(failed))
         job.cancel()
         fade(target, True)
-        if work:
-            job.stream(work, deliver)
+        if results:
+            job.stream(partial(work, results), deliver)
 
     def __panel__(self) -> Any:
         return self.layout
@@ -133,9 +135,9 @@ class ChartsView(View):
         raise NotImplementedError
 
     def _refresh(self) -> None:
-        results, self._message.object = self._results, ""
+        self._message.object = ""
         show = partial(self._plots.show, widest=self.widest)
-        self._compute(self._plots.layout, self._message, results and partial(self._draw, results), show)
+        self._compute(self._plots.layout, self._message, self._results, self._draw, show)
 
 
 def set_active(view: View, active: bool) -> None:

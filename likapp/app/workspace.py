@@ -1,19 +1,17 @@
 """What the app's own parts know about an analysis, and may do to it, beyond its public choices and results."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import param
 from param.parameterized import batch_call_watchers
 
-from likapp.app.choices import picked, reassigned, with_guesses
 from likapp.analysis.opening import opened
 from likapp.analysis.results import Results
-from likapp.analysis.telling import FEW_GROUPS
 from likapp.analysis.specification import CHOICES, Source, Specification, applicable_model
-from likapp.inference.describing import unrestricted_space
+from likapp.analysis.telling import FEW_GROUPS
+from likapp.app.choices import picked, reassigned, with_guesses
 from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
@@ -21,14 +19,9 @@ from likapp.data import Limits
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
 from likapp.examples import EXAMPLES
-from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantity
+from likapp.inference.describing import unrestricted_space
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.inference.words.diagnostics import listing
-from likapp.internal import internals
-from likapp.models.errors import ModelError
-from likapp.models.formulas.relations import formula_of, picks_of, suggested
-from likapp.models.formulas.terms import columns_in
+from likapp.models.formulas.relations import picks_of, suggested
 from likapp.models.space import Space
 
 LASTING = ("k", "level", "side", "seed", "replicates", "bootstrap_kind")  # the choices that new data leaves alone
@@ -151,15 +144,20 @@ class Workspace(param.Parameterized):
             self._spare[column] = spare_values(self._last_data, [column])[column]
         return self._spare.get(column, np.array([]))
 
+    def names_groups(self, column: str) -> bool:
+        """Whether a column has a few values, or else names that each several rows share."""
+        if self.table is None or column not in self.table.frame:
+            return False
+        count, rows = self.table.frame[column].nunique(), len(self.table.frame)
+        return count <= FEW_GROUPS or (2 * count <= rows and self._is_category(column))
+
+    def _is_category(self, column: str) -> bool:
+        return suggested(column, self.values_of(column)) == "category"
+
     def could_group(self) -> bool:
-        """Whether a spare column names a few categories, as "supplier" does."""
-        unused = [column for column in self._spare if column not in self.covariate_columns()]
-        return any(
-            self.table.frame[column].nunique() <= FEW_GROUPS
-            and suggested(column, self.values_of(column)) == "category"
-            for column in unused
-            if column in self.table.frame
-        )
+        """Whether a spare column names categories, as "supplier" does."""
+        unused = (column for column in self._spare if column not in self.covariate_columns())
+        return any(self.names_groups(column) and self._is_category(column) for column in unused)
 
     def depend_on(self, column: str) -> None:
         """Add a column, with the relation that suits it."""

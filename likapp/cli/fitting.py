@@ -56,7 +56,9 @@ def _results(args: argparse.Namespace) -> Results:
     model |= _given({"formula": _formula(args.formula), "at": dict(args.at or ())})
     with args.file.open("rb") as stream:
         if is_archive(stream.read(100), args.file.name) and (roles or model):
-            raise ValueError(f"A saved analysis has its own columns and model, so {flag(min(roles | model))} does not apply.")
+            raise ValueError(
+                f"A saved analysis has its own columns and model, so {flag(min(roles | model))} does not apply."
+            )
     if args.at and not args.formula:
         raise ValueError("--at needs --formula, to say how life depends on the condition.")
     typed = [("life", text) for text in args.b_life or ()] + [("reliability", text) for text in args.reliability or ()]

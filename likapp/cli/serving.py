@@ -1,13 +1,13 @@
 """`likapp serve` and `likapp path`."""
 
-from likapp.analysis.opening import opened
-from likapp.analysis.specification import Source
 import argparse
 import os
 from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 
+from likapp.analysis.opening import opened
+from likapp.analysis.specification import Source
 from likapp.data import Limits
 
 

@@ -136,7 +136,12 @@ def _json(results: Results) -> str:
         found["groups"] = _groups(results)
     if forecast := results.usable_forecast[0]:
         rows = forecast.table.reset_index().to_dict("records")
-        found["forecast"] = forecast.table.attrs | {"cost": None, **forecast.inputs, "sentence": forecast.sentence, "rows": rows}
+        found["forecast"] = forecast.table.attrs | {
+            "cost": None,
+            **forecast.inputs,
+            "sentence": forecast.sentence,
+            "rows": rows,
+        }
     if bootstrap:
         found["bootstrap"] = {"replicates": bootstrap.size} | _fields(bootstrap, "kind seed failed diagnostics")
     return json.dumps(_strict(plain(found)), indent=2, allow_nan=False, default=str)

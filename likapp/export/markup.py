@@ -1,16 +1,13 @@
 """HTML that the report and the app share. Every piece of text is escaped here."""
 
-from likapp.inference.words.display import Caveat, Grid, Parts, Text
 from collections.abc import Iterable, Sequence
 from html import escape
 
-import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
-from likapp.inference.bounds.levels import Confidence, level_text
-from likapp.inference.words.display import number, span
+from likapp.inference.words.display import Caveat, Grid, Parts, Text
 
 GLOSSARY = {
     "Estimate": "The maximum-likelihood estimate: the value that makes the data most probable.",

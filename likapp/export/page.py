@@ -1,25 +1,22 @@
 """The report: one HTML file that needs nothing else. Answers come first, then the evidence, then the record."""
 
-from likapp.analysis.results import Results
-from likapp.analysis.questions import USUAL
-from likapp.export.figures import Figures
-from likapp.export.subject import rendered
-from likapp.export.sections import SECTIONS, FOR_ANY_MODEL
 from collections.abc import Iterable
 from html import escape
 
 import pandas as pd
 
+from likapp.analysis.questions import USUAL
+from likapp.analysis.results import Results
 from likapp.data import LifeData
-from likapp.export import markup, sections
-from likapp.export.questions import asked_or_usual
-from likapp.export.record import Original, content_of
+from likapp.export import markup
+from likapp.export.figures import Figures
+from likapp.export.record import Original
+from likapp.export.sections import FOR_ANY_MODEL, SECTIONS
+from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
-from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit, model_name
 from likapp.inference.quantities import Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.internal import internals
 
 _STYLE = """
 body { font: 14px/1.45 system-ui, sans-serif; max-width: 700px; margin: 24px auto; color: #1a1a1a; }
@@ -30,7 +27,7 @@ h2, h2 + p, h2 + .quiet + .quiet { break-after: avoid; }
 figure { margin: 6px 0; } figcaption { font-size: 11px; padding-left: 20px; overflow-wrap: anywhere; }
 table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-word; vertical-align: top; }
 .figures, tr, .warning, .answer, table:not(.listing) { break-inside: avoid; }
-.answer, .lead { font-size: 15px; margin: 8px 0; } 
+.answer, .lead { font-size: 15px; margin: 8px 0; }
 .notes { margin: 12px 0; } .warning { print-color-adjust: exact; }
 .record td { font-size: 12px; overflow-wrap: anywhere; }
 .listing { font-size: 11px; } .listing td, .listing th { padding-block: 1px; overflow-wrap: anywhere; }
@@ -38,6 +35,8 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 @media print { body { margin: 0; } .wide { overflow: visible; container-type: normal; }
   abbr { text-decoration: none; } }
 """
+
+
 def report(
     fit: Results | Fit,
     *,

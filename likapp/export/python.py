@@ -1,6 +1,5 @@
 """A script that repeats an analysis."""
 
-from likapp.models.families.catalogue import is_built_in
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from functools import partial
@@ -8,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from likapp.analysis.questions import quantities_of
 from likapp.analysis.results import Results
 from likapp.analysis.specification import Specification, plain
 from likapp.data import LifeData
@@ -18,7 +16,7 @@ from likapp.inference.bounds.bands import At
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.models.families.family import Family
+from likapp.models.families.catalogue import is_built_in
 from likapp.models.own.typed import TypedHazard
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
@@ -108,7 +106,9 @@ def _script(source: str | bytes | None, results: Results) -> str:
     forecast = results.usable_forecast[0]
     options |= {"at": results.condition, "forecast": forecast and forecast.choices}
     options = {name: value for name, value in options.items() if value}
-    options |= {name: value for name in PLAIN_CHOICES if (value := getattr(asked, name)) != getattr(Specification, name)}
+    options |= {
+        name: value for name in PLAIN_CHOICES if (value := getattr(asked, name)) != getattr(Specification, name)
+    }
     if asked.level:
         options.pop("k", None)
     lines = [

@@ -4,17 +4,15 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 from hashlib import sha256
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from likapp.data import LifeData, Question
+from likapp.data import LifeData
 from likapp.data.cells import plural, text
 from likapp.data.lifedata import source_table, take
 from likapp.export import markup
-from likapp.data.lifedata import source_table
 
 Original = str | os.PathLike[str] | bytes | None  # the file that was read: its path or its content
 
@@ -74,7 +72,9 @@ def reading_html(data: LifeData) -> str:
         if role not in omitted
     ]
     roles = markup.table(["Role", "Read as"], rows, "text") if rows else ""
-    doubts = (f"In doubt: {doubt.prompt} Other readings: {'; '.join(list(doubt.answers)[1:])}." for doubt in data.doubts)
+    doubts = (
+        f"In doubt: {doubt.prompt} Other readings: {'; '.join(list(doubt.answers)[1:])}." for doubt in data.doubts
+    )
     return markup.paragraphs([data.describe() + ".", *data.notes, *doubts]) + roles + markup.columns_used(data)
 
 

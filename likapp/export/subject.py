@@ -1,7 +1,7 @@
 """What an export is of: `Results`, or a `Fit` with keywords that make some."""
 
-from os import PathLike
 from collections.abc import Callable
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,20 @@ from likapp.inference.quantities import Condition, Quantile
 from likapp.inference.words.display import Caveat
 
 AT_A_CONDITION = (Quantile(0.1), Quantile(0.5))  # what is given when there is a condition and no question
-UNSAID = {"k": 8, "level": None, "side": "both", "at": None, "questions": [], "title": "", "notes": "", "seed": 1}
+UNSAID: dict[str, Any] = {
+    "k": 8,
+    "level": None,
+    "side": "both",
+    "at": None,
+    "questions": [],
+    "title": "",
+    "notes": "",
+    "seed": 1,
+}
 
 
 def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: Any = (), **keywords: Any) -> str:
-    """The keywords are an export's. Those left at their defaults change nothing. `usual` are a fit's default questions."""
+    """An export's keywords change nothing while at their defaults. `usual` are the default questions to a fit."""
     bootstrap, table, original = (keywords.pop(name, None) for name in ("bootstrap", "forecast", "source"))
     keywords["questions"] = list(keywords.get("questions", ()))
     choices = {name: value for name, value in keywords.items() if value != UNSAID[name]}
@@ -33,7 +42,9 @@ def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: An
                 caveats = [Caveat(said, "question")]
         content = Path(original).read_bytes() if isinstance(original, str | PathLike) else original
         source = Source(content if isinstance(content, bytes) else subject.data)
-        results = Results.of(subject, Specification(source, questions=AT_A_CONDITION if at else usual).changed(**choices))
+        results = Results.of(
+            subject, Specification(source, questions=AT_A_CONDITION if at else usual).changed(**choices)
+        )
     forecast = None if table is None else Forecast(table, results.whole.unit)
     results = results.given(bootstrap=bootstrap, forecast=forecast, caveats=caveats)
     return results.steadily(lambda: render(results))

@@ -111,7 +111,10 @@ def profiles_csv(fit: Results | Fit) -> str:
 def _profiles(results: Results) -> str:
     fit, columns = results.fit, ["parameter", "value", "loglik", "support", "relative_likelihood"]
     curves = fit.profiles() | fit.profiles(*titles_of(fit))
-    return _csv(pd.DataFrame([(name, *point) for name in curves for point in curves[name].to_numpy()], columns=columns), fit.data)
+    return _csv(
+        pd.DataFrame([(name, *point) for name in curves for point in curves[name].to_numpy()], columns=columns),
+        fit.data,
+    )
 
 
 def replicates_csv(bootstrap: Results | Bootstrap) -> str:

@@ -1,16 +1,15 @@
 """A formula's coefficients in the user's terms: an activation energy, an exponent, a life ratio."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from likapp.models.links import Link, Log
-from likapp.models.families.family import Family
-from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
+from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.relations import RELATIONS
+from likapp.models.links import Link, Log
 from likapp.models.space import Space
 
 INTERCEPT = "Intercept"
@@ -87,5 +86,3 @@ def meanings(space: Space) -> dict[str, Meaning]:
         used.add((component, column))
         worded[label] = meaning._replace(title=meaning.title + whose, sign=meaning.sign * signs.pop())
     return worded if len({meaning.title for meaning in worded.values()}) == len(worded) else plain
-
-

@@ -1,21 +1,22 @@
 """What plots and pages need to know of a fit's model, beyond its public results."""
 
-import pandas as pd
-from likapp.inference.predicting.causes import of_masked_rows
-from likapp.data import LifeData
-from likapp.models.space import Space
-from likapp.models.building import build_system
-from likapp.inference.likelihood import Likelihood
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+import pandas as pd
+
+from likapp.data import LifeData
 from likapp.inference.coefficients import Meaning, meanings
 from likapp.inference.fit import Fit
+from likapp.inference.likelihood import Likelihood
+from likapp.inference.predicting.causes import of_masked_rows
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
+from likapp.models.building import build_system
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
+from likapp.models.space import Space
 
 
 class Estimate(NamedTuple):
@@ -27,7 +28,7 @@ class Estimate(NamedTuple):
 
 
 def estimates_of(result: Fit | Bootstrap, asked: Sequence[TargetSpec] = ()) -> list[Estimate]:
-    workings: Any = internals(result)
+    workings: Any = internals(result)  # type: ignore[misc]
     space, found = workings.space, []
     for target, (value, error) in zip(targets_for(space, asked), workings.estimates_and_errors(asked), strict=True):
         i = target.coordinate

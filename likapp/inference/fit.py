@@ -1,8 +1,5 @@
 """The maximum-likelihood fit, and the questions that can be put to it."""
 
-from likapp.inference.bounds.levels import Confidence
-from likapp.inference.coefficients import INTERCEPT, meanings
-from likapp.inference.words.display import number, span
 import warnings
 from collections import deque
 from collections.abc import Iterable, Mapping
@@ -16,14 +13,15 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine import information
-from likapp.engine.optimum import Optimum
 from likapp.engine.replication import Progress, Simulation, choose_seed
 from likapp.inference.bounds.caveats import condition_caveats
 from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.bounds.profiles import profile_curves, profile_table
 from likapp.inference.checks import effects
 from likapp.inference.checks.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.checks.pooling import pooled_over
+from likapp.inference.coefficients import INTERCEPT, meanings
 from likapp.inference.fitted import Fitted
 from likapp.inference.likelihood import Likelihood, with_problem
 from likapp.inference.predicting import causes
@@ -31,7 +29,18 @@ from likapp.inference.predicting.forecast import forecast_table
 from likapp.inference.predicting.parts import part_probabilities
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
-from likapp.inference.words.display import FitWarning, Parts, Shown, Summary, doubt_messages, noted, one_over, warned
+from likapp.inference.words.display import (
+    FitWarning,
+    Parts,
+    Shown,
+    Summary,
+    doubt_messages,
+    noted,
+    number,
+    one_over,
+    span,
+    warned,
+)
 from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas

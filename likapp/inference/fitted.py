@@ -1,7 +1,5 @@
 """The internals of a `Fit`: its optimum, and the slow answers found at it."""
 
-from likapp.inference.words.diagnostics import diagnostics_of
-from likapp.internal import HasInternals
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -13,7 +11,9 @@ from likapp.engine.profile import HigherMaximum, Profiler
 from likapp.engine.targets import Target
 from likapp.inference.problem import Problem, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
+from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.inference.words.display import Caveat
+from likapp.internal import HasInternals
 from likapp.models.system import System
 
 T = TypeVar("T")
@@ -77,7 +77,7 @@ class Fitted:
 
         def answer() -> T:
             try:
-                return question(Profiler(self.optimum, targets, self.higher and self.higher.optimum))
+                return question(Profiler(self.optimum, targets, self.higher.optimum if self.higher else None))
             except HigherMaximum as found:
                 self._note_higher(found.optimum)
                 return answer()

@@ -1,7 +1,5 @@
 """What engineers ask of a model: B-lives, reliability and mean life."""
 
-from likapp.inference.coefficients import meanings
-from likapp.inference.words.display import number, percent
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -17,6 +15,8 @@ from likapp.engine.targets import (
     Target,
     parameter_targets,
 )
+from likapp.inference.coefficients import meanings
+from likapp.inference.words.display import number, percent
 from likapp.models.formulas.terms import level_name
 from likapp.models.links import Log, LogLog
 from likapp.models.space import Space

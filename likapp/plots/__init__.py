@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from likapp.inference.bounds.bands import At, survival_band
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.checks.adequacy import SEED
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.inference.checks.adequacy import SEED
-from likapp.inference.bounds.levels import Confidence
 from likapp.plots import adequacy, life, stress, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
@@ -82,7 +82,9 @@ def incidence(fit: Fit, *, at: At = None) -> Any:
 def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
     """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10."""
     columns = columns or tuple(stress.needed_covariates(fit).columns)
-    return to_holoviews([stress.life_stress_chart(fit, column, at, Confidence.of(fit.data, k)) for column in columns], columns=1)
+    return to_holoviews(
+        [stress.life_stress_chart(fit, column, at, Confidence.of(fit.data, k)) for column in columns], columns=1
+    )
 
 
 def probability_by_level(fit: Fit, *, at: At = None) -> Any:

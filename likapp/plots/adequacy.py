@@ -1,10 +1,10 @@
 """Charts of how far the failures stray from those that the fit expects."""
 
-from likapp.data import LifeData
-from likapp.inference.checks.adequacy import GoodnessOfFit
 from likapp.analysis.verdict import REJECTED
-from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
+from likapp.data import LifeData
 from likapp.data.lifedata import time_name
+from likapp.inference.checks.adequacy import GoodnessOfFit
+from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour, empty_chart
 
 TITLE = "Observed minus expected failures"
 

@@ -8,8 +8,8 @@ import pandas as pd
 
 from likapp.data import KINDS, LifeData
 from likapp.data.lifedata import take
-from likapp.inference.fit import Fit
 from likapp.inference.describing import covariates_of
+from likapp.inference.fit import Fit
 from likapp.plots.chart import NEUTRAL, Axis, Layer, Line, Note, Points, colour
 
 MOST_MARKS = 600  # of failures, and again of survivors; more only hide each other

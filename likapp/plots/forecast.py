@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
+from likapp.data.lifedata import time_name
 from likapp.inference.bounds.levels import level_text
 from likapp.plots.chart import NEUTRAL, PALETTE, Area, Axis, Chart, Layer, Line, Points
-from likapp.data.lifedata import time_name
 
 TITLE = "Failures so far and to come"
 MOST_STEPS = 400  # more than a plot can show

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
+from likapp.data.lifedata import time_name
 from likapp.inference.bounds.bands import (
     At,
     aligned,
@@ -21,11 +22,9 @@ from likapp.inference.bounds.bands import (
     fitted_shares,
     units_at,
 )
+from likapp.inference.describing import covariates_of, families_of
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.words.display import one_over
-from likapp.inference.describing import covariates_of, families_of
-from likapp.data.lifedata import time_name
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import condition_text, rows_failing_at, titled
 from likapp.plots.marks import Marks, components_asked, located, mark_layers

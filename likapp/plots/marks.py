@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from likapp.inference.bounds.bands import At, fitted_quantiles, fitted_shares
+from likapp.inference.bounds.bands import At, fitted_shares
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
+from likapp.inference.quantities import Quantity
 from likapp.inference.words.display import number
 from likapp.plots.chart import ACCENT, Axis, Layer, Line, Note, Points
 
@@ -40,7 +40,9 @@ def located(fit: Fit, marks: Marks, at: At, component: str | None = None) -> lis
         time, _ = asked.on_the_curve(fit.estimate(replace(asked, at=at))) or (np.nan, np.nan)  # type: ignore[type-var]
         if 0 < time < FARTHEST:
             share = float(fitted_shares(fit, [time], at, component)[0])
-            text = f"{asked.name} = {number(time)}" if asked.is_time else f"{number(100 * share)}% failed by {time:,.10g}"
+            text = (
+                f"{asked.name} = {number(time)}" if asked.is_time else f"{number(100 * share)}% failed by {time:,.10g}"
+            )
             found.append(Mark(float(time), share, text))
     return found
 

@@ -1,19 +1,18 @@
 """Which charts some `Results` call for. One that would be empty, or repeat another, is left out."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import zip_longest
-from likapp.analysis.results import Results
-from likapp.analysis.populations import Population
-from likapp.analysis.verdict import checked
-from likapp.plots import stress
-from likapp.plots.adequacy import misfit_charts
-from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from likapp.analysis.populations import Population
+from likapp.analysis.results import Results
+from likapp.analysis.verdict import checked
 from likapp.inference.bounds.bands import At, drawn_condition, fitted_shares, survival_band
 from likapp.inference.fit import Fit
-from likapp.plots import life
+from likapp.plots import life, stress
+from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import titled
 from likapp.plots.marks import Marks, components_asked, located, mark_layers
@@ -47,7 +46,9 @@ def drawable(results: Results) -> list[Population]:
 
 def _banded(one: Population, at: At, marks: Marks, component: str | None = None) -> Chart:
     times = life.log_time_axis(one.fit, at, marks, component).spaced(BAND_POINTS)
-    return life.probability_chart(one.fit, survival_band(one.fit, times, one.support, at, component), at, marks, component)
+    return life.probability_chart(
+        one.fit, survival_band(one.fit, times, one.support, at, component), at, marks, component
+    )
 
 
 def probability_charts(results: Results) -> list[Chart]:
@@ -93,7 +94,9 @@ def life_charts(results: Results, on_paper: bool = True) -> list[Chart]:
 
 def check_charts(results: Results) -> list[Chart]:
     checks = {one: checked(one.fit) for one in results.few}
-    return [c for one, check in checks.items() if len(check.curves) for c in _named(misfit_charts(check, one.data), one)]
+    return [
+        c for one, check in checks.items() if len(check.curves) for c in _named(misfit_charts(check, one.data), one)
+    ]
 
 
 def stress_charts(results: Results) -> list[Chart]:

@@ -9,15 +9,13 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import LifeData
-from likapp.data.lifedata import take
+from likapp.data.lifedata import take, time_name
 from likapp.inference.bounds.bands import At, aligned, drawn_condition, quantile_band, units_at
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.checks.residuals import cox_snell, cumulative_hazards, times_reaching
+from likapp.inference.describing import covariates_of
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
-from likapp.inference.words.display import one_over
-from likapp.inference.describing import covariates_of
-from likapp.inference.bounds.levels import Confidence
-from likapp.data.lifedata import time_name
 from likapp.models.formulas.covariates import Covariates
 from likapp.plots import conditions, life
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour

@@ -6,12 +6,11 @@ import contourpy
 import numpy as np
 import pandas as pd
 
+from likapp.inference.describing import Estimate, estimates_of
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.display import number, one_over
-from likapp.inference.describing import Estimate, estimates_of
-from likapp.models.space import Space
 from likapp.plots.chart import (
     ACCENT,
     NEUTRAL,
@@ -157,7 +156,11 @@ def joint_chart(
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
         chosen = level == k
         line = _contour_line(
-            surface, level, ACCENT if chosen else colour(0), f"{one_over(k)} contour" if chosen else "", width=1 + 1.5 * chosen
+            surface,
+            level,
+            ACCENT if chosen else colour(0),
+            f"{one_over(k)} contour" if chosen else "",
+            width=1 + 1.5 * chosen,
         )
         layers.append(line)
         if np.isfinite(line.y).any():

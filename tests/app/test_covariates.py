@@ -5,13 +5,12 @@ import pytest
 import likapp as lk
 from likapp.app import Analysis, CompareView, DataView, EstimateTable, ExportView, JointView, LifeView, ModelPicker
 from likapp.app.controls.covariates import CovariatePicker
+from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.joint import weigh
-from likapp.app.tabs.parameter_charts import histogram_charts, profile_charts
-from likapp.app.tabs.pooling import PoolingOffer
 from likapp.inference.words.display import number
-from likapp.internal import internals
 from likapp.models.formulas.relations import suggested
+from likapp.plots.support import histogram_charts, profile_charts
 
 LIVES = np.array([30.0, 60, 80, 110, 150, 170])
 
@@ -71,12 +70,13 @@ def test_bounds_plots_and_hypotheses_follow_a_change_of_sign():
     label, fit = "scale~log(volts)", state.fit
     least = -state.intervals.loc[label, "upper"]
     assert least < 2 and f"<td>{number(least)}</td>" in EstimateTable(state).layout.object
+    title = "Inverse power exponent, volts"
     (profile,), (histogram,) = (
-        profile_charts(fit, (label,), 8),
-        histogram_charts(state.bootstrap, (label,), state.profiles),
+        profile_charts(fit, (title,), 8),
+        histogram_charts(state.bootstrap, (title,), state.workspace.curves),
     )
     assert profile.legend["maximum"].x == pytest.approx([2]) and profile.x == histogram.x
-    assert "is -2.079." in weigh(fit, {label: least})
+    assert "is -2.079." in weigh(fit, {title: least})
 
 
 def test_a_known_activation_energy_is_fixed_and_goes_with_its_column():
@@ -92,17 +92,17 @@ def test_a_known_activation_energy_is_fixed_and_goes_with_its_column():
 @pytest.mark.parametrize("name", ["a`b", 'it\'s "hot"', "__import__('os')", "<img src=x>", "a + b:c~[T.d]"])
 def test_awkward_names_stay_names(name):
     state = Analysis(two_levels(name, 100, 200), roles={"time": "hours"}, replicates=0)
-    internals(state).depend_on(name)
+    state.workspace.depend_on(name)
     state.param.update(depends_on={name: "power"}, at={name: 50})
     assert state.fit.estimate(lk.AccelerationFactor(at={name: 200}, versus=state.at)) == pytest.approx(16)
     shown = " ".join(text_of(kind(state)) for kind in (EstimateTable, LifeView, EffectsView, ExportView))
-    assert "Inverse power exponent" in shown and "16.00 times" in shown
+    assert "Inverse power exponent" in shown and "estimated at 16.00" in shown
     assert "<img" not in shown and 'class="error"' not in shown
 
 
 def test_every_tab_works_at_the_use_condition_of_a_masked_test():
     state = Analysis(replicates=0)
-    internals(state).open_example("masked_accelerated")
+    state.workspace.open_example("masked_accelerated")
     assert state.depends_on == {"celsius": "arrhenius"}
     life = LifeView(state)
     assert number(state.fit.estimate(lk.Quantile(0.1, at={"celsius": 55}))) in text_of(life)
@@ -112,7 +112,7 @@ def test_every_tab_works_at_the_use_condition_of_a_masked_test():
     for kind in (JointView, DataView, ExportView):
         assert 'class="error"' not in text_of(kind(state))
     state.at = {}
-    assert "Type the use condition" in text_of(life)
+    assert "Give the use condition" in text_of(life)
 
 
 def test_a_formula_from_python_is_compared_across_families_and_new_data_drops_it():
@@ -138,10 +138,12 @@ def test_a_pick_that_cannot_be_read_can_be_taken_back():
 @pytest.mark.parametrize(("choice", "picks", "group"), [(0, {"volts": "power"}, None), (1, {}, "volts")])
 def test_a_pooled_column_can_be_added_or_grouped_by(choice, picks, group):
     state = Analysis(pd.concat([two_levels("volts", 100, 200, ratio=30)] * 5), replicates=0)
-    offer = PoolingOffer(state)
-    offer._buttons[choice].clicks += 1
+    verdict = VerdictLine(state)
+    assert "Life depends on" in text_of(verdict) and "The model fits" not in text_of(verdict)
+    verdict._buttons[choice].clicks += 1
     assert (state.depends_on, state.roles.get("group")) == (picks, group)
-    assert group or not offer.layout.visible
+    assert "Life depends on" not in text_of(verdict) and not any(button.visible for button in verdict._buttons[1:])
+    assert all(caveat.kind != "pooled" for caveat in state.results.caveats)
 
 
 def test_groups_keep_the_formula_and_an_impossible_condition_is_explained():

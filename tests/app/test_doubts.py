@@ -1,10 +1,9 @@
 import pytest
 
 import likapp as lk
+from likapp.analysis.specification import Source
 from likapp.app import Analysis, ColumnPicker, Notices
-from likapp.app.opening import Source
 from likapp.examples import EXAMPLES
-from likapp.internal import internals
 
 TWO_DOUBTS = b"time,os,status,n_events\n21,31,1,2\n44,34,1,1\n41,51,0,14\n70,62,1,3\n52,77,0,9\n18,15,1,1\n"
 
@@ -12,11 +11,11 @@ TWO_DOUBTS = b"time,os,status,n_events\n21,31,1,2\n44,34,1,1\n41,51,0,14\n70,62,
 def test_the_app_has_the_readers_doubts_until_roles_are_set_by_hand():
     state = Analysis(TWO_DOUBTS, replicates=0)
     assert [doubt.prompt for doubt in state.data.doubts] == [doubt.prompt for doubt in lk.read(TWO_DOUBTS).doubts]
-    internals(state).assign("time", "os")
+    state.workspace.assign("time", "os")
     (doubt,) = state.data.doubts
     assert "n_events" in doubt.prompt and state.data.roles["status"] == "status"
-    internals(state).assign("count", "n_events")
-    internals(state).assign("count", "")
+    state.workspace.assign("count", "n_events")
+    state.workspace.assign("count", "")
     assert not state.data.doubts and state.fit.nobs == 6
 
 

@@ -11,12 +11,16 @@ from likapp.app import Analysis, EstimateTable, EvidencePicker
 from likapp.app.tabs.answers import Calculator
 from likapp.app.tabs.joint import JointView
 from likapp.cli import main
-from likapp.inference.answers import answer, findings
 from likapp.inference.bounds.levels import level_text, typed_level
 from likapp.inference.words.display import number
 
 FIVE = b"hours\n31\n58\n77\n112\n160\n"
 NONE_FAILED = b"hours,status,count\n1000,running,20\n"
+
+
+def answer(data, model, question, level, side="both"):
+    (bound,) = lk.analyse(data, model, questions=[question], level=level, side=side).bounds
+    return " ".join([bound.sentence, *bound.caveats])
 
 
 @pytest.mark.parametrize("text", ["90", "95", "99.9", "99.95", "57", "99.9999"])
@@ -49,8 +53,9 @@ def test_every_label_has_the_typed_level():
     state = Analysis(lk.example("lung"), replicates=50)
     picker, table, calculator, joint = (part(state) for part in (EvidencePicker, EstimateTable, Calculator, JointView))
     picker._level.value, picker._side.value = "90", "upper"
-    for text in (picker._slider.label, table.layout.object, calculator._answer.object, joint._about.object):
-        assert "90%" in text and "1/2.27 " in text and "80" not in re.findall(r"(\d+)[.\d]*%", text)
+    assert "1/2.27 " in picker._slider.label
+    for text in (picker._slider.label, table.layout.object, calculator._text.object, joint._about.object):
+        assert "90%" in text and "80" not in re.findall(r"(\d+)[.\d]*%", text)
     bounds = [state.fit.confint(level=0.8, method=method) for method in ("profile", "log-wald")]
     cells = "".join(
         f"<td>{number(b.loc['shape', 'upper'])}</td>" for b in [*bounds, state.bootstrap.confint(level=0.8)]
@@ -60,29 +65,30 @@ def test_every_label_has_the_typed_level():
 
 def test_with_no_failures_the_level_is_the_exact_one():
     state = Analysis(NONE_FAILED, "exponential", replicates=0)
-    texts = [EvidencePicker(state)._slider.label, EstimateTable(state).layout.object, Calculator(state)._answer.object]
+    texts = [EvidencePicker(state)._slider.label, EstimateTable(state).layout.object, Calculator(state)._text.object]
     for text in (*texts, lk.export.report(state.fit).partition("<script")[0]):
         assert "87.5%" in text and "95.9%" not in text
     assert json.loads(lk.export.to_json(state.fit))["level"] == 0.875
     state.level = 0.95
     assert state.intervals.loc["rate", "upper"] == pytest.approx(-np.log(0.05) / 20_000)
     for side in ("both", "lower"):
-        assert f"at least {0.05 ** (1 / 20):.2%}" in answer(state.fit, lk.Survival(1000), 0.95, side)
+        assert f"at least {0.05 ** (1 / 20):.2%}" in answer(NONE_FAILED, "exponential", lk.Survival(1000), 0.95, side)
     state.open(FIVE)
     assert (state.level, 2 * np.log(state.k)) == (0.95, pytest.approx(stats.chi2.ppf(0.95, 1)))
 
 
 def test_few_failures_get_a_provisional_bound_and_then_the_calibrated_one():
-    fit = lk.fit(FIVE, "exponential")
-    quick, final = findings(fit, lk.MeanLife(), 0.95, "lower", seed=1)
+    whole = lk.analyse(FIVE, "exponential", level=0.95, side="lower").whole
+    quick, final = (whole.bound(lk.MeanLife(), wait) for wait in (False, True))
+    assert "confidence" not in quick.claim
     assert quick.provisional and not final.provisional and "calibrated" in final.claim
     bound = float(re.search(r"at least (\d+\.\d+)", final.claim)[1])
     assert bound == pytest.approx(2 * 438 / stats.chi2.ppf(0.95, 10), rel=0.03)
 
 
 def test_a_bound_that_is_not_calibrated_says_so():
-    assert "roughly 99.999% confidence" in answer(lk.fit(FIVE), lk.MeanLife(), 0.99999)
-    assert "not calibrated" in answer(lk.fit(b"hours,status\n100,running\n300,failed\n"), lk.Quantile(0.1), 0.9)
+    assert "No confidence is stated" in answer(FIVE, "weibull", lk.MeanLife(), 0.99999)
+    assert "not calibrated" in answer(b"hours,status\n100,running\n300,failed\n", "weibull", lk.Quantile(0.1), 0.9)
 
 
 def test_wald_is_positive_in_the_report_and_symmetric_in_json():
@@ -96,6 +102,7 @@ def test_the_command_and_its_script_take_a_level_and_a_side(tmp_path, capsys):
     data, script = tmp_path / "none.csv", tmp_path / "again.py"
     data.write_bytes(NONE_FAILED)
     assert not main(["fit", str(data), "--model=exponential", "--level=90", "--side=upper", f"--script={script}"])
-    assert re.search(rf"90% upper bounds\s+upper\s+rate\s+{number(np.log(10) / 20_000)}", capsys.readouterr().out)
+    printed = capsys.readouterr().out
+    assert re.search(rf"90% upper bound .*\nrate +0 +– +{number(np.log(10) / 20_000)}", printed)
     runpy.run_path(str(script))
-    assert "fit.confint(level=0.9, side='upper')" in script.read_text()
+    assert capsys.readouterr().out == printed

@@ -1,6 +1,4 @@
-import io
-import json
-import zipfile
+import inspect
 from pathlib import Path
 
 import numpy as np
@@ -8,10 +6,9 @@ import pandas as pd
 import pytest
 
 import likapp as lk
+from likapp.analysis.archive import archive
+from likapp.analysis.stored import ROLES, as_stored
 from likapp.app import Analysis
-from likapp.app.saving import choices_of, dumps
-from likapp.export.archive import archive
-from likapp.internal import internals
 from likapp.models.own.formula import Formula
 
 TEXT = b"hours;state;site\n12,5;F;a\n30;S;b\n41;F;b\n77;F;a\n90;S;a\n"
@@ -42,23 +39,31 @@ TYPED = lk.Family.from_hazard(Formula("a*t^b"), {"a": 0.01, "b": 0.1}, bounds={"
 )
 def test_an_analysis_comes_back_as_it_was(make, tmp_path):
     before = make()
-    internals(before).param.update(title="<b>Pumps</b>", tab="Life")
+    before.title, before.workspace.tab = "<b>Pumps</b>", "Life"
     before.save(tmp_path / "work.likapp")
     after = Analysis(tmp_path / "work.likapp")
     assert after.fit.params.equals(before.fit.params) and (after.data.lines == before.data.lines).all()
     assert (after.k, after.level, after.side, after.seed) == (before.k, before.level, before.side, before.seed)
-    assert internals(after).title == "<b>Pumps</b>" and choices_of(after)["model"] == choices_of(before)["model"]
+    assert after.title == "<b>Pumps</b>" and choices_of(after)["model"] == choices_of(before)["model"]
 
 
 def test_a_file_of_version_1_opens_for_ever():
     analysis = Analysis(Path(__file__).with_name("version_1.likapp"))
     assert (analysis.level, analysis.side, analysis.seed, analysis.data.counts["exact"]) == (0.9, "lower", 7, 3)
     assert analysis.fit.params["rate"] == pytest.approx(3 / (12.5 + 30 + 41 + 70))  # a cell corrected, a row left out
-    assert (internals(analysis).title, internals(analysis).questions[0]["values"]) == ("Invented pumps", "20, 50")
+    assert (analysis.title, analysis.questions[0]["values"]) == ("Invented pumps", "20, 50")
+
+
+def choices_of(analysis):
+    return as_stored(analysis.results.specification, analysis.workspace.view)
+
+
+def test_the_format_knows_every_keyword_of_read():
+    assert set(inspect.signature(lk.read).parameters) - {"source", "limits"} <= set(ROLES)
 
 
 def altered(**changes):
-    stored = json.loads(zipfile.ZipFile(io.BytesIO(dumps(Analysis(TEXT, replicates=0)))).read("analysis.json"))
+    stored = choices_of(Analysis(TEXT, replicates=0))
     return archive(TEXT, stored | changes)
 
 
@@ -77,7 +82,7 @@ def altered(**changes):
 def test_a_faulty_file_gets_a_message_and_leaves_the_work_alone(content, message):
     analysis = Analysis(TEXT, "lognormal", replicates=0, limits=lk.Limits(megabytes=1))
     analysis.open(content())
-    assert message in internals(analysis).notice and analysis.fit.model == "lognormal"
+    assert message in analysis.workspace.notice and analysis.fit.model == "lognormal"
 
 
 def test_a_family_in_python_is_refused(tmp_path):

@@ -3,8 +3,8 @@ from bokeh.document import Document
 from panel.io.state import set_curdoc
 
 import likapp as lk
+from likapp.analysis.specification import Source
 from likapp.app import Analysis
-from likapp.app.opening import Source
 from likapp.app.runtime import sharing
 from likapp.examples import EXAMPLES
 

@@ -9,7 +9,6 @@ from likapp.app import LESSONS, Analysis, EstimateTable, ModelPicker
 from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.runtime.jobs import Job
 from likapp.engine.checkpoint import checkpoint
-from likapp.internal import internals
 
 
 def test_results_follow_the_choices_and_k_does_not_refit():
@@ -101,7 +100,6 @@ def test_lessons_work_at_the_ends_of_their_sliders(name, extreme):
 def test_a_large_model_traces_the_profiles_on_view_first():
     truth = {f"rate[c{j}]": 1 for j in range(13)}
     state, order = Analysis(lk.simulate("exponential", truth, 200, seed=1), replicates=0), []
-    internals(state).param.watch(lambda event: event.new and order.append(len(event.new)), "first_profiles")
-    state.param.watch(lambda event: event.new and order.append(len(event.new)), "profiles")
+    state.workspace.param.watch(lambda event: event.new and order.append(len(event.new)), "curves")
     state.model = "exponential"
     assert order == [6, 13]

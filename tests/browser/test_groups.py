@@ -7,6 +7,22 @@ from likapp.inference.words.display import number
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 
+def test_many_groups_sort_and_one_opens(page):
+    shares = (np.arange(45) + 0.5) / 45
+    scales = {f"<i>P{i}</i>": 100 * (1 + (7 * i) % 12) for i in range(12)}
+    frame = pd.concat(pd.DataFrame({"hours": -scale * np.log(shares), "part": name}) for name, scale in scales.items())
+    upload(page, "parts.csv", frame.to_csv(index=False))
+    expect(page.locator(".reading")).to_contain_text("540 units")
+    page.get_by_role("button", name="Group by part").click()
+    names = page.locator(".forest:visible tbody td:first-child")
+    expect(names).to_have_text(sorted(scales, key=scales.get))
+    page.locator(".forest:visible th").first.click()
+    expect(names).to_have_text(list(scales))
+    names.nth(3).click()
+    alone = lk.analyse(frame[frame["part"] == "<i>P3</i>"]).bounds[0]
+    expect(page.locator(".one-group:visible")).to_contain_text(alone.sentence)
+
+
 def test_supplier_a_against_b_at_several_times(page):
     rng = np.random.default_rng(1)
     lives = {"A": 1000 * rng.weibull(2, 45), "B": 2500 * rng.weibull(2, 45)}

@@ -24,11 +24,13 @@ def test_exports_carry_the_formula_and_the_condition_as_text(tmp_path, capsys):
     result = json.loads(lk.export.to_json(fit, at=at))
     assert result["formula"] == formula and result["life"]["B10"]["estimate"] == pytest.approx(b10)
     assert "outside the data" in " ".join(result["life"]["diagnostics"])
-    assert pd.read_csv(io.StringIO(lk.export.estimates_csv(fit, at=at)))["estimate"][3] == pytest.approx(b10)
+    assert pd.read_csv(io.StringIO(lk.export.estimates_csv(fit, at=at))).set_index("parameter").at[
+        f"B10 at {AWKWARD} = 1", "estimate"
+    ] == pytest.approx(b10)
     exec(lk.export.script(fit, at=at, source=str(path)), names := {})
-    assert names["fit"].estimate(names["lives"][0]) == pytest.approx(b10)
+    assert names["results"].answers["estimate"][0] == pytest.approx(b10)
     page = lk.export.report(fit).partition("<script")[0]
-    assert "typical of the data" in page and "common shape" in page and AWKWARD[:4] not in page
+    assert "Give the use condition" in page and "B10" not in page and "common shape" in page and AWKWARD[:4] not in page
     assert "volts" in lk.export.estimates_csv(lk.fit(table))
 
     capsys.readouterr()

@@ -31,7 +31,7 @@ def test_answers_come_first_and_the_record_last(grouped):
     words = {"title": "<b>Pumps</b>", "notes": "a < b", "source": CSV.encode(), "forecast": forecast}
     page = text_of(lk.export.report(grouped, questions=[lk.MeanLife()], **words))
     means = (f"estimated at {number(total / 60)}" for total in TOTALS.values())
-    order = ["&lt;b&gt;Pumps", "a &lt; b", *means, "All groups pooled", "The groups differ in life"]
+    order = ["&lt;b&gt;Pumps", "a &lt; b", *means, "The groups differ in life"]
     order += [f"<h2>{name}" for name in ("Probability", "Check", "Comparison", "Groups", "Forecast", "Method")]
     order += ["“Broke” = failed", sha256(CSV.encode()).hexdigest(), "seed 5", "The first 40 of 121 rows"]
     places = [page.index(text) for text in order]
@@ -46,7 +46,7 @@ def test_json_and_script_carry_the_questions_and_the_groups(grouped, capsys):
     for name, total in TOTALS.items():
         answer = found["questions"][0]["groups"][name]
         assert answer["estimate"] == pytest.approx(np.exp(-100 * 60 / total))
-        assert str(round(answer["lower"], 6)) in printed and f"{100 * answer['lower']:.4g}%" in answer["sentence"]
+        assert answer["sentence"] in printed and f"{100 * answer['lower']:.4g}%" in answer["sentence"]
     statistic = 2 * (120 * np.log(sum(TOTALS.values()) / 120) - 60 * np.log(np.array([*TOTALS.values()]) / 60).sum())
     assert found["groups"]["tests"]["equal_life"]["pvalue"] == pytest.approx(chi2.sf(statistic, 1), rel=1e-4)
 
@@ -71,9 +71,3 @@ def test_failed_replicates_are_highlighted_only_if_they_matter(failures, highlig
         boot = fit.bootstrap(1000, seed=5)
     page = unescape(text_of(lk.export.report(fit, bootstrap=boot)))
     assert (re.search(r'class="(\w+)">[\d,]+ of 1,000 bootstrap', page)[1] == "warning") == highlighted
-
-
-@pytest.mark.parametrize(("failures", "warned"), [(10, True), (60, False)])
-def test_the_life_table_defers_to_a_calibrated_answer(failures, warned):
-    fit = lk.fit(lk.simulate("exponential", {"rate": 1}, failures, seed=1), "exponential")
-    assert ("often too optimistic" in lk.export.report(fit)) == warned

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 import likapp as lk
-from likapp.inference.comparing.comparison import family_fits, simplifications
+from likapp.inference.comparing.comparison import simplifications
+from likapp.internal import internals
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
 
@@ -41,7 +42,10 @@ def test_nesting_follows_what_the_formulas_can_reach(null, alt, df):
 def test_comparisons_keep_the_formula():
     fit = lk.fit(lives(), formula={"scale": "log(load)"})
     assert lk.compare(lives(), formula="log(load)").loc["weibull", "loglik"] == pytest.approx(fit.loglik)
-    assert "no scale" in family_fits(fit)["lognormal"]
+    assert (
+        "no scale"
+        in lk.compare(fit.data, "lognormal", formula=internals(fit).problem.options["formula"])["note"].iloc[0]
+    )
     (test,) = simplifications(fit).values()
     constant = lk.fit(lives(), "exponential", formula="log(load)")
     assert test.statistic == pytest.approx(2 * (fit.loglik - constant.loglik))

@@ -1,3 +1,4 @@
+import json
 import pickle
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import optimize, stats
 
 import likapp as lk
 from likapp.engine.optimum import find_optimum
+from likapp.inference.fitted import Fitted
 from likapp.internal import internals
 from tests import oracle
 
@@ -88,7 +90,7 @@ def test_a_fit_with_nothing_free_is_the_likelihood_at_that_point():
     assert fit.likelihood_interval(lk.Quantile(0.5)).to_numpy()[0] == pytest.approx(2e4 * np.log(2) ** (1 / 1.2))
 
 
-def test_a_profile_that_finds_a_higher_peak_moves_the_fit():
+def test_a_profile_that_finds_a_higher_peak_says_so_and_leaves_the_fit_alone():
     times = np.r_[
         stats.weibull_min.ppf(np.linspace(0.05, 0.95, 12), 0.8),
         stats.weibull_min.ppf(np.linspace(0.05, 0.95, 12), 6, scale=3),
@@ -98,11 +100,18 @@ def test_a_profile_that_finds_a_higher_peak_moves_the_fit():
     fit = lk.fit(pd.DataFrame({"time": times, "cause": causes}))
     highest, rivals = fit.loglik, internals(fit).optimum.rivals
     assert any("peaks" in message for message in fit.diagnostics)
-    internals(fit).optimum = find_optimum(internals(fit).optimum.objective, rivals.v[:1])
-    assert fit.loglik < highest - 0.01
-    with pytest.warns(lk.FitWarning, match="has moved"):
-        fit.likelihood_interval(k=1000)
-    assert fit.loglik == pytest.approx(highest)
+    fitted = internals(fit)
+    fit._adopt(fit._likelihood, Fitted(fitted.problem, find_optimum(fitted.optimum.objective, rivals.v[:1])))
+    params, loglik = fit.params, fit.loglik
+    assert loglik < highest - 0.01 and fit.higher_peak is None
+    with pytest.warns(lk.FitWarning, match="not the best"):
+        own = fit.likelihood_interval(k=1000)
+    assert fit.params.equals(params) and fit.loglik == loglik and fit.higher_peak.loglik == pytest.approx(highest)
+    # Measured from its own peak, the interval is the higher peak's for a larger k.
+    wider = fit.higher_peak.likelihood_interval(k=1000 * np.exp(highest - loglik))
+    assert own.to_numpy() == pytest.approx(wider.to_numpy(), rel=1e-3)
+    exported = json.loads(lk.export.to_json(fit))
+    assert exported["loglik"] == pytest.approx(highest) and "peak" in [one["kind"] for one in exported["caveats"]]
 
 
 def test_results_cannot_be_changed_through_what_they_return():

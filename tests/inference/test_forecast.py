@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, stats
 
 import likapp as lk
-from likapp.inference.predicting.forecast import forecast_sentence
+from likapp.analysis.forecast import Forecast
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
 
@@ -26,7 +26,7 @@ def test_expected_failures_with_arrivals_have_their_closed_form():
     old = 500 * (1 - life.sf(100 + np.array([50, 0, 10])) / life.sf(100))
     assert table["expected"].to_numpy() == pytest.approx(old + 300 * life.cdf([30, 0, 0]))
     assert table.loc[0].tolist() == [0, 0, 0]
-    assert "500 units still running and 300 new" in forecast_sentence(table)
+    assert "500 units still running and 300 new" in Forecast(table, "").sentence
 
 
 def test_the_interval_of_thirty_million_units_carries_the_fits_uncertainty():
@@ -87,4 +87,4 @@ def test_survival_given_an_age():
 
 def test_the_sentence_gives_the_level_as_it_was_asked_for():
     table = lk.fit(fleet(np.linspace(20, 95, 10), 100, 500)).forecast(10, level=0.9975, seed=1, replicates=20)
-    assert "(99.75% prediction interval" in forecast_sentence(table)
+    assert "(99.75% prediction interval" in Forecast(table, "").sentence

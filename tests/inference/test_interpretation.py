@@ -6,10 +6,10 @@ import pytest
 from scipy import stats
 
 import likapp as lk
+from likapp.analysis import families
+from likapp.analysis.bounds import Bound
 from likapp.app import Analysis, CompareView, LifeView
 from likapp.cli import main
-from likapp.inference.verdict import judge
-from likapp.inference.words import interpretation
 from likapp.inference.words.display import number
 from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
@@ -71,20 +71,18 @@ def test_each_component_has_its_own_trend():
 
 def test_ties_and_how_far_their_answers_differ():
     table = pd.DataFrame({"delta_aic": [0, 1.9, 2.1, np.nan]}, list("abcd"))
-    assert interpretation.tied_families(table) == ["a", "b"]
-    assert "the c, is 2.1 behind" in interpretation.tie_sentence(table.drop("b"))
-    answers = pd.DataFrame({"estimate": [100, 110], "lower": [80, 90], "upper": [130, 140]}, ["a", "b"])
-    assert "10% apart. All lie within" in interpretation.disagreement(answers, lk.Quantile(0.1))
-    answers.loc["b", "estimate"] = 300
-    assert "a factor of 3.0. That goes beyond" in interpretation.disagreement(answers, lk.Quantile(0.1))
+    assert families.tied_families(table) == ["a", "b"]
+    assert "the c, is 2.1 behind" in families.tie_sentence(table.drop("b"))
+    best = Bound(lk.Quantile(0.1), 100, 80, 130)
+    assert "10% apart. All lie within" in families.disagreement({"a": best, "b": Bound(best.target, 110)})
+    assert "a factor of 3.0. That goes beyond" in families.disagreement({"a": best, "b": Bound(best.target, 300)})
 
 
 def test_one_inspection_ties_the_families_and_determines_only_the_exponentials_answer():
     data = lk.read(b"lower,upper,count\n0,10,5\n10,inf,20\n")
-    assert len(interpretation.tied_families(lk.compare(data))) == 6
-    fits = {name: internals(lk.fit(data, name)) for name in ("exponential", "weibull")}
-    estimates = interpretation.answers(fits, lk.Quantile(0.1), 8)["estimate"]
-    assert estimates.tolist() == pytest.approx([10 * np.log(0.9) / np.log(0.8), np.nan], nan_ok=True)
+    assert len(families.tied_families(lk.compare(data))) == 6
+    estimates = [lk.analyse(data, name).answers["estimate"][0] for name in ("exponential", "weibull")]
+    assert estimates == pytest.approx([10 * np.log(0.9) / np.log(0.8), np.nan], nan_ok=True)
 
 
 def test_compare_answers_the_life_tabs_question():
@@ -99,11 +97,12 @@ def test_compare_answers_the_life_tabs_question():
 
 def test_the_verdict_names_a_family_that_passes_or_says_that_none_does():
     worn = ideal(stats.weibull_min(4), 200)
-    assert judge(lk.fit(worn, "exponential")).better == judge(lk.fit(worn, fixed={"shape": 1.5})).better == "weibull"
-    assert judge(lk.fit(worn)).advice == ""
+    assert lk.analyse(worn, "exponential").verdict.remedy[1]["model"] == "weibull"
+    assert lk.analyse(worn, fixed={"shape": 1.5}).verdict.remedy[1] == {"fixed": {}}
+    assert lk.analyse(worn).verdict.advice == ""
     three_kinds = pd.concat([ideal(stats.weibull_min(8, scale=scale), 30) for scale in (1, 30, 900)])
-    verdict = judge(lk.fit(three_kinds))
-    assert verdict.better is None and verdict.advice.startswith("None of the built-in families passes")
+    verdict = lk.analyse(three_kinds).verdict
+    assert verdict.remedy is None and verdict.advice.startswith("None of the built-in families passes")
 
 
 def test_the_chart_of_complete_data_leaves_its_envelope_only_for_the_wrong_family():

@@ -8,6 +8,7 @@ from scipy import optimize, stats
 import likapp as lk
 from likapp.examples import EXAMPLES
 from likapp.inference.bounds.bands import survival_band
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.empirical import turnbull
 from likapp.plots import life
 
@@ -83,6 +84,6 @@ def test_turnbull_says_when_it_has_not_converged(monkeypatch):
     with pytest.warns(lk.FitWarning, match="did not converge"):
         assert lk.nonparametric(data).attrs["diagnostics"]
     fit = lk.fit(data)
-    band = survival_band(fit, np.array([0.5, 1]), 8)
-    for chart in life.survival_chart(fit, band, 8), life.probability_chart(fit, band, 8):
+    band = survival_band(fit, np.array([0.5, 1]), Confidence.of(None, 8))
+    for chart in life.survival_chart(fit, band), life.probability_chart(fit, band):
         assert any("not converged" in label for label in chart.legend)

@@ -6,7 +6,6 @@ import likapp as lk
 from likapp.data.spare import spare_columns
 from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.checks.residuals import cox_snell, martingale
-from likapp.internal import internals
 
 ROLES = {"time": "hours", "status": "failed"}
 
@@ -19,7 +18,7 @@ def sample(size=200, effect=1.0, seed=0):
 
 
 def flagged(data, **options):
-    return [pooled.column for pooled in pooled_over(internals(lk.fit(data, **options)))]
+    return [pooled.column for pooled in pooled_over(lk.fit(data, **options))]
 
 
 def test_a_plain_effect_is_noted_until_it_is_modelled_or_grouped():
@@ -87,7 +86,7 @@ def test_martingale_residual_is_the_score_for_the_log_rate():
         return np.log(np.where(lower == upper, rate * lower, lower - upper) / (entry - horizon))
 
     slope = (loglik(fit.params["rate"] * np.exp(1e-5)) - loglik(fit.params["rate"] * np.exp(-1e-5))) / 2e-5
-    assert martingale(cox_snell(internals(fit), fit.data)) == pytest.approx(slope, abs=1e-7)
+    assert martingale(cox_snell(fit, fit.data)) == pytest.approx(slope, abs=1e-7)
 
 
 def test_a_small_test_in_which_each_unit_has_its_own_stress():

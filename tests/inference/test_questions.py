@@ -4,8 +4,8 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import likapp as lk
-from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_tests
-from likapp.analysis.questions import quantities, quantities_of, typed_numbers
+from likapp.analysis.questions import quantities_of, typed_numbers
+from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE
 
 
 @pytest.mark.parametrize(
@@ -28,7 +28,13 @@ def test_a_question_that_cannot_be_read_is_refused_and_spares_the_others(text):
     with pytest.raises(ValueError):
         quantities_of(question)
     others = [{"find": "life", "values": "10%, 50", "component": "seal"}, {"find": "mean"}]
-    assert quantities([question, *others]) == [lk.Quantile(0.1, "seal"), lk.Quantile(0.5, "seal"), lk.MeanLife()]
+    results = lk.analyse(lk.example("pumps_inspected"), "exponential", questions=[question, *others], strict=False)
+    assert len(results.unanswered) == 1
+    assert results.questions == [lk.Quantile(0.1, "seal"), lk.Quantile(0.5, "seal"), lk.MeanLife()]
+
+
+def by_claim(data, model):
+    return {test.name: test for test in lk.analyse(data, model).group_tests}
 
 
 def weibull_top(samples):
@@ -46,8 +52,8 @@ def test_the_group_tests_match_the_weibull_profile(names):
     samples = [scale * rng.weibull(shape, 20) for shape, scale in [(1.5, 100), (3, 150), (2, 400)]]
     frame = pd.DataFrame({"hours": np.concatenate(samples), "supplier": np.repeat(list(names), 20)})
     data = lk.read(frame, time="hours", group="supplier")
-    tests, apart = group_tests(lk.fit(data)), sum(weibull_top([sample]) for sample in samples)
+    tests, apart = by_claim(data, "weibull"), sum(weibull_top([sample]) for sample in samples)
     assert tests[EQUAL_LIFE].statistic == pytest.approx(2 * (apart - weibull_top([frame["hours"].to_numpy()])))
     assert tests[COMMON_SHAPE].statistic == pytest.approx(2 * (apart - weibull_top(samples)))
     assert [test.df for test in tests.values()] == [4, 2]
-    assert list(group_tests(lk.fit(data, "exponential"))) == [EQUAL_LIFE]
+    assert list(by_claim(data, "exponential")) == [EQUAL_LIFE]

@@ -5,6 +5,7 @@ import pytest
 
 import likapp as lk
 from likapp.inference.bounds.bands import survival_band
+from likapp.inference.bounds.levels import Confidence
 from likapp.plots import life, selection, support
 from likapp.plots.chart import Axis
 from likapp.plots.figure import LiveFigure
@@ -47,7 +48,7 @@ def test_the_contour_lies_at_its_cutoff():
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])
 def test_the_fit_is_straight_on_its_paper(family):
     fit = lk.fit(lk.example("lung"), family)
-    chart = life.probability_chart(fit, survival_band(fit, np.array([100.0]), 8), 8)
+    chart = life.probability_chart(fit, survival_band(fit, np.array([100.0]), Confidence.of(None, 8)))
     line = chart.legend["fitted"]
     assert np.corrcoef(chart.x.place(line.x), chart.y.place(line.y))[0, 1] == pytest.approx(1, abs=1e-9)
 
@@ -64,7 +65,9 @@ def marked_points(chart):
 def test_life_charts_reach_and_mark_the_questions():
     fit = lk.fit(lk.example("generator_fans"))
     shape, scale = fit.params
-    paper, reliability, hazard = selection.life_charts(fit, marks=[lk.Quantile(0.001), lk.Survival(50_000)])
+    paper, reliability, hazard = selection.life_charts(
+        lk.analyse(fit.data, questions=[lk.Quantile(0.001), lk.Survival(50_000)])
+    )
     early, late = marked_points(paper).values()
     assert early == pytest.approx((scale * (-np.log(0.999)) ** (1 / shape), 0.001))
     assert late == pytest.approx((50_000, 1 - np.exp(-((50_000 / scale) ** shape))))
@@ -76,7 +79,7 @@ def test_life_charts_reach_and_mark_the_questions():
 
 def test_a_mode_is_plotted_with_the_other_modes_censored():
     fit = lk.fit(pd.DataFrame({"time": [1, 2, 3, 4, 6], "cause": ["a", "b", "a", "b", "a"]}))
-    _, _, second = selection.probability_charts(fit)
+    _, _, second = selection.probability_charts(lk.analyse(fit.data, fit.model))
     points = second.legend["Kaplan–Meier estimate"]
     assert second.title.endswith("b alone") and list(points.x) == [2, 4]
     assert list(points.y) == pytest.approx([1 / 8, (1 / 4 + 5 / 8) / 2])
@@ -85,8 +88,9 @@ def test_a_mode_is_plotted_with_the_other_modes_censored():
 
 def test_nothing_empty_is_drawn_or_listed():
     fit = lk.fit(pd.DataFrame({"hours": [100, 300], "status": ["running"] * 2}), fixed={"shape": 2})
-    assert selection.probability_charts(fit) == [] and selection.joint_probability_chart(fit) is None
-    assert [chart.title for chart in selection.life_charts(fit, marks=[lk.Quantile(0.1)])] == ["Reliability"]
+    results = lk.analyse(fit.data, fit.model, fixed=fit.fixed)
+    assert selection.probability_charts(results) == [] and selection.overview_chart(results, []) is None
+    assert [chart.title for chart in selection.life_charts(results)] == ["Reliability"]
     heights = {"crossing": [-1, 2], "above": [2, 3], "on the axis": [0, 1e-5]}
     lines = [lk.plots.Line([0, 1], y, "red", label) for label, y in heights.items()]
     assert list(lk.plots.Chart("", Axis("", 0, 1), Axis("", 0, 1), lines).visible_legend) == ["crossing"]

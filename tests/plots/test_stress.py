@@ -5,6 +5,7 @@ import pytest
 
 import likapp as lk
 from likapp.inference.bounds.bands import survival_band
+from likapp.inference.bounds.levels import Confidence
 from likapp.plots import Points, life, stress
 
 USE = {"celsius": 150, "volts": 150}
@@ -21,7 +22,7 @@ def weibull_scale(fit, celsius, volts):
 
 
 def test_life_against_stress_has_the_closed_form_lines_and_moved_data(capacitors):
-    chart, data = stress.life_stress_chart(capacitors, "celsius", USE, 8), capacitors.data
+    chart, data = stress.life_stress_chart(capacitors, "celsius", USE, Confidence.of(None, 8)), capacitors.data
     median = chart.legend["50% failed"]
     expected = weibull_scale(capacitors, median.x, 150) * np.log(2) ** (1 / capacitors.params["shape"])
     assert median.y == pytest.approx(expected, rel=1e-6)
@@ -36,7 +37,7 @@ def test_life_against_stress_has_the_closed_form_lines_and_moved_data(capacitors
 
 def test_each_mode_has_its_line():
     fit = lk.fit(lk.example("masked_accelerated"), formula="arrhenius(celsius)")
-    legend = stress.life_stress_chart(fit, "celsius", {"celsius": 55}, 8).legend
+    legend = stress.life_stress_chart(fit, "celsius", {"celsius": 55}, Confidence.of(None, 8)).legend
     for part in fit.data.components:
         alone = fit.estimate(lk.Quantile(0.1, part, at={"celsius": 55}))
         assert legend[f"B10 of {part} alone"].y[0] == pytest.approx(alone)
@@ -54,7 +55,9 @@ def test_levels_and_residuals(capacitors):
 
 def test_life_charts_show_only_the_units_at_their_condition(capacitors):
     def chart(at):
-        return life.probability_chart(capacitors, survival_band(capacitors, np.array([500.0]), 8, at), 8, at)
+        return life.probability_chart(
+            capacitors, survival_band(capacitors, np.array([500.0]), Confidence.of(None, 8), at), at
+        )
 
     assert list(chart({"celsius": 170, "volts": 200}).legend["Kaplan–Meier estimate"].x) == [439, 904, 1092, 1105]
     assert not any(isinstance(layer, Points) for layer in chart(USE).layers)
@@ -67,7 +70,7 @@ def test_categories_and_inspections_render():
     frame = pd.DataFrame({"load": rng.uniform(1, 3, 60), "lot": [7, 8, 20] * 20})
     frame["lower"] = np.floor(10 * rng.weibull(2, 60) / frame["load"])
     fit = lk.fit(frame.assign(upper=frame["lower"] + 1), formula="log(load) + C(lot)")
-    chart = stress.life_stress_chart(fit, "lot", {"lot": "8", "load": 2}, 8)
+    chart = stress.life_stress_chart(fit, "lot", {"lot": "8", "load": 2}, Confidence.of(None, 8))
     assert list(chart.x.ticks().values()) == ["7", "8", "20"]
     assert chart.legend["B10 in use"].x == [1]
     assert {"failed before", "failed in an interval"} <= set(chart.legend)

@@ -1,6 +1,5 @@
 """Choosing the strength of evidence, and the bootstrap."""
 
-from likapp.inference.describing import titles_of
 from math import isclose
 
 import panel as pn
@@ -12,6 +11,7 @@ from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
 from likapp.inference.bounds.levels import level_text, typed_level
+from likapp.inference.describing import titles_of
 from likapp.inference.words.display import one_over
 
 STOPS = (2, 3, 3.87, 5, 6.83, 8, 10, 12, 16, 20, 27.6, 32, 50, 64, 100, 128)  # among them 90%, 95% and 99%

@@ -1,6 +1,5 @@
 """Choosing the model: families, a typed hazard, and shared or known parameters."""
 
-from likapp.models.building import shared_names
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -8,13 +7,14 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.inference.coefficients import Meaning, meanings
 from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import toggle
+from likapp.inference.coefficients import Meaning, meanings
 from likapp.inference.words.family_words import FORMS, form_of, title
+from likapp.models.building import shared_names
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import find_family, is_built_in
@@ -110,7 +110,8 @@ class ModelPicker(View):
             fixed |= {label: self._meant[label].coefficient(float(text))} if text.strip() else {}
         except ValueError:
             self._known[label].param.update(
-                error_state=True, helper_text=f"Not a {'positive number' if self._meant[label].is_ratio else 'number'}, so not used"
+                error_state=True,
+                helper_text=f"Not a {'positive number' if self._meant[label].is_ratio else 'number'}, so not used",
             )
         else:
             self._known[label].param.update(error_state=False, helper_text="")

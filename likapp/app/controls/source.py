@@ -3,9 +3,9 @@
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.specification import Source
 from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
-from likapp.analysis.specification import Source
 from likapp.app.runtime.jobs import change_page
 from likapp.app.view import View
 from likapp.app.widgets import html

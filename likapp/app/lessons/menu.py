@@ -7,11 +7,11 @@ from urllib.parse import urlencode
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.specification import Source
 from likapp.app.drawer import DrawerCloser
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
 from likapp.app.lessons.settings import clamped, settings_of
-from likapp.analysis.specification import Source
 from likapp.app.widgets import button, heading, html, on_change
 from likapp.export import markup
 

@@ -1,13 +1,12 @@
 """The verdict, with its remedy at hand."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from html import escape
 
 import panel as pn
 
 from likapp.analysis.results import Results
-from likapp.analysis.telling import FEW_GROUPS
 from likapp.analysis.verdict import REJECTED, Verdict
 from likapp.app.layout import WIDE
 from likapp.app.runtime.jobs import Job, after_first_view, explain
@@ -62,11 +61,11 @@ class VerdictLine(View):
         remedies = {verdict.remedy[0]: partial(state.param.update, verdict.remedy[1])} if verdict.remedy else {}
         if column in workspace.spare_columns and column not in state.depends_on and not state.formula:
             remedies[f"Add {column}"] = partial(workspace.depend_on, column)
-        if column and workspace.table and "group" not in state.roles and workspace.table.frame[column].nunique() <= FEW_GROUPS:
+        if column and "group" not in state.roles and workspace.names_groups(column):
             remedies[f"Group by {column}"] = partial(workspace.group_by, column)
         self._say(verdict.sentence, verdict.kind, remedies)
 
-    def _say(self, sentence: str, kind: str = "", remedies: dict[str, Callable[[], None]] | None = None) -> None:
+    def _say(self, sentence: str, kind: str = "", remedies: Mapping[str, Callable[[], None]] | None = None) -> None:
         tint, labels = TINTS.get(kind, NEUTRAL), [*(remedies or ()), "", ""]
         self._remedies, self._text.object = list((remedies or {}).values()), escape(sentence)
         self.layout.styles = {

@@ -86,8 +86,7 @@ class FamilyRanking(View):
         is_waiting = state.data is None or (state.fit is None and state.problem is None)
         results = None if is_waiting else state.results
 
-        def work() -> tuple[Any, ...]:
-            assert results
+        def work(results: Results) -> tuple[Any, ...]:
             compared = Families(results, FAMILIES)
             scored = compared.table["aic"].dropna().index
             chart = None
@@ -98,7 +97,7 @@ class FamilyRanking(View):
 
         self._message.object = ""
         self._widening.cancel()
-        self._compute(self._both, self._message, results and work, self._show)
+        self._compute(self._both, self._message, results, work, self._show)
 
     def _show(self, result: Any) -> None:
         results, compared, chart, tests = result
@@ -170,8 +169,12 @@ class CompareView(View):
     def _build(self) -> None:
         families, misfit, *groups = map(self._part, (FamilyRanking, MisfitCharts, GroupEstimates, GroupCharts))
         self._tests = html(css_classes=["groups"])
-        self.layout = pn.Column(families, heading("Does the model fit?"), misfit, heading("Groups"), *groups, self._tests, **WIDE)
+        self.layout = pn.Column(
+            families, heading("Does the model fit?"), misfit, heading("Groups"), *groups, self._tests, **WIDE
+        )
 
     def _refresh(self) -> None:
-        hint = Text("To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”).", "quiet")
+        hint = Text(
+            "To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”).", "quiet"
+        )
         self._write(self._tests, lambda results: markup.html(telling.tests_parts(results.group_tests) or [hint]))

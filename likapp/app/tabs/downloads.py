@@ -1,6 +1,5 @@
 """The Export tab: the report, tables, JSON, and the analysis as Python."""
 
-from likapp.analysis.specification import CHOICES
 from collections.abc import Callable
 from functools import partial
 from html import escape
@@ -12,16 +11,16 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp import export
+from likapp.analysis.results import Results
+from likapp.analysis.specification import CHOICES
 from likapp.app.controls.save import SaveButton
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
-from likapp.app.runtime.jobs import explain, in_turn
-from likapp.analysis.results import Results
+from likapp.app.runtime.jobs import in_turn
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data import Table
 from likapp.export import markup
 from likapp.export.python import DATA_FILE, where_from
-from likapp.analysis.questions import quantities_of
 
 WRITERS: dict[str, tuple[str, Callable[[Results], str]]] = {
     "report.html": ("Report (HTML)", export.report),
@@ -82,7 +81,9 @@ class ExportView(View):
 
     def _refresh(self) -> None:
         state, results, boot = self.state, self._results, self._workspace.finished_bootstrap
-        is_busy = state.fit is not None and (state.profiles is None or (self._workspace.replicates_due and boot is None))
+        is_busy = state.fit is not None and (
+            state.profiles is None or (self._workspace.replicates_due and boot is None)
+        )
         results = None if is_busy else results
         lacking = {"replicates.csv": boot is None, "profiles.csv": state.fit is None}
         for name, download in self._downloads.items():
@@ -90,7 +91,7 @@ class ExportView(View):
         self._title.value, self._notes.value, self._copy.disabled = state.title, state.notes, True
         waiting = [] if results else ["Waiting for the results. Stopping the bootstrap ends the wait."]
         self._waiting.object = markup.paragraphs(waiting, "quiet")
-        self._compute(self._shown, self._waiting, results and partial(_script, results), self._show_script)
+        self._compute(self._shown, self._waiting, results, _script, self._show_script)
 
     def _show_script(self, found: tuple[str, str, bool]) -> None:
         script, self._waiting.object, self._data.visible = found

@@ -4,21 +4,17 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import numpy as np
-import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.forecast import LABELS, usual_choices
+from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData
 from likapp.export import markup
-from likapp.analysis.forecast import LABELS, usual_choices
-from likapp.analysis.results import Results
 from likapp.inference.words.display import Text
-from likapp.inference.fit import Fit
-from likapp.analysis.questions import typed_number
 from likapp.plots.chart import Chart
 from likapp.plots.forecast import fan_chart
 
@@ -59,9 +55,11 @@ class ForecastView(View):
         if state.fit is not None and state.forecast is None:  # what has been seen here is in the exports too
             state.forecast = {}
         if state.fit is not None:
-            self._show_choices(state.data, usual_choices(state.data) | {name: str(value) for name, value in state.forecast.items()})
+            self._show_choices(
+                state.data, usual_choices(state.data) | {name: str(value) for name, value in state.forecast.items()}
+            )
             self._answer.object = markup.paragraphs(["Forecasting…"], "quiet")
-        self._compute(self._details, self._answer, state.fit and partial(_written, state.results), self._show)
+        self._compute(self._details, self._answer, state.fit and state.results, _written, self._show)
 
     def _show_choices(self, data: LifeData, choices: Mapping[str, str]) -> None:
         for name in LABELS:

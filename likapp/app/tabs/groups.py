@@ -19,11 +19,10 @@ from likapp.app.view import View
 from likapp.app.widgets import Plots, html
 from likapp.export import markup
 from likapp.inference.describing import titles_of
-from likapp.inference.quantities import Quantity
+from likapp.inference.quantities import Quantity, TargetSpec
 from likapp.inference.words.display import Text
 from likapp.plots.chart import Axis, Chart
 from likapp.plots.selection import has_failures, population_chart
-
 
 HINT = "Click a heading to sort the groups, or a row to open one. A ⚠ marks a caveat."
 
@@ -35,14 +34,16 @@ class GroupEstimates(BoundsView):
 
     def _cells(self, results: Results) -> list[Cell]:
         few = results.few if results.groups else []
-        targets = [*titles_of(results.any_fit), *results.questions] if few else []
+        targets: list[TargetSpec] = [*titles_of(results.any_fit), *results.questions] if few else []
         return [(one, target) for one in few for target in targets]
 
     def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
         if not 0 < len(results.groups) <= FEW_GROUPS:
             return ""
         column = results.group_column
-        said = Text(" ".join(test.conclusion.removesuffix(" ".join(test.caveats)) for test in results.group_tests), "lead")
+        said = Text(
+            " ".join(test.conclusion.removesuffix(" ".join(test.caveats)) for test in results.group_tests), "lead"
+        )
         doubts = dict.fromkeys(Text(caveat, "quiet") for test in results.group_tests for caveat in test.caveats)
         tables = [said, *doubts, telling.bounds_grid(bounds, column, results.confidence)] if bounds else []
         unsound = telling.merged({one.title: one.diagnostics for one in results.populations})
@@ -69,7 +70,7 @@ class ManyGroups(BoundsView):
 
     def _cells(self, results: Results) -> list[Cell]:
         many = results.populations if len(results.groups) > FEW_GROUPS else []
-        return [(one, (*results.questions, *titles_of(results.any_fit))[0]) for one in many]
+        return [(one, results.questions[0] if results.questions else titles_of(results.any_fit)[0]) for one in many]
 
     def _put(self, written: dict[str, Any]) -> None:
         if written and not self._both.objects:  # most pages never need them
@@ -97,7 +98,12 @@ class ManyGroups(BoundsView):
             end = bound.upper if bound.side == "upper" else bound.lower
             return {
                 "cells": [bound.group, f"{units:,}", f"{failed:,}", bound.figure, telling.ends(bound, basis)],
-                "keys": [bound.group, units, failed, *(float(x) if np.isfinite(x) else None for x in (bound.estimate, end))],
+                "keys": [
+                    bound.group,
+                    units,
+                    failed,
+                    *(float(x) if np.isfinite(x) else None for x in (bound.estimate, end)),
+                ],
                 "places": [None if np.isnan(x) else float(x) for x in np.clip(axis.fraction(numbers), 0, 1)],
                 "caveats": caveats,
             }
@@ -121,10 +127,10 @@ class OneGroup(View):
         self.layout = pn.Column(self._text, self._plots.layout, **flexible(38, 320) | WIDE)
 
     def _refresh(self) -> None:
-        results, name = self._results, self._workspace.group
+        name = self._workspace.group
 
-        def work() -> tuple[str, list[Chart]]:
-            if results is None or (one := results.groups.get(name)) is None:
+        def work(results: Results) -> tuple[str, list[Chart]]:
+            if (one := results.groups.get(name)) is None:
                 return "", []
             bounds, verdict = one.answers(results.questions), one.verdict
             parts = [Text(f"{one.title}: {one.data.describe()}.", "lead"), *(bound.sentence for bound in bounds)]
@@ -132,7 +138,9 @@ class OneGroup(View):
             text = markup.html([*parts, *dict.fromkeys([*one.caveats, *telling.caveats_of(bounds)])])
             if one.obstacle:
                 return text, []
-            text += markup.html([telling.bounds_grid([one.bound(title) for title in titles_of(one.fit)], results.group_column)])
+            text += markup.html(
+                [telling.bounds_grid([one.bound(title) for title in titles_of(one.fit)], results.group_column)]
+            )
             drawn = has_failures(one.fit) and not results.awaited
             return text, [population_chart(one, results.condition, results.questions)] if drawn else []
 
@@ -140,4 +148,4 @@ class OneGroup(View):
             self._text.object = shown[0]
             self._plots.show(shown[1])
 
-        self._compute(self.layout, self._text, work if results else None, show)
+        self._compute(self.layout, self._text, self._results, work, show)

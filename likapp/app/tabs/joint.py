@@ -4,19 +4,17 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.questions import typed_number
+from likapp.analysis.results import Results
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.runtime.chart_pane import moved_by_slider
-from likapp.analysis.results import Results
-from likapp.inference.describing import titles_of
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
-from likapp.inference.bounds.caveats import has_few_failures, never_failed
-from likapp.inference.bounds.levels import Confidence, level_text
+from likapp.inference.bounds.levels import level_text
+from likapp.inference.describing import titles_of
 from likapp.inference.fit import Fit
-from likapp.analysis.questions import typed_number
 from likapp.inference.words.display import number, one_over
-from likapp.internal import internals
 from likapp.plots import support
 from likapp.plots.chart import ACCENT, Chart, Points
 
@@ -76,15 +74,17 @@ class JointView(View):
         pair = tuple(select.value for select in self._pair if select.value)
         texts = {label: claim.value for label, claim in zip(pair, self._claims, strict=False) if claim.value.strip()}
 
-        def verdict() -> str:
+        def verdict(_: Results) -> str:
             if not texts:
                 return markup.paragraphs(["Suppose a value, or two, to weigh the evidence against it."], "quiet")
             return markup.paragraphs([weigh(fit, {label: typed_number(text) for label, text in texts.items()})], "lead")
 
-        def chart() -> Chart:
+        def chart(_: Results) -> Chart:
             if len(pair) == 1:
                 return moved_by_slider(support.profile_charts(fit, pair, k)[0], fit)
-            drawn = support.joint_chart(fit.profile(*pair), list(map(fit.estimate, pair)), k, boot and boot.values(*pair))
+            drawn = support.joint_chart(
+                fit.profile(*pair), list(map(fit.estimate, pair)), k, boot and boot.values(*pair)
+            )
             try:
                 x, y = (typed_number(text) for text in texts.values())
             except ValueError:  # there are not two numbers
@@ -93,6 +93,8 @@ class JointView(View):
 
         about = [_about_contour(self.state.results, pair)] if fit and len(pair) == 2 else []
         self._about.object = markup.paragraphs(about, "quiet")
-        ready = fit is not None and bool(pair)
-        self._compute(self._verdict, self._verdict, verdict if ready else None, lambda text: self._verdict.param.update(object=text))
-        self._compute(self._plot.layout, self._about, chart if ready else None, self._plot.show)
+        results = self.state.results if fit is not None and pair else None
+        self._compute(
+            self._verdict, self._verdict, results, verdict, lambda text: self._verdict.param.update(object=text)
+        )
+        self._compute(self._plot.layout, self._about, results, chart, self._plot.show)

@@ -22,9 +22,13 @@ def _causes(results: Results) -> str:
     for one in drawable(results) if len(results.data.components) > 1 else ():
         whose = of_group(one.title, "Any unit in use, in the end" if at else "Any unit, in the end")
         rows.append([whose, *(f"{p:.1%}" for p in one.fit.cause_probabilities(at=at))])
-        masked += [(one.title, *row) for row in one.fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()]
+        masked += [
+            (one.title, *row) for row in one.fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()
+        ]
     for group, line, *chances in masked[:MASKED_ROWS_LISTED]:
-        rows.append([of_group(group, f"The masked failure in row {line}"), *(f"{p:.1%}" if p else "–" for p in chances)])
+        rows.append(
+            [of_group(group, f"The masked failure in row {line}"), *(f"{p:.1%}" if p else "–" for p in chances)]
+        )
     more = ["The Data tab has these for every masked failure."] if len(masked) > MASKED_ROWS_LISTED else []
     table = markup.table(["Probability of being the cause", *results.data.components], rows) if rows else ""
     return table + markup.paragraphs(more, "quiet")
@@ -51,7 +55,9 @@ class LifeView(View):
     def _build(self) -> None:
         self._trends, self._causes = html(css_classes=["trends"], min_height=28), html(margin=(8, 4))
         above = map(self._part, (UseCondition, QuestionList, Calculator, ManyGroups))
-        self.layout = pn.Column(*above, self._trends, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE)
+        self.layout = pn.Column(
+            *above, self._trends, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE
+        )
 
     def _refresh(self) -> None:
         self._write(self._trends, _conclusions)

@@ -25,9 +25,7 @@ class Notices(View):
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._remedied: tuple[object, int] = (None, 0)
-        self.layout = pn.Column(
-            self._part(Doubts), self._text, self._buttons, self._part(EditsMade), **WIDE
-        )
+        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, self._part(EditsMade), **WIDE)
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""
@@ -46,7 +44,9 @@ class Notices(View):
             text += markup.paragraphs([f"Rows left out because they could not be used: {unusable:,}."], "warning")
             remedies["Show those rows"] = partial(self._workspace.answer, {"drop_bad_rows": None})
         is_pooled = state.fit is not None and state.results.groups  # each group's own stand with its estimates
-        self._text.object = text + markup.paragraphs(state.fit.diagnostics if state.fit and not is_pooled else (), "warning")
+        self._text.object = text + markup.paragraphs(
+            state.fit.diagnostics if state.fit and not is_pooled else (), "warning"
+        )
         if (problem, len(remedies)) != self._remedied:  # a click on a button that is being replaced would be lost
             self._remedied = (problem, len(remedies))
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])

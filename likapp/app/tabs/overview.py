@@ -1,12 +1,5 @@
 """The estimates and the probability plot, with a profile and a bootstrap histogram for each parameter."""
 
-from likapp.analysis.bounds import Bound
-from likapp.analysis.results import Results
-from likapp.analysis.telling import FEW_GROUPS
-from likapp.app.bounds_view import BoundsView, Cell
-from likapp.inference.describing import titles_of
-from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.inference.words.display import Text
 from collections.abc import Sequence
 from operator import is_not
 from typing import Any
@@ -14,23 +7,26 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.bounds import Bound
+from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS
+from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
-from likapp.plots.support import histogram_charts, profile_charts
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
 from likapp.app.workspace import PER_PAGE
 from likapp.export import markup
-from likapp.export.tables import estimates
-from likapp.inference.bounds.caveats import has_few_failures, never_failed
 from likapp.inference.comparing.comparison import has_maximum
-from likapp.inference.fit import model_name, scores
+from likapp.inference.describing import titles_of
 from likapp.inference.quantities import Quantile
-from likapp.internal import internals
+from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.display import Text
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
 from likapp.plots.selection import overview_chart
+from likapp.plots.support import histogram_charts, profile_charts
 
 LONGEST_LIST = 110  # characters that fit in the picker of pages
 
@@ -60,8 +56,12 @@ class EstimateTable(BoundsView):
     def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
         if results.whole.obstacle:
             return ""
-        pooled = [Text("All groups pooled, in the table and the plots of parameters:", "lead")] if results.groups else []
-        return markup.html([*pooled, *results.estimates_parts(self._bootstrap, bounds)]) + markup.columns_used(results.data)
+        pooled = (
+            [Text("All groups pooled, in the table and the plots of parameters:", "lead")] if results.groups else []
+        )
+        return markup.html([*pooled, *results.estimates_parts(self._bootstrap, bounds)]) + markup.columns_used(
+            results.data
+        )
 
 
 class ProbabilityView(View):
@@ -77,14 +77,13 @@ class ProbabilityView(View):
     def _refresh(self) -> None:
         results = self._results if self.state.fit else None
 
-        def work() -> Chart | None:  # kept with the fit, so that an example's is drawn once for all visitors
-            assert results
+        def work(results: Results) -> Chart | None:  # kept with the fit, so an example's is drawn once for all
             marks = [Quantile(0.1)] if has_maximum(results.fit) else []
             key = ("overview", results.confidence, repr(results.condition))
             return results.whole.kept(key, lambda: overview_chart(results, marks))
 
         self._message.object = ""
-        self._compute(self._plot.layout, self._message, results and work, self._show)
+        self._compute(self._plot.layout, self._message, results, work, self._show)
 
     def _show(self, chart: Chart | None) -> None:
         self.layout.visible = chart is not None

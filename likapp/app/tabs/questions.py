@@ -1,12 +1,12 @@
 """The Life tab's list of questions, to which the user adds."""
 
 from collections.abc import Sequence
-from likapp.analysis.questions import Question, as_typed
 from functools import partial
 
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.questions import Question, as_typed
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button
@@ -74,7 +74,7 @@ class QuestionList(View):
         self._lines += [self._line(position) for position in range(len(self._lines), len(questions))]
         for position, (line, question) in enumerate(zip(self._lines, questions, strict=False)):
             find, values, component, remove, add = line
-            kind, chosen = question.get("find"), question.get("component") or ""
+            kind, chosen = question.get("find", ""), question.get("component") or ""
             label, example = VALUES.get(kind, ("", ""))
             find.value = kind if kind in FINDS.values() else "life"
             values.param.update(label=label, placeholder=example, value=str(question.get("values", "")))

@@ -1,14 +1,13 @@
 """The Data tab: how each row was read, a page at a time, under the means to edit them."""
 
-import pandas as pd
-from likapp.analysis.results import Results
-from likapp.inference.describing import cause_chances, families_of
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.results import Results
 from likapp.app.layout import WIDE
 from likapp.app.tabs.editor import Editor, sound_edits
 from likapp.app.view import View
@@ -19,9 +18,8 @@ from likapp.data.editing import new_values
 from likapp.data.lifedata import take
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.export import markup
+from likapp.inference.describing import cause_chances, families_of
 from likapp.inference.fit import Fit
-from likapp.inference.predicting import causes
-from likapp.internal import internals
 
 ROWS, COLUMNS, LONGEST_CELL = 50, 12, 80
 

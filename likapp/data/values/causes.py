@@ -80,7 +80,7 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
         if not contradicts[at] and not _UNKNOWN.intersection(keys):
             members[at] = keys
             spelling = dict(zip(keys, names, strict=True)) | spelling
-        if len(spelling) > _limit(reading, noun):
+        if len(spelling) > reading.limits.components:
             raise _too_many(reading, column, "components")
     reading.reject(contradicts[codes] & failed, column, "is given as the cause on a row that failed")
 

@@ -1,8 +1,5 @@
 """The fitted survival curve's band, and what is needed to lay it over the data."""
 
-from likapp.inference.describing import covariates_of
-from likapp.inference.bounds.levels import Confidence
-from likapp.inference.words.display import one_over
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -12,9 +9,12 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.data.lifedata import take
 from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.bounds.levels import Confidence
+from likapp.inference.describing import covariates_of
 from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity, Survival, members_of
+from likapp.inference.words.display import one_over
 from likapp.internal import internals
 from likapp.models.formulas.terms import level_name
 

@@ -1,16 +1,16 @@
 """When a stated confidence cannot be taken at its word: few failures, none, or an answer far beyond the data."""
 
-from likapp.inference.words.diagnostics import listing
-from likapp.data.cells import plural
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from likapp.data import LifeData
+from likapp.data.cells import plural
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import Quantity, TargetSpec
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Caveat, number
 
 # Below this many failures for each component, a one-sided 95% bound from the χ² cutoff is wrong more than about 8% of

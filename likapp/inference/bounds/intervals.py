@@ -1,6 +1,5 @@
 """Tables of interval bounds: from the likelihood, from its curvature, or calibrated by simulation."""
 
-from likapp.inference.words.diagnostics import listing
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -16,6 +15,7 @@ from likapp.engine.targets import Target
 from likapp.inference.bounds import caveats
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Caveat, bounds_table, cutoff, noted, one_sided_level, sided
 
 METHODS = ("profile", "calibrated", "wald", "log-wald")

@@ -1,15 +1,16 @@
 """A confidence level, a side and the k of a 1/k interval: how they keep in step, and how they are written."""
 
-from likapp.data import LifeData
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
 
+from likapp.data import LifeData
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
 from likapp.inference.fitted import Fitted
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
+
 
 def level_text(level: float) -> str:
     """As it was typed (90%, 99.95%); a level that came from k is rounded, but never to 100%."""

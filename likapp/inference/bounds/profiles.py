@@ -1,6 +1,5 @@
 """Profile likelihoods as tables."""
 
-from likapp.inference.words.display import noted
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ import pandas as pd
 from likapp.engine.curves import trace_curves, trace_surface
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.words.display import noted
 
 
 @np.errstate(over="ignore")

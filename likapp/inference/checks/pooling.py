@@ -6,7 +6,6 @@ estimated parameters, and it is the larger of the model's variance and the obser
 early failure nor a wrong family passes for an effect.
 """
 
-from likapp.internal import internals
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +20,7 @@ from likapp.data.spare import header_tells_outcome, spare_columns, spare_values
 from likapp.inference.checks.residuals import cox_snell, martingale
 from likapp.inference.fitted import AnyFit
 from likapp.inference.words.display import p_text
+from likapp.internal import internals
 
 PLAIN = 0.001  # the chance of any false alarm, over all the columns
 LEAST_SPREAD = 0.1  # in the log hazard, as a standard deviation: a large file proves differences that do not matter

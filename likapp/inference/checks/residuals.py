@@ -1,6 +1,5 @@
 """Each row's residuals: its times as the cumulative hazard that the fit gives it, at its own covariates."""
 
-from likapp.internal import internals
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from likapp.data import LifeData
 from likapp.inference.fitted import AnyFit
+from likapp.internal import internals
 from likapp.models.system import System
 
 TIMES = ("lower", "upper", "entry", "horizon")

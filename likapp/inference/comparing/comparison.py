@@ -1,6 +1,5 @@
 """Comparing fits: families against each other, nested models, and groups."""
 
-from likapp.inference.describing import options_of
 import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -18,6 +17,7 @@ from likapp.engine.replication import Progress, Simulation
 from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.comparing.nesting import contains, family_pairs, is_irregular, is_nested, same_units
 from likapp.inference.comparing.simulated_ratio import simulated_ratios
+from likapp.inference.describing import options_of
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.problem import with_covariates
@@ -60,7 +60,11 @@ def ranking(fits: Mapping[str, Sequence[Fit] | str]) -> pd.DataFrame:
         scores = {name: sum(getattr(fit, name) for fit in own) for name in ("loglik", "aic", "bic")}
         worst = max(own, key=lambda fit: (fit.status not in SOUND, fit.status != "ok"))
         about = {"status": worst.status, "note": " ".join(worst.diagnostics)}
-        return {"parameters": sum(len(fit.params) for fit in own), **(scores if all(map(has_maximum, own)) else {}), **about}
+        return {
+            "parameters": sum(len(fit.params) for fit in own),
+            **(scores if all(map(has_maximum, own)) else {}),
+            **about,
+        }
 
     columns = ["parameters", "loglik", "aic", "bic", "delta_aic", "evidence_ratio", "status", "note"]
     table = pd.DataFrame([row(fit) for fit in fits.values()], pd.Index(list(fits), name="family"), columns)

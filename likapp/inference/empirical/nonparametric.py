@@ -6,8 +6,8 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.engine.observation import units_at_risk
 from likapp.engine.rows import Rows
-from likapp.inference.words.display import Caveat, noted, warned
 from likapp.inference.empirical.turnbull import turnbull
+from likapp.inference.words.display import Caveat, noted, warned
 
 
 def _product_limit(rows: Rows) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """Further failures among the units still running and those yet to arrive, as a table."""
 
-from likapp.data.cells import plural
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -9,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from likapp.data.cells import plural
 from likapp.engine import prediction
 from likapp.engine.objective import LifeObjective
 from likapp.engine.prediction import Fleet, Outlook
 from likapp.engine.replication import Simulation, Work
 from likapp.engine.rows import Rows
 from likapp.inference.bounds.caveats import FAR_LATER, condition_caveats
-from likapp.inference.bounds.levels import level_text
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import members_of
 from likapp.inference.words.display import Caveat, check_level, noted, number
@@ -142,5 +141,3 @@ def forecast_table(
     table.attrs = {"level": level, "component": component, "seed": simulation.seed}
     table.attrs |= {"running": running, "arriving": max(int(at_risk[-1]) - running, 0)}
     return noted(table, (text if isinstance(text, Caveat) else Caveat(text, "forecast") for text in messages))
-
-

@@ -116,7 +116,7 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         return self.replicates.cov()
 
     @property
-    def diagnostics(self) -> tuple[str, ...]:
+    def diagnostics(self) -> tuple[Caveat, ...]:
         """What to beware of."""
         if not self.failed:
             return ()
