@@ -116,8 +116,8 @@ def test_a_windows_code_page_loses_no_sign_and_excel_gets_its_mark(file, tmp_pat
     data = file("λ hours,status\n100,running\n200,running\n300,running\n".encode())
     script, estimates = tmp_path / "again.py", tmp_path / "estimates.csv"
     summary = printed("-m", "likapp", "fit", data, "--model=exponential", "--script", script, "--estimates", estimates)
-    assert "inf" in summary and "?" not in summary
-    assert "INFINITY" in printed(script)
+    assert "lambda hours" in summary and "?" not in summary
+    assert "GREEK SMALL LETTER LAMDA" in printed(script)
     assert estimates.read_bytes().startswith(codecs.BOM_UTF8)
 
 

@@ -102,7 +102,7 @@ def test_each_public_name_has_a_docstring_and_is_in_the_reference():
         assert thing.__doc__ and re.search(rf"\b{name}\b", reference), name
         for member, value in vars(thing).items() if inspect.isclass(thing) else ():
             if not member.startswith("_") and (inspect.isfunction(value) or isinstance(value, property)):
-                assert value.__doc__, f"{name}.{member}"
+                assert inspect.getdoc(getattr(thing, member)), f"{name}.{member}"
 
 
 @pytest.mark.parametrize(

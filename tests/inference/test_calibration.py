@@ -71,7 +71,7 @@ def test_few_failures_and_far_answers_are_flagged():
     with pytest.warns(lk.FitWarning, match="as few as 5 failures.*calibrated"):
         lk.fit(pd.DataFrame({"hours": TIMES})).confint("shape")
     fit = lk.fit(lk.example("lung"))
-    assert not fit.confint(lk.Quantile(0.1)).attrs
+    assert not fit.confint(lk.Quantile(0.1)).attrs["diagnostics"]
     for far in (lk.Survival(5000), lk.Quantile(1e-5)):
         assert "far beyond the data" in fit.likelihood_interval(far).attrs["diagnostics"][0]
 

@@ -74,7 +74,7 @@ def current_status(n):
 def test_turnbull_on_current_status_data_pools_adjacent_violators(n):
     data, times, failed = current_status(n)
     steps, seen = lk.nonparametric(data), np.cumsum(failed) > 0
-    assert not steps.attrs
+    assert not steps.attrs["diagnostics"]
     assert 1 - at(steps, times[seen]) == pytest.approx(optimize.isotonic_regression(failed).x[seen], abs=1e-5)
 
 

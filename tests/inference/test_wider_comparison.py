@@ -9,7 +9,6 @@ from scipy import stats
 
 import likapp as lk
 from likapp.cli import main
-from likapp.inference.verdict import judge
 from likapp.models.families.catalogue import WIDER
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
@@ -56,8 +55,8 @@ def test_special_cases_of_the_generalised_gamma_are_chi_squared():
 def test_all_families_are_ranked_and_the_verdict_offers_one_that_passes():
     table = lk.compare(TWO_KINDS, "all")
     assert len(table) == 6 + len(WIDER) and table.index[0] == "mixture(weibull,weibull)"
-    verdict = judge(lk.fit(TWO_KINDS))
-    assert verdict.better == "mixture(weibull,weibull)" and "two populations" in verdict.advice
+    verdict = lk.analyse(TWO_KINDS).verdict
+    assert verdict.remedy[1]["model"] == "mixture(weibull,weibull)" and "two populations" in verdict.advice
 
 
 def test_the_command_takes_a_mixture_and_its_script_repeats_it(tmp_path, capsys):
