@@ -57,7 +57,7 @@ def __getattr__(name: str) -> Any:
         return import_module("likapp.app").App
     if not name.startswith("_"):
         core = import_module("likapp.core")
-        globals().update({public: getattr(core, public) for public in core.__all__})
+        globals().update({public: getattr(core, public) for public in __all__ if hasattr(core, public)})
         if name in globals():  # as the subpackages now are too
             return globals()[name]
     raise AttributeError(f"module 'likapp' has no attribute {name!r}")

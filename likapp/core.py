@@ -1,5 +1,7 @@
 """The public names that need no plotting library. The package loads them on first use."""
 
+# ruff: noqa: F401
+
 from likapp.analysis.opening import analyse
 from likapp.analysis.results import Results
 from likapp.analysis.specification import Specification
@@ -18,38 +20,3 @@ from likapp.inference.words.display import Caveat, FitWarning
 from likapp.models.errors import ModelError
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.public import Family
-
-__all__ = [
-    "AccelerationFactor",
-    "Bootstrap",
-    "Caveat",
-    "ContributionModel",
-    "DataError",
-    "Family",
-    "Fit",
-    "FitWarning",
-    "GoodnessOfFit",
-    "GroupComparison",
-    "LifeData",
-    "Likelihood",
-    "LikelihoodRatioTest",
-    "Limits",
-    "MeanLife",
-    "ModelError",
-    "Quantile",
-    "Quantity",
-    "Results",
-    "Specification",
-    "Study",
-    "Survival",
-    "analyse",
-    "compare",
-    "compare_groups",
-    "example",
-    "fit",
-    "lrt",
-    "nonparametric",
-    "read",
-    "simulate",
-    "study",
-]

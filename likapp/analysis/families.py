@@ -1,17 +1,16 @@
 """The same analysis under other families: their ranking, and the answers of those that the data cannot tell apart."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound
 from likapp.analysis.results import Results
-from likapp.analysis.telling import Test
 from likapp.analysis.verdict import TIE, checked
-from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking, simplifications
+from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking
 from likapp.inference.words.diagnostics import listing
-from likapp.inference.words.display import SIGNIFICANT, Grid, Text, number
+from likapp.inference.words.display import Grid, Text, number
 from likapp.inference.words.family_words import in_words, title
 
 OWN = "your model"  # the row of a model that is none of the families compared
@@ -100,14 +99,3 @@ def disagreement(bounds: Mapping[str, Bound]) -> str:
             f"{spread} All lie within the {in_words(name)}'s bounds, so chance matters more than the choice of family."
         )
     return f"{spread} That goes beyond the {in_words(name)}'s bounds: the choice matters, and the data cannot make it."
-
-
-def simpler_models(results: Results) -> Sequence[Test]:
-    """Tests of the usual special cases of the model, without groups."""
-    if results.groups or results.whole.obstacle:
-        return []
-    found = []
-    for claim, test in results.whole.kept("simpler", lambda: simplifications(results.fit)).items():
-        said = "Rejected." if test.pvalue < SIGNIFICANT else "Plausible."
-        found.append(Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics])))
-    return found

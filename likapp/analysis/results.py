@@ -1,200 +1,37 @@
 """What is so: the answers to a `Specification`, computed when first asked for and then kept."""
 
 from collections import deque
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from likapp.analysis import telling
+from likapp.analysis import telling, tests
 from likapp.analysis.bounds import Bound
+from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
-from likapp.analysis.populations import Population, answer_all
+from likapp.analysis.populations import answer_all
 from likapp.analysis.questions import quantities_of
-from likapp.analysis.specification import Specification, model_keywords
-from likapp.analysis.telling import FEW_GROUPS, Test, merged, of_group
+from likapp.analysis.telling import Test, merged, of_group
 from likapp.analysis.verdict import Verdict, of_groups, with_advice
-from likapp.data import DataError, LifeData, guess_roles, read
-from likapp.data.lifedata import source_table, table_of, time_unit
-from likapp.data.roles import GUESSED, describe_columns
-from likapp.engine.replication import Progress
+from likapp.data import LifeData
+from likapp.data.roles import describe_columns
 from likapp.inference.bounds.bands import drawn_condition
-from likapp.inference.bounds.levels import Confidence
-from likapp.inference.comparing.comparison import COMMON_SHAPE, EQUAL_LIFE, group_tests
-from likapp.inference.describing import covariates_of, options_of, titles_of
+from likapp.inference.describing import covariates_of, titles_of
 from likapp.inference.fit import Fit, model_name, scores
 from likapp.inference.quantities import AccelerationFactor, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.diagnostics import listing
-from likapp.inference.words.display import SIGNIFICANT, Caveat, Parts, Shown, Text, doubt_messages, noted, p_text
+from likapp.inference.words.display import Caveat, Parts, Shown, Text, doubt_messages, noted
 from likapp.inference.words.progress import progress_bar
 
-T = TypeVar("T")
-CONCLUSIONS = {  # if the claim stands, and if it is rejected
-    EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
-    COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
-}
 
-
-class Results(Shown):
+class Results(Fits, Shown):
     """The one source of every number and caveat that the app, the command line and the exports show.
 
-    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it. It takes over from `earlier`
-    results whatever the change of specification does not touch.
+    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it.
     """
-
-    def __init__(
-        self,
-        specification: Specification,
-        *earlier: "Results",
-        executor: Executor | None = None,
-        progress: Progress | None = None,
-    ) -> None:
-        self.specification, self._executor, self._progress = specification, executor, progress
-        self._own: dict[Any, Any] = {}  # what depends on the questions too
-        self._of_reading: dict[Any, Any] = next((e._of_reading for e in earlier if self.has_data_of(e)), {})
-        self._of_model: dict[Any, Any] = next((e._of_model for e in earlier if self.has_fit_of(e)), {})
-
-    def has_data_of(self, other: "Results") -> bool:
-        """Whether both read the same source in the same way."""
-        a, b = self.specification, other.specification
-        return a.source is b.source and (a.roles, a.covariates) == (b.roles, b.covariates)
-
-    def has_fit_of(self, other: "Results") -> bool:
-        """Whether they have the same model too."""
-        names = ("model", "shared", "fixed", "written_formula")
-        a, b = ([getattr(results.specification, name) for name in names] for results in (self, other))
-        return self.has_data_of(other) and a == b
-
-    def changed(self, **choices: Any) -> "Results":
-        """The results for other choices, which keep all that those do not touch."""
-        return Results(self.specification.changed(**choices), self, executor=self._executor, progress=self._progress)
-
-    @classmethod
-    def of(cls, fit: Fit, specification: Specification) -> "Results":
-        """The results of a fit that has been made already."""
-        results = cls(specification.changed(model=fit.model, **options_of(fit)))
-        results._of_reading["data"], results._of_model["fits"] = fit.data, {"": fit}
-        results._of_model["fits"] = results.whole.kept("with its groups", lambda: {"": fit})
-        results._own.clear()
-        return results
-
-    def given(self, **made: Any) -> "Results":
-        """A copy with a `bootstrap`, a `forecast` or `caveats` that were made elsewhere."""
-        results = self.changed()
-        results._own = self._own | {name: value for name, value in made.items() if value is not None}
-        return results
-
-    # The data and the fits
-
-    @property
-    def data(self) -> Any:
-        """The `LifeData`, or a contribution model's frame."""
-        return _once(self._of_reading, "data", self._read)
-
-    def _read(self) -> Any:
-        source, roles, columns = (
-            self.specification.source,
-            dict(self.specification.roles),
-            self.specification.covariates,
-        )
-        if (table := source.table) is None:
-            data = source.content
-            if not isinstance(data, LifeData) or not (roles or set(columns) - data.covariates.keys()):
-                return data
-            if source_table(data) is None and not roles:
-                return data  # the fit says which column it lacks
-            table, roles = table_of(data), {**data.roles, **roles}
-        elif not self.specification.strict and not roles.keys() & GUESSED and guess_roles(table):
-            raise DataError("Choose the column that holds the times.")
-        roles["covariates"] = list(dict.fromkeys([*(roles.get("covariates") or ()), *columns])) or None
-        return read(table, **roles, limits=source.limits)
-
-    @property
-    def confidence(self) -> Confidence:
-        """The k, level and side, in step with each other."""
-        asked = self.specification
-        return _once(self._own, "confidence", lambda: Confidence.of(self.data, asked.k, asked.level, asked.side))
-
-    @property
-    def whole(self) -> Population:
-        """All the units together."""
-
-        def made() -> Population:
-            data, specification = self.data, self.specification
-            keywords = _once(self._of_model, "keywords", lambda: model_keywords(specification, data))
-            if isinstance(keywords["model"], str) and not (keywords["shared"] or keywords["fixed"]):
-                # Comparing families fits them all, and switching to one then costs nothing.
-                plain = self._of_reading.setdefault((keywords["model"], repr(keywords["formula"])), {})
-                self._of_model.setdefault("fits", plain)
-            unit = time_unit(data) if isinstance(data, LifeData) else ""
-            fits = self._of_model.setdefault("fits", {})
-            return Population(data, keywords, self.confidence, specification.seed, unit, fits)
-
-        return _once(self._own, "whole", made)
-
-    @property
-    def fit(self) -> Fit:
-        """Of all the units, pooling any groups. If a profile comes upon a higher peak, all results move there."""
-        return self.whole.fit
-
-    @property
-    def group_column(self) -> str:
-        """Empty unless there are two or more groups."""
-        return self.data.roles.get("group", "group") if self.groups else ""
-
-    @property
-    def groups(self) -> dict[str, Population]:
-        """By name, each with its own `fit`, `verdict` and `caveats`; empty unless there are two or more."""
-
-        def made() -> dict[str, Population]:
-            data = self.data
-            groups = _once(self._of_reading, "groups", lambda: data.groups if isinstance(data, LifeData) else {})
-            return {
-                name: replace(self.whole, data=own, name=name, title=f"{data.roles.get('group', 'group')} {name}")
-                for name, own in groups.items()
-                if len(groups) > 1
-            }
-
-        return _once(self._own, "groups", made)
-
-    @property
-    def populations(self) -> list[Population]:
-        """Those that the answers are about: the groups, or else the whole."""
-        return list(self.groups.values()) or [self.whole]
-
-    @property
-    def fitted(self) -> list[Population]:
-        """Those of them that have a fit. Without groups, a model that cannot be fitted is an error."""
-        if not self.groups:
-            self.fit  # noqa: B018
-        return [one for one in self.populations if not one.obstacle]
-
-    @property
-    def few(self) -> list[Population]:
-        """The same, if they are few enough to be shown side by side; otherwise none."""
-        return self.fitted if len(self.groups) <= FEW_GROUPS else []
-
-    @property
-    def any_fit(self) -> Fit:
-        """One that can describe the model, even if a group keeps the whole from being fitted."""
-        return self.fitted[0].fit if self.whole.obstacle and self.fitted else self.fit
-
-    def steadily(self, render: Callable[[], T]) -> T:
-        """What `render` makes of these results, made again if a fit moved to a higher peak meanwhile."""
-
-        def moved() -> list[Fit]:
-            return [
-                one.fit
-                for one in (self.whole, *self.groups.values())
-                if getattr(one.fits.get(one.name), "higher_peak", None)
-            ]
-
-        before, rendered = moved(), render()
-        return rendered if moved() == before else self.steadily(render)
 
     # The questions
 
@@ -218,12 +55,12 @@ class Results(Shown):
     @property
     def condition(self) -> dict[str, Any] | None:
         """The use condition; None without a formula, and while it is `awaited`."""
-        return _once(self._own, "condition", self._condition)[0]
+        return once(self._own, "condition", self._condition)[0]
 
     @property
     def awaited(self) -> str:
         """Why there can be no answer at the use condition yet; empty if there can."""
-        return _once(self._own, "condition", self._condition)[1]
+        return once(self._own, "condition", self._condition)[1]
 
     def _questions(self) -> tuple[list[Quantity], list[Caveat]]:
         asked, left_out = list[Quantity](), list[str]()
@@ -245,12 +82,12 @@ class Results(Shown):
     @property
     def questions(self) -> list[Quantity]:
         """What is asked, at the use condition unless a question has its own."""
-        return _once(self._own, "questions", self._questions)[0]
+        return once(self._own, "questions", self._questions)[0]
 
     @property
     def unanswered(self) -> list[Caveat]:
         """Why any question is left out."""
-        return _once(self._own, "questions", self._questions)[1]
+        return once(self._own, "questions", self._questions)[1]
 
     @property
     def acceleration(self) -> AccelerationFactor | None:
@@ -378,39 +215,12 @@ class Results(Shown):
     @property
     def group_tests(self) -> list[Test]:
         """Whether the groups have equal lives, and a common shape."""
-        if not self.groups:
-            return []
-        if isinstance(fits := self.fits, str) or self.whole.obstacle:
-            tests = {}
-        else:
-            tests = self.whole.kept(("groups", *fits), lambda: group_tests(self.fit, fits))
-        found = []
-        for claim, test in tests.items():
-            said = f"{CONCLUSIONS[claim][test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)})."
-            found.append(
-                Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics)
-            )
-        return found or [
-            Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")
-        ]
+        return tests.of_groups(self.whole, self.populations) if self.groups else []
 
     @property
     def formula_tests(self) -> list[Test]:
         """Of each term, and of what the formula assumes about the levels, for each of a few groups."""
-        found = list[Test]()
-        for one in self.few if self.specification.covariates else ():
-            for subject, tests in (("terms", one.fit.term_tests), ("levels", one.fit.stress_checks)):
-                try:
-                    table = tests()
-                    rows = [
-                        (row.Index, row.statistic, row.df, row.pvalue, row.conclusion) for row in table.itertuples()
-                    ]
-                    reasons = table.attrs.get("diagnostics", ())
-                except ValueError as error:  # the other table still stands
-                    rows, reasons = [], [f"They could not be tested. {error}"]
-                rows += [(subject, np.nan, 0, np.nan, reason) for reason in reasons]
-                found += [Test(of_group(one.title, name), *rest) for name, *rest in rows]
-        return found
+        return [test for one in self.few if self.specification.covariates for test in tests.of_formula(one)]
 
     # As sentences and tables
 
@@ -460,8 +270,3 @@ class Results(Shown):
 
     def _shown(self) -> Parts:
         return self.steadily(self.summary)
-
-
-def _once(store: dict[Any, Any], key: Any, compute: Callable[[], T]) -> T:
-    """Unlike `cached_property` in Python 3.11, this holds no lock for which another visitor's thread would wait."""
-    return store[key] if key in store else store.setdefault(key, compute())

@@ -18,6 +18,7 @@ from likapp.app.runtime.turns import TABLE
 from likapp.data import Limits
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
+from likapp.data.values.covariates import holds_numbers
 from likapp.examples import EXAMPLES
 from likapp.inference.describing import unrestricted_space
 from likapp.inference.resampling.bootstrap import Bootstrap
@@ -136,7 +137,15 @@ class Workspace(param.Parameterized):
     @property
     def spare_columns(self) -> list[str]:
         """The columns on which life could depend."""
-        return list(self._spare)
+        return [column for column in self._spare if not self._has_too_many_names(column)]
+
+    def _has_too_many_names(self, column: str) -> bool:
+        cells = self.table.frame.get(column) if self.table else None
+        return (
+            cells is not None
+            and not holds_numbers(self.table, column)
+            and len(self.table.distinct(column)[1]) > self.limits.components
+        )
 
     def values_of(self, column: str) -> np.ndarray:
         """A spare column's values, which are looked at only once it is picked."""

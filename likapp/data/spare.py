@@ -12,6 +12,7 @@ from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
 from likapp.data.values.covariates import holds_numbers, is_missing
 
+GROUP_ROWS = 5  # to a name, on average, where names are too many for categories but could still be groups
 JUDGED_ROWS = 2000  # an even spread of so many shows what a column holds
 _REMARKS = vocabulary("remark remarks comment comments note notes description memo bemerkung kommentar")
 _CALENDAR = vocabulary("date year month week day timestamp datum")
@@ -29,7 +30,11 @@ def spare_columns(data: LifeData) -> list[str]:
         return []
     used = columns_of(data.roles, COLUMN_ROLES)
     sample = _rows_of(table, np.unique(data.lines[:: 1 + len(data.lines) // JUDGED_ROWS]))
-    return [name for name in table.frame.columns if name not in used and _could_be_covariate(Column(sample, name))]
+    return [
+        name
+        for name in table.frame.columns
+        if name not in used and _could_be_covariate(Column(sample, name), len(data.lines))
+    ]
 
 
 def spare_values(data: LifeData, columns: list[str]) -> dict[str, np.ndarray]:
@@ -76,7 +81,7 @@ def _filled(values: np.ndarray) -> np.ndarray:
     return values[values != "" if values.dtype == object else np.isfinite(values)]
 
 
-def _could_be_covariate(column: Column) -> bool:
+def _could_be_covariate(column: Column, rows: int) -> bool:
     if column.words & _REMARKS or column.is_dates:
         return False
     filled = _filled(_values(column.table, column.name))
@@ -85,6 +90,7 @@ def _could_be_covariate(column: Column) -> bool:
         return False
     repeats = 2 * distinct <= len(filled)
     if filled.dtype == object:
-        return repeats and distinct <= Limits.components
+        names_groups = 3 * distinct <= 2 * len(filled) and GROUP_ROWS * distinct <= rows
+        return repeats if distinct <= Limits.components else names_groups
     numbering = column.says("identity") or (column.is_index and not column.is_covariate)
     return not numbering or (repeats and distinct <= Limits.components)  # "lot number" names a few lots

@@ -30,7 +30,12 @@ def test_exports_carry_the_formula_and_the_condition_as_text(tmp_path, capsys):
     exec(lk.export.script(fit, at=at, source=str(path)), names := {})
     assert names["results"].answers["estimate"][0] == pytest.approx(b10)
     page = lk.export.report(fit).partition("<script")[0]
-    assert "Give the use condition" in page and "B10 life" not in page and "common shape" in page and AWKWARD[:4] not in page
+    assert (
+        "Give the use condition" in page
+        and "B10 life" not in page
+        and "common shape" in page
+        and AWKWARD[:4] not in page
+    )
     assert "volts" in lk.export.estimates_csv(lk.fit(table))
 
     capsys.readouterr()

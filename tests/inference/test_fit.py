@@ -126,7 +126,11 @@ def test_results_cannot_be_changed_through_what_they_return():
 
 def test_the_summary_reads_well_and_keeps_names_as_text():
     fit = lk.fit(pd.DataFrame({"time": [1, 2, 3, 4], "cause": ["<b>", "c", "<b>", "c"]}), "exponential")
-    assert "rate[<b>]" in fit.summary() and "no stated confidence" in fit.summary() and "Assumes: Components" in fit.summary()
+    assert (
+        "rate[<b>]" in fit.summary()
+        and "no stated confidence" in fit.summary()
+        and "Assumes: Components" in fit.summary()
+    )
     assert "<b>" not in fit._repr_html_() + fit.summary()._repr_html_()
 
 

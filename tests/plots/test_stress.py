@@ -30,7 +30,10 @@ def test_life_against_stress_has_the_closed_form_lines_and_moved_data(capacitors
     moved = data.lower * (150 / data.covariates["volts"]) ** capacitors.params["scale~log(volts)"]
     assert chart.legend["failed"].y == pytest.approx(moved[data.upper < np.inf])
     assert chart.legend["still running"].y == pytest.approx(moved[data.upper == np.inf])
-    band, interval = chart.legend["1/8 likelihood band for B10"], capacitors.likelihood_interval(lk.Quantile(0.1, at=USE))
+    band, interval = (
+        chart.legend["1/8 likelihood band for B10"],
+        capacitors.likelihood_interval(lk.Quantile(0.1, at=USE)),
+    )
     assert [band.x[0], band.low[0], band.high[0]] == pytest.approx([150, *interval.iloc[0]])
     assert chart.title == "Life against celsius, adjusted to volts 150"
 

@@ -4,6 +4,7 @@ import asyncio
 import logging
 import threading
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from contextvars import ContextVar
 from functools import partial
 from itertools import islice
@@ -59,7 +60,7 @@ def _poster() -> Callable[[Callable[[], None]], Any] | None:
                 change_page(callback)
 
         def post(callback: Callable[[], None]) -> None:
-            with _changing:
+            with _changing, suppress(AttributeError):  # a page whose visitor has left takes no more callbacks
                 doc.add_next_tick_callback(partial(in_page, callback))
 
         return post

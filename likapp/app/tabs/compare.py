@@ -8,8 +8,9 @@ import panel as pn
 
 from likapp.analysis import telling
 from likapp.analysis.bounds import Bound
-from likapp.analysis.families import Families, disagreement, simpler_models, tie_sentence, tied_families
+from likapp.analysis.families import Families, disagreement, tie_sentence, tied_families
 from likapp.analysis.results import Results
+from likapp.analysis.tests import of_simpler_models
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
@@ -93,7 +94,7 @@ class FamilyRanking(View):
             if len(scored) and not results.groups and not (best := compared.each[scored[0]]).awaited:
                 fits, at = {name: compared.each[name].fit for name in compared.each if name in scored}, best.condition
                 chart = life.overlay_chart(fits, f"Reliability{' in use' if at else ''} under each family", at=at)
-            return results, compared, chart, simpler_models(results)
+            return results, compared, chart, [] if results.groups else of_simpler_models(results.whole)
 
         self._message.object = ""
         self._widening.cancel()

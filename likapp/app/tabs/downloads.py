@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from html import escape
 from io import BytesIO
+from pathlib import PurePath
 from typing import Any
 
 import pandas as pd
@@ -13,7 +14,7 @@ import panel_material_ui as pmui
 from likapp import export
 from likapp.analysis.results import Results
 from likapp.analysis.specification import CHOICES
-from likapp.app.controls.save import SaveButton
+from likapp.analysis.stored import as_stored, dumps
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import in_turn
 from likapp.app.view import View
@@ -35,7 +36,7 @@ COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.write
 class ExportView(View):
     """A download per format, each of the results as they stand."""
 
-    watches = ("fit", "problem", "profiles", "bootstrap", "confidence", *CHOICES)
+    watches = ("source", "fit", "problem", "profiles", "bootstrap", "confidence", *CHOICES)
 
     def _build(self) -> None:
         look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none"}}
@@ -43,6 +44,7 @@ class ExportView(View):
             name: pmui.FileDownload(label=label, filename=f"likapp-{name}", callback=self._writer(name, write), **look)
             for name, (label, write) in WRITERS.items()
         }
+        self._save = pmui.FileDownload(label="Save the analysis", callback=self._saved, **look)
         self._data = pmui.FileDownload(
             label="The data for this script", filename=DATA_FILE, callback=self._data_file, **look
         )
@@ -56,7 +58,7 @@ class ExportView(View):
         self._title = self._sets(pmui.TextInput(label="Title of the report", **FIELD | flexible(30, 240)), "title")
         notes = pmui.TextAreaInput(label="Notes", rows=1, auto_grow=True, max_length=10**5, **FIELD | flexible(60, 300))
         self._notes = self._sets(notes, "notes")
-        buttons = side_by_side(*self._downloads.values(), self._part(SaveButton))
+        buttons = side_by_side(*self._downloads.values(), self._save)
         self.layout = pn.Column(
             side_by_side(self._title, self._notes),
             buttons,
@@ -74,6 +76,18 @@ class ExportView(View):
 
         return written
 
+    async def _saved(self) -> BytesIO:
+        return BytesIO(await in_turn(partial(dumps, self.state.results.specification, self._workspace.view)))
+
+    def _offer_saving(self) -> None:
+        """It needs no fit: work on data that cannot be read yet is worth keeping too."""
+        try:
+            name, obstacle = as_stored(self.state.results.specification, {})["source"]["name"], ""
+        except ValueError:
+            name, obstacle = "", "Not possible for this data, model or question"
+        filename = f"{PurePath(name).stem or 'analysis'}.likapp"
+        self._save.param.update(filename=filename, disabled=bool(obstacle), description=obstacle)
+
     def _data_file(self) -> BytesIO:
         content = self._workspace.source.content
         content = content.frame if isinstance(content, Table) else content
@@ -85,6 +99,7 @@ class ExportView(View):
             state.profiles is None or (self._workspace.replicates_due and boot is None)
         )
         results = None if is_busy else results
+        self._offer_saving()
         lacking = {"replicates.csv": boot is None, "profiles.csv": state.fit is None}
         for name, download in self._downloads.items():
             download.disabled = results is None or lacking.get(name, False)

@@ -1,0 +1,53 @@
+"""Likelihood-ratio tests, each with its conclusion."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from likapp.analysis.populations import Population
+from likapp.analysis.telling import Test, of_group
+from likapp.inference.comparing.comparison import (
+    COMMON_SHAPE,
+    EQUAL_LIFE,
+    LikelihoodRatioTest,
+    group_tests,
+    simplifications,
+)
+from likapp.inference.words.display import SIGNIFICANT, p_text
+
+CONCLUSIONS = {  # if the claim stands, and if it is rejected
+    EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
+    COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
+}
+
+
+def _concluded(claim: str, test: LikelihoodRatioTest) -> Test:
+    said = f"{CONCLUSIONS.get(claim, ('Plausible', 'Rejected'))[test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)})."
+    return Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics)
+
+
+def of_groups(whole: Population, groups: Sequence[Population]) -> list[Test]:
+    if not any(one.obstacle for one in (whole, *groups)):
+        fits = [one.fit for one in groups]
+        if tests := whole.kept(("groups", *fits), lambda: group_tests(whole.fit, fits)):
+            return [_concluded(*item) for item in tests.items()]
+    return [Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")]
+
+
+def of_simpler_models(one: Population) -> list[Test]:
+    """The usual special cases of the model."""
+    tests = {} if one.obstacle else one.kept("simpler", lambda: simplifications(one.fit))
+    return [_concluded(of_group(one.title, claim), test) for claim, test in tests.items()]
+
+
+def of_formula(one: Population) -> list[Test]:
+    rows = []
+    for subject, tests in (("terms", one.fit.term_tests), ("levels", one.fit.stress_checks)):
+        try:
+            table = tests()
+            rows += [(row.Index, row.statistic, row.df, row.pvalue, row.conclusion) for row in table.itertuples()]
+            reasons = table.attrs.get("diagnostics", ())
+        except ValueError as error:  # the other table still stands
+            reasons = [f"They could not be tested. {error}"]
+        rows += [(subject, np.nan, 0, np.nan, reason) for reason in reasons]
+    return [Test(of_group(one.title, name), *rest) for name, *rest in rows]
