@@ -45,6 +45,7 @@ class Workspace(param.Parameterized):
     page = param.Integer(0, doc="Which block of parameters is plotted, when there are many.")
     curves = slot(doc="The profiles by their titles. Of a large model, that block's come first.")
     group = param.String(doc="The one of many groups that is open.")
+    judged = slot(doc="The last `Results` of many groups whose checks are all done.")
     tab = param.String("Overview", doc="The title of the tab on view.")
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:

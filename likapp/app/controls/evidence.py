@@ -71,7 +71,8 @@ class EvidencePicker(View):
             self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
         aim_slider(self._slider, self._stops, state.fit)
         label = f"{one_over(k)} likelihood"
-        if chosen.exact or (state.fit is not None and state.results.whole.has_levels(titles_of(state.fit))):
+        results = None if state.fit is None or state.results.groups else state.results
+        if chosen.exact or (results and results.whole.has_levels(titles_of(state.fit))):
             label += f" {'=' if chosen.exact else '≈'} {level} {'confidence' if chosen.side == 'both' else 'one-sided'}"
         self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
         self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False

@@ -7,6 +7,7 @@ from html import escape
 import panel as pn
 
 from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS
 from likapp.analysis.verdict import REJECTED, Verdict
 from likapp.app.layout import WIDE
 from likapp.app.runtime.jobs import Job, after_first_view, explain
@@ -58,6 +59,8 @@ class VerdictLine(View):
         if verdict is None:
             return self._say("No group could be fitted, so there is nothing to check.")
         state, workspace, column = self.state, self._workspace, verdict.column
+        if self._judged and len(self._judged.groups) > FEW_GROUPS:
+            workspace.judged = self._judged
         remedies = {verdict.remedy[0]: partial(state.param.update, verdict.remedy[1])} if verdict.remedy else {}
         if column in workspace.spare_columns and column not in state.depends_on and not state.formula:
             remedies[f"Add {column}"] = partial(workspace.depend_on, column)

@@ -1,7 +1,7 @@
 // The table of many groups. Every text goes in through textContent, so that a group's name stays text.
 
 const STYLE = `
-.frame { max-height: 62vh; overflow: auto; font-size: 13px; }
+.frame { max-height: 75vh; overflow: auto; font-size: 13px; }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 8px; text-align: right; white-space: nowrap; border-bottom: 1px solid #8883; }
 th { position: sticky; top: 0; z-index: 1; background: var(--mui-palette-background-default, Canvas); font-weight: 600;
@@ -9,7 +9,7 @@ th { position: sticky; top: 0; z-index: 1; background: var(--mui-palette-backgro
 th:first-child, td:first-child { text-align: left; }
 th[aria-sort], tbody tr { cursor: pointer; }
 th[aria-sort=ascending]::after { content: " ▲"; } th[aria-sort=descending]::after { content: " ▼"; }
-tbody tr:hover, tr[aria-selected=true] { background: #0072B222; }
+tbody tr:hover { background: #8882; } tbody tr[aria-selected=true] { background: #0072B233; }
 .plot { width: 36%; min-width: 170px; } .plot div { position: relative; height: 14px; margin: 0 12px; }
 .plot span { position: absolute; }
 .tick { transform: translateX(-50%); font-size: 11px; font-weight: 400; }

@@ -61,6 +61,7 @@ class Forest(JSComponent):
 class ManyGroups(BoundsView):
     """Each group's answer to the first question. The group that is clicked opens beside the table."""
 
+    watches = (*BoundsView.watches, "judged")
     css_class = "many-groups"
 
     def _build(self) -> None:
@@ -74,7 +75,9 @@ class ManyGroups(BoundsView):
 
     def _put(self, written: dict[str, Any]) -> None:
         if written and not self._both.objects:  # most pages never need them
-            forest = self._on(Forest(css_classes=["forest"], **flexible(55, 340)), self._open, "chosen")
+            forest = self._on(
+                Forest(css_classes=["forest"], margin=(0, 16, 0, 0), **flexible(55, 340)), self._open, "chosen"
+            )
             self._both.objects = [forest, self._part(OneGroup)]
         self._both.visible, self._text.object = bool(written), markup.paragraphs([HINT] if written else [], "quiet")
         if written:
@@ -91,10 +94,12 @@ class ManyGroups(BoundsView):
         inner = values[np.isfinite(values) & (values > 0)]
         axis = Axis.around("", np.quantile(inner, [0.01, 0.99]) if len(inner) else [1.0], margin=0.05)
 
+        is_judged = self._workspace.judged is not None and results.has_fit_of(self._workspace.judged)
+
         def row(bound: Bound, numbers: np.ndarray) -> dict[str, Any]:
-            counts = results.groups[bound.group].data.counts
+            counts = (one := results.groups[bound.group]).data.counts
             units, failed = sum(counts.values()), sum(counts.values()) - counts["right"]
-            caveats = " ".join(dict.fromkeys((*bound.caveats, *results.groups[bound.group].diagnostics)))
+            caveats = " ".join(dict.fromkeys((*bound.caveats, *(one.caveats if is_judged else one.diagnostics))))
             end = bound.upper if bound.side == "upper" else bound.lower
             return {
                 "cells": [bound.group, f"{units:,}", f"{failed:,}", bound.figure, telling.ends(bound, basis)],
