@@ -25,16 +25,18 @@ def exponential(data: object) -> Fit:
     return Fit(Likelihood(data, "exponential"))
 
 
-def support_chart(title: str, x: Axis, curves: Mapping[str, tuple[pd.DataFrame, str]], truth: float) -> Chart:
+def support_chart(
+    title: str, x: Axis, curves: Mapping[str, tuple[pd.DataFrame, str]], truth: float, y: Axis = SUPPORT
+) -> Chart:
     """Named profiles, each with its colour, against the truth and the 1/8 cutoff."""
     layers: list[Layer] = [
         Line(curve.iloc[:, 0], curve["support"], tint, name, width=3) for name, (curve, tint) in curves.items()
     ]
     layers += [
         Line([x.low, x.high], [-np.log(8)] * 2, NEUTRAL, "1/8 cutoff", "dotted", 1.5),
-        truth_line(truth, SUPPORT),
+        truth_line(truth, y),
     ]
-    return Chart(title, x, SUPPORT, layers)
+    return Chart(title, x, y, layers)
 
 
 def _decay(x: Axis, rate: float, tint: str, label: str, dash: str = "solid") -> Line:
@@ -70,12 +72,9 @@ class WhatIsLikelihood(Lesson):
         curves = [life.observed(fit, life.time_axis(fit.data))._replace(label="the sample", width=2)]
         curves += [_decay(time, RATE, TRUTH, "truth", "dashed"), _decay(time, self.rate, ACCENT, "your rate")]
         curve = fit.profile("rate", at=np.union1d(rates.spaced(105)[1:], fit.profile("rate")["rate"]))
-        chart = support_chart("Support for each rate", rates, {"support": (curve, colour(0))}, RATE)
         y = Axis("support", min(SUPPORT.low, 1.1 * support), 0.5)
-        chart = chart._replace(
-            y=y,
-            layers=[*chart.layers[:-1], truth_line(RATE, y), Points([self.rate], [support], ACCENT, "your rate", 14)],
-        )
+        chart = support_chart("Support for each rate", rates, {"support": (curve, colour(0))}, RATE, y)
+        chart = chart._replace(layers=[*chart.layers, Points([self.rate], [support], ACCENT, "your rate", 14)])
         return [Chart("The curve against the data", time, RELIABILITY, curves), chart], (
             f"The best rate, {number(best)}, makes the data {number(np.exp(-support))} times as probable as your "
             f"{self.rate:g} does. With {self.n} units, the rates within 1/8 of the best run from "
