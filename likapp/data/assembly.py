@@ -44,6 +44,7 @@ def assemble(reading: Reading) -> LifeData:
     else:
         rows = slice(None)
         fields |= (_component_lifetimes if "component_times" in roles else _unit_lifetimes)(reading, fields)
+    fields.setdefault("candidates", np.column_stack([np.isfinite(fields["upper"])]))  # with no causes: what failed
     components = fields.pop("components", ("unit",))
     time_label = fields.pop("time_label", roles["unit"] if reading.counts_time else roles.get("time", "time"))
 
@@ -96,14 +97,12 @@ def _unit_lifetimes(reading: Reading, fields: Fields) -> Fields:
             found = bounds.stopped_at(reading, found, roles["runout"])
 
     lower, upper = bounds.truncate(reading, found, column, fields["entry"], fields["horizon"])
-    failed = np.isfinite(upper)
+    lifetimes = {"lower": lower, "upper": upper}
     if "cause" in roles:
-        who = causes.read_cause(reading, roles["cause"], failed)
+        lifetimes |= causes.read_cause(reading, roles["cause"], np.isfinite(upper))
     elif ticks is not None:
-        who = causes.read_candidates(reading, ticks, failed)
-    else:
-        who = causes.Causes(("unit",), failed[:, None])
-    return {"lower": lower, "upper": upper, **who._asdict()}
+        lifetimes |= causes.read_candidates(reading, ticks, np.isfinite(upper))
+    return lifetimes
 
 
 def _kinds_by_cause(reading: Reading, ticks: np.ndarray | None, or_empty: bool) -> np.ndarray | None:
@@ -129,4 +128,4 @@ def _component_lifetimes(reading: Reading, fields: Fields) -> Fields:
         found.append(bounds.truncate(reading, own, column, fields["entry"], fields["horizon"]))
     reading.note(f"Columns {listed(columns)} were read as the lifetimes of each unit's components.")
     lower, upper = (np.column_stack(ends) for ends in zip(*found, strict=True))
-    return {"lower": lower, "upper": upper, "candidates": np.isfinite(upper), "components": tuple(columns)}
+    return {"lower": lower, "upper": upper, "components": tuple(columns)}

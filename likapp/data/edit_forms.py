@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral, Real
 from typing import Any
 
@@ -68,17 +69,11 @@ def _line(table: Table, line: Any) -> int:
 
 
 def _number(value: Any) -> int | float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
-        raise DataError(f"An edit has {quote(value if isinstance(value, str) else repr(value))} in place of a number.")
-    return int(value) if isinstance(value, Integral) else float(value)
+    with suppress(OverflowError):  # a whole number too large for a float
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            return int(value) if isinstance(value, Integral) else float(value)
+    raise DataError(f"An edit has {quote(value if isinstance(value, str) else repr(value))} in place of a number.")
 
 
 def _cell(value: Any) -> str | int | float:
     return str(value) if isinstance(value, str | bool) else _number(value)
-
-
-def _is_finite(value: Real) -> bool:
-    try:
-        return math.isfinite(value)
-    except OverflowError:  # a whole number too large for a float
-        return False

@@ -3,30 +3,36 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import date
+from math import inf
+from numbers import Real
 from typing import Any
 
 from likapp.data.assembly import assemble
-from likapp.data.cells import listed
+from likapp.data.cells import key, listed, quote, text
+from likapp.data.edit_forms import check_edits
 from likapp.data.editing import edited
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
-from likapp.data.guessing.rivals import Rival
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
+from likapp.data.periods import CHART_OPTIONS
 from likapp.data.reading import Reading
 from likapp.data.roles import (
     CHART,
+    COLUMN_ROLES,
     GUESSED,
+    LISTS,
     NEVER_GUESSED,
     as_keywords,
     check,
     check_topics,
-    clean,
     columns_of,
 )
 from likapp.data.table import Table
+from likapp.data.values.dates import UNITS
+from likapp.data.values.status import clean_codes
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
 _GIVE_WAY = ("count", "cause", "entry", "horizon")  # if only guessed, to a covariate in the same column
@@ -119,7 +125,7 @@ def read(
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)
-    roles = clean(table, keywords)
+    roles = _clean(table, keywords)
     table, changes = edited(table, roles)
     for role in _GIVE_WAY:
         if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
@@ -131,7 +137,7 @@ def read(
     if len(table.sheets) > 1:
         roles["sheet"] = table.sheet
     caps = limits or ANY_SIZE
-    doubter = Doubter(table, roles, unsure, lambda rows, tried: assemble(Reading(rows, dict(tried), caps)))
+    doubter = Doubter(table, roles, unsure, caps)
     if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", *CHART}:
         raise _no_time(table, doubter.which_time(), guessing)
     check(roles, caps)
@@ -146,10 +152,47 @@ def read(
     except DataError as error:
         error.question = doubter.ways_out(error)
         raise
-    doubts = doubter.doubts(data, [Rival(*doubt) for doubt in reading.doubts])
+    doubts = doubter.doubts(data, reading.doubts)
     notes = (*changes.notes, *data.notes, *unused_notes(table, roles))
     left_out = data.left_out + changes.rows_left_out
     return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _table=table)
+
+
+def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords that were given, with columns as the table spells them and options in their plain form."""
+    roles: dict[str, Any] = {}
+    for keyword, value in keywords.items():
+        if value is None or (isinstance(value, str) and not value):
+            continue
+        if keyword in LISTS:
+            value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
+            value = list(dict.fromkeys(value)) if keyword == "covariates" else value
+        elif keyword in COLUMN_ROLES:
+            value = table.find(value)
+        elif keyword == "codes":
+            value = clean_codes(value)
+        elif keyword == "edits":
+            value = check_edits(table, value)
+        elif keyword == "unit":
+            if (value := key(value).removesuffix("s") + "s") not in UNITS:
+                raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
+        elif keyword == "decimal" and value not in (".", ","):
+            raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
+        elif keyword in CHART_OPTIONS and value not in CHART_OPTIONS[keyword]:
+            raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
+        elif keyword == "settled":
+            value = check_topics(value)
+        elif keyword == "runout":
+            if not (isinstance(value, Real) and 0 < float(value) < inf):
+                raise DataError(f"The time at which the test stopped must be a positive number, not {quote(value)}.")
+            value = float(value)
+        elif keyword == "as_of":
+            value = text(value).removesuffix(" 00:00:00")
+        elif keyword in ("dayfirst", "drop_bad_rows"):
+            value = bool(value)
+        if value or keyword == "dayfirst":
+            roles[keyword] = value
+    return roles
 
 
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:

@@ -1,26 +1,26 @@
 """The state of one reading of a table: the keywords in force, the notes so far and the rows found unusable."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from likapp.data.cells import plural, quote, text
 from likapp.data.errors import BadRow
 from likapp.data.limits import Limits
-from likapp.data.periods import CHART_OPTIONS
-from likapp.data.table import NOT_CALCULATED, Table
+from likapp.data.roles import COLUMN_ROLES, columns_of
+from likapp.data.table import NOT_CALCULATED, Table, is_error
 
 _LISTED = 200
-_NOT_COLUMNS = {
-    "unit",
-    "as_of",
-    "decimal",
-    "sheet",
-    "encoding",
-    "separators",
-    "settled",
-    *CHART_OPTIONS,
-}  # keywords whose text names no column
+
+
+class Rival(NamedTuple):
+    """Another way to read a table."""
+
+    topic: str
+    reason: str  # why the present reading may be wrong
+    answer: str
+    changes: Mapping[str, Any]  # to the keywords of `read`; None gives a role up
 
 
 class Reading:
@@ -33,26 +33,27 @@ class Reading:
         self.bad = np.zeros(self.size, bool)
         self.remedy = self.advice = ""  # another way to mend the bad rows, in plain words and in keywords
         self.offers: dict[str, dict[str, Any]] = {}  # the same, as answers to a question
-        self.doubts: list[tuple[str, str, str, dict[str, Any]]] = []
+        self.doubts: list[Rival] = []
         self.counts_time = False  # whether dates or durations were turned into numbers of a unit
         self._listed: list[BadRow] = []
         if table.overlong is not None:
             problem = "starts a row with more cells than the header (put quotes around a cell that holds a separator)"
             self.reject(table.overlong, table.frame.columns[0], problem)
-        for role, named in roles.items():
-            for column in named if isinstance(named, list | tuple) else [named]:
-                if role not in _NOT_COLUMNS and isinstance(column, str) and column in table.frame:
-                    self._reject_errors(column, role)
+        for role in roles:
+            for column in columns_of(roles, (role,)) if role in COLUMN_ROLES else ():
+                self._reject_errors(column, role)
 
     def _reject_errors(self, column: str, role: str) -> None:
         """An error is no value in any role, though it could pass for the name of a cause or a group."""
-        if (errors := self.table.errors(column)).any():
-            if role == "cause":  # "not available" is a fair thing to say of a cause: it is unknown
-                codes, cells = self.table.distinct(column)
-                errors &= np.array([text(cell).upper() != "#N/A" for cell in cells])[codes]
-            formulas = (self.table.frame[column] == NOT_CALCULATED).to_numpy(bool, na_value=False)
-            self.reject(formulas, column, "is a formula with no value (open the workbook in a spreadsheet and save it)")
-            self.reject(errors, column, "is a spreadsheet error")
+        if self.table.frame[column].dtype.kind in "iufbmM" or self.table.numerals(column):
+            return
+        codes, cells = self.table.distinct(column)
+        errors = np.fromiter(map(is_error, cells), bool, len(cells))
+        if role == "cause":  # "not available" is a fair thing to say of a cause: it is unknown
+            errors[errors] = [text(cell).upper() != "#N/A" for cell in cells[errors]]
+        formulas = (cells == NOT_CALCULATED)[codes]
+        self.reject(formulas, column, "is a formula with no value (open the workbook in a spreadsheet and save it)")
+        self.reject(errors[codes], column, "is a spreadsheet error")
 
     def reject(self, rows: np.ndarray, column: str, problem: str, other: str | None = None) -> None:
         """Mark rows as unusable. `problem` continues "The cell ...", and is followed by the cell of column `other`."""
@@ -76,7 +77,7 @@ class Reading:
 
     def doubt(self, topic: str, reason: str, answer: str, **changes: Any) -> None:
         """Record another way to read the cells, to be put to the user."""
-        self.doubts.append((topic, reason, answer, changes))
+        self.doubts.append(Rival(topic, reason, answer, changes))
 
     @property
     def listed_rows(self) -> list[BadRow]:

@@ -1,19 +1,13 @@
-"""The keywords of `read`: checking them, and keeping them with the result."""
+"""The roles that columns can have: which go together, and how they are kept with the result."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from copy import deepcopy
-from math import inf
-from numbers import Real
 from typing import Any
 
-from likapp.data.cells import key, listed, quote, text
-from likapp.data.edit_forms import check_edits
+from likapp.data.cells import listed, quote
 from likapp.data.errors import DataError
 from likapp.data.limits import RAISE_LIMIT, Limits
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.table import Table
-from likapp.data.values.dates import UNITS
-from likapp.data.values.status import clean_codes
 
 LISTS = ("candidates", "component_times", "component_status", "returned", "covariates")
 TALLIES = ("failures", "suspensions", "inspected", "at_risk")
@@ -97,43 +91,6 @@ class Roles(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return repr(self._keywords)
-
-
-def clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
-    """The keywords that were given, with columns as the table spells them and options in their plain form."""
-    roles: dict[str, Any] = {}
-    for keyword, value in keywords.items():
-        if value is None or (isinstance(value, str) and not value):
-            continue
-        if keyword in LISTS:
-            value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
-            value = list(dict.fromkeys(value)) if keyword == "covariates" else value
-        elif keyword in COLUMN_ROLES:
-            value = table.find(value)
-        elif keyword == "codes":
-            value = clean_codes(value)
-        elif keyword == "edits":
-            value = check_edits(table, value)
-        elif keyword == "unit":
-            if (value := key(value).removesuffix("s") + "s") not in UNITS:
-                raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
-        elif keyword == "decimal" and value not in (".", ","):
-            raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
-        elif keyword in CHART_OPTIONS and value not in CHART_OPTIONS[keyword]:
-            raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
-        elif keyword == "settled":
-            value = check_topics(value)
-        elif keyword == "runout":
-            if not (isinstance(value, Real) and 0 < float(value) < inf):
-                raise DataError(f"The time at which the test stopped must be a positive number, not {quote(value)}.")
-            value = float(value)
-        elif keyword == "as_of":
-            value = text(value).removesuffix(" 00:00:00")
-        elif keyword in ("dayfirst", "drop_bad_rows"):
-            value = bool(value)
-        if value or keyword == "dayfirst":
-            roles[keyword] = value
-    return roles
 
 
 def check_topics(topics: str | Iterable[str]) -> list[str]:

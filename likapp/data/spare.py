@@ -72,14 +72,11 @@ def _values(table: Table, name: str) -> np.ndarray:
     return np.array(names, object)[codes]
 
 
-def _filled(values: np.ndarray) -> np.ndarray:
-    return values[values != "" if values.dtype == object else np.isfinite(values)]
-
-
 def _could_be_covariate(column: Column) -> bool:
     if column.words & _REMARKS or column.is_dates:
         return False
-    filled = _filled(_values(column.table, column.name))
+    values = _values(column.table, column.name)
+    filled = values[values != "" if values.dtype == object else np.isfinite(values)]
     distinct = len(pd.unique(filled))
     if distinct < 2 or 2 * len(filled) < len(column.table.lines):
         return False

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,13 +18,7 @@ NOT_CALCULATED = "#UNCALCULATED!"  # stands for a formula that was saved without
 _ERROR = re.compile(r"#(?:[^\W\d_]|[¡¿])[\w/. ]*[!?]|#(?:N/?[ADV]|N/B|Н/Д|GETTING_DATA|#{2,})|Err:\d{3}", re.IGNORECASE)
 _SAMPLE = 400  # rows, by which a column is judged
 
-
-class Sample(NamedTuple):
-    """A column, with some of its cells, and their values if they are text with only bare numbers."""
-
-    series: pd.Series
-    cells: np.ndarray
-    bare: np.ndarray | None
+Sample = tuple[pd.Series, np.ndarray, np.ndarray | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +64,11 @@ class Table:
         return self._distinct[column]
 
     def sample(self, column: str) -> Sample:
-        """Cells from rows spread over the table, the same rows in every column."""
+        """A column, its cells on every `step`th row, and their values if they are text with only bare numbers."""
         if column not in self._samples:
             series, step = self.frame[column], self.step
             cells = series.to_numpy()[::step] if series.dtype == object else series.iloc[::step].to_numpy()
-            self._samples[column] = Sample(series, cells, bare_numbers(cells))
+            self._samples[column] = series, cells, bare_numbers(cells)
         return self._samples[column]
 
     @property
@@ -88,13 +82,6 @@ class Table:
             series = self.frame[column]
             self._numerals[column] = only_numerals(series.to_numpy()) if series.dtype == object else None
         return self._numerals[column]
-
-    def errors(self, column: str) -> np.ndarray:
-        """The rows on which a column holds a spreadsheet's error, such as "#REF!"."""
-        if self.frame[column].dtype.kind in "iufbmM" or self.numerals(column):
-            return np.zeros(len(self.lines), bool)
-        codes, cells = self.distinct(column)
-        return np.fromiter(map(is_error, cells), bool, len(cells))[codes]
 
 
 def is_error(cell: Any) -> bool:

@@ -65,9 +65,8 @@ def guess_code_page(sample: bytes) -> str:
     match = from_bytes(b" ".join(cells), cp_isolation=_OTHERS).best()
     # The detector takes a short Cyrillic word for Japanese in half-width letters, which few write.
     if match and match.encoding == "cp932" and re.search("[\uff61-\uff9f]", str(match)):
-        return (
-            "cp932" if re.search(rb"[\x80-\xa7\xb4-\xb7\xbb-\xbe]", words) else "cp1251"
-        )  # bytes that are no letters in it
+        no_cyrillic_letter = rb"[\x80-\xa7\xb4-\xb7\xbb-\xbe]"
+        return "cp932" if re.search(no_cyrillic_letter, words) else "cp1251"
     return match.encoding if match else page
 
 

@@ -5,7 +5,6 @@ from functools import cached_property
 from statistics import fmean
 
 import numpy as np
-import pandas as pd
 
 from likapp.data.cells import FLAGS, TRUE, is_value, key, text
 from likapp.data.headers import COVARIATES, FAILED, HINTS, MEASURES, suggests, words
@@ -23,7 +22,7 @@ class Column:
     def __init__(self, table: Table, name: str) -> None:
         self.table, self.name = table, name
         self.words = set(words(name))
-        self.step = table.step
+        self.series, self.sample, self._bare = table.sample(name)  # from the same rows in every column
         numbered = re.fullmatch(r"(\D*)\d+", name)
         self.stem = numbered[1].casefold() if numbered and numbered[1] != "Column " else None  # the x of "x2"
 
@@ -57,25 +56,10 @@ class Column:
         """Whether the header says nothing that the reader understands."""
         return not (self.is_covariate or suggests(self.name) or self.hints_at("time"))
 
-    @cached_property
-    def series(self) -> pd.Series:
-        """All its cells."""
-        return self.table.sample(self.name).series
-
     @property
     def kind(self) -> str:
         """NumPy's letter for its type; "O" for text."""
         return self.series.dtype.kind.replace("U", "O")
-
-    @cached_property
-    def sample(self) -> np.ndarray:
-        """Cells from rows spread over the table, the same rows in every column."""
-        return self.table.sample(self.name).cells
-
-    @cached_property
-    def _bare(self) -> np.ndarray | None:
-        """The sample's values, if it is text with only bare numbers and gaps."""
-        return self.table.sample(self.name).bare
 
     @cached_property
     def filled(self) -> np.ndarray:
@@ -117,7 +101,7 @@ class Column:
     @cached_property
     def is_index(self) -> bool:
         """Whether it numbers the rows."""
-        return len(self.numbers) > 3 and bool((self.numbers[1:] == self.numbers[:-1] + self.step).all())
+        return len(self.numbers) > 3 and bool((self.numbers[1:] == self.numbers[:-1] + self.table.step).all())
 
     @cached_property
     def is_distinct(self) -> bool:
@@ -172,7 +156,7 @@ class Column:
     def keys(self) -> np.ndarray:
         """The sample as keys, for a column with few values."""
         codes, cells = self.table.distinct(self.name)
-        return np.array([key(cell) for cell in cells], object)[codes[:: self.step]]
+        return np.array([key(cell) for cell in cells], object)[codes[:: self.table.step]]
 
     @property
     def ticks(self) -> np.ndarray:

@@ -4,7 +4,7 @@ Each rival is tried on the table. One that cannot be read, or that gives the sam
 answer is a complete set of keywords for `read`, and settles its own topic and no other.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby, islice
@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from likapp.data.assembly import assemble
 from likapp.data.cells import quote
 from likapp.data.errors import DataError, Question
-from likapp.data.guessing.rivals import Rival, Rivals
+from likapp.data.guessing.rivals import Rivals
 from likapp.data.headers import words
 from likapp.data.lifedata import LifeData
+from likapp.data.limits import Limits
+from likapp.data.reading import Reading, Rival
 from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, columns_of, describe_columns
 from likapp.data.table import Table
-
-Reader = Callable[[Table, Mapping[str, Any]], LifeData]
 
 TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
 STRAY_ROWS = 0.1  # the share of rows that typing errors can explain; more, and the columns are wrong
@@ -46,7 +47,7 @@ class Doubter:
     table: Table
     roles: Mapping[str, Any]
     guessed: Collection[str]  # the roles that the user did not name
-    read: Reader
+    limits: Limits
 
     def doubts(self, data: LifeData, more: Iterable[Rival]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
@@ -149,12 +150,9 @@ class Doubter:
         guessed = [role for role in self.guessed if keywords.get(role) and role != topic and role not in changes]
         if (topic and not keywords.get(topic)) or topic == "drop_bad_rows":
             keywords["settled"] = list(dict.fromkeys([*keywords.get("settled", ()), topic]))
-        if topic and not changes and topic not in self.roles:  # a confirmation covers the roles that it names
-            guessed = [
-                role for role in guessed if role not in {"time": ("start",), "cause": ("candidates",)}.get(topic, ())
-            ]
-        if topic == "time" and not changes:
-            guessed = [role for role in guessed if role not in ("upper", "component_times", "component_status")]
+        if topic and not changes:  # a confirmation covers the roles that it names
+            covered = {"time": ("start", "upper", "component_times", "component_status"), "cause": ("candidates",)}
+            guessed = [role for role in guessed if role not in covered.get(topic, ())]
         return keywords | ({"guessed": guessed} if self.guessed else {})
 
     @cached_property
@@ -165,8 +163,9 @@ class Doubter:
         return replace(table, frame=table.frame.iloc[::step], lines=table.lines[::step], overlong=None)
 
     def _attempt(self, changes: Mapping[str, Any]) -> LifeData | DataError:
+        roles = {role: value for role, value in self._changed(changes).items() if value is not None}
         try:
-            return self.read(self._sample, {k: v for k, v in self._changed(changes).items() if v is not None})
+            return assemble(Reading(self._sample, roles, self.limits))
         except DataError as error:
             return error
 

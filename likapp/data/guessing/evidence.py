@@ -148,8 +148,7 @@ def is_bound_to_be_above(column: Column, time: Column, columns: Mapping[str, Col
     if column.is_covariate or is_one_of_a_series(column, columns):
         return False
     if len(column.values) == 1:  # the end of a study lies soon after the last time
-        return bool(
-            np.nanmax(time.numbers, initial=0) <= np.nanmax(column.numbers) <= 2 * np.nanmax(time.numbers, initial=0)
-        )
+        last = np.nanmax(time.numbers, initial=0)
+        return bool(last <= np.nanmax(column.numbers) <= 2 * last)
     open_ended = np.isinf(column.numbers).any() and not (column.numbers < time.numbers).any()
     return bool(open_ended) or _kept_in_order(time.numbers, column.numbers)

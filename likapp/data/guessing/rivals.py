@@ -7,29 +7,25 @@ rival can be read, or that it changes anything: `doubts` tries them all.
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import permutations
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from likapp.data.cells import listed, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.columns import Column
+from likapp.data.reading import Rival
 from likapp.data.roles import COLUMN_ROLES, GUESSED, TALLIES, columns_of, describe_columns
 from likapp.data.table import Table
 from likapp.data.values.causes import says_running
 
 FEW_SURVIVORS = 5  # with fewer, ticks that avoid the survivors may do so by chance
 GROUPED_SPARE = 2  # a row that stands for many units carries few other measurements
+# Roles that a refused table may do without.
+_DISPENSABLE = {"entry": "the age at entry", "upper": "the upper end of an interval", "horizon": "the horizon"}
 
 
 _Found = tuple[str, str, dict[str, Any]]  # a Rival, less its topic
-
-
-class Rival(NamedTuple):
-    topic: str
-    reason: str  # why the present reading may be wrong
-    answer: str
-    changes: Mapping[str, Any]  # to the keywords of `read`; None gives a role up
 
 
 class Rivals:
@@ -62,6 +58,8 @@ class Rivals:
         }
         for topic, own in rules.items():
             if topic not in self.roles.get("settled", ()) and (topic in self.guessed or topic not in self.roles):
+                if self.loose and topic in self.roles and topic in _DISPENSABLE:
+                    yield Rival(topic, *self._not(topic, _DISPENSABLE[topic]))
                 for rule in own:
                     yield from (Rival(topic, *found) for found in rule())
 
@@ -134,10 +132,9 @@ class Rivals:
             for role, name in ((role, name) for role in ("end", "start") for name in dates):
                 yield self._unused(self.columns[name], f"the {role} date", **{role: name})
         elif self.loose or (self.time and "time" in self.guessed and self.time.says("time") < 3):
-            pairs = list(permutations(dates[:4], 2))
             if self.time and not self.loose and evidence.is_a_span(self.time, [self.columns[n] for n in dates[:4]]):
                 return
-            for start, end in pairs:
+            for start, end in permutations(dates[:4], 2):
                 reason = "The lifetimes may be the spans between two columns of dates."
                 yield reason, f"From {quote(start)} to {quote(end)}", {"time": None, "start": start, "end": end}
 
@@ -267,16 +264,11 @@ class Rivals:
             if len(ticks) > 1:
                 yield reason, "They mark the causes; a row with no mark is still running", {"candidates": ticks}
 
-    def _given_up_if_refused(self, role: str, what: str) -> Iterator[_Found]:
-        if role in self.roles and self.loose:
-            yield self._not(role, what)
-
     def _is_an_end_point(self, column: Column) -> bool:
         """Whether it is the time to some other event, with a status of its own."""
         return column.hints_at("time") and evidence.own_status(column, self.spare) is not None
 
     def _entries(self) -> Iterator[_Found]:
-        yield from self._given_up_if_refused("entry", "the age at entry")
         if not self.time or "entry" in self.roles:
             return
         for column in self._numbers:
@@ -292,7 +284,6 @@ class Rivals:
         return [c for c in self._numbers if c.hints_at(role) or evidence.is_bound_to_be_above(c, time, self.columns)]
 
     def _upper_ends(self) -> Iterator[_Found]:
-        yield from self._given_up_if_refused("upper", "the upper end of an interval")
         if self.time and "upper" in self.guessed and self.loose and "entry" not in self.roles:
             window = {"entry": self.time.name, "time": self.roles["upper"], "upper": None}
             yield "", describe_columns(window), window
@@ -302,7 +293,6 @@ class Rivals:
                 yield self._unused(column, "the upper end of the interval in which a unit failed", upper=column.name)
 
     def _horizons(self) -> Iterator[_Found]:
-        yield from self._given_up_if_refused("horizon", "the horizon")
         for column in self._later_columns("horizon"):
             if column.hints_at("horizon") or not (column.hints_at("upper") or evidence.survivors(self.status).any()):
                 yield self._unused(column, "the age by which a unit had to fail to be seen", horizon=column.name)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -31,13 +31,6 @@ SEPARATORS = "|;,"
 _MAYBE_SEPARATOR = re.compile(r" ?[/+&] ?| or | and ", re.IGNORECASE)  # these also occur in names: "I/O board"
 
 
-class Causes(NamedTuple):
-    """The components, and for each row which of them may have failed."""
-
-    components: tuple[str, ...]
-    candidates: np.ndarray
-
-
 def says_running(value: str) -> bool:
     """Whether a cause, as a `key`, is a word for a survivor. Single letters and "right" are names of components."""
     return len(value) > 2 and value != "right" and word_meaning(value) == "right"
@@ -56,7 +49,7 @@ def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarra
     return running[codes]
 
 
-def read_cause(reading: Reading, column: str, failed: np.ndarray) -> Causes:
+def read_cause(reading: Reading, column: str, failed: np.ndarray) -> dict[str, Any]:
     """Read a column of names or sets of names. Only the failed rows decide what the components are."""
     codes, cells = reading.table.distinct(column)
     rows = np.bincount(codes[failed & ~reading.bad], minlength=len(cells))
@@ -121,7 +114,7 @@ def read_ticks(reading: Reading, columns: list[str]) -> np.ndarray:
     return ticks
 
 
-def read_candidates(reading: Reading, ticks: np.ndarray, failed: np.ndarray) -> Causes:
+def read_candidates(reading: Reading, ticks: np.ndarray, failed: np.ndarray) -> dict[str, Any]:
     """The causes, from the result of `read_ticks`."""
     reading.note_rows(ticks.any(axis=1) & ~failed, _IGNORED)
     return _finish(reading, tuple(reading.roles["candidates"]), ticks, failed)
@@ -147,11 +140,12 @@ def read_names(reading: Reading, column: str, noun: str, is_missing: Callable[[s
     return np.array(names, object)[codes]
 
 
-def _finish(reading: Reading, components: tuple[str, ...], ticks: np.ndarray, failed: np.ndarray) -> Causes:
+def _finish(reading: Reading, components: tuple[str, ...], ticks: np.ndarray, failed: np.ndarray) -> dict[str, Any]:
+    """As fields of `LifeData`: the components, and for each row which of them may have failed."""
     unknown = failed & ~ticks.any(axis=1)
     reading.note_rows(unknown, "a failure has no known cause: any component may have failed.")
     ticks[unknown], ticks[~failed] = True, False
-    return Causes(components, ticks)
+    return {"components": components, "candidates": ticks}
 
 
 def _split(reading: Reading, cell: Any) -> list[str]:

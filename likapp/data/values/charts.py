@@ -65,8 +65,7 @@ def read_chart(reading: Reading) -> tuple[np.ndarray, dict[str, Any]]:
     row, column = np.nonzero(counts)
     lower = np.column_stack([ages - within, reached])[row, column]
     upper = np.column_stack([ages, np.full(reading.size, np.inf)])[row, column]
-    fields = {"lower": lower, "upper": upper, "count": counts[row, column], "entry": entry[row]}
-    return row, fields | {"candidates": np.isfinite(upper)[:, None], "time_label": unit}
+    return row, {"lower": lower, "upper": upper, "count": counts[row, column], "entry": entry[row], "time_label": unit}
 
 
 def _column_periods(reading: Reading) -> Periods:

@@ -30,6 +30,7 @@ _PHRASES = {
 _WORDS = {phrase.replace(" ", ""): kind for kind, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
 _PLAIN = {"exact": "failed", "right": "still running", "left": "failed before", "interval": "failed in the interval"}
 _OPPOSITE = {"exact": "right", "right": "exact"}
+_DIGITS = {"true": "1", "false": "0"}  # codes for 1 and 0 also serve for true and false
 
 
 def word_meaning(value: str) -> str | None:
@@ -112,7 +113,7 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
         with suppress(DataError):
             usual = {value: kind for value, kind in status_meanings(unfiltered, column).items() if value in usual}
     codes = reading.roles.get("codes", {})
-    given = {value: codes[alias] for value in usual for alias in (_digit(value), value) if alias in codes}
+    given = {value: codes[alias] for value in usual for alias in (_DIGITS.get(value), value) if alias in codes}
     coded = {value for value in usual if value.isdigit() or (value in FLAGS and value != "f")}
     coded |= {"f"} & usual.keys() if "t" in usual else set()
     if any(usual[v] and (usual[v] == "right") != (given[v] == "right") for v in coded & given.keys()):
@@ -161,11 +162,6 @@ def _ways_to_read(reading: Reading, column: str, found: dict[str, str | None]) -
         chosen = {value: "exact" if value == failed else "right" for value in values}
         offers[f"Only {said([failed])} means failed"] = {"codes": chosen}
     return offers
-
-
-def _digit(value: str) -> str:
-    """Codes for 1 and 0 also serve for true and false."""
-    return {"true": "1", "false": "0"}.get(value, value)
 
 
 def _values(table: Table, column: str) -> list[str]:

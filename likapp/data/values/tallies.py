@@ -49,8 +49,7 @@ def read_tallies(reading: Reading, strata: list[np.ndarray]) -> tuple[np.ndarray
     reading.note(f"The columns {listed(columns_of(roles, TALLIES))} were read as {what}.")
     lower, upper, counts = map(np.concatenate, zip(*parts, strict=True))
     kept = np.flatnonzero(counts)
-    fields = {"lower": lower[kept], "upper": upper[kept], "count": counts[kept]}
-    return kept % reading.size, fields | {"candidates": np.isfinite(upper[kept])[:, None]}
+    return kept % reading.size, {"lower": lower[kept], "upper": upper[kept], "count": counts[kept]}
 
 
 def _listed(reading: Reading, role: str, kind: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
