@@ -160,4 +160,4 @@ def test_a_mean_life_that_is_infinite_for_every_plausible_shape():
     fit = lk.fit(lk.simulate("weibull", {"shape": 0.4, "scale": 100}, 200, censor_at=60, seed=1), "gompertz")
     assert fit.likelihood_interval("shape")["upper"].iloc[0] < 0  # so some units never fail
     bounds = fit.likelihood_interval(lk.MeanLife(), lk.Quantile(0.99))
-    assert (bounds == np.inf).all(axis=None) and not bounds.attrs
+    assert (bounds == np.inf).all(axis=None) and not bounds.attrs["diagnostics"]
