@@ -187,26 +187,16 @@ class _Walker:
         walked, unbracketed = np.abs(search.inside[a] - self.origin[a]), np.isnan(self.outside[a])
         no_room = ~crossed & (room < NO_ROOM * (walked + 1e-5))  # the last term is for one that has not moved at all
         gave_up = ~crossed & ((self.failures[a] >= MOST_FAILURES) | (no_room & unbracketed & (walked == 0)))
-        open_ended = (
-            _ran_out_of_precision(no_room | gave_up, unbracketed, walked)
-            | _stopped_by_a_bound(crossed | no_room, trial.found)
-            | self._target_is_infinite(trial)
-        )
+        # The arithmetic may give out, very far away, before the support does.
+        out_of_precision = (no_room | gave_up) & unbracketed & (walked > FAR)
+        # The solver holds a truncated mean life. If the whole one is infinite inside the interval, so is the end.
+        infinite = trial.is_inside & (search.side[a] > 0) & self.targets.is_infinite(search.which[a], trial.found.v)
+        open_ended = out_of_precision | infinite | _stopped_by_a_bound(crossed | no_room, trial.found)
         self.endings[a[no_room]] = Ending.JUMP
         self.endings[a[gave_up]] = Ending.UNSOLVED
         self.endings[a[open_ended]] = Ending.SOLVED
         search.inside[a[open_ended]] = search.side[a[open_ended]] * np.inf
         return crossed | no_room | gave_up | open_ended
-
-    def _target_is_infinite(self, trial: _Trial) -> np.ndarray:
-        """The solver holds a truncated mean life. If the whole one is infinite inside the interval, so is the end."""
-        upwards = self.search.side[trial.active] > 0
-        return trial.is_inside & upwards & self.targets.is_infinite(self.search.which[trial.active], trial.found.v)
-
-
-def _ran_out_of_precision(stopped: np.ndarray, unbracketed: np.ndarray, walked: np.ndarray) -> np.ndarray:
-    """The arithmetic gave out, very far away, before the support did."""
-    return stopped & unbracketed & (walked > FAR)
 
 
 def _stopped_by_a_bound(stopped: np.ndarray, found: Solution) -> np.ndarray:

@@ -45,7 +45,9 @@ def trace_curves(profiler: Profiler) -> tuple[np.ndarray, np.ndarray]:
     loglik, v, converged, _ = _solved_in_blocks(profiler, which, positions, starts, WARM_ITERATIONS)
     curves, failed = _Curves(size, which, positions, loglik, v), np.flatnonzero(~converged)
     if len(failed):
-        _restart(profiler, curves, failed)
+        values, points = profiler.best_of_restarts(which[failed], positions[failed], profiler.points[which[failed]])
+        better = values > loglik[failed]
+        curves.loglik[failed[better]], curves.v[failed[better]] = values[better], points[better]
     sweep = profiler.optimum.multimodal and parameters <= SWEPT_UP_TO
     _spread_better_branches(profiler, curves, np.arange(len(which)) if sweep else failed)
     return positions.reshape(-1, size), curves.loglik.reshape(-1, size)
@@ -103,13 +105,6 @@ def _distances(inner: float, outer: float) -> np.ndarray:
     """From the centre to one side's knots. A long tail is cut short, so that it does not squeeze the peak."""
     inner = inner if 0 < inner < np.inf else OPEN_SIDE
     return np.array([inner, min(outer, 3 * inner + 2) if inner < outer < np.inf else 2 * inner])
-
-
-def _restart(profiler: Profiler, curves: _Curves, failed: np.ndarray) -> None:
-    which = curves.which[failed]
-    loglik, v = profiler.best_of_restarts(which, curves.positions[failed], profiler.points[which])
-    better = loglik > curves.loglik[failed]
-    curves.loglik[failed[better]], curves.v[failed[better]] = loglik[better], v[better]
 
 
 def _spread_better_branches(profiler: Profiler, curves: _Curves, changed: np.ndarray) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from likapp.engine.optimum import Optimum
-from likapp.engine.replication import replicate
+from likapp.engine.replication import Simulation
 from likapp.models.calculus.jet import Derivatives
 
 
@@ -23,4 +23,4 @@ def expected(optimum: Optimum, units: int, samples: int, seed: int) -> np.ndarra
         at = problems(np.tile(point, (count, 1)), np.arange(count))
         return objective.space.in_parameters(point, Derivatives(*(array.sum(axis=0)[None] for array in at)))[1]
 
-    return -sum(replicate(summed, samples, each, seed), np.zeros((len(point),) * 2)) * units / (samples * each)
+    return -np.sum(list(Simulation(samples, seed).run(summed, each)), axis=0) * units / (samples * each)

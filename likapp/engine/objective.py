@@ -7,11 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from likapp.engine import structure
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate, simulated_rows
-from likapp.engine.solver import DISTINCT
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.calculus.jet import Derivatives, Total
@@ -61,24 +59,6 @@ class Objective(ABC):
 
     def verify(self, point: np.ndarray) -> None:  # noqa: B027
         """Raise `ModelError` if a user's model is faulty at this point."""
-
-    # What the pattern of a series system's rows says of its components; see `structure`. Other models have none.
-
-    def fewest_known_causes(self) -> float:
-        return 0.0
-
-    def inseparable(self) -> list[list[int]]:
-        return []
-
-    def spikes(self) -> dict[int, float]:
-        return {}
-
-    def idle(self, point: np.ndarray, loglik: float) -> list[int]:
-        return []
-
-    def near_spikes(self, v: np.ndarray) -> np.ndarray:
-        """For each point, the coordinates of any component that is on an artefact of a few close failures."""
-        return np.zeros(v.shape, bool)
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         """How far out the log-likelihood may be at each point, because large terms cancel."""
@@ -166,33 +146,10 @@ class LifeObjective(Objective):
     def starts(self, many: bool) -> np.ndarray:
         return spread_starts(self.rows, self.space, many)
 
-    def fewest_known_causes(self) -> float:
-        return structure.fewest_known_causes(self.rows)
-
-    def inseparable(self) -> list[list[int]]:
-        return structure.inseparable(self.rows)
-
-    def spikes(self) -> dict[int, float]:
-        return structure.spikes(self.rows, self.space)
-
-    def idle(self, point: np.ndarray, loglik: float) -> list[int]:
-        def fits_as_well(system: System) -> bool:
-            other = copy(self)  # the same rows, under a system with the same parameters
-            other.space = system
-            return bool(other.at(point).value[0] > loglik - DISTINCT)
-
-        return structure.idle(self.rows, self.space, fits_as_well)
-
     def multimodal_families(self, v: np.ndarray) -> Iterator[tuple[int, Family, np.ndarray]]:
         for j, family in enumerate(self.space.families):
             if family.multimodal:
                 yield j, family, self.space.expand(v)[:, self.space.spans[j]]
-
-    def near_spikes(self, v: np.ndarray) -> np.ndarray:
-        found = super().near_spikes(v)
-        for j, family, w in self.multimodal_families(v):
-            found |= family.is_near_spike(w, self.counts.sum())[:, None] & self.space.own(j)
-        return found
 
     def rounding(self, v: np.ndarray) -> np.ndarray:
         system, entry = self.space, self.rows.entry.max()

@@ -101,9 +101,8 @@ class Observation:
         lower, upper = inspect(times, stop, like.schedule)
         share = like.count[like.windowed].sum() / like.count[like.failed].sum()
         inspected = np.where(self.failed[source], self.windowed[source], rng.random(times.shape) < share)
-        return np.where(inspected, np.maximum(lower, self.entry[source]), exact[0]), np.where(
-            inspected, upper, exact[1]
-        )
+        lower = np.maximum(lower, self.entry[source])
+        return np.where(inspected, lower, exact[0]), np.where(inspected, upper, exact[1])
 
 
 def masking_table(sets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -10,12 +10,13 @@ from functools import cached_property
 
 import numpy as np
 
-from likapp.engine.diagnosis import Diagnosis, diagnose
-from likapp.engine.objective import Objective
+from likapp.engine.diagnosis import Diagnosis
+from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.precision import precision
 from likapp.engine.refitting import with_parts_in_order
 from likapp.engine.solver import DISTINCT, Solution, maximize
 from likapp.engine.starts import idle_restarts
+from likapp.engine.structure import fewest_known_causes, near_spikes, spikes
 from likapp.models.errors import ModelError
 
 TIED = 1e-8  # searches this close are equally good, and the earliest start wins, so that rounding does not choose
@@ -77,9 +78,9 @@ class Optimum:
         objective = self.objective
         if self.diagnosis.status != "ok":
             return True
-        if not objective.multimodal:
+        if not (isinstance(objective, LifeObjective) and objective.multimodal):
             return False
-        narrow = NARROW_IF_ANCHORED if objective.fewest_known_causes() >= ANCHORED else NARROW
+        narrow = NARROW_IF_ANCHORED if fewest_known_causes(objective.rows) >= ANCHORED else NARROW
         spreads = self.diagnosis.precision.parameter_errors / objective.space.step_scales(self.best.v)
         return bool((self.rivals.at.value > self.loglik - REMOTE_RIVAL).any() or (spreads > narrow).any())
 
@@ -93,7 +94,8 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
     objective = objective.refined(found.v[winner])
     best = _polished(objective, found.take([winner]))
     rivals = _rivals(found, winner)
-    diagnosis = diagnose(objective, best, rivals, _is_outrun(found, winner))
+    outrun = found.ordinary.any() and (found.at.value[~found.ordinary] > found.at.value[winner] + OUTRUN).any()
+    diagnosis = Diagnosis(objective, best, rivals, bool(outrun))
     if diagnosis.idle and objective.multimodal and starts is None:
         woken = idle_restarts(objective.space, diagnosis.idle, best.v, guesses)[0]
         return find_optimum(objective, np.concatenate([best.v, found.v, woken]))
@@ -105,9 +107,9 @@ def find_optimum(objective: Objective, starts: np.ndarray | None = None) -> Opti
 
 def _climb(objective: Objective, starts: np.ndarray) -> Solution:
     found = with_parts_in_order(objective, maximize(objective, objective.space, starts))
-    found.outward_slopes[objective.near_spikes(found.v)] = np.inf
+    found.outward_slopes[near_spikes(objective, found.v)] = np.inf
     if (at_bound := found.v >= objective.space.bounds).any():
-        for j in objective.spikes():  # the slope at a bound can be lost in rounding, but a spike is known to rise there
+        for j in spikes(objective):  # the slope at a bound can be lost in rounding, but a spike is known to rise there
             found.outward_slopes[at_bound & objective.space.own(j)] = np.inf
     return found
 
@@ -152,7 +154,3 @@ def _rivals(found: Solution, winner: int) -> Solution:
     order = np.argsort(-values)
     order = order[found.ordinary[order] & (np.abs(values[order] - values[winner]) > DISTINCT)]
     return found.take(order[-np.diff(values[order], prepend=np.inf) > DISTINCT])
-
-
-def _is_outrun(found: Solution, winner: int) -> bool:
-    return bool(found.ordinary.any() and (found.at.value[~found.ordinary] > found.at.value[winner] + OUTRUN).any())

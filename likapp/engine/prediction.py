@@ -99,10 +99,13 @@ class Outlook:
 
 
 def refitted_futures(
-    outlook: Outlook, optimum: Optimum, draws: list[Draw], size: int, rng: np.random.Generator
+    outlook: Outlook, optimum: Optimum, failures: float, size: int, rng: np.random.Generator
 ) -> np.ndarray:
     """A sample with no estimate is not dropped: it counts at the limit that its climb was heading for."""
     system, starts = optimum.objective.space.system(), optimum.refit_starts()
+    draws: list[Draw] = [partial(random_weights, optimum.objective)]
+    if failures <= MANY_FAILURES:
+        draws.append(partial(optimum.objective.simulated, optimum.point))
     sizes = [len(part) for part in np.array_split(np.arange(size), len(draws))]
     points = [
         Resampling(draw, starts, lambda _, found: found.v)(part, rng)
@@ -110,12 +113,6 @@ def refitted_futures(
         if part
     ]
     return outlook.drawn(system, np.concatenate(points), rng)
-
-
-def ways_to_resample(optimum: Optimum, failures: float) -> list[Draw]:
-    objective = optimum.objective
-    simulated: list[Draw] = [partial(objective.simulated, optimum.point)] if failures <= MANY_FAILURES else []
-    return [partial(random_weights, objective), *simulated]
 
 
 def failure_free_futures(outlook: Outlook, objective: Objective, size: int, rng: np.random.Generator) -> np.ndarray:

@@ -16,6 +16,7 @@ from likapp.engine.estimator import Estimator
 from likapp.engine.optimum import Optimum, find_optimum
 from likapp.engine.solver import DISTINCT, Solution
 from likapp.engine.starts import idle_restarts
+from likapp.engine.structure import near_spikes
 from likapp.engine.targets import Target, parameter_targets
 
 RESTART_BUDGET = 1_500_000  # times × parameters × problems: about a second's work
@@ -138,10 +139,8 @@ class Profiler(Estimator):
         never_finite &= self.optimum.diagnosis.status == "ok"
         never_finite |= (search.side < 0) & (search.inside >= self.targets.infinite_at[search.which])  # it never moved
         unsolved = unsolved & ~never_finite
-        search.inside[never_finite], search.inside[unsolved] = (
-            search.inside[never_finite] * np.inf,
-            search.side[unsolved] * np.inf,
-        )
+        search.inside[never_finite] *= np.inf
+        search.inside[unsolved] = search.side[unsolved] * np.inf
         self.unsolved = np.unique(search.which[unsolved]).tolist()
 
     def solve(
@@ -186,7 +185,7 @@ class Profiler(Estimator):
         found = self.solve(which.repeat(tries, 0), positions.repeat(tries, 0), starts, RESTART_ITERATIONS)
         on_a_spike = (found.unbounded & ~self.optimum.diagnosis.unbounded).any(axis=1)
         climbing_one = ~found.converged & (found.at.value > self.optimum.loglik + ABOVE_MAXIMUM)
-        on_a_spike |= self.objective.near_spikes(found.v).any(axis=1)
+        on_a_spike |= near_spikes(self.objective, found.v).any(axis=1)
         mirrored = (self.space.in_order(found.v) != found.v).any(axis=1)  # there the target is another part's
         values = np.where(on_a_spike | climbing_one | mirrored, -np.inf, found.at.value).reshape(len(own), tries)
         return values.max(axis=1), found.v[values.argmax(axis=1) + tries * np.arange(len(own))]

@@ -51,7 +51,10 @@ def local_model(space: Space, v: np.ndarray, at: Derivatives, held: Derivatives 
             inverse = pseudo_inverse(normals)
             gradient, _ = _along_constraints(gradient, normals, inverse)
     if held is not None:
-        information = _reduced(information, across=inverse @ normals)
+        # Across the constraints the information is 1, with no slope, so that no step goes that way.
+        across = inverse @ normals
+        along = np.eye(information.shape[1]) - across
+        information = along @ information @ along + across
     return Quadratic(*_diagonalised(gradient, information), scales, outward, multipliers)
 
 
@@ -59,12 +62,6 @@ def _along_constraints(gradient: np.ndarray, normals: np.ndarray, inverse: np.nd
     """The Lagrangian's gradient, and the least-squares multipliers."""
     multipliers = gradient[:, None] @ inverse
     return gradient - (multipliers @ normals)[:, 0], multipliers[:, 0]
-
-
-def _reduced(information: np.ndarray, across: np.ndarray) -> np.ndarray:
-    """The information along the constraints. Across them it is 1, with no slope, so that no step goes that way."""
-    along = np.eye(information.shape[1]) - across
-    return along @ information @ along + across
 
 
 def _diagonalised(gradient: np.ndarray, information: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """Draw a batch of samples, refit them all, take a statistic: the step under every resampling method.
 
 A `Draw` makes the batch, by new row weights or by simulation. A `Statistic` turns the refits into arrays with a
-leading axis over samples. `replication.replicate` runs a `Resampling` in seeded chunks.
+leading axis over samples. `replication.Simulation` runs a `Resampling` in seeded chunks.
 """
 
 from collections.abc import Callable

@@ -23,30 +23,6 @@ def choose_seed(seed: int | None) -> int:
     return int(np.random.default_rng().integers(2**31)) if seed is None else seed
 
 
-def replicate(
-    work: Work, total: int, rows: int, seed: int, executor: Executor | None = None, progress: Progress | None = None
-) -> Iterator[Any]:
-    """Each chunk's result, in order. Chunks depend on the data and the seed alone, never on who runs them."""
-    if not (isinstance(total, int | np.integer) and total >= 1):
-        raise ValueError(f"The number of replicates must be a whole number, at least 1; got {total!r}.")
-    size = int(np.clip(CHUNK_NUMBERS // max(rows, 1), 1, CHUNK_REPLICATES))
-    sizes = [min(size, total - start) for start in range(0, total, size)]
-    chunks = list(zip(sizes, np.random.SeedSequence(seed).spawn(len(sizes)), strict=True))
-    futures = []
-    if executor:
-        packed = cloudpickle.dumps(work)  # a user's model is often a lambda, which pickle refuses
-        futures = [executor.submit(_run, packed, *chunk) for chunk in chunks]
-    try:
-        for i, chunk in enumerate(chunks):
-            result = futures[i].result() if futures else _run(work, *chunk)
-            if progress:
-                progress(min(total, (i + 1) * size), total)
-            yield result
-    finally:
-        for future in futures:
-            future.cancel()
-
-
 @dataclass(frozen=True)
 class Simulation:
     """How many replicates, from which seed, and where to run them: the keywords of the methods that simulate."""
@@ -60,7 +36,26 @@ class Simulation:
         object.__setattr__(self, "seed", choose_seed(self.seed))
 
     def run(self, work: Work, rows: int) -> Iterator[Any]:
-        return replicate(work, self.replicates or 0, rows, self.seed, self.executor, self.progress)
+        """Each chunk's result, in order. Chunks depend on the data and the seed alone, never on who runs them."""
+        total = self.replicates
+        if not (isinstance(total, int | np.integer) and total >= 1):
+            raise ValueError(f"The number of replicates must be a whole number, at least 1; got {total!r}.")
+        size = int(np.clip(CHUNK_NUMBERS // max(rows, 1), 1, CHUNK_REPLICATES))
+        sizes = [min(size, total - start) for start in range(0, total, size)]
+        chunks = list(zip(sizes, np.random.SeedSequence(self.seed).spawn(len(sizes)), strict=True))
+        futures = []
+        if self.executor:
+            packed = cloudpickle.dumps(work)  # a user's model is often a lambda, which pickle refuses
+            futures = [self.executor.submit(_run, packed, *chunk) for chunk in chunks]
+        try:
+            for i, chunk in enumerate(chunks):
+                result = futures[i].result() if futures else _run(work, *chunk)
+                if self.progress:
+                    self.progress(min(total, (i + 1) * size), total)
+                yield result
+        finally:
+            for future in futures:
+                future.cancel()
 
     def in_parts(self, parts: int, most_runs: int) -> list["Simulation"]:
         """One for each part of a task that runs up to `most_runs` times, with progress counted over the whole."""

@@ -8,6 +8,7 @@ Results are samples × components × times.
 """
 
 import numpy as np
+from scipy.special import softmax
 
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
@@ -85,9 +86,7 @@ def _blame(system: System, w: np.ndarray, members: Members, times: np.ndarray, c
     if not (candidates.sum(axis=0) > 1).any():
         return np.broadcast_to(candidates, (len(members), len(w), times.shape[1]))
     log_hazards = system.log_hazard(w, np.log(np.maximum(times / system.unit, 1e-300)), members).swapaxes(0, 1)
-    log_hazards = np.where(candidates, log_hazards, -np.inf)
-    shares = np.exp(log_hazards - log_hazards.max(axis=0))
-    return np.nan_to_num(shares / shares.sum(axis=0))
+    return np.nan_to_num(softmax(np.where(candidates, log_hazards, -np.inf), axis=0))
 
 
 def distances(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -29,9 +29,8 @@ def cumulative_at(system: System, w: np.ndarray, members: Members, times: np.nda
     """The members' cumulative hazard at times of any shape, from 0 to infinity."""
     result, inner = times.ravel().copy(), ((times > 0) & (times < np.inf)).ravel()
     if inner.any():
-        result[inner] = _flat(system, design, inner).cumulative(w, np.log(result[None, inner] / system.unit), members)[
-            0
-        ]
+        x = np.log(result[None, inner] / system.unit)
+        result[inner] = _flat(system, design, inner).cumulative(w, x, members)[0]
     return result.reshape(times.shape)
 
 

@@ -127,7 +127,9 @@ def _propose(space: Space, now: _Iterate, active: np.ndarray, radius: np.ndarray
     slopes, curvatures, value = now.model.slopes[active], now.model.curvatures[active], now.at.value[active, None]
     rise, largest = np.abs(slopes), np.abs(curvatures).max(axis=1, keepdims=True, initial=0)
     newton = rise / np.maximum(np.abs(curvatures), ROUNDING * largest + TINY)
-    lengths = np.minimum(_off_saddles(newton, curvatures, largest), radius[:, None])
+    # Where the surface curves upwards there is no summit to aim at, and a saddle has no slope to follow.
+    wanted = np.where(curvatures < UPWARD_CURVATURE * largest, np.maximum(newton, SADDLE_STEP), newton)
+    lengths = np.minimum(wanted, radius[:, None])
     gains = lengths * (rise - curvatures * lengths / 2)
 
     # A direction with nothing to gain is left alone: a ridge is not wandered, nor a plateau entered further.
@@ -145,11 +147,6 @@ def _propose(space: Space, now: _Iterate, active: np.ndarray, radius: np.ndarray
         is_last=(gains.sum(axis=1) < LAST_GAIN) & settled.all(axis=1),
         left_to_gain=np.vecdot(rise, np.minimum(newton, 1)),
     )
-
-
-def _off_saddles(newton: np.ndarray, curvatures: np.ndarray, largest: np.ndarray) -> np.ndarray:
-    """Where the surface curves upwards there is no summit to aim at, and a saddle has no slope to follow."""
-    return np.where(curvatures < UPWARD_CURVATURE * largest, np.maximum(newton, SADDLE_STEP), newton)
 
 
 def _stretch_on_exponential_slopes(decrements: np.ndarray, depth: np.ndarray, radius: np.ndarray) -> np.ndarray:

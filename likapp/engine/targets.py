@@ -76,40 +76,30 @@ def _logged(at: Derivatives) -> Derivatives:
     return Derivatives(np.log(at.value), gradient, hessian)
 
 
+@dataclass(frozen=True)
 class LogCumulative(Measure):
-    """log H at x = `argument`."""
+    """log H at x = `argument`, or the log of its rise from x = `since` to there."""
+
+    since: float | None = None
+
+    def _ends_and_signs(self, argument: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        if self.since is None:
+            return argument[:, None], np.ones((1, 1))
+        return np.column_stack([argument, np.full(len(argument), self.since)]), np.array([[1.0, -1.0]])
 
     def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
+        x, signs = self._ends_and_signs(argument)
         w, total = space.expand(v), Total(len(v), space.owners)
-        total.add(space.cumulatives(w, argument[:, None], self.members), np.ones((1, 1)))
+        total.add(space.cumulatives(w, x, self.members), signs)
         at = _logged(space.collect(w, total))
         return at._replace(value=at.value - position)
 
     def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
-        return np.log(space.cumulative(space.expand(v), argument[:, None], self.members)[:, 0])
+        x, signs = self._ends_and_signs(argument)
+        return np.log(np.maximum(np.vecdot(signs, space.cumulative(space.expand(v), x, self.members)), 0))
 
     def can_jump_to_infinity(self, estimate: float) -> bool:
-        return bool(np.isinf(estimate))
-
-
-@dataclass(frozen=True)
-class LogCumulativeSince(Measure):
-    """The log of the rise in H from x = `since` to x = `argument`."""
-
-    since: float = 0.0
-
-    def _ends(self, argument: np.ndarray) -> np.ndarray:
-        return np.column_stack([argument, np.full(len(argument), self.since)])
-
-    def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
-        w, total = space.expand(v), Total(len(v), space.owners)
-        total.add(space.cumulatives(w, self._ends(argument), self.members), np.array([[1.0, -1.0]]))
-        at = _logged(space.collect(w, total))
-        return at._replace(value=at.value - position)
-
-    def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
-        later, earlier = space.cumulative(space.expand(v), self._ends(argument), self.members).T
-        return np.log(np.maximum(later - earlier, 0))
+        return self.since is None and bool(np.isinf(estimate))
 
 
 class LogQuantile(Measure):

@@ -8,7 +8,6 @@ import numpy as np
 
 from likapp.engine.targets import (
     LogCumulative,
-    LogCumulativeSince,
     LogLifeRatio,
     LogMean,
     LogQuantile,
@@ -168,7 +167,7 @@ class Survival(Quantity):
         x = np.log(self.t / system.unit) if self.t > self.given else -np.inf
         if 0 < self.given < self.t:
             members, condition = where
-            measure = LogCumulativeSince(members, condition, float(np.log(self.given / system.unit)))
+            measure = LogCumulative(members, condition, float(np.log(self.given / system.unit)))
             return Target(str(self), LogLog(infinite_at=40), measure, x)
         return Target(str(self), LogLog(infinite_at=40), LogCumulative(*where), x)
 

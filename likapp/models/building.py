@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from likapp.models.coordinates import Parameter
 from likapp.models.errors import ModelError
@@ -166,7 +167,4 @@ def _refuse_collinear(families: Sequence[Family], mapping: ParameterMap) -> None
 
 def _standardising(families: Sequence[Family]) -> np.ndarray:
     blocks = [b for f in families for b in (f.blocks if isinstance(f, Regression) else [None] * len(f.parameters))]
-    matrix, start = np.eye(sum(len(family.parameters) for family in families)), 0
-    for own in (block.standardising if block else np.eye(1) for block in blocks):
-        matrix[start : start + len(own), start : start + len(own)], start = own, start + len(own)
-    return matrix
+    return block_diag(*(block.standardising if block else np.eye(1) for block in blocks))

@@ -33,9 +33,6 @@ class ParameterMap:
     def _upper_triangle(self) -> np.ndarray:
         return ~np.tri(len(self.matrix), k=-1, dtype=bool)
 
-    def expand(self, v: np.ndarray) -> np.ndarray:
-        return v @ self.matrix.T + self.constants
-
     def pull_back(self, total: Total, step_scales: np.ndarray) -> Derivatives:
         """The chain rule: from derivatives per step scale of w to those in v."""
         chain = self.matrix / step_scales[:, :, None]

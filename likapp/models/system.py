@@ -129,7 +129,7 @@ class System(Coordinates):
         return self.given(self.design_at(condition)[None, :, None])
 
     def expand(self, v: np.ndarray) -> np.ndarray:
-        return self.mapping.expand(v)
+        return v @ self.mapping.matrix.T + self.mapping.constants
 
     def _step_scales(self, w: np.ndarray) -> np.ndarray:
         return np.concatenate([f.step_scales(w[:, span]) for f, span in zip(self.families, self.spans, strict=True)], 1)

@@ -72,8 +72,10 @@ def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Char
         spread, use_places = _across_categories, [list(grid).index(level) for level in use]
     else:
         span = np.array([*covariates.ranges[column], *use])
-        x = _stress_axis(column, span, lambda stresses: quantiles(stresses, 0.5, _leading_cause(fit.data)))
-        grid, knots = _evenly(x, span, GRID), np.union1d(_evenly(x, span, BAND_GRID), use)
+        leading_cause = int((fit.data.count @ fit.data.candidates).argmax())
+        x = _stress_axis(column, span, lambda stresses: quantiles(stresses, 0.5, leading_cause))
+        covered = replace(x, low=span.min(), high=span.max())
+        grid, knots = covered.spaced(GRID), np.union1d(covered.spaced(BAND_GRID), use)
         places, spread, use_places = values, _along_numbers, use
 
     band = quantile_band(fit, BANDED, [condition | {column: value} for value in knots.tolist()], chosen)
@@ -123,10 +125,6 @@ def _moved(fit: Fit, units: LifeData, covariates: dict[str, np.ndarray]) -> Life
     return replace(units, lower=lower, upper=np.where(units.lower == units.upper, lower, upper))
 
 
-def _leading_cause(data: LifeData) -> int:
-    return int((data.count @ data.candidates).argmax())
-
-
 def _reciprocal(zero: float, temperatures: np.ndarray) -> np.ndarray:
     return -1000 / (temperatures - zero)
 
@@ -148,10 +146,6 @@ def _stress_axis(column: str, span: np.ndarray, median: Callable[[np.ndarray], n
 
     best = min(axes, key=bend)
     return best if bend(best) < STRAIGHT else linear
-
-
-def _evenly(axis: Axis, span: np.ndarray, size: int) -> np.ndarray:
-    return (np.geomspace if axis.log else np.linspace)(span.min(), span.max(), size)
 
 
 def _life_axis(label: str, needed: np.ndarray, wanted: np.ndarray) -> Axis:

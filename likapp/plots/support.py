@@ -70,12 +70,9 @@ def profile_chart(
     if interval is None:  # while the ends are being solved for, shade what the curve shows
         grid = x.spaced(400)
         above = grid[np.interp(grid, values, curve["support"]) >= -np.log(k)]
-        layers.insert(
-            0, Area(above[[0, -1]] if len(above) else [], y.low, y.high, tint, f"{one_over(k)} interval", 0.1)
-        )
+        inside = above[[0, -1]] if len(above) else above
     else:
         inside = np.clip(interval, x.low, x.high)
-        layers.insert(0, Area(inside, y.low, y.high, tint, f"{one_over(k)} interval", 0.1))
         for end, edge, arrow, outward in zip(interval, inside, ("← {}", "{} →"), ("right", "left"), strict=True):
             if x.holds(end):
                 note = _note(x, end, cut, f" {number(end)} ", outward)
@@ -83,14 +80,14 @@ def profile_chart(
                 layers += [Points([end], [cut], ACCENT), note if note.align == outward or below.y < y.low else below]
             else:
                 layers.append(_note(x, edge, cut, arrow.format(number(end))))
+    layers.insert(0, Area(inside, y.low, y.high, tint, f"{one_over(k)} interval", 0.1))
     cutoff = Cutoff(float(k), relative, solved=interval is not None)
     return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers, cutoff)
 
 
 def _note(x: Axis, at: float, y: float, text: str, align: str = "center") -> Note:
     """Text that turns inwards where it would leave the plot."""
-    low, here, high = x.place([x.low, at, x.high])
-    share, width = (here - low) / (high - low), LETTER_WIDTH * len(text)
+    share, width = x.fraction(at), LETTER_WIDTH * len(text)
     before = {"left": 0, "center": width / 2, "right": width}[align]
     return Note(at, y, text, "left" if share < before else "right" if share - before + width > 1 else align)
 
@@ -154,14 +151,10 @@ def joint_chart(
         for piece in contour(surface, level):
             if len(piece) > 2 and np.allclose(piece[0], piece[-1], atol=0):
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
-        chosen = level == k
-        line = _contour_line(
-            surface,
-            level,
-            ACCENT if chosen else colour(0),
-            f"{one_over(k)} contour" if chosen else "",
-            width=1 + 1.5 * chosen,
-        )
+        if level == k:
+            line = _contour_line(surface, level, ACCENT, f"{one_over(k)} contour", width=2.5)
+        else:
+            line = _contour_line(surface, level, colour(0), "", width=1)
         layers.append(line)
         if np.isfinite(line.y).any():
             layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), one_over(level)))

@@ -5,13 +5,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from likapp.data.lifedata import take
+from likapp.engine.sampling import cumulative_at
+from likapp.inference.comparing.nesting import Ratio, likelihood_ratio
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import pose
 from likapp.inference.words.display import SIGNIFICANT
@@ -25,29 +26,9 @@ NO_MAXIMUM = "No test: a fit that it needs has no maximum."
 Levels = tuple[int, ...]
 
 
-class _Test(NamedTuple):
-    statistic: float = np.nan
-    df: int = 0
-    rough: bool = False  # a fit is not regular
-
-    @property
-    def pvalue(self) -> float:
-        return float(chdtrc(self.df, self.statistic)) if self.df > 0 else np.nan
-
-    def row(self, conclusion: str) -> dict[str, Any]:
-        caution = " A fit is at a limit, so the p-value is only a rough guide." if self.rough and self.df > 0 else ""
-        return {"statistic": self.statistic, "df": self.df, "pvalue": self.pvalue, "conclusion": conclusion + caution}
-
-
-def _test(null: Fitted, alternatives: Sequence[Fitted], more_df: int = 0) -> _Test:
-    fits = [null, *alternatives]
-    statistic = 2 * (sum(one.optimum.loglik for one in alternatives) - null.optimum.loglik)
-    df = sum(len(one.space.labels) for one in alternatives) - len(null.space.labels) + more_df
-    if df < 1:
-        return _Test()
-    if not all(one.has_maximum for one in fits) or statistic < -1e-4:
-        return _Test(df=df)
-    return _Test(max(statistic, 0.0), df, any(one.optimum.diagnosis.status != "ok" for one in fits))
+def _row(test: Ratio, conclusion: str) -> dict[str, Any]:
+    caution = " A fit is at a limit, so the p-value is only a rough guide." if test.doubtful else ""
+    return {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue, "conclusion": conclusion + caution}
 
 
 def _covariates(fitted: Fitted) -> Covariates:
@@ -100,12 +81,12 @@ def term_tests(fitted: Fitted) -> pd.DataFrame:
     for term in terms:
         together = (t for t in terms if t.name == term.name and len({t.component, term.component} - {None}) < 2)
         higher = [other for other in together if powers[other] > powers[term]]
-        test = _test(without(*higher, term), [without(*higher)])
+        test = likelihood_ratio(without(*higher, term), [without(*higher)])
         subject = term.name if term.component is None else f"{term.name} of {term.component}"
         said = f"{'Evidence' if test.pvalue < SIGNIFICANT else 'No clear evidence'} that {subject} depends on "
         without_them = f" (tested without {', '.join(dict.fromkeys(t.term for t in higher))})" if higher else ""
         said += f"{term.term}{without_them}"
-        rows.append(test.row(NO_MAXIMUM if np.isnan(test.pvalue) else f"{said}."))
+        rows.append(_row(test, NO_MAXIMUM if np.isnan(test.pvalue) else f"{said}."))
     index = pd.Index([term.label for term in terms], name="term")
     return pd.DataFrame(rows, index, ["statistic", "df", "pvalue", "conclusion"])
 
@@ -154,29 +135,28 @@ class _Stress:
     def stands_alone(self, level: int) -> bool:
         return level in self.failing and self.free((level,)).optimum.diagnosis.status == "ok"
 
-    def common_shape(self, levels: Levels) -> _Test:
-        return _test(self.free(levels), [self.free((level,)) for level in levels]) if len(levels) > 1 else _Test()
+    def common_shape(self, levels: Levels) -> Ratio:
+        each = [self.free((level,)) for level in levels]
+        return likelihood_ratio(self.free(levels), each) if len(levels) > 1 else Ratio()
 
-    def relation(self, levels: Levels) -> _Test:
+    def relation(self, levels: Levels) -> Ratio:
         """Left to itself, a level with no failures has a likelihood of 1.
 
         It is a degree of freedom only if it tells against the relation: if that expects a failure or more there.
         """
         null, failing = self.related(levels), tuple(level for level in levels if level in self.failing)
         if not failing:
-            return _Test()
+            return Ratio()
         telling = sum(self._expected(null, level) >= 1 for level in levels if level not in self.failing)
-        return _test(null, [self.free(failing, False)], telling)
+        return likelihood_ratio(null, [self.free(failing, False)], telling)
 
     def _expected(self, null: Fitted, level: int) -> float:
         rows = take(self.data.system, self.level == level)
         system, w = null.lifetimes({name: rows.covariates[name][0] for name in self._columns})
-        with np.errstate(all="ignore"):
-            x = np.log(np.array([rows.lower, rows.entry]) / system.unit)
-            end, start = (np.where(t > -np.inf, system.cumulative(w, t[None], system.members)[0], 0) for t in x)
+        end, start = (cumulative_at(system, w, system.members, times, None) for times in (rows.lower, rows.entry))
         return float((end - start) @ rows.count)
 
-    def departure(self, check: Callable[[Levels], _Test], levels: Levels) -> tuple[str, str]:
+    def departure(self, check: Callable[[Levels], Ratio], levels: Levels) -> tuple[str, str]:
         """The level without which the others agree best, if one stands out, and a sentence about it."""
         rests = {}
         for level in levels:
@@ -198,13 +178,13 @@ def stress_checks(fitted: Fitted) -> pd.DataFrame:
     """See `Fit.stress_checks`."""
     stress, rows = _Stress(fitted), {}
 
-    def judged(check: Callable[[Levels], _Test], levels: Levels, holds: str, fails: str, few: str) -> dict[str, Any]:
+    def judged(check: Callable[[Levels], Ratio], levels: Levels, holds: str, fails: str, few: str) -> dict[str, Any]:
         test, level = check(levels), ""
         said = few if test.df < 1 else NO_MAXIMUM if np.isnan(test.pvalue) else holds
         if test.pvalue < SIGNIFICANT:
             level, odd = stress.departure(check, levels)
             said = f"{fails} {odd}"
-        return test.row(said) | {"level": level}
+        return _row(test, said) | {"level": level}
 
     if len(stress.all) <= FEW_LEVELS:
         alone = tuple(filter(stress.stands_alone, stress.all))

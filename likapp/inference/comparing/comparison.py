@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
 from likapp.inference.bounds.caveats import has_few_failures
-from likapp.inference.comparing.nesting import contains, family_pairs, is_irregular, is_nested, same_units
+from likapp.inference.comparing import nesting
 from likapp.inference.comparing.simulated_ratio import simulated_ratios
 from likapp.inference.describing import options_of
 from likapp.inference.fit import Fit
@@ -32,7 +31,6 @@ from likapp.models.system import Model
 
 SOUND = ("ok", "boundary")  # the statuses of a fit that can be used
 MOST_SCALES = 30  # groups in the test of a common shape, whose model has a coefficient for each
-SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
 MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
 EQUAL_LIFE, COMMON_SHAPE = "The groups have the same life distribution", "The groups have a common shape"
 FEW_IN_A_GROUP = "A group has few failures, so the χ² p-values are approximate, and tend to be too small."
@@ -49,6 +47,11 @@ def is_plain_family(fit: Fit, name: str) -> bool:
 
 def has_maximum(fit: Fit) -> bool:
     return internals(fit).has_maximum
+
+
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        warnings.warn(str(message), FitWarning, stacklevel=3)
 
 
 def ranking(fits: Mapping[str, Sequence[Fit] | str]) -> pd.DataFrame:
@@ -85,8 +88,7 @@ def compare(
     one that lacks a parameter that `formula` names; a formula given as plain text suits them all.
     """
     data = with_covariates(data, formula)
-    for message in doubt_messages(data):
-        warnings.warn(message, FitWarning, stacklevel=2)
+    _warn(doubt_messages(data))
     if isinstance(families, str):
         families = [*FAMILIES, *WIDER] if families == "all" else [families]
     fits: dict[str, list[Fit] | str] = {}
@@ -125,36 +127,28 @@ class LikelihoodRatioTest(Shown):
 
 
 def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
-    """`null` against the product of the `alternatives`, which divide its data among them."""
+    """`nesting.likelihood_ratio` for the user: it says why there is no test, or what is doubtful about it."""
     fits = list(alternatives)
-    df = sum(len(fit.params) for fit in fits) - len(null.params)
-    if df < 1:
+    ratio = nesting.likelihood_ratio(internals(null), [internals(fit) for fit in fits])
+    if ratio.df < 1:
         raise ValueError("The alternative must have more free parameters than the null. Give the simpler fit first.")
     if not all(map(has_maximum, [null, *fits])):
         raise ValueError("One of the fits has no maximum, so there is nothing to test. Fix its shape, or simplify it.")
-    statistic = 2 * (sum(fit.loglik for fit in fits) - null.loglik)
-    if statistic < -SAME_RATIO:
+    if np.isnan(ratio.statistic):
         raise ValueError("The simpler model fits better, so it is not a special case of the other. Compare their AIC.")
-    doubtful = sorted({fit.status for fit in [null, *fits]} - {"ok"})
-    doubts = [f"A fit has status {status}, so the χ² p-value is only a rough guide." for status in doubtful]
-    return LikelihoodRatioTest(max(statistic, 0.0), df, float(chdtrc(df, max(statistic, 0.0))), tuple(doubts))
+    doubts = [f"A fit has status {status}, so the χ² p-value is only a rough guide." for status in ratio.doubtful]
+    return LikelihoodRatioTest(ratio.statistic, ratio.df, ratio.pvalue, tuple(doubts))
 
 
 def _same_data(null: Fit, alt: Fit) -> bool:
     if not (isinstance(null.data, LifeData) and isinstance(alt.data, LifeData)):
         return isinstance(null.data, pd.DataFrame) and null.data.equals(alt.data)
-    return same_units(null.data, alt.data)
-
-
-def _warned(test: LikelihoodRatioTest) -> LikelihoodRatioTest:
-    for message in test.diagnostics:
-        warnings.warn(str(message), FitWarning, stacklevel=3)
-    return test
+    return nesting.same_units(null.data, alt.data)
 
 
 def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> LikelihoodRatioTest:
     null, alt = internals(null_fit), internals(alt_fit)
-    if not all(contains(*pair) for pair in family_pairs(null.problem, alt.problem)):
+    if not all(outer.contains(inner) for outer, inner in nesting.family_pairs(null.problem, alt.problem)):
         raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
     small, large = null.problem.options, alt.problem.options
     if large["fixed"] or large["shared"] or (small["formula"] or None) != (large["formula"] or None):
@@ -165,7 +159,7 @@ def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> Like
     observed = ratio_test(null_fit, [alt_fit])
     ratios = simulated_ratios(null, alt, simulation)
     # Data for which a model has no maximum is never tested, and so never rejects. Such a sample counts as 0 likewise.
-    pvalue = float(1 + (np.nan_to_num(ratios) >= observed.statistic - SAME_RATIO).sum()) / (1 + len(ratios))
+    pvalue = float(1 + np.sum(np.nan_to_num(ratios) >= observed.statistic - nesting.SAME_RATIO)) / (1 + len(ratios))
     lost = int(np.isnan(ratios).sum())
     doubt = f"In {lost} of the {len(ratios)} simulated samples a model had no maximum; their statistics count as 0."
     doubts = (doubt,) if lost > MANY_LOST * len(ratios) else ()
@@ -190,11 +184,14 @@ def lrt(
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
     null, alt = internals(null_fit), internals(alt_fit)
     larger = len(alt.space.labels) > len(null.space.labels)
-    if larger and null.space.components and is_irregular(null.problem, alt.problem):
-        return _warned(_simulated_test(null_fit, alt_fit, Simulation(replicates, seed, executor, progress)))
-    if larger and null.space.components and not is_nested(null.problem, alt.problem):
+    if larger and null.space.components and nesting.is_irregular(null.problem, alt.problem):
+        test = _simulated_test(null_fit, alt_fit, Simulation(replicates, seed, executor, progress))
+    elif larger and null.space.components and not nesting.is_nested(null.problem, alt.problem):
         raise ValueError("The first model is not a special case of the second. Compare their AIC instead.")
-    return _warned(ratio_test(null_fit, [alt_fit]))
+    else:
+        test = ratio_test(null_fit, [alt_fit])
+    _warn(test.diagnostics)
+    return test
 
 
 def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
@@ -216,7 +213,7 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
         try:
             null = Likelihood(fit.data, **options)
             known = "shared" in options or not any(family.user_defined for family in alt.families)
-            if known and len(null.labels) < len(alt.labels) and is_nested(internals(null), problem):
+            if known and len(null.labels) < len(alt.labels) and nesting.is_nested(internals(null), problem):
                 tests[claim] = ratio_test(Fit(null), [fit])
         except ValueError:
             continue
@@ -286,9 +283,6 @@ def compare_groups(
         raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
     fits = {name: Fit(Likelihood(own, model, **options)) for name, own in groups.items()}
     result = GroupComparison(fits, pooled, group_tests(pooled, fits.values()).get(EQUAL_LIFE))
-    for message in doubt_messages(data):
-        warnings.warn(message, FitWarning, stacklevel=2)
-    for name, fit in result.fits.items():
-        for message in fit.diagnostics:
-            warnings.warn(f"Group {name}: {message}", FitWarning, stacklevel=2)
+    _warn(doubt_messages(data))
+    _warn(f"Group {name}: {message}" for name, fit in fits.items() for message in fit.diagnostics)
     return result

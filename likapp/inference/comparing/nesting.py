@@ -1,15 +1,41 @@
-"""Whether one model of some data is a special case of another."""
+"""Whether one model of some data is a special case of another, and their likelihood ratio."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
+from likapp.inference.fitted import Fitted
 from likapp.inference.problem import Problem
 from likapp.models.families.family import Family
 from likapp.models.formulas.regression import Regression
 from likapp.models.system import System
 
 ROUNDING = 1e-6  # in coordinates, which are of order 1
+SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
+
+
+class Ratio(NamedTuple):
+    """Twice the gain in log-likelihood, with its χ² p-value; NaN if there is no test."""
+
+    df: int = 0
+    statistic: float = np.nan
+    pvalue: float = np.nan
+    doubtful: Sequence[str] = ()  # the statuses of the fits that are not regular
+
+
+def likelihood_ratio(null: Fitted, alternatives: Sequence[Fitted], more_df: int = 0) -> Ratio:
+    """`null` against the product of the `alternatives`, which divide its data among them."""
+    fits = [null, *alternatives]
+    statistic = 2 * (sum(one.optimum.loglik for one in alternatives) - null.optimum.loglik)
+    df = sum(len(one.space.labels) for one in alternatives) - len(null.space.labels) + more_df
+    if df < 1 or not all(one.has_maximum for one in fits) or statistic < -SAME_RATIO:
+        return Ratio(max(df, 0))
+    statistic, statuses = max(statistic, 0.0), {one.optimum.diagnosis.status for one in fits}
+    return Ratio(df, statistic, float(chdtrc(df, statistic)), sorted(statuses - {"ok"}))
 
 
 def same_units(first: LifeData, second: LifeData) -> bool:
@@ -38,11 +64,6 @@ def _predictors(system: System, member: int, ones: np.ndarray, design: np.ndarra
         own = [ones * row for row in w]
     links = (link.linear() for link in family.base.links)
     return [link.unit * one + link.offset * ones * np.eye(1, w.shape[1]) for link, one in zip(links, own, strict=True)]
-
-
-def contains(outer: Family, inner: Family) -> bool:
-    """Whether `inner` is a special case or a limit of `outer`."""
-    return outer.contains(inner)
 
 
 def family_pairs(null: Problem, alt: Problem) -> list[tuple[Family, Family]]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 from likapp.data import LifeData
 from likapp.engine.terms import BLOCK
@@ -11,11 +12,6 @@ from likapp.models.system import System, log_cause_shares
 _LEVELS = np.concatenate([np.geomspace(1e-6, 0.5, 14), np.arange(1, 37, 1.5)])
 
 
-def _normalised(log_shares: np.ndarray) -> np.ndarray:
-    shares = np.exp(log_shares - log_shares.max(axis=1, keepdims=True))
-    return shares / shares.sum(axis=1, keepdims=True)
-
-
 def _incidence(system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The chance of failing from each component by each time (in the system's unit)."""
     cuts = np.exp(system.reaching(w, _LEVELS[None], system.members)[0])
@@ -23,7 +19,7 @@ def _incidence(system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
     knots = np.unique(np.concatenate([[0, 1], times, cuts]))
     knots = knots[knots < np.inf]
     failed = np.append(0, -np.expm1(-system.cumulative(w, np.log(knots[None, 1:]), system.members)[0]))
-    pieces = np.nan_to_num(_normalised(log_cause_shares(system, w, knots[:-1], knots[1:])) * np.diff(failed)[:, None])
+    pieces = np.nan_to_num(softmax(log_cause_shares(system, w, knots[:-1], knots[1:]), 1) * np.diff(failed)[:, None])
     running = np.cumsum(np.vstack([np.zeros(len(system.members)), pieces]), axis=0)
     return running[np.minimum(np.searchsorted(knots, times), len(knots) - 1)]
 
@@ -58,7 +54,7 @@ def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFram
         blocks = np.array_split(windows, 60 * len(windows) // BLOCK + 1)
         found = [log_cause_shares(system, w, block[:, 0], block[:, 1], block[:, 2:]) for block in blocks]
         log_shares[inspected] = np.concatenate(found)[places.ravel()]
-    shares = _normalised(np.where(data.candidates[rows], log_shares, -np.inf))
+    shares = softmax(np.where(data.candidates[rows], log_shares, -np.inf), axis=1)
     return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))
 
 

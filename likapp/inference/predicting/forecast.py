@@ -81,8 +81,7 @@ def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, 
             f"The forecast rests on only {plural(round(failures), 'failure')}, so its interval may hold the "
             "count less often than stated."
         )
-    draws = prediction.ways_to_resample(optimum, _failures(rows, None))
-    return partial(prediction.refitted_futures, outlook, optimum, draws), messages
+    return partial(prediction.refitted_futures, outlook, optimum, _failures(rows, None)), messages
 
 
 def _extrapolation(rows: Rows, outlook: Outlook) -> list[str]:

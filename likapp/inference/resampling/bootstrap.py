@@ -15,7 +15,7 @@ from likapp.data.roles import describe_columns
 from likapp.engine.estimator import Estimator, estimates_and_errors
 from likapp.engine.optimum import Optimum
 from likapp.engine.refitting import Resampling, estimates_of, random_weights, refit, resampled_cases
-from likapp.engine.replication import CHUNK_NUMBERS, CHUNK_REPLICATES, Progress, replicate
+from likapp.engine.replication import CHUNK_NUMBERS, CHUNK_REPLICATES, Progress, Simulation
 from likapp.engine.solver import ITERATIONS
 from likapp.engine.targets import Target, Targets
 from likapp.inference.fitted import Fitted
@@ -193,6 +193,6 @@ def growing_bootstrap(
     starts, lost = optimum.refit_starts(), optimum.diagnosis.lost
     work = Resampling(draws[kind], starts, lambda problems, found: estimates_of(problems.space, found, lost))
     rows = objective.simulated_rows if kind == "parametric" else len(objective.counts)
-    for chunk in replicate(work, total, rows, seed, executor, progress):
+    for chunk in Simulation(total, seed, executor, progress).run(work, rows):
         chunks.append(chunk)
         yield Bootstrap(Replicates(optimum, np.concatenate(chunks), fitted.problem.data), kind, seed)

@@ -14,7 +14,7 @@ from likapp.engine.crossing import Search, maximize_at, walk
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.precision import precision
 from likapp.engine.refitting import Draw, Resampling, estimates_of
-from likapp.engine.replication import Progress, choose_seed, replicate
+from likapp.engine.replication import Progress, Simulation, choose_seed
 from likapp.engine.solver import Solution
 from likapp.engine.targets import Targets, parameter_targets
 from likapp.inference.quantities import targets_for
@@ -120,7 +120,7 @@ class Study(Shown):
         estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
         work = Resampling(self._draw, self._truth[None], partial(_ends, index, drop, len(estimate)), ITERATIONS)
         ends = np.empty((0, 2))
-        chunks = replicate(work, len(self._trials.estimates), self.n, self.seed)
+        chunks = Simulation(len(self._trials.estimates), self.seed).run(work, self.n)
         while len(ends) < len(estimate):
             ends = np.concatenate([ends, next(chunks)])[: len(estimate)]
         wald = {"wald_lower": estimate - reach, "wald_upper": estimate + reach}
@@ -173,5 +173,5 @@ def study(
         draw = partial(_draw, design, space, truth, space.covariates.take_design() if space.covariates else None)
         draw(1, np.random.default_rng(seed)).verify(truth)
     work = Resampling(draw, truth[None], partial(_trials, truth), ITERATIONS)
-    chunks = replicate(work, replicates, n, seed, executor, progress)
+    chunks = Simulation(replicates, seed, executor, progress).run(work, n)
     return Study(space, draw, truth, _Trials(*map(np.concatenate, zip(*chunks, strict=True))), n, k, seed)

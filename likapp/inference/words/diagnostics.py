@@ -8,6 +8,7 @@ from likapp.engine.diagnosis import Finding, Kind
 from likapp.engine.objective import LifeObjective
 from likapp.engine.optimum import Optimum
 
+ARTEFACT = "That is an artefact; the best ordinary maximum is shown. A shared or fixed shape removes it."
 # {components}, {labels} and {moves} stand for what the finding is about.
 SENTENCES = {
     Kind.INSEPARABLE: "{components} are always candidates together, so the data cannot tell them apart. "
@@ -23,8 +24,8 @@ SENTENCES = {
     "simpler family, or add failures seen at other times.",
     Kind.STOPPED_EARLY: "The search stopped before it reached a maximum, so these numbers are not estimates. Try a "
     "simpler family, fix a parameter or, for your own model, give other starting values.",
+    Kind.HIGHER_LIMIT: f"The likelihood also rises towards a degenerate limit. {ARTEFACT}",
 }
-ARTEFACT = "That is an artefact; the best ordinary maximum is shown. A shared or fixed shape removes it."
 
 
 def listing(names: Iterable[str]) -> str:
@@ -54,8 +55,6 @@ def _sentence(optimum: Optimum, finding: Finding) -> str:
                 when = "at one exact time for each condition"
             who = _named(space.components, subjects)
             return f"The likelihood also rises without limit if {who} fails {when}. {ARTEFACT}"
-        case Kind.HIGHER_LIMIT:
-            return f"The likelihood also rises towards a degenerate limit. {ARTEFACT}"
         case Kind.OTHER_PEAKS:
             return (
                 f"The likelihood has {len(values) + 1} or more peaks. The highest is shown; the next is "

@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import getitem
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,6 @@ from likapp.models.links import Bounds, Link, bounded_links
 
 _PROBE_TIMES = np.array([[-1.0, 0.0, 0.5]])
 _PROBE_STEPS = 10.0 ** np.arange(-28, 9, 4)
-
-
-def _entry(result: Any, index: tuple[int, ...]) -> Any:
-    for i in index:
-        result = result[i]
-    return result
 
 
 @dataclass(frozen=True, repr=False)
@@ -45,7 +40,7 @@ class _UserFunction:
         else:
             result = self.function(t, *extra, *theta)
         shape = np.broadcast_shapes(np.shape(t), np.shape(theta[0]))
-        return [np.broadcast_to(np.asarray(_entry(result, index), float), shape) for index in self.entries]
+        return [np.broadcast_to(np.asarray(reduce(getitem, index, result), float), shape) for index in self.entries]
 
     def _one_problem(self, t: np.ndarray, theta: np.ndarray, *extra: int) -> Any:
         try:
@@ -108,9 +103,8 @@ class HazardFamily(Family):
     def start(self, shapes: np.ndarray, latest: float) -> np.ndarray:
         guess = [link.coordinate(value) for link, value in zip(self.links, self.guess, strict=True)]
         # The shapes mean nothing here, but their spread varies the start, in alternating directions.
-        return guess + np.log(shapes / shapes[0])[:, None] * (-1.0) ** np.arange(len(guess)) * [
-            type(k) is not Link for k in self.links
-        ]
+        directions = (-1.0) ** np.arange(len(guess)) * [type(link) is not Link for link in self.links]
+        return guess + np.outer(np.log(shapes / shapes[0]), directions)
 
     def _theta(self, w: np.ndarray) -> np.ndarray:
         return np.column_stack([link.value(column) for link, column in zip(self.links, w.T, strict=True)])
