@@ -39,6 +39,7 @@ class Bound:
     caveats: tuple[Caveat, ...] = ()
     provisional: bool = False  # a calibrated bound is still to take its place
     group: str = ""
+    failures: int = 0  # among its units
     unit: str = ""  # the name of time
 
     def written(self, value: float) -> str:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import cloudpickle
+import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound, find_bound
@@ -81,6 +82,11 @@ class Population:
         chosen = self.chosen
         return Confidence.of(self.data, chosen.k, chosen.level if chosen.by_level else None, chosen.side)
 
+    @property
+    def failures(self) -> int:
+        data = self.data
+        return int(data.count @ np.isfinite(data.system.upper)) if isinstance(data, LifeData) else 0
+
     def bound(self, target: TargetSpec, wait: bool = True) -> Bound:
         """A target that does not apply, such as a category that this group lacks, gets the reason."""
         chosen, simulation = self.chosen, Simulation(seed=self.seed)
@@ -89,7 +95,7 @@ class Population:
             found = self.kept(key, lambda: find_bound(self._fitted, target, chosen, simulation, wait))
         except ValueError as error:
             found = Bound(target, side=chosen.side, caveats=(self.obstacle or Caveat(str(error), "question"),))
-        return replace(found, group=self.name, unit=self.unit)
+        return replace(found, group=self.name, failures=self.failures, unit=self.unit)
 
     def estimates(self, labels: Sequence[str], bootstrap: Bootstrap | None = None) -> pd.DataFrame:
         """A row per parameter, with the Wald and bootstrap bounds that stand beside its own for comparison."""

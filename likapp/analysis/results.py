@@ -166,7 +166,10 @@ class Results(Fits, Shown):
     def finding(self) -> Verdict | None:
         """The `verdict` before the search for a better family, which can take long."""
         verdicts = {one.title: verdict for one in self.fitted if (verdict := one.verdict)}
-        return of_groups(verdicts) if self.groups and verdicts else verdicts.get("")
+        if not (self.groups and verdicts):
+            return verdicts.get("")
+        found = merged({one.title: verdicts[one.title].caveats for one in self.few})
+        return of_groups(verdicts)._replace(caveats=tuple(found))
 
     @property
     def verdict(self) -> Verdict | None:

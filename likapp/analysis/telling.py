@@ -77,16 +77,25 @@ def ends(bound: Bound, basis: str) -> str:
     return bound.ends if bound.basis in (basis, "") else f"{bound.ends}, {bound.basis}"
 
 
+def _worst_first(bound: Bound) -> tuple[bool, float]:
+    end = bound.upper if bound.side == "upper" else bound.lower
+    return bool(np.isnan(end)), -end if getattr(bound.target, "cautious_end", "") == "upper" else end
+
+
 def answer_parts(bounds: Sequence[Bound], column: str) -> Parts:
     """A sentence for each answer; for many groups, a table for each question."""
     if len({bound.group for bound in bounds}) <= FEW_GROUPS:
         return [Text(of_group(bound.group and f"{column} {bound.group}", bound.sentence), "answer") for bound in bounds]
     grids = Parts()
     for target in dict.fromkeys(bound.target for bound in bounds):
-        own = [bound for bound in bounds if bound.target == target]
+        own = sorted((bound for bound in bounds if bound.target == target), key=_worst_first)
         basis = usual_basis(own)
-        rows = [[one.group, one.figure, ends(one, basis), one.method, " ".join(one.caveats)] for one in own]
-        grids.append(Grid([column, str(target), basis, "Method", "Caveats"], rows, "text listing"))
+        rows = [[one.group, f"{one.failures:,}", one.figure, ends(one, basis), " ".join(one.caveats)] for one in own]
+        grids.append(
+            Grid(
+                [column, "Failed", own[0].heading + getattr(target, "where", ""), basis, "Caveats"], rows, "text groups"
+            )
+        )
     return grids
 
 
@@ -101,7 +110,7 @@ def bounds_grid(bounds: Sequence[Bound], column: str, chosen: Confidence | None 
         basis = usual_basis(list(own.values()), chosen)
         cells = {name: f"{bound.figure} ({ends(bound, basis)})" for name, bound in own.items() if bound.basis}
         rows.append([heading, *(cells.get(group, "–") for group in groups), basis])
-    return Grid(["", *(f"{column} {group}".strip() or "Estimate" for group in groups), "In brackets"], rows)
+    return Grid(["", *(f"{column} {group}".strip() or "Estimate" for group in groups), "Bounds"], rows)
 
 
 def estimates_grid(table: pd.DataFrame, bounds: Sequence[Bound], chosen: Confidence, resampled: bool) -> Grid:

@@ -110,7 +110,7 @@ def of_groups(verdicts: Mapping[str, Verdict]) -> Verdict:
     finding = f"{name}: {worst.finding}" if len(rejected) == 1 else f"The model does not fit {named(REJECTED)}."
     if min(worst.pvalue * tested, bdtrc(len(rejected) - 1, tested, SIGNIFICANT)) > SIGNIFICANT:
         return Verdict("slight_misfit", f"{finding} Among {tested:,} groups, that can be chance.", worst.check)
-    return worst._replace(finding=finding, caveats=())
+    return worst._replace(finding=finding)
 
 
 def with_advice(verdict: Verdict, fits: Sequence[Fit], under: Callable[[str], Sequence[Fit] | str]) -> Verdict:

@@ -29,6 +29,7 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 .figures, tr, .warning, .answer, table:not(.listing) { break-inside: avoid; }
 .answer, .lead { font-size: 15px; margin: 8px 0; }
 .notes { margin: 12px 0; } .warning { print-color-adjust: exact; }
+.groups td:not(:last-child) { white-space: nowrap; } .groups { font-size: 12px; }
 .record td { font-size: 12px; overflow-wrap: anywhere; }
 .listing { font-size: 11px; } .listing td, .listing th { padding-block: 1px; overflow-wrap: anywhere; }
 @page { margin: 12mm; @bottom-right { content: counter(page) " / " counter(pages); font: 10px sans-serif; } }

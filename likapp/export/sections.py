@@ -24,7 +24,7 @@ PERCENTILES = (0.01, 0.1, 0.5)
 METHOD = (
     "The model is fitted by maximum likelihood, with each unit counted as it was observed. Bounds come from the "
     "profile likelihood. Those with a confidence level are calibrated by simulation where failures are few, and exact "
-    "where there are none. Wald and bootstrap bounds are there for comparison only."
+    "where there are none. Any Wald and bootstrap bounds are there for comparison only."
 )
 
 
@@ -39,7 +39,7 @@ def verdicts(results: Results, _: Figures) -> str:
     verdict = results.verdict
     said = "" if verdict is None else Caveat(verdict.sentence) if verdict.kind in REJECTED else verdict.sentence
     caveats = [caveat for caveat in results.caveats if caveat not in said]
-    conclusions = [Text(test.conclusion, "answer") for test in results.group_tests]
+    conclusions = [Text(test.conclusion.removesuffix(" ".join(test.caveats)), "answer") for test in results.group_tests]
     return markup.html([*filter(None, [said]), *caveats, *conclusions, *results.trends])
 
 

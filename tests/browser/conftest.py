@@ -5,7 +5,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.browser import driver
 
-expect.set_options(timeout=int(os.environ.get("LIKAPP_PATIENCE", 40_000)))
+expect.set_options(timeout=40_000)
 
 # Tests share one tab, so going to an address forgets the analysis that it kept. A reload does not.
 START_CLEAN = """if (location.hostname == "localhost")

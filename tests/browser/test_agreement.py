@@ -56,8 +56,14 @@ def plain_text(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ANALYSES)
-def test_every_output_has_the_same_bounds_and_caveats(name, visit, tmp_path, capsys):
+def test_every_output_has_the_same_bounds_and_caveats(visit, tmp_path, capsys):
+    page = visit()
+    for name in ANALYSES:
+        compare_outputs(name, page, tmp_path, capsys)
+    page.goto("about:blank")  # the level and side would outlast the next test's data
+
+
+def compare_outputs(name, page, tmp_path, capsys):
     table, choices = ANALYSES[name]
     table.to_csv(file := tmp_path / "data.csv", index=False)
     results = lk.analyse(file, **choices)
@@ -91,9 +97,9 @@ def test_every_output_has_the_same_bounds_and_caveats(name, visit, tmp_path, cap
     for text in (by_script, capsys.readouterr().out, plain_text(lk.export.report(results))):
         assert [sentence for sentence in sentences if sentence not in text] == []
 
-    page = visit()
     upload(page, saved.name, saved.read_bytes())
     expect(page.locator(".reading")).to_contain_text(results.data.describe())
+    expect(page.get_by_role("tab", name="Overview")).to_have_attribute("aria-selected", "true")
     open_tab(page, "Life")
     expect(page.locator(".fit-check")).to_contain_text(verdict)
     for bound in bounds:

@@ -116,7 +116,9 @@ def test_each_download(page, tmp_path):
     choose(page, "Or try an example", EXAMPLES["generator_fans"].title)
     reads(page, "70 units")
     open_tab(page, "Export")
-    assert pd.read_csv(download(page, "Estimates"))["estimate"].tolist() == pytest.approx(fit.params.tolist())
+    assert pd.read_csv(download(page, "Estimates"))["estimate"].tolist() == pytest.approx(
+        [*fit.params, fit.estimate(lk.Quantile(0.1))]
+    )
     assert set(pd.read_csv(download(page, "Profiles"))["parameter"]) == {"shape", "scale"}
     assert pd.read_csv(download(page, "Replicates"))["shape"].tolist() == pytest.approx(
         fit.bootstrap(seed=1).replicates["shape"].tolist(), nan_ok=True
@@ -124,7 +126,7 @@ def test_each_download(page, tmp_path):
     assert json.loads(download(page, "Results").read_text())["loglik"] == pytest.approx(fit.loglik)
     page.context.grant_permissions(["clipboard-read", "clipboard-write"])
     page.get_by_role("button", name="Copy as Python").click()
-    page.wait_for_function("async () => (await navigator.clipboard.readText()).includes('lk.fit')")
+    page.wait_for_function("async () => (await navigator.clipboard.readText()).includes('lk.analyse')")
     (script := tmp_path / "copied.py").write_text(page.evaluate("navigator.clipboard.readText()"))
     assert runpy.run_path(str(script))["fit"].loglik == pytest.approx(fit.loglik)
     page.get_by_label("Title of the report").fill("Fans")

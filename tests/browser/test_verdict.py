@@ -33,7 +33,7 @@ def test_two_populations_are_offered_fitted_and_shown_row_by_row(page):
     verdict.get_by_role("button").click()
     expect(page.get_by_role("combobox", name="Family")).to_have_text("Weibull (two populations)")
     open_tab(page, "Data")
-    expect(page.locator(".rows tbody tr").first).to_contain_text("population 1 (100%)")
+    expect(page.locator(".rows tbody tr").first).to_contain_text("part 1 (100%)")
     open_tab(page, "Compare")
     best = page.locator(".ranking tbody tr").first
     expect(best).to_contain_text("two populations", timeout=60_000)

@@ -66,7 +66,8 @@ class VerdictLine(View):
             remedies[f"Add {column}"] = partial(workspace.depend_on, column)
         if column and "group" not in state.roles and workspace.names_groups(column):
             remedies[f"Group by {column}"] = partial(workspace.group_by, column)
-        self._say(verdict.sentence, verdict.kind, remedies)
+        others = (caveat for caveat in verdict.caveats if caveat not in verdict.sentence)
+        self._say(" ".join([verdict.sentence, *others]), verdict.kind, remedies)
 
     def _say(self, sentence: str, kind: str = "", remedies: Mapping[str, Callable[[], None]] | None = None) -> None:
         tint, labels = TINTS.get(kind, NEUTRAL), [*(remedies or ()), "", ""]

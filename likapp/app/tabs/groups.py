@@ -46,8 +46,7 @@ class GroupEstimates(BoundsView):
         )
         doubts = dict.fromkeys(Text(caveat, "quiet") for test in results.group_tests for caveat in test.caveats)
         tables = [said, *doubts, telling.bounds_grid(bounds, column, results.confidence)] if bounds else []
-        unsound = telling.merged({one.title: one.diagnostics for one in results.populations})
-        return markup.html([*tables, *unsound, *telling.caveats_of(bounds, column)])
+        return markup.html([*tables, *telling.caveats_of(bounds, column)])
 
 
 class Forest(JSComponent):
@@ -97,8 +96,8 @@ class ManyGroups(BoundsView):
         is_judged = self._workspace.judged is not None and results.has_fit_of(self._workspace.judged)
 
         def row(bound: Bound, numbers: np.ndarray) -> dict[str, Any]:
-            counts = (one := results.groups[bound.group]).data.counts
-            units, failed = sum(counts.values()), sum(counts.values()) - counts["right"]
+            one = results.groups[bound.group]
+            units, failed = int(one.data.count.sum()), bound.failures
             caveats = " ".join(dict.fromkeys((*bound.caveats, *(one.caveats if is_judged else one.diagnostics))))
             end = bound.upper if bound.side == "upper" else bound.lower
             return {

@@ -5,6 +5,8 @@ from functools import partial
 
 import panel as pn
 
+from likapp.analysis.results import Results
+from likapp.analysis.telling import FEW_GROUPS, merged
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
 from likapp.app.tabs.doubts import Doubts
@@ -17,6 +19,12 @@ from likapp.export import markup
 ROWS_LISTED = 12
 
 
+def _diagnostics(results: Results) -> str:
+    """Many groups' own stand in their table."""
+    few = results.populations if len(results.groups) <= FEW_GROUPS else []
+    return markup.html([*merged({one.title: one.diagnostics for one in few})])
+
+
 class Notices(View):
     """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
 
@@ -24,8 +32,11 @@ class Notices(View):
 
     def _build(self) -> None:
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
+        self._diagnostics = html(css_classes=["diagnostics"], margin=(0, 4))
         self._remedied: tuple[object, int] = (None, 0)
-        self.layout = pn.Column(self._part(Doubts), self._text, self._buttons, self._part(EditsMade), **WIDE)
+        self.layout = pn.Column(
+            self._part(Doubts), self._text, self._buttons, self._diagnostics, self._part(EditsMade), **WIDE
+        )
 
     def _refresh(self) -> None:
         state, problem, text = self.state, self.state.problem, ""
@@ -43,10 +54,9 @@ class Notices(View):
         if state.data and (unusable := state.data.left_out - state.data.changes.rows_left_out):
             text += markup.paragraphs([f"Rows left out because they could not be used: {unusable:,}."], "warning")
             remedies["Show those rows"] = partial(self._workspace.answer, {"drop_bad_rows": None})
-        is_pooled = state.fit is not None and state.results.groups  # each group's own stand with its estimates
-        self._text.object = text + markup.paragraphs(
-            state.fit.diagnostics if state.fit and not is_pooled else (), "warning"
-        )
+        self._text.object = text
+        self._diagnostics.visible = state.problem is None or self._results is not None
+        self._write(self._diagnostics, _diagnostics)
         if (problem, len(remedies)) != self._remedied:  # a click on a button that is being replaced would be lost
             self._remedied = (problem, len(remedies))
             arrange(self._buttons, [button(label, remedy) for label, remedy in remedies.items()])

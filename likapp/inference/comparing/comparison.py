@@ -136,7 +136,7 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
         raise ValueError("One of the fits has no maximum, so there is nothing to test. Fix its shape, or simplify it.")
     if np.isnan(ratio.statistic):
         raise ValueError("The simpler model fits better, so it is not a special case of the other. Compare their AIC.")
-    doubts = [f"A fit has status {status}, so the χ² p-value is only a rough guide." for status in ratio.doubtful]
+    doubts = ["A fit is at a limit or not determined, so the p-value is only a rough guide."] if ratio.doubtful else []
     return LikelihoodRatioTest(ratio.statistic, ratio.df, ratio.pvalue, tuple(doubts))
 
 
