@@ -125,6 +125,7 @@ def test_a_typed_level_and_side_reach_every_label(page):
     upload(page, "five.csv", content)
     enter(page, "Confidence (%)", "120")
     expect(page.get_by_text("“120” is not a confidence level")).to_be_visible()
+    expect(page.get_by_role("textbox", name="Confidence (%)")).to_have_value("95.9")
     enter(page, "Confidence (%)", "90")
     choose(page, "Bounds", "Lower bound")
     expect(page.get_by_text("1/2.27 likelihood", exact=True)).to_be_visible()

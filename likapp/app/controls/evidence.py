@@ -23,12 +23,13 @@ KINDS = {"Resample the units": "cases", "Random weights": "weights", "Simulate f
 class EvidencePicker(View):
     """The k of the 1/k intervals or a confidence level, the side, and the bootstrap's settings."""
 
-    watches = ("fit", "confidence", "replicates", "seed", "bootstrap_kind")
+    watches = ("confidence", "replicates", "seed", "bootstrap_kind")
 
     def _build(self) -> None:
         self._slider = pmui.IntSlider(start=0, show_value=False, tooltips=False, size="small", margin=(0, 14), **WIDE)
         self._on(self._slider, lambda stop: self.state.param.update(k=self._stops[stop]))
         move_cutoffs(self._slider)
+        self.state.param.watch(self._describe, ["fit", "intervals"], precedence=1)
         self._level = self._on(pmui.TextInput(label="Confidence (%)", **HALF), self._type_level)
         self._side = self._on(pmui.Select(label="Bounds", options=SIDES, **HALF), lambda side: self._choose(side=side))
         self._mistake = html(visible=False)
@@ -42,8 +43,20 @@ class EvidencePicker(View):
         for name, field in self._fields.items():
             self._sets(field, name)
         self._stops: list[float] = list(STOPS)
+        self._has_level = False
         level = side_by_side(self._level, self._side)
         self.layout = pn.Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
+
+    def _describe(self, *_: object) -> None:
+        """The slider names a confidence only if its 1/k intervals have it. A new fit leaves the typed fields alone."""
+        state, chosen = self.state, self._workspace.confidence
+        aim_slider(self._slider, self._stops, state.fit)
+        if state.fit is not None and state.intervals is not None:
+            self._has_level = not state.results.groups and state.results.whole.has_levels(titles_of(state.fit))
+        label, claim = f"{one_over(chosen.k)} likelihood", "confidence" if chosen.side == "both" else "one-sided"
+        if chosen.exact or self._has_level:
+            label += f" {'=' if chosen.exact else '≈'} {level_text(chosen.level)} {claim}"
+        self._slider.label = label
 
     def _type_level(self, text: str) -> None:
         try:
@@ -69,12 +82,8 @@ class EvidencePicker(View):
         k, level = chosen.k, level_text(chosen.level)
         if k not in self._stops:
             self._stops = sorted([k, *(stop for stop in STOPS if not isclose(stop, k, rel_tol=SAME_STOP))])
-        aim_slider(self._slider, self._stops, state.fit)
-        label = f"{one_over(k)} likelihood"
-        results = None if state.fit is None or state.results.groups else state.results
-        if chosen.exact or (results and results.whole.has_levels(titles_of(state.fit))):
-            label += f" {'=' if chosen.exact else '≈'} {level} {'confidence' if chosen.side == 'both' else 'one-sided'}"
-        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k), label=label)
+        self._describe()
+        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(k))
         self._level.value, self._side.value, self._mistake.visible = level.removesuffix("%"), chosen.side, False
         sizes = sorted({0, 200, 1000, 2000, 5000, 10_000, state.replicates})
         self._fields["replicates"].options = {f"{size:,}" if size else "none": size for size in sizes}
