@@ -16,7 +16,7 @@ from likapp.data.values.covariates import holds_numbers, read_covariate
 from likapp.data.values.dates import settle_dayfirst
 from likapp.data.values.numeric import settle_decimal
 from likapp.data.values.status import EXACT, RIGHT, read_status
-from likapp.data.values.tallies import read_counts, read_tallies
+from likapp.data.values.tallies import read_counts, read_lives, read_tallies
 
 Fields = dict[str, Any]  # of LifeData
 
@@ -35,11 +35,15 @@ def assemble(reading: Reading) -> LifeData:
     }
     if "group" in roles:
         fields["group"] = causes.read_group(reading, roles["group"])
-    covariates = {column: read_covariate(reading, column) for column in roles.get("covariates", ())}
+    covariates = {column: read_covariate(reading, column) for column in columns_of(roles, ("covariates",))}
     if roles.keys() & {"failures", "suspensions", "shipped"}:
         strata = [*covariates.values(), *([fields["group"]] if "group" in roles else [])]
         rows, found = read_chart(reading) if "shipped" in roles else read_tallies(reading, strata)
         covariates = {column: values[rows] for column, values in covariates.items()}
+        fields = {name: values[rows] for name, values in fields.items()} | found
+    elif "lives" in roles:
+        rows, found, levels = read_lives(reading)
+        covariates = {column: values[rows] for column, values in covariates.items()} | levels
         fields = {name: values[rows] for name, values in fields.items()} | found
     else:
         rows = slice(None)
@@ -71,7 +75,7 @@ def _settle_spelling(reading: Reading) -> None:
     roles = reading.roles
     dated = columns_of(roles, ("start", "end"))
     dated += [column for column in columns_of(roles, ("entry", "horizon")) if bounds.is_dated(reading, column)]
-    measured = [column for column in roles.get("covariates", ()) if holds_numbers(reading.table, column)]
+    measured = [column for column in columns_of(roles, ("covariates",)) if holds_numbers(reading.table, column)]
     settle_decimal(reading, [column for column in columns_of(roles, NUMBERS) if column not in dated] + measured)
     if dated:
         settle_dayfirst(reading, dated)

@@ -30,9 +30,9 @@ _LIFE = vocabulary(
 )
 _MAYBE_LIFE = vocabulary("age x y hour day week month year cycle min sec value")
 _FILLER = vocabulary("of in at the is bound limit interval inspection censoring point") | _LIFE | _MAYBE_LIFE
-_COUNT = vocabulary(
-    "count counts n qty quantity frequency freq number num units anzahl multiplicity cases nobs cantidad pieces pcs"
-)
+COUNTS = vocabulary("count counts qty quantity quantities frequency frequencies freq freqs")
+WEIGHTS = vocabulary("weight weights wt wts w")
+_COUNT = COUNTS | vocabulary("n number num units anzahl multiplicity cases nobs cantidad pieces pcs")
 _COUNTED = vocabulary(
     "of in no state group unit items obs observations parts pieces systems samples specimens devices machines vehicles"
     " patients subjects failure failures failed"
@@ -82,7 +82,7 @@ HINTS = {  # parts of a header, which may be run together with others: grounds f
 def words(header: str) -> tuple[str, ...]:
     """The header's words in lower case, without accents: "timeToFailure_2" is time, to, failure, 2."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", header[:200]) if not unicodedata.combining(c))
-    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", plain).casefold()))
+    return tuple(re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][A-Za-z])", " ", plain).casefold()))
 
 
 @lru_cache(maxsize=4096)
@@ -127,7 +127,7 @@ def suggests(header: str) -> dict[str, int]:
         found["count"] = 3 if not numbering else 0 if bare & {"unit", "group", "state", "failure"} else 2
     elif bare & {"qty", "quantity"} or bare == {"how", "many"}:
         found["count"] = 2
-    elif bare & {"count", "weight", "weights", "wt", "w", "n", "size"} or {"number", "of"} <= bare:
+    elif bare & (WEIGHTS | {"count", "n", "size"}) or {"number", "of"} <= bare:
         found["count"] = int("time" not in found)
 
     if bare & _CAUSE and bare <= _CAUSE | _CAUSE_FILLER:
@@ -137,6 +137,14 @@ def suggests(header: str) -> dict[str, int]:
     if bare & _IDENTITY and "time" not in found:
         found["identity"] = 1
     return found
+
+
+def header_levels(headers: list[str]) -> list[float]:
+    """The number in each header, if they differ in that alone: 85 and 105 for "85 °C" and "105 °C"."""
+    parts = [re.split(r"((?:(?<![\w-])-)?\d+(?:[.,]\d+)?)", header[:200].casefold()) for header in headers]
+    if any(len(own) != 3 for own in parts) or len({(own[0].strip(), own[2].strip()) for own in parts}) > 1:
+        return []
+    return [float(re.sub(r",(?=\d{3}$)", "", own[1]).replace(",", ".")) for own in parts]
 
 
 def true_means(header: str) -> str | None:

@@ -15,6 +15,7 @@ from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
+from likapp.data.guessing.summaries import without_summaries
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.periods import CHART_OPTIONS
@@ -23,6 +24,7 @@ from likapp.data.roles import (
     CHART,
     COLUMN_ROLES,
     GUESSED,
+    LEVEL,
     LISTS,
     NEVER_GUESSED,
     as_keywords,
@@ -58,6 +60,7 @@ def read(
     covariates: Sequence[str] | None = None,
     failures: str | None = None,
     suspensions: str | None = None,
+    lives: Sequence[str] | None = None,
     survivor_time: str | None = None,
     inspected: str | None = None,
     at_risk: str | None = None,
@@ -98,6 +101,7 @@ def read(
         entry, horizon: the unit was seen only because it survived to `entry`, or failed by `horizon`.
         start, end: dates in place of `time`, counted in `unit` (days by default). Units with no end ran until `as_of`.
         failures, suspensions: two lists of times; beside `time`, the numbers of units that failed and did not.
+        lives: a list of lifetimes for each group. Headers such as "85 °C" also give the covariate "level".
         inspected, at_risk: beside `time` and `failures`, the number of units looked at once then, or still at risk.
         survivor_time: the time of the units still running, if `time` has only the failures'.
         shipped, returned, ship_period: a warranty chart's numbers shipped, columns of returns, and rows' periods.
@@ -134,11 +138,14 @@ def read(
     if guessing := not roles.keys() & GUESSED:
         found = guess_roles(table.whole, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
         roles, unsure = found | roles, list(found)
+    if "covariates" in roles and "lives" not in roles:  # only they have a level that is no column
+        roles["covariates"] = list(dict.fromkeys(map(table.find, roles["covariates"])))
     if len(table.sheets) > 1:
         roles["sheet"] = table.sheet
     caps = limits or ANY_SIZE
+    table, summaries = without_summaries(table, roles)
     doubter = Doubter(table, roles, unsure, caps)
-    if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", *CHART}:
+    if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", "lives", *CHART}:
         raise _no_time(table, doubter.which_time(), guessing)
     check(roles, caps)
     if changes.rows_left_out and "shipped" in roles and "ship_period" not in roles:
@@ -152,7 +159,7 @@ def read(
     except DataError as error:
         error.question = doubter.ways_out(error)
         raise
-    doubts = doubter.doubts(data, reading.doubts)
+    doubts = doubter.doubts(data, reading.doubts, summaries)
     notes = (*changes.notes, *data.notes, *unused_notes(table, roles))
     left_out = data.left_out + changes.rows_left_out
     return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _table=table)
@@ -165,7 +172,12 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
         if value is None or (isinstance(value, str) and not value):
             continue
         if keyword in LISTS:
-            value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
+            names = [value] if isinstance(value, str | int) else value
+            has_level = any(key(name) == LEVEL for name in table.frame.columns)
+            value = [
+                name if name == LEVEL and keyword == "covariates" and not has_level else table.find(name)
+                for name in names
+            ]
             value = list(dict.fromkeys(value)) if keyword == "covariates" else value
         elif keyword in COLUMN_ROLES:
             value = table.find(value)
@@ -198,7 +210,7 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
 def _no_time(table: Table, question: Question | None, guessing: bool) -> DataError:
     if not question:
         return DataError(f"No column of times was found among {listed(table.frame.columns)}. Times must be numbers.")
-    columns = dict.fromkeys(answer.get("time") or answer["end"] for answer in question.answers.values())
+    columns = dict.fromkeys(a.get("time") or a["end"] for a in question.answers.values() if "lives" not in a)
     return DataError(
         f"{question.prompt} It could be {listed(columns)}.",
         f"Name it, as in {as_keywords(next(iter(question.answers.values())))}."

@@ -9,7 +9,7 @@ from likapp.data.errors import DataError
 from likapp.data.limits import RAISE_LIMIT, Limits
 from likapp.data.periods import CHART_OPTIONS
 
-LISTS = ("candidates", "component_times", "component_status", "returned", "covariates")
+LISTS = ("candidates", "component_times", "component_status", "returned", "lives", "covariates")
 TALLIES = ("failures", "suspensions", "inspected", "at_risk")
 NUMBERS = (
     "time",
@@ -20,10 +20,12 @@ NUMBERS = (
     "horizon",
     *TALLIES,
     "component_times",
+    "lives",
     "shipped",
     "returned",
 )
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end", "ship_period")
+LEVEL = "level"  # the covariate that the headers of `lives` give
 CHART = ("shipped", "returned", "ship_period")
 NEVER_GUESSED = ("group", "covariates")
 COLUMN_ROLES = (*GUESSED, *NEVER_GUESSED)
@@ -35,6 +37,7 @@ TOPICS = (
     "separators",
     "drop_bad_rows",
     "units",
+    "summaries",
     "edits",
 )  # that a doubt can be about
 OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
@@ -55,6 +58,7 @@ _NEEDS = {
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
 EXCLUDES = {
     **dict.fromkeys((*CHART, *CHART_OPTIONS), tuple(role for role in GUESSED if role not in CHART)),
+    "lives": (*(role for role in GUESSED if role != "lives"), "group"),
     "cause": ("candidates",),
     "start": ("time",),
     "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
@@ -117,7 +121,8 @@ def as_keywords(roles: Mapping[str, Any]) -> str:
 
 def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
     """The columns that have any of the named roles."""
-    return [column for name in names if name in roles for column in (roles[name] if name in LISTS else [roles[name]])]
+    held = [column for name in names if name in roles for column in (roles[name] if name in LISTS else [roles[name]])]
+    return [column for column in held if column != LEVEL] if "lives" in roles else held
 
 
 def check(roles: Mapping[str, Any], limits: Limits) -> None:
@@ -144,6 +149,8 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
     for role in ("candidates", "component_times"):
         if len(roles.get(role, ())) > limits.components:
             raise DataError(f"There are more than the limit of {limits.components} components.", RAISE_LIMIT)
+    if len(roles.get("lives", ())) > limits.groups:
+        raise DataError(f"There are more than the limit of {limits.groups:,} groups.", RAISE_LIMIT)
     if "component_status" in roles and len(roles["component_status"]) != len(roles["component_times"]):
         raise DataError("Choose one status column for each column of component times, in the same order.")
     columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))

@@ -37,6 +37,7 @@ ROLES = {
     "candidates": "Candidates: a yes/no column each",
     "component_times": "Components' own lifetimes",
     "component_status": "Components' own status, in that order",
+    "lives": "Lives: a column for each group",
     "returned": "Returns: a column for each period",
 }
 USUAL = ("time", "status", "cause", "count")
@@ -165,7 +166,7 @@ class ColumnPicker(View):
         if chart := bool(roles.keys() & CHART):
             usual |= {*CHART, "returns"}
             usual -= {"returned"} if state.data else set()  # a long list, and seldom wrong
-        elif not roles.keys() & {"failures", "suspensions", "component_times"}:
+        elif not roles.keys() & {"failures", "suspensions", "component_times", "lives"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
         usual |= {"group"} if self._workspace.could_group() else set()
         order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]

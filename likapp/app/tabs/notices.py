@@ -1,7 +1,8 @@
 """What stands in the way of a result, or casts doubt on it, with the remedy at hand."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 import panel as pn
 
@@ -9,7 +10,7 @@ from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS, merged
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
-from likapp.app.tabs.doubts import Doubts
+from likapp.app.tabs.doubts import Doubts, WordSorter, words_to_sort
 from likapp.app.tabs.editor import EditsMade
 from likapp.app.view import View
 from likapp.app.widgets import button, html
@@ -25,6 +26,11 @@ def _diagnostics(results: Results) -> str:
     return markup.html([*merged({one.title: one.diagnostics for one in few})])
 
 
+def _only_sorts(answer: Mapping[str, Any], roles: Mapping[str, Any]) -> bool:
+    same_columns = all(answer.get(role) == roles.get(role) for role in ("status", "cause"))
+    return same_columns and answer.get("codes") != roles.get("codes")
+
+
 class Notices(View):
     """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
 
@@ -35,7 +41,13 @@ class Notices(View):
         self._diagnostics = html(css_classes=["diagnostics"], margin=(0, 4))
         self._remedied: tuple[object, int] = (None, 0)
         self.layout = pn.Column(
-            self._part(Doubts), self._text, self._buttons, self._diagnostics, self._part(EditsMade), **WIDE
+            self._part(Doubts),
+            self._text,
+            self._part(WordSorter),
+            self._buttons,
+            self._diagnostics,
+            self._part(EditsMade),
+            **WIDE,
         )
 
     def _refresh(self) -> None:
@@ -46,8 +58,10 @@ class Notices(View):
             text = markup.paragraphs([whose + explain(problem)], "error")
         if isinstance(problem, DataError):
             answers = problem.question.answers if problem.question else {}
+            if sorting := words_to_sort(problem, self._workspace.table, state.roles):  # which replaces those answers
+                answers = {said: own for said, own in answers.items() if not _only_sorts(own, state.roles)}
             remedies = {answer: partial(self._workspace.answer, keywords) for answer, keywords in answers.items()}
-            if problem.rows:
+            if problem.rows and not (sorting and all(row.column == state.roles["status"] for row in problem.rows)):
                 text += markup.table(["Row", "Column", "Value", "Problem"], problem.rows[:ROWS_LISTED], "text")
                 more = problem.row_count - ROWS_LISTED
                 text += markup.paragraphs([f"and {more:,} more"] if more > 0 else [], "quiet")

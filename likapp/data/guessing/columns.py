@@ -1,14 +1,16 @@
 """What each column of a table looks like, judged from its header and a sample of its cells."""
 
 import re
+from collections import Counter
 from functools import cached_property
 from statistics import fmean
 
 import numpy as np
 
 from likapp.data.cells import FLAGS, TRUE, is_value, key, text
-from likapp.data.headers import COVARIATES, FAILED, HINTS, MEASURES, suggests, words
+from likapp.data.headers import COUNTS, COVARIATES, FAILED, HINTS, MEASURES, WEIGHTS, suggests, words
 from likapp.data.table import Table
+from likapp.data.values.causes import says_running
 from likapp.data.values.dates import holds_dates
 from likapp.data.values.status import meanings, word_meaning
 
@@ -111,7 +113,8 @@ class Column:
     @property
     def is_serial(self) -> bool:
         """Whether it identifies the rows."""
-        numbered = self.says("identity") and not self.says("count")
+        run_together = self.name.casefold().endswith("id") and self.is_unknown and self.is_whole  # "machineid"
+        numbered = (self.says("identity") and not self.says("count")) or run_together
         return bool(numbered or (self.is_index and self.numbers[0] <= 1 and not self.says("time")))
 
     @cached_property
@@ -226,7 +229,7 @@ class Column:
 
     @property
     def is_plainly_count(self) -> bool:
-        return bool(self.words & {"count", "counts", "qty", "quantity", "frequency", "freq"}) and self.says("count") > 1
+        return bool(self.words & COUNTS) and self.says("count") > 1
 
     @property
     def hints_at_count(self) -> bool:
@@ -235,11 +238,32 @@ class Column:
         return bool(counts) or (self.may_be_tally and not self.is_covariate)
 
     @property
+    def is_weight(self) -> bool:
+        """Whether the header says "weight" and names no unit or thing weighed, so that it may count units."""
+        return bool(self.words & WEIGHTS) and self.words <= WEIGHTS | COUNTS | {"case", "row", "obs", "sample"}
+
+    @cached_property
+    def has_sets(self) -> bool:
+        """Whether some cells, such as "seal|motor", join names that other cells have too."""
+        if self.kind != "O" or not self.values:
+            return False
+        marks = "[|;]" if self.is_numbers else "[|;,+/&]"
+        cells = [{part.strip(" {}[]") for part in re.split(marks, value)} for value in self.values]
+        shared = Counter(name for cell in cells for name in cell)
+        sets = [cell for cell in cells if len(cell) > 1]
+        return 2 * sum(all(shared[name] > 1 for name in cell) for cell in sets) >= len(sets) > 0 and not self.is_dates
+
+    @property
+    def names_something(self) -> np.ndarray:
+        """Which cells of the sample could name a cause."""
+        return np.array([value not in ("", "0") and not says_running(value) for value in self.keys])
+
+    @property
     def may_be_count(self) -> bool:
         """Whether it counts units. "Number" and "n" also head serial numbers."""
         if self.says("count") < 2 or not self.is_numbers or not self.filled.any():
             return False
-        if self.words & {"count", "qty", "quantity", "frequency", "freq", "of", "in"}:
+        if self.words & (COUNTS | {"of", "in"}):
             return True
         serial = self.says("identity") and len(np.unique(self.numbers)) == len(self.numbers) > 8
         return not serial and not self.is_index

@@ -16,6 +16,7 @@ from likapp.data.assembly import assemble
 from likapp.data.cells import quote
 from likapp.data.errors import DataError, Question
 from likapp.data.guessing.rivals import Rivals
+from likapp.data.guessing.summaries import describe_rows
 from likapp.data.headers import words
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import Limits
@@ -49,7 +50,7 @@ class Doubter:
     guessed: Collection[str]  # the roles that the user did not name
     limits: Limits
 
-    def doubts(self, data: LifeData, more: Iterable[Rival]) -> tuple[Question, ...]:
+    def doubts(self, data: LifeData, more: Iterable[Rival], summaries: list[int]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
         rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more, *self._runouts(data)]
         questions, offered = [], list[Mapping[str, Any]]()
@@ -59,7 +60,14 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        return (*questions, *self._repeated_units(), *self._filters_on_outcome())
+        return (*self._summaries(summaries), *questions, *self._repeated_units(), *self._filters_on_outcome())
+
+    def _summaries(self, lines: list[int]) -> Iterator[Question]:
+        if lines:
+            prompt = f"Read as units, but perhaps totals or other summaries: {describe_rows(self.table, lines)}."
+            edits = [*self.roles.get("edits", ()), *({"leave_out": line} for line in lines)]
+            answers = {"They are units": self._keywords("summaries", {})}
+            yield Question(prompt, answers | {"Leave them out": self._keywords(None, {"edits": edits})})
 
     def _filters_on_outcome(self) -> Iterator[Question]:
         """Rows that were chosen by what became of their units are no sample of the population."""
@@ -101,9 +109,9 @@ class Doubter:
         columns_at_fault |= any("settled" in answer for answer in own.values())  # leaving the rows out would do harm
         rivals: Iterable[Rival] = Rivals(self.table, self.roles, self.guessed, loose=columns_at_fault)
         if not columns_at_fault:
-            rivals = [r for r in rivals if r.topic == "survivor_time" or (about_status and r.topic == "status")]
+            rivals = [r for r in rivals if r.topic == "survivor_time" or (about_status and _replaces_status(r))]
         if about_status and not error.rows:  # the direction is asked first, and other rivals wait until it is known
-            rivals = [rival for rival in rivals if rival.topic == "status"]
+            rivals = [rival for rival in rivals if _replaces_status(rival)]
         viable = [r for _, same in groupby(rivals, lambda r: r.topic) for r in self._viable(same, same_is_fine=True)]
         own = {said: self._keywords(None, answer) for said, answer in own.items()}
         last = {said: answer for said, answer in own.items() if answer.get("drop_bad_rows")}
@@ -218,6 +226,10 @@ class Doubter:
                 f"They were still running at {last:,.10g}",
                 {"runout": float(last)},
             )
+
+
+def _replaces_status(rival: Rival) -> bool:
+    return rival.topic == "status" or (rival.topic == "cause" and "status" in rival.changes)
 
 
 def _same(a: LifeData, b: LifeData | DataError) -> bool:

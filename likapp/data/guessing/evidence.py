@@ -9,14 +9,23 @@ import numpy as np
 import pandas as pd
 
 from likapp.data.guessing.columns import Column
-from likapp.data.headers import UNITS_ONLY
+from likapp.data.headers import COVARIATES, FINISHES, RUNNING, UNITS_ONLY, header_levels, words
 from likapp.data.values.causes import says_running
 
 SURPRISE = 2.5  # rows expected out of order if two columns were unrelated; with none seen, p is below about 0.1
 SAME_CLOCK = 0.999  # the correlation of a time with the span of dates from which it was worked out
 EPISODE_ROWS = 400  # from the top, since a spread of rows would break up each unit's run
 MOST_OUTCOMES = 6  # values of a status that also names the causes
+STRAY_TICKS = 0.05  # the share of survivors that slips can explain
+VERDICTS = {"pass", "passed", "ok", "good", "active"}
 _GENERIC = re.compile(r"time|status|stat|event|cens(?:or(?:ed)?)?|days?|months?|years?|hours?|[\W_]")
+
+
+def still_running(size: int, status: Column | None, upper: Column | None) -> np.ndarray:
+    """Which of the sampled rows are survivors, by their status or their open end."""
+    if status and status.values:
+        return survivors(status)
+    return ~(upper.numbers >= 0) | np.isinf(upper.numbers) if upper else np.zeros(size, bool)
 
 
 def survivors(status: Column | None) -> np.ndarray:
@@ -60,9 +69,23 @@ def is_a_span(time: Column, dates: Sequence[Column]) -> bool:
 
 
 def rivals_as_status(column: Column, status: Column) -> bool:
-    """Beside a plain status, only another as plain is a rival, and not if it says the same."""
-    pairs = set(zip(column.keys, status.keys, strict=True))
-    return column.is_plainly_status and len(pairs) > len(set(status.keys))
+    """Beside a plain status, a rival says something else, and is as plain or lacks only words that the reader knows."""
+    if len(set(zip(column.keys, status.keys, strict=True))) <= len(set(status.keys)):
+        return False
+    if column.is_plainly_status:
+        return True
+    if (
+        column.is_numbers
+        or column.is_flags
+        or not 1 < len(column.values) <= MOST_OUTCOMES
+        or status.says("status") == 3
+    ):
+        return False
+    if column.says("status") > status.says("status") or (column.says("status") and not column.is_covariate):
+        return not column.says("cause")
+    knows_some = any(kind in ("exact", "right") for value, kind in column.meanings.items() if len(value) > 1)
+    of_a_test = bool(status.values & VERDICTS)  # it may tell of an inspection, and not of the unit's end
+    return column.is_unknown and not column.is_distinct and (knows_some or of_a_test)
 
 
 def _likeness(a: Column, b: Column) -> int:
@@ -93,16 +116,81 @@ def may_be_outcomes(column: Column) -> bool:
     return not column.is_numbers or column.values <= set("0123456789") or any(map(says_running, column.values))
 
 
-def one_tick_a_row(flags: Sequence[Column]) -> list[str]:
-    """The true/false columns' names, if at most one is ticked in nearly every row, as with causes."""
+def are_alternatives(flags: Sequence[Column]) -> bool:
+    """Whether most rows that have a tick have only one, as with causes."""
     ticks = np.sum([c.ticks for c in flags], axis=0)
-    return [c.name for c in flags] if flags and np.mean(ticks > 1) < 0.2 else []
+    return len(flags) > 1 and np.sum(ticks > 1) < 0.4 * np.sum(ticks > 0)
+
+
+def is_plainly_cause(flag: Column, running: np.ndarray) -> bool:
+    """Whether neither its header nor ticks on survivors speak against a true/false column as a component's."""
+    other = flag.says("count") or flag.says("status") == 3 or flag.words & COVARIATES
+    return (not other or flag.values <= {"true", "false"}) and flag.ticks[running].sum() <= STRAY_TICKS * running.sum()
+
+
+def unexplained(flags: Sequence[Column], running: np.ndarray) -> np.ndarray:
+    """The failures that none of these columns ticks."""
+    return ~np.any([running, *(c.ticks for c in flags)], axis=0)
+
+
+def fills_gaps(flag: Column, others: Sequence[Column], running: np.ndarray) -> bool:
+    """Whether it ticks every failure that the others leave without a cause, and few besides."""
+    gaps = unexplained(others, running)
+    return bool(gaps.any() and flag.ticks[gaps].all()) and are_alternatives([*others, flag])
+
+
+def favours_failures(flag: Column, running: np.ndarray) -> bool:
+    """Whether survivors have far fewer of its ticks than they would if it were a property of the unit."""
+    return bool(running.any() and not running.all() and 3 * flag.ticks[running].mean() < flag.ticks[~running].mean())
+
+
+def is_filled_on_failures(column: Column, running: np.ndarray) -> bool:
+    """Whether a few names, each used again and again, stand beside the failures and not beside the survivors."""
+    if column.is_numbers or column.is_flags or column.is_dates or len(column.values) < 2 or not running.any():
+        return False
+    named = column.names_something
+    repeats = 2 * len(set(column.keys[named])) <= named.sum()
+    return bool(repeats and named[running].mean() < 0.1 and named[~running].sum() >= 0.8 * (~running).sum())
+
+
+def may_hide_survivors(outcome: Column, time: Column | None) -> bool:
+    """Whether names that were all taken as causes speak of service, or one of them is shared by a test's run-outs."""
+    if not outcome.names_something.all() or outcome.has_sets:
+        return False
+    last = outcome.keys[time.numbers == np.nanmax(time.numbers, initial=0)] if time else ()
+    speaks_of_service = any(set(words(value)) & (FINISHES | RUNNING | {"in"}) for value in outcome.values)
+    return speaks_of_service or len(last) > len(set(last)) == 1
+
+
+def may_be_lists(columns: Sequence[Column]) -> bool:
+    """Whether each column may list lifetimes of its own: numbers from the top down, to whatever length."""
+    return len(columns) > 1 and all(
+        c.is_numbers
+        and c.is_varied
+        and c.filled.sum() > 2
+        and not (c.numbers < 0).any()
+        and not (c.filled[1:] > c.filled[:-1]).any()
+        for c in columns
+    )
+
+
+def name_levels(columns: Sequence[Column]) -> bool:
+    """Whether the headers differ only in a level, as "85 °C" and "105 °C" or "Supplier A" and "Supplier B" do."""
+    if levels := header_levels([c.name for c in columns]):
+        numbered = bool((np.diff(levels) == 1).all())  # t1, t2, t3 belong to one unit, and 2021, 2022 to a chart
+        return not numbered or all(c.words & COVARIATES for c in columns)
+    common = set.intersection(*(c.words for c in columns))
+    return bool(common & (COVARIATES | {"vendor", "brand", "material"})) and all(
+        c.looks_like_lifetimes for c in columns
+    )
 
 
 def may_count_rows(column: Column, others: Iterable[Column]) -> bool:
     """Whether whole numbers vary as numbers of units do, beside rows that differ, as grouped rows would."""
-    if not column.is_unknown or not column.is_whole or not column.filled.all():
+    if not (column.is_unknown or column.is_weight) or not column.is_whole or not column.filled.all():
         return False
+    if column.is_weight and column.numbers.min() <= 3:
+        return True
     values, repeats = np.unique(column.numbers, return_counts=True)
     if values[0] <= 1 and values[-1] <= len(values):  # codes from 1 to n, unless most are 1
         if repeats[values == 1].sum() <= len(column.numbers) / 2:

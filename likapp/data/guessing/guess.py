@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 
 from likapp.data.cells import FLAGS, quote
+from likapp.data.guessing import evidence
 from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
-from likapp.data.guessing.evidence import survivors
-from likapp.data.headers import COVARIATES, EITHER, FAILED, FINISHES, RUNNING, STARTS
+from likapp.data.headers import EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
-from likapp.data.values.causes import natural, says_running
+from likapp.data.values.causes import is_unknown_cause, natural, says_running
 
 
 def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
@@ -23,7 +23,7 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
     if chart := guess_chart(table, taken):
         return chart
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
-    if state.two_lists() or state.tallies():
+    if state.two_lists() or state.lives() or state.tallies():
         return state.roles
     if state.component_times():
         state.count()
@@ -39,7 +39,7 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
 
 def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     """A note for each unused column that would change the result if it is what it looks like."""
-    if "shipped" in roles:  # a chart has no other role to fill
+    if roles.keys() & {"shipped", "lives"}:  # they leave no other role to fill
         return []
     used = columns_of(roles, COLUMN_ROLES)
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
@@ -138,6 +138,13 @@ class _Guess:
         self.give(time=time, upper=upper, failures=failures, suspensions=suspensions)
         return True
 
+    def lives(self) -> bool:
+        """A list of lifetimes for each stress or supplier."""
+        lists = [c for c in self.free if not (c.is_index or c.position == 0 < c.says("identity"))]
+        if found := evidence.may_be_lists(lists) and evidence.name_levels(lists):
+            self.give_all("lives", lists)
+        return found
+
     def tallies(self) -> bool:
         """The number failed at each time, beside the number at risk or inspected."""
         failures = self.numbers("failures")
@@ -172,6 +179,11 @@ class _Guess:
         column = self.best(lambda c: c.status_score + (20 if c.values and c.values <= codes else 0))
         if not column:
             return
+        alike = [c for c in self.free if c.is_flags and c.says("status") == 2 and c.words & column.words & FAILED]
+        lettered = [c for c in self.free if c.is_flags and len(c.name) == 1]  # C after A and B is no censoring flag
+        alike = lettered if len(column.name) == 1 and len(lettered) > 2 else alike
+        if column in alike and not codes and evidence.are_alternatives(alike):  # "seal failed", "pump failed"
+            return self.give_all("candidates", sorted(alike, key=lambda c: natural(c.name.casefold())))
         if column.is_numbers and column.is_varied:
             if not any(c.is_dates or (c.is_numbers and not c.says("identity")) for c in self.free if c is not column):
                 return self.give(time=column)  # a list of times under "Failures"
@@ -227,32 +239,44 @@ class _Guess:
                     self.give(**{role: column})
 
     def cause(self) -> None:
-        if "cause" in self.roles:
+        if self.roles.keys() & {"cause", "candidates"}:
             return
         column = self.best(lambda c: c.says("cause") and c.may_be_cause and c.says("cause"))
         candidates = self.candidates()
         if candidates and (not column or column in candidates or column.words == {"k"}):
             self.give_all("candidates", sorted(candidates, key=lambda c: natural(c.name.casefold())))
         else:
-            self.give(cause=column)
+            self.give(
+                cause=column or self.best(lambda c: c.has_sets and not c.names_something[self.running(c)].sum() > 1)
+            )
+
+    def running(self, column: Column) -> np.ndarray:
+        return evidence.still_running(len(column.sample), self.chosen.get("status"), self.chosen.get("upper"))
 
     def candidates(self) -> list[Column]:
         """True/false columns are candidates if they are ticked on failures only, as a covariate would not be."""
-        other = [c for c in self.free if c.says("count") or c.says("status") == 3 or c.words & COVARIATES]
-        flags = [c for c in self.free if (c not in other or c.values <= {"true", "false"}) and c.is_flags]
-        if len(named := [c for c in self.free if c.is_flags and c.words & {"cause", "mode"}]) > 1:
-            return named
-        if len(flags) < 2:
+        every = [c for c in self.free if c.is_flags]
+        if len(named := [c for c in every if c.words & {"cause", "mode"} and not is_unknown_cause(c.name)]) > 1:
+            return named + [c for c in every if is_unknown_cause(c.name)]
+        if len(every) < 2:
             return []
-        running = np.zeros(len(flags[0].sample), bool)
-        if (status := self.chosen.get("status")) and status.values:
-            running = survivors(status)
-        elif upper := self.chosen.get("upper"):
-            running = ~(upper.numbers >= 0) | np.isinf(upper.numbers)
-        flags = [c for c in flags if c.ticks[running].sum() <= 0.05 * running.sum()]
+        status, running = self.chosen.get("status"), self.running(every[0])
+        flags = [c for c in every if evidence.is_plainly_cause(c, running)]
+        # Despite its header or a stray tick, a column belongs if it explains failures that the others do not.
+        gaps = evidence.unexplained(flags, running)
+        few = max(1, evidence.STRAY_TICKS * running.sum())
+        more = [c for c in every if c not in flags and c.ticks[running].sum() <= few and c.ticks[gaps].any()]
+        more = [c for c in more if 4 * c.ticks[gaps].sum() >= c.ticks.sum() and c.says("status") < 3]
+        if flags and more and evidence.are_alternatives(flags + more) and (running.any() or len(flags) > 1):
+            flags += more
         if len(flags) < 2:
             return []
         ticked = np.any([c.ticks for c in flags], axis=0)[~running]
+        no_status = not (
+            status or "upper" in self.roles or any(c.hints_at_status for c in self.free if len(c.name) > 1)
+        )
+        if no_status and evidence.are_alternatives(flags) and all(c.ticks.any() for c in flags):
+            return flags  # and a row with no tick is a survivor
         if status and status.values and not all(status.meanings.values()):
             # Which status is a failure has yet to be asked, but the ticks must all fall on one.
             return flags if len(set(status.keys[~running][ticked])) == 1 else []
@@ -272,7 +296,7 @@ class _Guess:
         """With no header to go by: the only possible time, a likely count, and a possible status to ask about."""
         if not self.roles.keys() & {"time", "start"}:
             numbers = [c for c in self.free if c.is_numbers and c.filled.any()]
-            numbers = [c for c in numbers if not c.says("identity") or len(self.free) == 1]
+            numbers = [c for c in numbers if not _is_label(c, self.free) or c.table.frame.shape[1] == 1]
             numbers = [c for c in numbers if c.is_varied] or numbers
             numbers = [c for c in numbers if not c.is_index] or numbers
             self.give(time=numbers[0] if len(numbers) == 1 else self.best(lambda c: c.says("time") == 3))
@@ -282,6 +306,13 @@ class _Guess:
             self.give(count=others[0])
         if not self.roles.keys() & {"status", "upper", "cause", "candidates"}:
             self.give(status=self.best(lambda c: c.may_be_status and (c.says("status"), c.hints_at_status)))
+
+
+def _is_label(column: Column, others: list[Column]) -> bool:
+    """Whether numbers name the units: by their header, or as codes from 1 up beside a log's dates."""
+    codes = bool(column.values) and column.values == set(map(str, range(1, len(column.values) + 1)))
+    named = column.says("identity") or (column.is_serial and not column.is_index)
+    return bool(named) or (codes and any(c.is_dates for c in others))
 
 
 def _lateness(column: Column) -> int:

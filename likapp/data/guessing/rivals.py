@@ -15,7 +15,7 @@ from likapp.data.cells import listed, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.columns import Column
 from likapp.data.reading import Rival
-from likapp.data.roles import COLUMN_ROLES, GUESSED, TALLIES, columns_of, describe_columns
+from likapp.data.roles import COLUMN_ROLES, GUESSED, LEVEL, TALLIES, columns_of, describe_columns
 from likapp.data.table import Table
 from likapp.data.values.causes import says_running
 
@@ -44,6 +44,9 @@ class Rivals:
     def __iter__(self) -> Iterator[Rival]:
         if "shipped" in self.roles:  # a chart's rivals are other alignments, which reading it finds
             return
+        if "lives" in self.roles:
+            yield from (Rival("lives", *found) for found in self._one_list())
+            return
         rules = {
             "time": (self._other_times, self._end_points),
             "end": (self._other_dates,),
@@ -51,7 +54,7 @@ class Rivals:
             "status": (self._other_statuses,),
             "codes": (self._other_direction,),
             "count": (self._counts, self._tallies),
-            "cause": (self._weak_causes,),
+            "cause": (self._weak_causes, self._other_ticks, self._unused_causes),
             "entry": (self._entries,),
             "upper": (self._upper_ends,),
             "horizon": (self._horizons,),
@@ -102,12 +105,24 @@ class Rivals:
         if time and time.says("time") > 1 and not self.loose:
             rivals = [c for c in rivals if c.hints_at("time") or not evidence.is_one_of_a_series(c, self.columns)]
         if not time and not dated:
-            rivals = rivals or [c for c in self.spare if c.is_numbers and c.filled.any()]
+            rivals = rivals or [c for c in self.spare if c.is_numbers and c.filled.any() and not c.says("identity")]
         for column in sorted(rivals, key=evidence.time_score, reverse=True):
             chosen = listed(columns_of(self.roles, ("time", "start", "end")))
             reason = f"The lifetimes were taken from {chosen}, but {quote(column.name)} may hold them."
             for changes in self._as_time(column, {"start": None, "end": None} if dated else {}):
                 yield reason, describe_columns(changes), changes
+        lists = [c for c in self.columns.values() if c is time or c in self._numbers]
+        if rivals and not self.roles.keys() & set(GUESSED) - {"time"} and evidence.may_be_lists(lists):
+            names = [c.name for c in lists]
+            yield reason, "Each column lists the lives of one group", {"time": None, "lives": names}
+
+    def _one_list(self) -> Iterator[_Found]:
+        names = self.roles["lives"]
+        if "lives" in self.guessed and LEVEL not in self.roles.get("covariates", ()):
+            reason = f"Columns {listed(names)} were read as the lives of separate groups, but each row may be one unit."
+            yield reason, "They are the lifetimes of components", {"lives": None, "component_times": names}
+            for name in names:
+                yield reason, f"Only {quote(name)} holds lifetimes", {"lives": None, "time": name}
 
     def _end_points(self) -> Iterator[_Found]:
         """Several times that were read together, as an interval or as components, may be separate end points."""
@@ -162,13 +177,17 @@ class Rivals:
             )
             if self.time and not own and follows_another_time:
                 own = evidence.flag_after(self.time, self.spare)
-            rivals = [c for c in self.spare if c is own or (c in rivals and evidence.rivals_as_status(c, status))]
+            rivals = [c for c in self.spare if c is own or (c.values and evidence.rivals_as_status(c, status))]
         for column in sorted(rivals, key=lambda c: (c.status_score, c.hints_at_status), reverse=True):
             weak_ticks = {"candidates": None} if "candidates" in self.guessed else {}
             yield self._unused(column, "the status", status=column.name, codes=None, **weak_ticks)
         if not status and not self.roles.keys() & {"upper", "cause", "candidates"}:
             for column in filter(evidence.may_be_outcomes, self.spare):
                 yield self._unused(column, "the status", status=column.name)
+        cause = self._holder("cause") if "cause" in self.guessed else None
+        if not status and cause and cause.says("status") and evidence.may_hide_survivors(cause, self.time):
+            reason = f"Every value of {quote(cause.name)} was read as a cause of failure, so no unit is still running."
+            yield reason, "Some of them mean still running", {"status": cause.name, "cause": None}
         if status and self.loose:
             yield *self._not("status", "the status")[:2], {"status": None, "codes": None}
 
@@ -249,20 +268,58 @@ class Rivals:
     def _weak_causes(self) -> Iterator[_Found]:
         if cause := self._holder("cause"):
             running = evidence.survivors(self.status)
-            named = cause.filled & np.array([value != "0" and not says_running(value) for value in cause.keys])
+            named = cause.names_something
             # A survivor has no cause; a "component" or "mode" that every unit has may be what kind of unit it is.
             every_unit = named[running].mean() > 0.5 if running.any() else named.all() and cause.words != {"k"}
-            if self.loose or (cause.says("cause") < 3 and every_unit and "outcome" not in cause.words):
+            unheaded = not (cause.says("cause") or cause.says("status") or self.status or "upper" in self.roles)
+            if self.loose or unheaded or (cause.says("cause") < 3 and every_unit and "outcome" not in cause.words):
                 yield self._not("cause", "the cause of failure")
         elif "candidates" in self.guessed and (self.loose or self._ticks_are_a_weak_guess):
             yield self._not("candidates", "causes of failure")
             for name in self.roles["candidates"] if not self.status else ():
                 yield self._unused(self.columns[name], "the status", candidates=None, status=name)
-        elif not self.roles.keys() & {"candidates", "status", "upper", "component_times", *TALLIES}:
-            ticks = evidence.one_tick_a_row([c for c in self.spare if c.is_flags])
-            reason = f"Columns {listed(ticks)} were not used, but may mark the causes of failure."
-            if len(ticks) > 1:
-                yield reason, "They mark the causes; a row with no mark is still running", {"candidates": ticks}
+
+    @cached_property
+    def _running(self) -> np.ndarray:
+        size = len(next(iter(self.columns.values())).sample)
+        return evidence.still_running(size, self.status, self._holder("upper"))
+
+    def _other_ticks(self) -> Iterator[_Found]:
+        """A true/false column on which its header and its ticks disagree, among the candidates or left out of them."""
+        if "candidates" not in self.guessed:
+            return
+        names, running = self.roles["candidates"], self._running
+        ticks = [self.columns[name] for name in names]
+        for column in (c for c in self.spare if c.is_flags and c.says("status") < 3):
+            if evidence.fills_gaps(column, ticks, running) or evidence.favours_failures(column, running):
+                yield self._unused(column, "a cause of failure too", candidates=[*names, column.name])
+        for column in ticks if not all(c.words & {"cause", "mode"} for c in ticks) else ():
+            if not evidence.is_plainly_cause(column, running):
+                reason = f"Column {quote(column.name)} was read as a cause of failure, but may describe the unit."
+                others = [name for name in names if name != column.name]
+                yield reason, f"{quote(column.name)} is no cause", {"candidates": others if len(others) > 1 else None}
+
+    def _unused_causes(self) -> Iterator[_Found]:
+        if self.roles.keys() & {"cause", "candidates", "component_times", *TALLIES}:
+            return
+        running, flags = self._running, [c for c in self.spare if c.is_flags]
+        answer, given_up = "They mark the causes", dict[str, Any]()
+        if self.status and self.status.is_flags and "status" in self.guessed and not self.status.is_plainly_status:
+            flags, given_up = [self.status, *flags], {"status": None, "codes": None}
+        elif running.any() and not self.loose:
+            likely = [c for c in flags if evidence.favours_failures(c, running)]
+            flags = [c for c in flags if c in likely or (likely and evidence.fills_gaps(c, likely, running))]
+            flags = flags if evidence.unexplained(flags, running).sum() <= 0.1 * (~running).sum() else []
+        elif self.status or "upper" in self.roles:
+            flags = []
+        if not self.status or given_up:
+            answer += "; a row with no mark is still running"
+        if evidence.are_alternatives(flags) or (given_up and len(flags) > 1 and self.loose):
+            names = [c.name for c in flags]
+            yield f"Columns {listed(names)} may mark the causes of failure.", answer, given_up | {"candidates": names}
+        for column in self.spare if "time" in self.guessed or "start" in self.guessed else ():
+            if evidence.is_filled_on_failures(column, running):
+                yield self._unused(column, "the cause of failure", cause=column.name)
 
     def _is_an_end_point(self, column: Column) -> bool:
         """Whether it is the time to some other event, with a status of its own."""

@@ -8,23 +8,16 @@ import numpy as np
 
 from likapp.data.cells import FLAGS, TRUE, key, label, listed, quote, text
 from likapp.data.errors import DataError
+from likapp.data.headers import words
 from likapp.data.limits import RAISE_LIMIT
 from likapp.data.reading import Reading
 from likapp.data.values.status import word_meaning
 
-_UNKNOWN = {
-    "#n/a",
-    "unknown",
-    "unk",
-    "?",
-    "masked",
-    "undetermined",
-    "unidentified",
-    "unspecified",
-    "not known",
-    "tbd",
-    "any",
-}
+_ABOUT_A_CAUSE = re.compile(r"\b(?:root|cause|failure|fault|mode|reason|component|part|of|is|yet|other|or)\b")
+_UNKNOWN = re.compile(
+    r"(?:unknown|unbekannt|inconnue?|undetermined|unidentified)\b.*|unk|tbd|any|masked|unclear|unspecified|indeterminate"
+    r"|(?:not|no|un|to be|cannot be) ?(?:known|determined|identified|specified|found|recorded|diagnosed|established)"
+)
 _NEVER_FAILED = {"censored", "suspended", "alive", "running", "still running", "survived", "no failure", "not failed"}
 _IGNORED = "a unit that is still running has a cause, which was ignored. Check that its status is right."
 SEPARATORS = "|;,"
@@ -34,6 +27,12 @@ _MAYBE_SEPARATOR = re.compile(r" ?[/+&] ?| or | and ", re.IGNORECASE)  # these a
 def says_running(value: str) -> bool:
     """Whether a cause, as a `key`, is a word for a survivor. Single letters and "right" are names of components."""
     return len(value) > 2 and value != "right" and word_meaning(value) == "right"
+
+
+def is_unknown_cause(name: str) -> bool:
+    """Whether a cause, or the header of a column of ticks, says only that the cause is not known."""
+    rest = " ".join(_ABOUT_A_CAUSE.sub("", " ".join(words(name))).split())
+    return key(name) == "#n/a" or set(name) == {"?"} or bool(_UNKNOWN.fullmatch(rest))
 
 
 def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarray:
@@ -70,7 +69,7 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> dict[str, A
         names = [part for name in names for part in _split_further(name, seen)]
         keys = [key(name) for name in names]
         contradicts[at] = bool(_NEVER_FAILED.intersection(keys))
-        if not contradicts[at] and not _UNKNOWN.intersection(keys):
+        if not contradicts[at] and not any(map(is_unknown_cause, names)):
             members[at] = keys
             spelling = dict(zip(keys, names, strict=True)) | spelling
         if len(spelling) > reading.limits.components:
@@ -117,7 +116,14 @@ def read_ticks(reading: Reading, columns: list[str]) -> np.ndarray:
 def read_candidates(reading: Reading, ticks: np.ndarray, failed: np.ndarray) -> dict[str, Any]:
     """The causes, from the result of `read_ticks`."""
     reading.note_rows(ticks.any(axis=1) & ~failed, _IGNORED)
-    return _finish(reading, tuple(reading.roles["candidates"]), ticks, failed)
+    columns = np.array(reading.roles["candidates"], object)
+    unknown = np.array([is_unknown_cause(column) for column in columns])
+    if unknown.any() and not unknown.all():
+        reading.note(
+            f"A tick in {listed(columns[unknown])} was read as a failure of unknown cause, not as a component."
+        )
+        columns, ticks = columns[~unknown], ticks[:, ~unknown] & ~ticks[:, unknown].any(axis=1, keepdims=True)
+    return _finish(reading, tuple(columns), ticks, failed)
 
 
 def read_group(reading: Reading, column: str) -> np.ndarray:
@@ -166,7 +172,7 @@ def _split_further(name: str, seen: set[str]) -> list[str]:
 
 
 def _is_name(value: str) -> bool:
-    return value != "0" and value not in _UNKNOWN and not says_running(value)
+    return value != "0" and not is_unknown_cause(value) and not says_running(value)
 
 
 def natural(name: str) -> list[Any]:

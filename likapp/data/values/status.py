@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from likapp.data.table import Table
 EXACT, RIGHT, LEFT, INTERVAL, UNKNOWN = range(5)
 MOST_VALUES = 50
 MOST_CAUSES = 8  # values of a status that are offered as causes, an answer or two each
+MOST_SORTED = 4  # unknown words for which every way to sort them is an answer
 _PHRASES = {
     "exact": "f, d, e, exact, fail, failed, fails, failure, event, dead, death, died, deceased, observed, uncensored,"
     " not censored, broken, broke, faulty, defective, ausfall, ausgefallen",
@@ -52,6 +54,13 @@ def spellings(table: Table, column: str) -> dict[str, str]:
     return {key(cell): label(cell) for cell in table.distinct(table.find(column))[1][::-1]}
 
 
+def unknown_words(table: Table, column: str, codes: Mapping[str, str]) -> dict[str, str]:
+    """The values that only the user can explain, with their spellings. There are none if some are mere numbers."""
+    unknown = [value for value, kind in status_meanings(table, column).items() if not kind and value not in codes]
+    spelt = spellings(table, column)
+    return {} if any(map(str.isdigit, unknown)) else {value: spelt[value] or "(empty)" for value in unknown}
+
+
 def meanings(header: str, values: Iterable[str]) -> dict[str, str | None]:
     """The meanings of a column's values, given as keys. Words speak for themselves; flags need the header."""
     found = {value: word_meaning(value) for value in sorted(set(values))}
@@ -67,10 +76,11 @@ def meanings(header: str, values: Iterable[str]) -> dict[str, str | None]:
             true = meaning if code == "1" else _OPPOSITE.get(meaning)
 
     # A letter may be short for anything: L for living, R for replaced, D for discarded. The others tell.
-    letters = {value: found[value] for value in present if len(value) == 1}
-    for letter, kind in letters.items():
-        twins = sum(kind == other for other in letters.values()) > 1
-        if twins and letter not in "fs" and not (letter == "c" and "f" in present):
+    kinds = {value: found[value] for value in present}
+    for letter in (value for value in present if len(value) == 1 and value != "f"):
+        twins = any(kinds[other] == kinds[letter] and other[0] != letter for other in present)
+        beside_failures = "f" in present if letter == "c" else letter == "s" and set(kinds.values()) != {"right"}
+        if twins and not beside_failures:
             found[letter] = None
     if "l" in present and not {"right", "interval"} & set(found.values()):
         found["l"] = None
@@ -161,6 +171,13 @@ def _ways_to_read(reading: Reading, column: str, found: dict[str, str | None]) -
     for failed in [v for v in values if v and found[v] != "right"] if coded and len(values) <= MOST_CAUSES else ():
         chosen = {value: "exact" if value == failed else "right" for value in values}
         offers[f"Only {said([failed])} means failed"] = {"codes": chosen}
+    offered = [found | offer["codes"] for offer in offers.values() if "cause" not in offer]
+    for size in range(1, len(unknown)) if len(unknown) <= MOST_SORTED and not any(map(str.isdigit, unknown)) else ():
+        for some in map(list, combinations(unknown, size)):
+            chosen = {value: "exact" if value in some else "right" for value in unknown}
+            if found | chosen not in offered:
+                others = said([value for value in unknown if value not in some])
+                offers[f"{said(some)} means failed, {others} still running"] = {"codes": codes | chosen}
     return offers
 
 

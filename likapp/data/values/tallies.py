@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 
 from likapp.data.cells import listed, quote
-from likapp.data.headers import suggests
+from likapp.data.errors import DataError
+from likapp.data.headers import header_levels, suggests
 from likapp.data.reading import Reading
-from likapp.data.roles import TALLIES, columns_of
+from likapp.data.roles import LEVEL, TALLIES, columns_of
 from likapp.data.values import bounds
 from likapp.data.values.numeric import numbers
 from likapp.data.values.status import EXACT, LEFT, RIGHT
@@ -50,6 +51,24 @@ def read_tallies(reading: Reading, strata: list[np.ndarray]) -> tuple[np.ndarray
     lower, upper, counts = map(np.concatenate, zip(*parts, strict=True))
     kept = np.flatnonzero(counts)
     return kept % reading.size, {"lower": lower[kept], "upper": upper[kept], "count": counts[kept]}
+
+
+def read_lives(reading: Reading) -> tuple[np.ndarray, dict[str, Any], dict[str, np.ndarray]]:
+    """A column of lifetimes for each group. As `read_tallies`, with the level that each header gives, if it does."""
+    columns = reading.roles["lives"]
+    lists = [
+        bounds.from_times(reading, c, bounds.single_times(reading, c, required=False), None, None) for c in columns
+    ]
+    lower, upper = map(np.concatenate, zip(*lists, strict=True))
+    kept = np.flatnonzero(~np.isnan(lower) | np.tile(reading.bad, len(columns)))
+    which, rows = np.divmod(kept, reading.size)
+    reading.note(f"Each of {listed(columns)} was read as one group's lives, all failed unless marked as in 450+.")
+    fields, levels = {"lower": lower[kept], "upper": upper[kept]}, header_levels(columns)
+    if LEVEL not in reading.roles.get("covariates", ()):  # or one model joins the columns
+        fields["group"] = np.array(columns, object)[which]
+    elif not levels:
+        raise DataError(f"The headers {listed(columns)} give no {quote(LEVEL)}: they must differ only in a number.")
+    return rows, fields, {LEVEL: np.array(levels)[which]} if levels else {}
 
 
 def _listed(reading: Reading, role: str, kind: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

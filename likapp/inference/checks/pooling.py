@@ -66,7 +66,7 @@ def _search(fit: AnyFit, data: LifeData, modelled: list[str]) -> list[Pooled]:
     data, scores = data.system, _scores(fit, data, chance)
     columns = spare_values(data, spare)
     columns = {name: values for name, values in columns.items() if not _follows_outcome(name, values, data, scores)}
-    columns |= ({} if data.group is None else {data.roles["group"]: data.group}) | data.covariates
+    columns |= ({} if data.group is None else {data.roles.get("group", "group"): data.group}) | data.covariates
     conditions = _conditions([data.covariates[name] for name in modelled])
     pvalues = {
         name: _pvalue(values, scores)

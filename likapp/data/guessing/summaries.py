@@ -1,0 +1,159 @@
+"""Rows that sum up the units above them: totals, averages and the like, which must not pass for units.
+
+A row whose label and value both say so is skipped. If only one of them does, the user is asked.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from likapp.data.cells import is_value, key, listed, text
+from likapp.data.errors import DataError
+from likapp.data.limits import ANY_SIZE
+from likapp.data.reading import Reading
+from likapp.data.roles import columns_of
+from likapp.data.table import Table
+from likapp.data.values.numeric import numbers, settle_decimal
+
+SEARCHED = 20_000  # rows, from the foot
+MOST_LABELS = 500  # more are a column's ordinary values
+FOOT = 8  # rows that may follow the last unit with no label
+FEW_ROWS = 5  # fewer often add up to the next by chance
+FINE = 200  # steps of its last digit that a number must span for a match to be no accident
+_LABEL = re.compile(
+    r"\b(?:(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|median"
+    r"|st(?:d|andard)? ?dev\w*|mt[bt]f|m(?:in|ax)(?:imum)?)\b"
+)
+_SUMMED = ("time", "upper", "count", "failures", "suspensions", "component_times", "lives")
+
+
+def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, list[int]]:
+    """The table less the rows that are plainly summaries, and the lines of those that may be."""
+    columns = columns_of(roles, _SUMMED)
+    if not columns:
+        return table, []
+    labels = _labels(table)
+    if not labels and len(table.lines) > SEARCHED:
+        return table, []
+    matched, unlabelled = set[int](), set[int]()
+    for column, values in _numbers(table, columns, roles).items():
+        found = _sums_and_labelled(table, values, labels)
+        matched |= found & labels.keys()
+        if column != roles.get("count"):  # the survivors' row may well hold as many as all the others
+            unlabelled |= (found | _foot(table, values, {*labels, *found})) - labels.keys()
+    # A label that recurs without its summary is a category, as in a load of "min" or "max".
+    rows, hits = Counter(labels.values()), Counter(labels[row] for row in matched)
+    named = {row for row, label in labels.items() if rows[label] == 1 or 2 * hits[label] > rows[label]}
+    sure = matched & named
+    while beside := {row for row in named - sure if {row - 1, row + 1} & sure}:
+        sure |= beside
+    suspects = [int(table.lines[row]) for row in sorted((named | unlabelled) - sure)]
+    if "summaries" in roles.get("settled", ()):
+        suspects = []
+    if not sure:
+        return table, suspects
+    note = f"Skipped as summaries of other rows: {describe_rows(table, table.lines[sorted(sure)].tolist())}."
+    kept = ~np.isin(np.arange(len(table.lines)), list(sure))
+    frame, overlong = table.frame[kept].reset_index(drop=True), None if table.overlong is None else table.overlong[kept]
+    return replace(table, frame=frame, lines=table.lines[kept], overlong=overlong, notes=(*table.notes, note)), suspects
+
+
+def describe_rows(table: Table, lines: list[int]) -> str:
+    """The first few, each with what it holds."""
+    held = [listed(filter(text, table.frame.iloc[table.lines.searchsorted(line)]), 3) for line in lines[:4]]
+    more = f" and {len(lines) - len(held):,} more" if len(lines) > len(held) else ""
+    return ", ".join(f"row {line} ({cells})" for line, cells in zip(lines, held, strict=False)) + more
+
+
+def _labels(table: Table) -> dict[int, str]:
+    """The rows with a short cell that names a summary. "12 min" is a duration."""
+    first, found = max(len(table.lines) - SEARCHED, 0), {}
+    for _, column in table.frame.iloc[first:].select_dtypes(exclude=["number", "bool"]).items():
+        cells = column.to_numpy(object)
+        written = {cell for cell in cells if isinstance(cell, str) and len(cell) < 40}
+        named = {cell for cell in written if _LABEL.search(cell.lower()) and not is_value(cell)}
+        if named:
+            own = {first + at: key(cell) for at, cell in enumerate(cells) if isinstance(cell, str) and cell in named}
+            found |= own if len(own) <= min(MOST_LABELS, 0.7 * len(cells)) else {}
+    return found
+
+
+def _numbers(table: Table, columns: list[str], roles: Mapping[str, Any]) -> dict[str, np.ndarray]:
+    reading = Reading(table, {option: roles[option] for option in ("decimal", "unit") if option in roles}, ANY_SIZE)
+    with suppress(DataError):  # the reading proper says why
+        settle_decimal(reading, columns)
+        return {column: numbers(reading, column, bounds=True).values for column in columns}
+    return {}
+
+
+def _last_digit(value: float) -> float:
+    return 10.0 ** -len(np.format_float_positional(value, 9, fractional=False).partition(".")[2])
+
+
+def _equals_summary(table: Table, values: np.ndarray, rows: Any, value: float) -> tuple[bool, bool]:
+    """Whether the value sums up those rows, rounded or cut short; and whether chance is unlikely to have done that."""
+    above = values[rows][np.isfinite(values[rows])]
+    if len(above) < 2 or not np.isfinite(value):
+        return False, False
+    divisors = {1, len(above)}  # and for an MTBF the number of failures, in whichever column they are marked
+    for name in table.frame.columns[:20]:
+        if len(set(map(str, table.sample(name)[1]))) <= 4:
+            divisors |= set(np.bincount(table.distinct(name)[0][rows]).tolist()) - {0}
+    step, worked_out = _last_digit(value), [above.std(ddof=1), *(above.sum() / n for n in divisors)]
+    if any(abs(value - summary) < step for summary in worked_out):
+        return True, len(above) >= FEW_ROWS and above.std() > FINE * step
+    return value in (above.min(), above.max(), np.median(above)), False
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _sums_and_labelled(table: Table, values: np.ndarray, labels: Mapping[int, str]) -> set[int]:
+    """The labelled rows that sum up their block or all above, and any row that is its block's total."""
+    found, is_unit = set(), np.zeros(len(values), bool)
+    start, total, ended = 0, 0.0, False
+    for row, value in enumerate(values.tolist()):
+        if row in labels:
+            units = np.flatnonzero(is_unit)
+            if any(_equals_summary(table, values, rows, value)[0] for rows in (units[units >= start], units)):
+                found.add(row)
+            ended = True
+        elif row - start >= FEW_ROWS and abs(value - total) < 1e-9 * total and value > FINE * _last_digit(value):
+            found.add(row)
+            ended = True
+        else:
+            if ended:
+                start, total, ended = row, 0.0, False
+            is_unit[row] = True
+            total += value if value > 0 else 0
+    return found
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _foot(table: Table, values: np.ndarray, known: set[int]) -> set[int]:
+    """The last rows, if each equals a summary and there is more to that than a tie with the longest life."""
+    size = len(values)
+    for first in range(max(size - FOOT, 3), size):
+        units, foot = np.setdiff1d(np.arange(first), list(known)), sorted(set(range(first, size)) - known)
+        if not foot or not all(_equals_summary(table, values, units, values[row])[0] for row in foot):
+            continue
+        top, above = values[foot[0]], values[units]
+        telling = _equals_summary(table, values, units, top)[1]
+        all_differ = len(np.unique(above)) == len(above) >= FEW_ROWS and above.std() > FINE * _last_digit(top)
+        ends = {np.nanmin(above), np.nanmax(above)}
+        both_ends = all_differ and top in ends and ends <= set(values[foot])
+        gaps = [name for name, cell in table.frame.iloc[foot[0]].items() if not text(cell)]
+        set_apart = any(all(map(text, table.frame[name].iloc[units])) for name in gaps)
+        below_blank_line = table.lines[first] - table.lines[0] > first == table.lines[first - 1] - table.lines[0] + 1
+        set_apart |= below_blank_line and not table.unfiltered
+        # Survivors often close a table, tied with the last failure and with no cause.
+        if (
+            telling
+            or both_ends
+            or (set_apart and len(set(values[foot])) == len(foot) and set(values[foot]) != {max(ends)})
+        ):
+            return set(foot)
+    return set()
