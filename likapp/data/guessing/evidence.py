@@ -163,15 +163,8 @@ def may_hide_survivors(outcome: Column, time: Column | None) -> bool:
 
 
 def may_be_lists(columns: Sequence[Column]) -> bool:
-    """Whether each column may list lifetimes of its own: numbers from the top down, to whatever length."""
-    return len(columns) > 1 and all(
-        c.is_numbers
-        and c.is_varied
-        and c.filled.sum() > 2
-        and not (c.numbers < 0).any()
-        and not (c.filled[1:] > c.filled[:-1]).any()
-        for c in columns
-    )
+    """Whether each column may list lifetimes of its own, to whatever length."""
+    return len(columns) > 1 and all(c.is_numbers and c.is_varied and c.filled.sum() > 2 for c in columns)
 
 
 def name_levels(columns: Sequence[Column]) -> bool:

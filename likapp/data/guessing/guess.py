@@ -9,6 +9,7 @@ from likapp.data.cells import FLAGS, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
+from likapp.data.guessing.summaries import without_labelled
 from likapp.data.headers import EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
@@ -22,6 +23,7 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
     """
     if chart := guess_chart(table, taken):
         return chart
+    table = without_labelled(table)
     state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
     if state.two_lists() or state.lives() or state.tallies():
         return state.roles

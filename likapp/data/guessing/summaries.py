@@ -5,7 +5,7 @@ A row whose label and value both say so is skipped. If only one of them does, th
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -49,6 +49,8 @@ def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, li
     # A label that recurs without its summary is a category, as in a load of "min" or "max".
     rows, hits = Counter(labels.values()), Counter(labels[row] for row in matched)
     named = {row for row, label in labels.items() if rows[label] == 1 or 2 * hits[label] > rows[label]}
+    unlabelled |= matched & named
+    named = {row for row in named if key(next(filter(text, table.frame.iloc[row]))) == labels[row]}  # no mere remark
     sure = matched & named
     while beside := {row for row in named - sure if {row - 1, row + 1} & sure}:
         sure |= beside
@@ -58,9 +60,19 @@ def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, li
     if not sure:
         return table, suspects
     note = f"Skipped as summaries of other rows: {describe_rows(table, table.lines[sorted(sure)].tolist())}."
-    kept = ~np.isin(np.arange(len(table.lines)), list(sure))
+    return replace(_without(table, sure), notes=(*table.notes, note)), suspects
+
+
+def without_labelled(table: Table) -> Table:
+    """The table by which to judge the columns: a total of 9 under ones and zeros makes them no less a status."""
+    labels = _labels(table)
+    return _without(table, labels) if 0 < 2 * len(labels) < len(table.lines) else table
+
+
+def _without(table: Table, rows: Collection[int]) -> Table:
+    kept = ~np.isin(np.arange(len(table.lines)), list(rows))
     frame, overlong = table.frame[kept].reset_index(drop=True), None if table.overlong is None else table.overlong[kept]
-    return replace(table, frame=frame, lines=table.lines[kept], overlong=overlong, notes=(*table.notes, note)), suspects
+    return replace(table, frame=frame, lines=table.lines[kept], overlong=overlong)
 
 
 def describe_rows(table: Table, lines: list[int]) -> str:
@@ -73,7 +85,9 @@ def describe_rows(table: Table, lines: list[int]) -> str:
 def _labels(table: Table) -> dict[int, str]:
     """The rows with a short cell that names a summary. "12 min" is a duration."""
     first, found = max(len(table.lines) - SEARCHED, 0), {}
-    for _, column in table.frame.iloc[first:].select_dtypes(exclude=["number", "bool"]).items():
+    for name, column in table.frame.iloc[first:].select_dtypes(exclude=["number", "bool"]).items():
+        if table.numerals(name):
+            continue
         cells = column.to_numpy(object)
         written = {cell for cell in cells if isinstance(cell, str) and len(cell) < 40}
         named = {cell for cell in written if _LABEL.search(cell.lower()) and not is_value(cell)}
@@ -114,21 +128,23 @@ def _equals_summary(table: Table, values: np.ndarray, rows: Any, value: float) -
 def _sums_and_labelled(table: Table, values: np.ndarray, labels: Mapping[int, str]) -> set[int]:
     """The labelled rows that sum up their block or all above, and any row that is its block's total."""
     found, is_unit = set(), np.zeros(len(values), bool)
-    start, total, ended = 0, 0.0, False
+    start, total, seen, ended = 0, 0.0, set[float](), False
     for row, value in enumerate(values.tolist()):
         if row in labels:
             units = np.flatnonzero(is_unit)
             if any(_equals_summary(table, values, rows, value)[0] for rows in (units[units >= start], units)):
                 found.add(row)
             ended = True
-        elif row - start >= FEW_ROWS and abs(value - total) < 1e-9 * total and value > FINE * _last_digit(value):
+        elif len(seen) >= FEW_ROWS and abs(value - total) < 1e-9 * total and value > FINE * _last_digit(value):
             found.add(row)
             ended = True
         else:
             if ended:
-                start, total, ended = row, 0.0, False
+                start, total, seen, ended = row, 0.0, set(), False
             is_unit[row] = True
-            total += value if value > 0 else 0
+            if value > 0:
+                total += value
+                seen.add(value)
     return found
 
 

@@ -111,9 +111,16 @@ def test_a_label_or_a_value_alone_is_asked_about(rows):
     assert len(kept.lower) == len(HOURS) + len(rows) and not kept.doubts
 
 
+def test_a_summary_does_not_mislead_the_guess():
+    frame = pd.DataFrame(
+        {"unit": [*"ABCDEFGHIJKL", "Total"], "hours": [*HOURS, 129300], "failures": [*map(int, FAILED), 9]}
+    )
+    assert failed(lk.read(frame)) == FAILED
+
+
 def test_ordinary_rows_are_no_summaries():
     rng = np.random.default_rng(1)
-    frames = [table(load=["min", "max", "normal"] * 4)]
+    frames = [table(load=["min", "max", "normal"] * 4), table(remark=["", "total loss"] + [""] * 10)]
     frames += [pd.DataFrame({"hours": np.ceil(scale * rng.weibull(1.5, 15))}) for scale in (30, 3000) * 30]
     frames += [pd.DataFrame({"hours": [*HOURS, HOURS[-1]], "cause": ["a", "b"] * 6 + [""]})]
     for frame in frames:
@@ -134,7 +141,8 @@ def test_unknown_words_do_not_lose_in_silence(header):
 
 def test_mixed_words_can_be_sorted():
     words = ["Failed", "Swapped", "Fitted", "Scrapped", "Failed", "Running"] * 2
-    assert failed(answered(table(status=words), '"Scrapped", "Swapped" means failed, "Fitted"')) == FAILED
+    data = answered(table(status=words), '"Scrapped", "Swapped" means failed, "Fitted"')
+    assert failed(data) == [word not in ("Fitted", "Running") for word in words]
 
 
 def test_outcomes_that_may_hide_survivors():
