@@ -26,7 +26,7 @@ GROUPS_NAMED = 4
 class Verdict(NamedTuple):
     """`kind` is "fits", "too_few", "slight_misfit" or "misfit".
 
-    `blamed` is "pooled", "relation", "common shape", "shared", "fixed" or "family", if anything is.
+    `blamed` is "pooled", "relation", "common shape", "shared", "fixed", "rounding" or "family", if anything is.
     """
 
     kind: str
@@ -56,6 +56,11 @@ def judge(fit: Fit) -> Verdict:
     found = pooled + sorted([*_of_levels(fit, check), *_of_restrictions(fit, check)], key=lambda one: one.pvalue)
     if not found and check.verdict not in REJECTED:
         return Verdict(check.verdict, check.message, check)
+    if check.verdict in REJECTED and any(
+        "rounded" in way for doubt in fit.data.doubts for way in doubt.answers.values()
+    ):
+        said = f"{check.message} The times look rounded, which is a likely cause: say how they were."
+        found.append(Verdict(check.verdict, said, check, "rounding", check.pvalue))
     found = found or [Verdict(check.verdict, check.message, check, "family", check.pvalue)]
     caveats = (Caveat(one.finding, "pooled" if one.blamed == "pooled" else "misfit") for one in found)
     return found[0]._replace(caveats=tuple(caveats))

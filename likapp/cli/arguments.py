@@ -11,13 +11,26 @@ from likapp.cli.flags import flag
 from likapp.data import UNITS, Limits
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, NEVER_GUESSED, TOPICS
+from likapp.data.values.rounding import ROUNDINGS
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER
 from likapp.version import __version__
 
-OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
+OPTIONS: tuple[str, ...] = (
+    "codes",
+    "runout",
+    "separators",
+    "unit",
+    "as_of",
+    "dayfirst",
+    "decimal",
+    "sheet",
+    "encoding",
+    *CHART_OPTIONS,
+)
+OPTIONS += ("rounded", "rounded_to")
 KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
@@ -68,6 +81,8 @@ def make_parser() -> argparse.ArgumentParser:
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
+    columns.add_argument("--rounded", choices=list(ROUNDINGS), help="how the times of failure were rounded")
+    columns.add_argument("--rounded-to", type=float, metavar="STEP", help="default: the least gap between them")
     about_charts = {
         "returns": "a warranty chart's returns failed within their period (default), or at its end",
         "return_counts": "a cell counts its own period's returns (default), or all so far",

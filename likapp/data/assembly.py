@@ -15,6 +15,7 @@ from likapp.data.values.charts import read_chart
 from likapp.data.values.covariates import holds_numbers, read_covariate
 from likapp.data.values.dates import settle_dayfirst
 from likapp.data.values.numeric import settle_decimal
+from likapp.data.values.rounding import as_intervals
 from likapp.data.values.status import EXACT, RIGHT, read_status
 from likapp.data.values.tallies import read_counts, read_tallies
 
@@ -52,6 +53,8 @@ def assemble(reading: Reading) -> LifeData:
         good = ~reading.bad[rows]
         fields = {name: values[good] for name, values in fields.items()}
         covariates = {column: values[good] for column, values in covariates.items()}
+    if "rounded" in roles:
+        fields |= as_intervals(reading, fields)
     if not fields["count"].any():
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
     return LifeData(

@@ -32,9 +32,11 @@ from likapp.data.roles import (
 )
 from likapp.data.table import Table
 from likapp.data.values.dates import UNITS
+from likapp.data.values.rounding import ROUNDINGS
 from likapp.data.values.status import clean_codes
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
+_POSITIVE = {"runout": "The time at which the test stopped", "rounded_to": "The step to which times were rounded"}
 _GIVE_WAY = ("count", "cause", "entry", "horizon")  # if only guessed, to a covariate in the same column
 
 
@@ -70,6 +72,8 @@ def read(
     first_returns: str | None = None,
     followed: str | None = None,
     runout: float | None = None,
+    rounded: str | None = None,
+    rounded_to: float | None = None,
     separators: str | None = None,
     unit: str | None = None,
     as_of: str | date | None = None,
@@ -111,6 +115,8 @@ def read(
         first_returns: service begins in the "same" period as shipping, or the "next".
         followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
         runout: the time at which the test was stopped. Units with this time or more were still running.
+        rounded, rounded_to: times of failure were rounded "up", "down" or to the "nearest", and to which step if
+            that is not their least gap.
         separators: the characters that part the causes in a cell, by default "|;,".
         encoding: of a text file, such as "cp1250", if it is not detected rightly.
         guessed, settled: as a doubt's answers give them: named roles that are still open to doubt, and topics that
@@ -182,9 +188,11 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
         elif keyword == "settled":
             value = check_topics(value)
-        elif keyword == "runout":
+        elif keyword == "rounded" and value not in ROUNDINGS:
+            raise DataError(f"rounded must be one of {listed(ROUNDINGS)}, not {quote(value)}.")
+        elif keyword in _POSITIVE:
             if not (isinstance(value, Real) and 0 < float(value) < inf):
-                raise DataError(f"The time at which the test stopped must be a positive number, not {quote(value)}.")
+                raise DataError(f"{_POSITIVE[keyword]} must be a positive number, not {quote(value)}.")
             value = float(value)
         elif keyword == "as_of":
             value = text(value).removesuffix(" 00:00:00")

@@ -32,6 +32,7 @@ TOPICS = (
     *CHART_OPTIONS,
     "codes",
     "runout",
+    "rounded",
     "separators",
     "drop_bad_rows",
     "units",

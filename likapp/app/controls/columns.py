@@ -13,6 +13,7 @@ from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.cells import text
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import CHART, LISTS
+from likapp.data.values.rounding import ROUNDINGS
 from likapp.data.values.status import spellings
 from likapp.export import markup
 
@@ -61,6 +62,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "chart": ("Columns are", {"as detected": "", "calendar": "calendar", "ages": "age"}),
     "first_returns": ("Service begins", {"as detected": "", "on shipping": "same", "next period": "next"}),
     "followed": ("Followed to", {"as detected": "", "one date": "closing", "last filled cell": "filled"}),
+    "rounded": ("Failure times are", {"exact": ""} | {f"rounded {way}": name for name, (way, _) in ROUNDINGS.items()}),
     "dayfirst": ("Dates are", {"as detected": "", "day first": True, "month first": False}),
     "decimal": ("Decimal mark", {"as detected": "", "point": ".", "comma": ","}),
     "encoding": ("Text encoding", {"as detected": ""} | ENCODINGS),

@@ -22,6 +22,7 @@ from likapp.data.limits import Limits
 from likapp.data.reading import Reading, Rival
 from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, columns_of, describe_columns
 from likapp.data.table import Table
+from likapp.data.values.rounding import rounding_rivals
 
 TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
 STRAY_ROWS = 0.1  # the share of rows that typing errors can explain; more, and the columns are wrong
@@ -36,6 +37,7 @@ KEEP = {  # the answer that confirms a reading in which the topic has no column
     "first_returns": "Keep the start of service as it was read",
     "followed": "All shipments were followed up to the same date",
     "runout": "They failed then",
+    "rounded": "They are exact",
     "separators": "A comma separates causes",
     "codes": "It was read the right way round",
     "drop_bad_rows": "Leave them out all the same",
@@ -52,6 +54,7 @@ class Doubter:
     def doubts(self, data: LifeData, more: Iterable[Rival]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
         rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more, *self._runouts(data)]
+        rivals += rounding_rivals(data)
         questions, offered = [], list[Mapping[str, Any]]()
         for topic, own in groupby(rivals, lambda rival: rival.topic):
             viable = self._viable(rival for rival in own if rival.changes not in offered)
