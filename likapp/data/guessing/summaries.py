@@ -84,7 +84,7 @@ def describe_rows(table: Table, lines: list[int]) -> str:
 
 def _labels(table: Table) -> dict[int, str]:
     """The rows with a short cell that names a summary. "12 min" is a duration."""
-    first, found = max(len(table.lines) - SEARCHED, 0), {}
+    first, found = max(len(table.lines) - SEARCHED, 0), dict[int, str]()
     for name, column in table.frame.iloc[first:].select_dtypes(exclude=["number", "bool"]).items():
         if table.numerals(name):
             continue
