@@ -125,7 +125,7 @@ class Results(Fits, Shown):
         choices, whole = dict(asked), self.whole
         if not self.specification.strict and choices.get("component") not in self.data.components:
             choices.pop("component", None)
-        if str(choices.get("shipment", "")).strip() and self.awaited:
+        if str(choices.get("shipment", self.data.planned or "")).strip() and self.awaited:
             raise ValueError(self.awaited)
         inputs = choices, self.condition, self.confidence.level, whole.seed, whole.unit
         return whole.kept(("forecast", repr(inputs)), lambda: make_forecast(self.fit, *inputs))

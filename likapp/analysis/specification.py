@@ -46,8 +46,8 @@ class Specification:
     `roles` are keywords for `read`; `model`, `shared`, `fixed` and `formula` are those of `fit`. `depends_on` makes a
     formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition, at which the
     `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if there is
-    one, and otherwise that which goes with `k`. `forecast` has "ahead", "shipment", "every", "cost" and "component",
-    each optional. `replicates` is the size of the bootstrap.
+    one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every", "cost" and
+    "component", each optional. `replicates` is the size of the bootstrap.
 
     Unless it is `strict`, a choice that does not apply to the data is passed over, as the app's controls need.
     """

@@ -31,7 +31,7 @@ OPTIONS: tuple[str, ...] = (
     *CHART_OPTIONS,
 )
 OPTIONS += ("rounded", "rounded_to")
-KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
+KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled", "warranty")  # of `read`
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
 
@@ -92,6 +92,7 @@ def make_parser() -> argparse.ArgumentParser:
     }
     for option, choices in CHART_OPTIONS.items():
         columns.add_argument(flag(option), choices=choices, help=about_charts[option])
+    columns.add_argument("--warranty", type=int, metavar="PERIODS", help="the age up to which a chart records returns")
     columns.add_argument("--separators", metavar="CHARACTERS", help="that part the causes in a cell")
     columns.add_argument("--unit", choices=list(UNITS))
     columns.add_argument("--as-of", metavar="DATE")
@@ -116,7 +117,8 @@ def make_parser() -> argparse.ArgumentParser:
     results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
     results.add_argument("--component", help="ask those of one failure mode alone")
     results.add_argument("--forecast", dest="ahead", metavar="TIME", help="ask for the failures within so long")
-    results.add_argument("--shipment", metavar="UNITS", help="that enter service now, and again at each step")
+    results.add_argument("--until-age", metavar="AGE", help="the warranty's length, or inf (default: as a chart shows)")
+    results.add_argument("--shipment", metavar="UNITS", help='new now and at each step; or a list, as in "500 650 0"')
     results.add_argument("--shipped-every", dest="every", metavar="TIME", help="the step between shipments")
     results.add_argument("--cost", help="of a failure, for the forecast")
     results.add_argument("--title", help="of the report")

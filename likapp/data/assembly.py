@@ -47,6 +47,7 @@ def assemble(reading: Reading) -> LifeData:
         fields |= (_component_lifetimes if "component_times" in roles else _unit_lifetimes)(reading, fields)
     fields.setdefault("candidates", np.column_stack([np.isfinite(fields["upper"])]))  # with no causes: what failed
     components = fields.pop("components", ("unit",))
+    of_chart = {name: fields.pop(name) for name in ("warranty", "planned") if name in fields}
     time_label = fields.pop("time_label", roles["unit"] if reading.counts_time else roles.get("time", "time"))
 
     if left_out := settle_bad_rows(reading, rows, fields["upper"], fields["count"]):
@@ -59,6 +60,7 @@ def assemble(reading: Reading) -> LifeData:
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
     return LifeData(
         **fields,
+        **of_chart,
         components=components,
         covariates=covariates,
         roles=Roles(roles),

@@ -14,7 +14,7 @@ from likapp.data.errors import Question
 from likapp.data.table import Table
 
 KINDS = ("exact", "right", "left", "interval")
-_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group")
+_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group", "age_now")
 
 
 class Changes(NamedTuple):
@@ -63,6 +63,10 @@ class LifeData:
     covariates: dict[str, np.ndarray] = field(default_factory=dict)  # per row: floats, or the names of categories
     changes: Changes = field(default_factory=Changes)  # made by the edits
     _table: Table | None = None  # see `source_table`
+    # Only a warranty chart has these.
+    age_now: np.ndarray | None = None  # above `lower` for survivors whose returns are no longer recorded
+    warranty: float | None = None  # the age at which that happens
+    planned: tuple[int, ...] = ()  # the units that enter service now, and in each period to come
 
     def __post_init__(self) -> None:
         for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):

@@ -16,7 +16,10 @@ CHART_OPTIONS = {  # the keywords of `read` that place a chart's cells in time
     "first_returns": ("next", "same"),
     "followed": ("closing", "filled"),
 }
-SHIPPED = re.compile(r"\b(?:ship(?:ped|ments?)|sales|sold|produced|production|built|deliver(?:ed|ies)|installed)\b")
+SHIPPED = re.compile(
+    r"\b(?:ship(?:ped|ments?)|sales|sold|produced|production|built|deliver(?:ed|ies)|installed)\b"
+    r"|^ship(?: qty| quantity)?$"  # "Ship month" is no number of units
+)
 _MONTHS = (  # in English, German, French and Spanish
     "jan(?:uary?|vier|v)?|ene(?:ro)?",
     "feb(?:ruary?|rero)?|f[eé]v(?:r|rier)?",

@@ -71,6 +71,7 @@ def read(
     chart: str | None = None,
     first_returns: str | None = None,
     followed: str | None = None,
+    warranty: int | None = None,
     runout: float | None = None,
     rounded: str | None = None,
     rounded_to: float | None = None,
@@ -114,6 +115,7 @@ def read(
         chart: its columns are "calendar" periods, or each an "age".
         first_returns: service begins in the "same" period as shipping, or the "next".
         followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
+        warranty: the number of periods for which returns are recorded. Cells past that age are no observations.
         runout: the time at which the test was stopped. Units with this time or more were still running.
         rounded, rounded_to: times of failure were rounded "up", "down" or to the "nearest", and to which step if
             that is not their least gap.
@@ -186,6 +188,10 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
         elif keyword in CHART_OPTIONS and value not in CHART_OPTIONS[keyword]:
             raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
+        elif keyword == "warranty":
+            if not (isinstance(value, Real) and 1 <= float(value) < inf and float(value).is_integer()):
+                raise DataError(f"The warranty must be a whole number of the chart's periods, not {quote(value)}.")
+            value = int(float(value))
         elif keyword == "settled":
             value = check_topics(value)
         elif keyword == "rounded" and value not in ROUNDINGS:

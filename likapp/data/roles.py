@@ -31,6 +31,7 @@ TOPICS = (
     *GUESSED,
     *CHART_OPTIONS,
     "codes",
+    "warranty",
     "runout",
     "rounded",
     "separators",
@@ -55,7 +56,7 @@ _NEEDS = {
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
 EXCLUDES = {
-    **dict.fromkeys((*CHART, *CHART_OPTIONS), tuple(role for role in GUESSED if role not in CHART)),
+    **dict.fromkeys((*CHART, *CHART_OPTIONS, "warranty"), tuple(role for role in GUESSED if role not in CHART)),
     "cause": ("candidates",),
     "start": ("time",),
     "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
@@ -123,7 +124,7 @@ def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
 
 def check(roles: Mapping[str, Any], limits: Limits) -> None:
     """Refuse roles that make no sense together."""
-    if (options := sorted(roles.keys() & CHART_OPTIONS)) and not roles.keys() & CHART:
+    if (options := sorted(roles.keys() & {*CHART_OPTIONS, "warranty"})) and not roles.keys() & CHART:
         raise DataError(f"The option {quote(options[0])} is for warranty charts, and this table was not read as one.")
     if "returned" in roles and "shipped" not in roles:
         raise DataError(

@@ -5,7 +5,7 @@ rows and not by units. Counts are problems × times.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from likapp.engine.checkpoint import checkpoint
 from likapp.engine.objective import Objective
 from likapp.engine.optimum import Optimum
 from likapp.engine.refitting import Draw, Resampling, random_weights
+from likapp.engine.replication import CHUNK_NUMBERS
 from likapp.engine.rows import Rows
 from likapp.models.system import System
 
@@ -23,6 +24,7 @@ EARLIEST_STEP = 1e-6  # of the time ahead
 # Random weights can only rearrange the failures that were seen, which is too little when they are few, so half of the
 # refits are then of simulated samples. With more failures than this, weights alone will do and are quicker.
 MANY_FAILURES = 200
+DRAWN_TIMES = 36  # at most; between them an interval's ends follow the expected number
 SCAN = 4001  # points along the one free coordinate of a fit with no failures
 
 
@@ -44,6 +46,9 @@ class Fleet(NamedTuple):
     def joined(self, other: "Fleet") -> "Fleet":
         return Fleet(*map(np.concatenate, zip(self, other, strict=True)))
 
+    def younger_than(self, age: float) -> "Fleet":
+        return Fleet(*(field[self.age < age] for field in self))
+
     def at_risk(self, ahead: np.ndarray) -> np.ndarray:
         """The units that have been in service by each time ahead."""
         return np.array([self.units[self.start < time].sum() for time in ahead])
@@ -56,6 +61,7 @@ class Outlook:
     fleet: Fleet
     ahead: np.ndarray
     cause: int | None
+    until_age: float = np.inf  # later failures do not count
 
     def _chances(self, system: System, w: np.ndarray, steps: int) -> Iterator[np.ndarray]:
         """For each time ahead, the chance that a unit has failed by then: problems × rows."""
@@ -63,10 +69,11 @@ class Outlook:
         system = system.given(fleet.design.T[None])
         if self.cause is not None:
             shares = np.append(np.linspace(0, 1, steps), np.geomspace(EARLIEST_STEP, 1, steps))
-            knots = np.union1d(knots, knots[-1] * shares)
+            span = min(knots[-1], fleet.start.max() + self.until_age)
+            knots = np.union1d(knots, span * shares)
 
         def cumulatives(time: float) -> np.ndarray:
-            age = fleet.age + np.maximum(time - fleet.start, 0)
+            age = np.minimum(fleet.age + np.maximum(time - fleet.start, 0), self.until_age)
             x = np.log(np.where(age > 0, age / system.unit, 1))[None]
             return np.stack([np.where(age > 0, system.cumulative(w, x, (j,)), 0) for j in system.members])
 
@@ -98,11 +105,9 @@ class Outlook:
         return np.column_stack(counts)
 
 
-def refitted_futures(
-    outlook: Outlook, optimum: Optimum, failures: float, size: int, rng: np.random.Generator
-) -> np.ndarray:
+def refitted_points(optimum: Optimum, failures: float, size: int, rng: np.random.Generator) -> np.ndarray:
     """A sample with no estimate is not dropped: it counts at the limit that its climb was heading for."""
-    system, starts = optimum.objective.space.system(), optimum.refit_starts()
+    starts = optimum.refit_starts()
     draws: list[Draw] = [partial(random_weights, optimum.objective)]
     if failures <= MANY_FAILURES:
         draws.append(partial(optimum.objective.simulated, optimum.point))
@@ -112,10 +117,10 @@ def refitted_futures(
         for draw, part in zip(draws, sizes, strict=True)
         if part
     ]
-    return outlook.drawn(system, np.concatenate(points), rng)
+    return np.concatenate(points)
 
 
-def failure_free_futures(outlook: Outlook, objective: Objective, size: int, rng: np.random.Generator) -> np.ndarray:
+def failure_free_points(objective: Objective, size: int, rng: np.random.Generator) -> np.ndarray:
     """For one free parameter and no failures: its values at which seeing none has a uniformly drawn chance.
 
     That is the distribution whose quantiles are the exact one-sided confidence bounds.
@@ -127,11 +132,32 @@ def failure_free_futures(outlook: Outlook, objective: Objective, size: int, rng:
     usable = np.flatnonzero(np.isfinite(log_exposure))
     usable = usable[np.argsort(log_exposure[usable])]
     v = np.interp(np.log(rng.standard_exponential(size)), log_exposure[usable], line[usable])
-    return outlook.drawn(system, v[:, None], rng)
+    return v[:, None]
 
 
-def prediction_bounds(futures: np.ndarray, level: float, at_risk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Equal tails. A future that could not be computed counts against both ends."""
+def prediction_bounds(
+    outlook: Outlook, expected: np.ndarray, system: System, points: np.ndarray, level: float, rng: np.random.Generator
+) -> np.ndarray:
+    """The ends of an interval with equal tails, and a one-sided upper bound: 3 × times.
+
+    Each point gives one future. A future that could not be computed counts against every end.
+    """
+    progress = np.nan_to_num(expected / (expected[-1] or 1)) + 1e-9 * np.arange(len(expected))  # rises strictly
+    drawn_at = _spread(progress)
+    fewer, at_risk = replace(outlook, ahead=outlook.ahead[drawn_at]), outlook.fleet.at_risk(outlook.ahead)
+    chunks = min(len(points), 1 + len(points) * len(outlook.fleet.units) // CHUNK_NUMBERS)
+    futures = np.concatenate([fewer.drawn(system, part, rng) for part in np.array_split(points, chunks)])
     tail, unknown = (1 - level) / 2, np.isnan(futures)
     lower = np.quantile(np.where(unknown, 0, futures), tail, axis=0, method="lower")
-    return lower, np.quantile(np.where(unknown, at_risk, futures), 1 - tail, axis=0, method="higher")
+    uppers = np.quantile(np.where(unknown, at_risk[drawn_at], futures), [1 - tail, level], axis=0, method="higher")
+    ends = np.array([np.interp(progress, progress[drawn_at], end) for end in (lower, *uppers)])
+    return np.minimum(ends.round(), at_risk)
+
+
+def _spread(rising: np.ndarray) -> np.ndarray:
+    """Up to DRAWN_TIMES places, spread evenly by position, by value and among the small values."""
+    if len(rising) <= DRAWN_TIMES:
+        return np.arange(len(rising))
+    steps = np.linspace(0, 1, DRAWN_TIMES // 3)
+    by_value = np.searchsorted(rising, rising[-1] * np.append(steps, steps**4))
+    return np.union1d(by_value, (steps * (len(rising) - 1)).round().astype(int))

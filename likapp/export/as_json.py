@@ -141,6 +141,7 @@ def _json(results: Results) -> str:
             **forecast.inputs,
             "sentence": forecast.sentence,
             "rows": rows,
+            "causes": [table.attrs | table.to_dict("records")[0] for table in forecast.causes],
         }
     if bootstrap:
         found["bootstrap"] = {"replicates": bootstrap.size} | _fields(bootstrap, "kind seed failed diagnostics")

@@ -205,6 +205,7 @@ class Fit(Shown, HasInternals[Fitted]):
         *,
         component: str | None = None,
         at: Mapping[str, Any] | None = None,
+        until_age: float | None = None,
         replicates: int | None = None,
         executor: Executor | None = None,
         progress: Progress | None = None,
@@ -213,10 +214,11 @@ class Fit(Shown, HasInternals[Fitted]):
 
         The prediction interval carries the fit's uncertainty as well as chance. `arrivals` maps time ahead to new
         units, whose covariates are `at`; running units keep their own. `component` counts one cause's failures.
-        `attrs["diagnostics"]` of the table says what to beware of.
+        Failures past `until_age`, a warranty's length, are not counted. The table's `attrs["spares"]` is a one-sided
+        upper bound at the farthest time, and its `attrs["diagnostics"]` says what to beware of.
         """
         simulation = Simulation(replicates, seed, executor, progress)
-        return warned(forecast_table(self._internals, ahead, level, arrivals, component, at, simulation))
+        return warned(forecast_table(self._internals, ahead, level, arrivals, component, at, until_age, simulation))
 
     def term_tests(self) -> pd.DataFrame:
         """A likelihood-ratio test of each term of the formula: `statistic`, `df`, `pvalue` and a `conclusion` in words.

@@ -18,7 +18,8 @@ def _history(data: LifeData, component: str | None) -> tuple[np.ndarray, np.ndar
     failed, running = np.isfinite(units.upper), np.isinf(units.upper) & (units.count > 0)
     if component is not None:
         failed &= units.candidates[:, units.components.index(component)] & (units.candidates.sum(axis=1) == 1)
-    ages, times, counts = np.unique(units.lower[running]), units.upper[failed], units.count[failed]
+    ages_now = units.lower if units.age_now is None else units.age_now
+    ages, times, counts = np.unique(ages_now[running]), units.upper[failed], units.count[failed]
     if len(ages) != 1 or (times > ages[0]).any():
         return np.zeros(1), np.array([counts.sum()])
     steps, place = np.unique(np.append(times, [0, ages[0]]), return_inverse=True)

@@ -121,7 +121,7 @@ def test_a_forecast_on_its_defaults_is_saved_and_gives_its_inputs(tmp_path, caps
     state.save(saved := tmp_path / "fans.likapp")
     assert main(["fit", str(saved)]) == 0
     for text in (capsys.readouterr().out, lk.export.report(state.results)):
-        assert state.results.forecast.sentence in text and "Time ahead: 6,000." in text
+        assert state.results.forecast.sentence in text and "Time ahead: 6,000 hours." in text
 
 
 def parts(count):

@@ -69,6 +69,7 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 TYPED = {  # options that are typed in: the label, and an example
     "as_of": ("Running as of", "2024-12-31"),
+    "warranty": ("Returns recorded to age", "12"),
     "runout": ("Test stopped at", "10000"),
     "separators": ("Causes parted by", "|;,"),
 }
@@ -129,7 +130,7 @@ class ColumnPicker(View):
         return widget
 
     def _pick(self, role: str, value: Any) -> None:
-        self._workspace.assign(role, _number(value) if role == "runout" else value)
+        self._workspace.assign(role, _number(value) if role in ("runout", "warranty") else value)
 
     def _meaning_pickers(self) -> list[Any]:
         state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()
@@ -173,7 +174,7 @@ class ColumnPicker(View):
         order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]
         order += [role for role in ROLES if role in LISTS]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
-        rare -= set() if chart else {*CHART_OPTIONS, "ship_period"}
+        rare -= set() if chart else {*CHART_OPTIONS, "ship_period", "warranty"}
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}
         rare -= {"encoding"} if self._workspace.table.sheets else set()

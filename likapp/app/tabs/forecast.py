@@ -7,12 +7,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.analysis.forecast import LABELS, usual_choices
+from likapp.analysis.forecast import LABELS, TIMES, usual_choices
 from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData
+from likapp.data.lifedata import time_unit
 from likapp.export import markup
 from likapp.inference.words.display import Text
 from likapp.plots.chart import Chart
@@ -29,13 +30,14 @@ def _written(results: Results) -> tuple[str, str, Chart]:
 
 
 class ForecastView(View):
-    """A time ahead, optional shipments and a cost give a sentence, a table and a fan chart."""
+    """A time ahead, and optionally a warranty, shipments and a cost, give a sentence, a table and a fan chart."""
 
     watches = ("fit", "confidence", "seed", "at", "forecast")
 
     def _build(self) -> None:
         self._inputs: dict[str, Any] = {name: pmui.TextInput(label=text, **QUARTER) for name, text in LABELS.items()}
         self._inputs["component"] = pmui.Select(label="Cause", **QUARTER)
+        self._inputs["until_age"].placeholder, self._inputs["shipment"].placeholder = "no limit", "500, or 500; 650; 0"
         for name, widget in self._inputs.items():
             self._on(widget, partial(self._choose, name))
         self._returns = pmui.Select(label="A return failed", options=RETURNS, **FIELD | flexible(15, 190, 240))
@@ -62,8 +64,10 @@ class ForecastView(View):
         self._compute(self._details, self._answer, state.fit and state.results, _written, self._show)
 
     def _show_choices(self, data: LifeData, choices: Mapping[str, str]) -> None:
-        for name in LABELS:
-            self._inputs[name].value = choices.get(name, "")
+        unit = time_unit(data)
+        for name, label in LABELS.items():
+            label = f"{label} ({unit})" if unit and name in TIMES else label
+            self._inputs[name].param.update(label=label, value=choices.get(name, ""))
         cause = choices["component"] if choices.get("component") in data.components else ""
         self._inputs["component"].param.update(options={"any cause": ""} | {c: c for c in data.components}, value=cause)
         hidden = {"every": not choices.get("shipment", "").strip(), "component": len(data.components) == 1}

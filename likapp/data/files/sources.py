@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data.errors import DataError
+from likapp.data.files.charts import as_usual_chart
 from likapp.data.files.delimited import read_text
 from likapp.data.files.encoding import known_encoding
 from likapp.data.files.workbook import read_workbook
@@ -57,7 +58,7 @@ def load(
         else:
             table = read_text(content, name, limits, encoding)
     limits.check_shape(*table.frame.shape)
-    return table
+    return as_usual_chart(table)
 
 
 def content_of(source: Any, limits: Limits) -> tuple[bytes, str]:

@@ -36,6 +36,7 @@ KEEP = {  # the answer that confirms a reading in which the topic has no column
     "chart": "Keep the columns as they were read",
     "first_returns": "Keep the start of service as it was read",
     "followed": "All shipments were followed up to the same date",
+    "warranty": "The warranty ended then",
     "runout": "They failed then",
     "rounded": "They are exact",
     "separators": "A comma separates causes",

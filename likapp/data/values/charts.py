@@ -4,8 +4,9 @@ import re
 from typing import Any
 
 import numpy as np
+from scipy.special import rel_entr
 
-from likapp.data.cells import key, listed, quote
+from likapp.data.cells import key, listed, plural, quote
 from likapp.data.errors import DataError
 from likapp.data.periods import Periods, on_one_calendar, periods
 from likapp.data.reading import Reading
@@ -13,6 +14,8 @@ from likapp.data.values.numeric import numbers
 from likapp.data.values.tallies import read_counts
 
 TELLING = 5  # where so many returns were to be expected, finding none is no chance (under 1%)
+STRAY = 0.1  # late claims come at no more than this share of the rate before the warranty's end
+SETTLED = 6  # periods; a sharp drop before this age may be the end of early failures
 NEVER_FALLING = 10  # steps along the rows; counts of single periods seldom take so many without a fall
 _TOTAL = re.compile(r"(?:grand |sub ?)?(?:totals?|sum|summe|gesamt|all)\b.*")
 _COLUMNS_ARE = {"age": "ages since shipping", "calendar": "calendar periods"}
@@ -44,14 +47,25 @@ def read_chart(reading: Reading) -> tuple[np.ndarray, dict[str, Any]]:
     for name, early in zip(names, ((ages < 1) & (cells > 0)).T, strict=True):
         reading.reject(early, name, "is a return from before the units were in service")
     cells[reading.bad] = np.nan
-    reached = _ages_reached(reading, rows.numbers, ages, cells, shipped)
+    reached, age_now = _ages_reached(reading, rows.numbers, ages, cells, shipped)
     entry = np.maximum(ages[:, 0] - 1, 0)
     reading.note_rows(
         (entry > 0) & (shipped > 0),
         "the chart begins after the units went into service: all those shipped were taken as running at its start.",
     )
+    is_planned = (age_now <= 0) & (shipped > 0) & ~reading.bad
+    planned = np.bincount(-age_now[is_planned].astype(int), shipped[is_planned])
+    reading.note_rows(is_planned, f"the units have not yet had a {period} in service, and are not counted in the fit.")
+
+    if warranty := roles.get("warranty") or _warranty_shown(reading, ages, cells, shipped, reached, unit):
+        late = np.where(ages > warranty, returns, 0)
+        returns, survivors, reached = returns - late, survivors + late.sum(axis=1), np.minimum(reached, warranty)
+        reading.note(f"Returns were taken as recorded up to the age of {plural(warranty, period)}, and no further.")
+        reading.note_rows(late.any(axis=1), "there are later returns: those units were taken as running at that age.")
+    elif (age_now[shipped > 0] > (longest := np.nan_to_num(reached)[shipped > 0].max(initial=0))).any():
+        warranty = int(longest) or None  # the columns, or the filled cells, end before the oldest units' age
     unseen = reached <= entry
-    reading.note_rows(unseen & (shipped > 0), f"the units have not yet had a {period} in service, and are not counted.")
+    reading.note_rows(unseen & (shipped > 0) & ~is_planned, "the units were never followed, and are not counted.")
     survivors[unseen & ~reading.bad] = 0
 
     within = roles.setdefault("returns", "within") == "within"
@@ -65,7 +79,8 @@ def read_chart(reading: Reading) -> tuple[np.ndarray, dict[str, Any]]:
     row, column = np.nonzero(counts)
     lower = np.column_stack([ages - within, reached])[row, column]
     upper = np.column_stack([ages, np.full(reading.size, np.inf)])[row, column]
-    return row, {"lower": lower, "upper": upper, "count": counts[row, column], "entry": entry[row], "time_label": unit}
+    fields = {"lower": lower, "upper": upper, "count": counts[row, column], "entry": entry[row], "time_label": unit}
+    return row, fields | {"age_now": age_now[row], "warranty": warranty, "planned": tuple(map(int, planned))}
 
 
 def _column_periods(reading: Reading) -> Periods:
@@ -183,17 +198,23 @@ def _counts_shipping_period(reading: Reading, since: np.ndarray, cells: np.ndarr
 
 def _ages_reached(
     reading: Reading, shipped_in: np.ndarray, ages: np.ndarray, cells: np.ndarray, shipped: np.ndarray
-) -> np.ndarray:
-    """The age to which each row's survivors were followed: to one closing date, or as far as it is filled."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """The age to which each row's survivors were followed, and their age at the chart's closing date."""
     roles, filled = reading.roles, np.isfinite(cells) & np.isfinite(ages)
     as_filled = np.where(filled, ages, 0).max(axis=1)
+    dates = shipped_in[:, None] + ages.astype(float)
+    closing = dates[filled].max(initial=np.nanmin(shipped_in))
     if roles.get("followed") == "filled" or not filled.any():
         reading.note("Each shipment was taken as followed up to its last filled cell.")
-        return as_filled
-    dates = shipped_in[:, None] + ages
-    closing = dates[filled].max()
+        return as_filled, closing - shipped_in
+    latest = dates[filled & (cells > 0)].max(initial=np.nanmin(shipped_in))
     if roles["chart"] == "age" and filled[(shipped > 0) & ~reading.bad].all():  # zeros may fill the future
-        closing = dates[(cells > 0) | (filled & (ages == 1) & (shipped > 0)[:, None])].max(initial=-np.inf)
+        closing = dates[filled & (ages == 1) & (shipped > 0)[:, None]].max(initial=latest)
+    counted, units = filled & (ages >= 1) & (dates <= closing), np.broadcast_to(shipped[:, None], ages.shape)
+    returns, followed = _by_age(ages, counted, cells, units)
+    (since_latest,) = _by_age(ages, counted, units * (dates > latest))
+    if (returns / followed.clip(1)) @ since_latest >= TELLING:  # and so they do, as beside planned shipments
+        closing = latest
     reached = np.minimum(closing - shipped_in, ages[:, -1])
     if "followed" not in roles:
         rate = np.nansum(cells) / max(shipped @ np.minimum(as_filled, np.nan_to_num(reached)).clip(0), 1)
@@ -206,5 +227,46 @@ def _ages_reached(
                 reading.doubt("followed", reason, answer, followed="filled")
         elif (gap > 0).any() and (expected >= TELLING or (cells[ages >= 1] == 0).any()):
             reason = "Some rows end in empty cells, which were read as no returns. Had their warranty run out?"
-            reading.doubt("followed", reason, answer, followed="filled")
-    return reached
+            # Where they all stop at one age, that is a matter for `_warranty_shown`.
+            if (
+                not (warranty := roles.get("warranty") or _sharp_drop(ages, cells, shipped, reached))
+                or (as_filled[gap > 0] < np.minimum(warranty, reached[gap > 0])).any()
+            ):
+                reading.doubt("followed", reason, answer, followed="filled")
+    return reached, closing - shipped_in
+
+
+def _by_age(ages: np.ndarray, counted: np.ndarray, *tables: np.ndarray) -> np.ndarray:
+    """For each table, the sums of its `counted` cells at the ages 0, 1, 2 and so on."""
+    return np.array([np.bincount(ages[counted].astype(int), table[counted], 2) for table in tables])
+
+
+def _warranty_shown(
+    reading: Reading, ages: np.ndarray, cells: np.ndarray, shipped: np.ndarray, reached: np.ndarray, unit: str
+) -> int | None:
+    """The age past which the chart has cells but, it seems, no record of returns."""
+    if reading.roles.get("followed") == "closing":
+        return None
+    if age := _sharp_drop(ages, cells, shipped, reached):
+        reason = (
+            f"Returns stop at the age of {plural(age, unit.removesuffix('s'))}, so later cells were taken as no "
+            "observations. Did the warranty end then?"
+        )
+        reading.doubt("warranty", reason, "Later failures would have been recorded too", followed="closing")
+    return age
+
+
+def _sharp_drop(ages: np.ndarray, cells: np.ndarray, shipped: np.ndarray, reached: np.ndarray) -> int | None:
+    """The age after which returns cease, or all but cease, more suddenly than chance can explain."""
+    seen, returns = (ages >= 1) & (ages <= reached[:, None]), np.nan_to_num(cells)
+    at_risk = (shipped[:, None] - returns.cumsum(axis=1) + returns).clip(0)
+    by_age = _by_age(ages, seen, returns, at_risk)
+    so_far, age = by_age.cumsum(axis=1), np.arange(1, by_age.shape[1] - 1)
+    before, after = so_far[:, age] - so_far[:, age // 2], so_far[:, -1:] - so_far[:, age]
+    with np.errstate(all="ignore"):
+        rate, pooled = by_age[0] / by_age[1], (before[0] + after[0]) / (before[1] + after[1])
+        usual = before[0] / before[1]
+        is_cliff = (rate[age] > usual / 2) & (np.maximum(rate[age + 1] / 2, after[0] / after[1]) <= STRAY * usual)
+        log_ratio = sum(rel_entr(count, pooled * units) for count, units in (before, after))
+    log_ratio = np.where((rate[age] > 0) & ((after[0] == 0) | (is_cliff & (age >= SETTLED))), log_ratio, 0)
+    return int(age[log_ratio.argmax()]) if log_ratio.max(initial=0) >= TELLING else None

@@ -1,13 +1,16 @@
 """Further failures among the units still running and those yet to arrive, as a table."""
 
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Mapping, Sized
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from likapp.data import LifeData
 from likapp.data.cells import plural
 from likapp.engine import prediction
 from likapp.engine.objective import LifeObjective
@@ -23,31 +26,47 @@ from likapp.models.system import System
 USUAL_REPLICATES, ROW_BUDGET = 2000, 10_000_000  # fewer replicates once replicates × rows would pass the budget
 IN_EACH_TAIL = 10  # futures beyond each end of the interval, at the least
 VERY_FEW_FAILURES = 8  # the interval's coverage is measured with about ten; see docs/forecasts.md
+MOST_TIMES, HIGHEST_LEVEL = 10_000, 0.9999  # that level takes 200,000 refits
 MOST_UNITS = 1e15  # counts beyond this are not exact as floats
 
 
 def _times(ahead: Any) -> np.ndarray:
+    if isinstance(ahead, Sized) and getattr(ahead, "ndim", 1) and len(ahead) > MOST_TIMES:
+        raise ValueError(f"A forecast takes up to {MOST_TIMES:,} times ahead; got {len(ahead):,}. Use larger steps.")
     try:
         times = np.atleast_1d(np.asarray(ahead, float))
-    except (TypeError, ValueError):
+    except (OverflowError, TypeError, ValueError):
         times = np.array([np.nan])
     if times.ndim != 1 or not len(times) or not ((times >= 0) & (times < np.inf)).all():
-        raise ValueError(f"The time ahead must be a number or a list of them, finite and not negative; got {ahead!r}.")
+        raise ValueError(
+            f"The time ahead must be a number or a list of them, finite and not negative; got {reprlib.repr(ahead)}."
+        )
     return times
+
+
+def _running(system: System, rows: Rows, data: LifeData) -> Fleet:
+    """A warranty chart's survivors may be older than they were when last seen."""
+    if data.age_now is None:
+        return Fleet.running(rows)
+    alive = np.isinf(data.upper)
+    design = system.covariates.design(data.covariates) if system.covariates else np.zeros((len(alive), 0))
+    return Fleet(data.age_now[alive], np.zeros(alive.sum()), data.count[alive].astype(np.int64), design[alive])
 
 
 def _arriving(system: System, arrivals: Mapping[float, int], at: Mapping[str, Any] | None) -> Fleet:
     try:
         start, units = np.array(list(arrivals.items()), float).T
-    except (AttributeError, TypeError, ValueError):
+    except (AttributeError, OverflowError, TypeError, ValueError):
         raise ValueError(
-            f"arrivals maps time ahead to new units, as in {{0: 500, 1: 500}}; got {arrivals!r}."
+            f"arrivals maps time ahead to new units, as in {{0: 500, 1: 500}}; got {reprlib.repr(arrivals)}."
         ) from None
     for time, count in zip(start, units, strict=True):
-        if not (0 <= time < np.inf and 0 <= count < MOST_UNITS and count == round(count)):
+        if not (0 <= time < np.inf and 0 <= count < np.inf and count == round(count)):
             raise ValueError(
                 f"Arrivals need a time ahead and a whole number of units, neither negative; got {count:g} at {time:g}."
             )
+    if (total := sum(units.tolist())) >= MOST_UNITS:
+        raise ValueError(f"The new units must be fewer than {MOST_UNITS:g} in all; got {total:g}.")
     return Fleet(np.zeros(len(start)), start, units.astype(np.int64), np.tile(system.design_at(at), (len(start), 1)))
 
 
@@ -58,13 +77,13 @@ def _failures(rows: Rows, cause: int | None) -> float:
 
 
 def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, list[str]]:
-    """How to draw futures, or None if the data sets no limits to them; and what to beware of."""
+    """How to draw the parameters of futures, or None if the data sets no limits to them; and what to beware of."""
     optimum, failures = fitted.optimum, _failures(rows, outlook.cause)
     diagnosis, system = optimum.diagnosis, fitted.space.system()
     no_limits = "so the data sets no limits to the forecast: its interval runs from none of the units to all."
     if not failures:
         if len(system.labels) == len(system.members) == 1 and system.level(0) is not None:
-            work = partial(prediction.failure_free_futures, outlook, optimum.objective)
+            work = partial(prediction.failure_free_points, optimum.objective)
             return work, ["Nothing has failed, so the expected number is 0 and only the upper end is informative."]
         remedy = "Fix the shape at a known value, or choose the exponential, to get an upper end."
         reason = f"There are no failures to go by, {no_limits}"
@@ -81,19 +100,35 @@ def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, 
             f"The forecast rests on only {plural(round(failures), 'failure')}, so its interval may hold the "
             "count less often than stated."
         )
-    return partial(prediction.refitted_futures, outlook, optimum, _failures(rows, None)), messages
+    return partial(prediction.refitted_points, optimum, _failures(rows, None)), messages
 
 
 def _extrapolation(rows: Rows, outlook: Outlook) -> list[str]:
     fleet = outlook.fleet
     longest = max(rows.lower.max(), rows.upper[np.isfinite(rows.upper)].max(initial=0))
-    oldest = (fleet.age + outlook.ahead[-1] - fleet.start).max()
+    oldest = min((fleet.age + outlook.ahead[-1] - fleet.start).max(), outlook.until_age)
     if oldest <= FAR_LATER * longest:
         return []
     return [
         f"The forecast follows units to age {number(oldest)}, far beyond the longest life observed, {number(longest)}. "
         "It rests on the choice of family, which its interval does not allow for."
     ]
+
+
+def _warranty_caveats(data: LifeData, until_age: float) -> list[str]:
+    if data.warranty and until_age == np.inf:
+        return [
+            f"The chart records returns up to age {data.warranty:g}, but the forecast counts failures at any age. "
+            "For claims, give the warranty's length (until_age)."
+        ]
+    units = data.system
+    if units.lower.max() > until_age and not (np.isfinite(units.upper) & (units.upper > until_age)).any():
+        remedy = f"read the chart with its returns recorded to that age (warranty={until_age:g})"
+        return [
+            f"The fit takes some units as seen running past age {until_age:g}, where no failure is recorded. If none "
+            f"could have been, {'end their times at that age' if data.age_now is None else remedy}."
+        ]
+    return []
 
 
 def forecast_table(
@@ -103,40 +138,51 @@ def forecast_table(
     arrivals: Mapping[float, int] | None,
     component: str | None,
     at: Mapping[str, Any] | None,
+    until_age: float | None,
     simulation: Simulation,
 ) -> pd.DataFrame:
     """The arguments are those of `Fit.forecast`."""
     if not isinstance(objective := fitted.optimum.objective, LifeObjective):
         raise ValueError("A forecast needs a lifetime family; a contribution model has only its parameters.")
     system, rows, times, level = objective.space, objective.rows, _times(ahead), check_level(level)
-    members, fleet = members_of(system, component), Fleet.running(rows)
+    if level > HIGHEST_LEVEL:
+        raise ValueError(f"A forecast is simulated, so its level can be at most {HIGHEST_LEVEL:.2%}; got {level}.")
+    if until_age is not None and not (isinstance(until_age, Real) and until_age > 0):
+        raise ValueError(f"until_age, the warranty's length, must be a positive number; got {until_age!r}.")
+    data, until_age = fitted.problem.data, float(until_age or np.inf)
+    members, fleet = members_of(system, component), _running(system, rows, data).younger_than(until_age)
     running, messages = int(fleet.units.sum()), list[str]()
     if arrivals is not None and not (hasattr(arrivals, "items") and len(arrivals) == 0):
         fleet, messages = fleet.joined(_arriving(system, arrivals, at)), list(condition_caveats(fitted, at))
     elif at:
         raise ValueError("at= gives the covariates of arrivals, and there are none. Running units keep their own.")
     distinct, places = np.unique(times, return_inverse=True)
-    outlook = Outlook(fleet, distinct, members[0] if members != system.members else None)
+    outlook = Outlook(fleet, distinct, members[0] if members != system.members else None, until_age)
     at_risk = fleet.at_risk(distinct)
-    expected, lower, upper = np.zeros(len(distinct)), np.zeros(len(distinct)), at_risk
+    expected, lower, upper, spares = np.zeros(len(distinct)), np.zeros(len(distinct)), at_risk, at_risk
     if not fleet.units.any():
-        messages.append("No units are still running and none arrive, so none can fail. Give arrivals to forecast them.")
+        state = "still running" if until_age == np.inf else "under warranty"
+        messages.append(f"No units are {state} and none arrive, so none can fail. Give arrivals to forecast them.")
     else:
         work, caveats = _method(fitted, rows, outlook)
-        messages += [*caveats, *fitted.caveats, *_extrapolation(rows, outlook)]
+        messages += [*caveats, *fitted.caveats, *_extrapolation(rows, outlook), *_warranty_caveats(data, until_age)]
         if _failures(rows, outlook.cause):
             expected = outlook.expected(*fitted.fitted_system())
         if work:
-            size = max(objective.cost, len(fleet.units))
+            size = objective.cost
             if _failures(rows, None) <= prediction.MANY_FAILURES:
                 size = max(size, objective.simulated_rows)
             if simulation.replicates is None:
-                enough = max(min(USUAL_REPLICATES, ROW_BUDGET // size), round(2 * IN_EACH_TAIL / (1 - level)))
+                affordable = ROW_BUDGET // max(size, len(fleet.units))
+                enough = max(min(USUAL_REPLICATES, affordable), round(2 * IN_EACH_TAIL / (1 - level)))
                 simulation = replace(simulation, replicates=enough)
-            futures = np.concatenate(list(simulation.run(work, size)))
-            lower, upper = prediction.prediction_bounds(futures, level, at_risk)
+            key = ("forecast", repr(simulation.replicates), repr(simulation.seed))  # every cause and time shares them
+            points = fitted.remembered(key, lambda: np.concatenate(list(simulation.run(work, size))))
+            rng = np.random.default_rng(simulation.seed)
+            lower, upper, spares = prediction.prediction_bounds(outlook, expected, system, points, level, rng)
     columns = {"expected": expected, "lower": lower.astype(np.int64), "upper": upper.astype(np.int64)}
     table = pd.DataFrame({name: column[places] for name, column in columns.items()}, pd.Index(times, name="ahead"))
     table.attrs = {"level": level, "component": component, "seed": simulation.seed}
     table.attrs |= {"running": running, "arriving": max(int(at_risk[-1]) - running, 0)}
+    table.attrs |= {"until_age": until_age if until_age < np.inf else None, "spares": int(spares[-1])}
     return noted(table, (text if isinstance(text, Caveat) else Caveat(text, "forecast") for text in messages))
