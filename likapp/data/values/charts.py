@@ -61,7 +61,7 @@ def read_chart(reading: Reading) -> tuple[np.ndarray, dict[str, Any]]:
         late = np.where(ages > warranty, returns, 0)
         returns, survivors, reached = returns - late, survivors + late.sum(axis=1), np.minimum(reached, warranty)
         reading.note(f"Returns were taken as recorded up to the age of {plural(warranty, period)}, and no further.")
-        reading.note_rows(late.any(axis=1), "there are later returns: those units were taken as running at that age.")
+        reading.note_rows(late.sum(axis=1) > 0, "there are later returns: their units count as running at that age.")
     elif (age_now[shipped > 0] > (longest := np.nan_to_num(reached)[shipped > 0].max(initial=0))).any():
         warranty = int(longest) or None  # the columns, or the filled cells, end before the oldest units' age
     unseen = reached <= entry

@@ -31,7 +31,7 @@ MOST_UNITS = 1e15  # counts beyond this are not exact as floats
 
 
 def _times(ahead: Any) -> np.ndarray:
-    if isinstance(ahead, Sized) and getattr(ahead, "ndim", 1) and len(ahead) > MOST_TIMES:
+    if isinstance(ahead, Sized) and getattr(ahead, "shape", None) != () and len(ahead) > MOST_TIMES:
         raise ValueError(f"A forecast takes up to {MOST_TIMES:,} times ahead; got {len(ahead):,}. Use larger steps.")
     try:
         times = np.atleast_1d(np.asarray(ahead, float))
