@@ -33,6 +33,7 @@ TOPICS = (
     *GUESSED,
     *CHART_OPTIONS,
     "codes",
+    "warranty",
     "runout",
     "rounded",
     "separators",
@@ -58,7 +59,7 @@ _NEEDS = {
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
 EXCLUDES = {
-    **dict.fromkeys((*CHART, *CHART_OPTIONS), tuple(role for role in GUESSED if role not in CHART)),
+    **dict.fromkeys((*CHART, *CHART_OPTIONS, "warranty"), tuple(role for role in GUESSED if role not in CHART)),
     "lives": (*(role for role in GUESSED if role != "lives"), "group"),
     "cause": ("candidates",),
     "start": ("time",),
@@ -128,7 +129,7 @@ def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
 
 def check(roles: Mapping[str, Any], limits: Limits) -> None:
     """Refuse roles that make no sense together."""
-    if (options := sorted(roles.keys() & CHART_OPTIONS)) and not roles.keys() & CHART:
+    if (options := sorted(roles.keys() & {*CHART_OPTIONS, "warranty"})) and not roles.keys() & CHART:
         raise DataError(f"The option {quote(options[0])} is for warranty charts, and this table was not read as one.")
     if "returned" in roles and "shipped" not in roles:
         raise DataError(
