@@ -14,14 +14,13 @@ import numpy as np
 import pandas as pd
 
 from likapp.data import DataError, Limits, Table
+from likapp.data.files.frames import as_type, plain_cell, type_of
 from likapp.version import __version__
 
 VERSION = 1
 CHOICES, DATA = "analysis.json", "data"
 LARGEST_CHOICES = 5_000_000  # bytes: tens of thousands of edits
 _FIRST_NAME = slice(30, 30 + len(CHOICES))  # where a ZIP archive names its first member
-_TYPES = {"f": "number", "i": "whole", "u": "whole", "b": "flag", "M": "date", "m": "duration"}
-_DTYPES = {"number": float, "whole": np.int64, "flag": bool, "text": object, "category": "category"}
 
 
 def damaged(detail: str) -> DataError:
@@ -81,36 +80,22 @@ def table_as_json(table: Table) -> bytes:
     """For data that was never a file. Unlike CSV, this keeps each column's type and each row's number."""
 
     def column(name: str, cells: pd.Series) -> dict[str, Any]:
-        kind = "category" if isinstance(cells.dtype, pd.CategoricalDtype) else _TYPES.get(cells.dtype.kind, "text")
-        if kind in ("whole", "flag") and cells.isna().any():
-            kind = "text"
-        return {"name": name, "type": kind, "cells": [_plain(cell) for cell in cells.tolist()]}
+        kind = type_of(cells)
+        kind = "text" if kind == "mixed" else kind  # JSON tells numbers from text itself
+        about = {"type": kind} if isinstance(kind, str) else {"type": "category", "categories": kind}
+        return {"name": name, **about, "cells": list(map(plain_cell, cells.tolist()))}
 
     columns = [column(name, cells) for name, cells in table.frame.items()]
     return json.dumps({"lines": table.lines.tolist(), "columns": columns}, allow_nan=False).encode()
 
 
-def _plain(cell: Any) -> Any:
-    if isinstance(cell, list | tuple | set | frozenset | np.ndarray):
-        return "|".join(sorted(map(str, cell)))
-    if pd.isna(cell):
-        return None
-    return cell if isinstance(cell, str | int) or (isinstance(cell, float) and np.isfinite(cell)) else str(cell)
-
-
 def table_from_json(content: bytes, name: str) -> Table:
-    def cells(column: Mapping[str, Any]) -> Any:
-        if column["type"] in ("date", "duration"):
-            return (
-                pd.to_datetime(column["cells"], format="ISO8601")
-                if column["type"] == "date"
-                else pd.to_timedelta(column["cells"])
-            )
-        return pd.Series(column["cells"], dtype=object).astype(_DTYPES[column["type"]])
+    def cells(column: Mapping[str, Any]) -> pd.Series:
+        return as_type(column["cells"], column.get("categories", column["type"]))
 
     try:
         stored = json.loads(content)
         frame = pd.DataFrame({str(column["name"]): cells(column) for column in stored["columns"]})
         return Table(frame, np.array(stored["lines"], np.int64).reshape(len(frame)), name)
-    except (KeyError, TypeError, ValueError, OverflowError, RecursionError):
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
         raise damaged("its table cannot be read") from None

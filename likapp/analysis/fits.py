@@ -9,7 +9,7 @@ from likapp.analysis.populations import Population
 from likapp.analysis.specification import Specification, model_keywords
 from likapp.analysis.telling import FEW_GROUPS
 from likapp.data import DataError, LifeData, guess_roles, read
-from likapp.data.lifedata import source_table, table_of, time_unit
+from likapp.data.lifedata import reading_of, source_table, time_unit
 from likapp.data.roles import GUESSED
 from likapp.engine.replication import Progress
 from likapp.inference.bounds.levels import Confidence
@@ -81,7 +81,8 @@ class Fits:
                 return data
             if source_table(data) is None and not roles:
                 return data  # the fit says which column it lacks
-            table, roles = table_of(data), {**data.roles, **roles}
+            table, own = reading_of(data)
+            roles = own | roles
         elif not self.specification.strict and not roles.keys() & GUESSED and guess_roles(table):
             raise DataError("Choose the column that holds the times.")
         roles["covariates"] = list(dict.fromkeys([*(roles.get("covariates") or ()), *columns])) or None

@@ -10,7 +10,7 @@ from likapp.analysis.archive import archive, damaged, table_as_json, table_from_
 from likapp.analysis.questions import as_typed
 from likapp.analysis.specification import Source, Specification, plain
 from likapp.data import Limits, Table, load
-from likapp.data.lifedata import table_of
+from likapp.data.lifedata import reading_of
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
 from likapp.models.errors import ModelError
@@ -83,21 +83,21 @@ VIEW = ("relative", "wald", "tab")  # how the app showed it, which is no part of
 
 def _table_and_roles(specification: Specification) -> tuple[Table, Mapping[str, Any]]:
     source = specification.source
-    return (source.table, specification.roles) if source.table else (table_of(source.content), source.content.roles)
+    if source.table:
+        return source.table, specification.roles
+    table, roles = reading_of(source.content)
+    return table, roles | dict(specification.roles)
 
 
 def original(specification: Specification) -> bytes:
     """The file as it was opened, or the cells if there was none."""
-    content = specification.source.content
-    return content if isinstance(content, bytes) else table_as_json(_table_and_roles(specification)[0])
+    table = _table_and_roles(specification)[0]
+    return table.content or table_as_json(table)
 
 
 def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str, Any]:
     source, (table, roles) = specification.source, _table_and_roles(specification)
-    if is_table := not isinstance(source.content, bytes):
-        roles = {role: value for role, value in roles.items() if role not in ("sheet", "encoding")}
-    elif len(table.sheets) > 1:
-        roles = {**roles, "sheet": table.sheet}
+    roles = table.with_opening(roles)
     if None in (questions := list(map(as_typed, specification.questions))):
         unsaved = specification.questions[questions.index(None)]
         raise ValueError(f"A saved analysis cannot hold the question {unsaved}. Export the script.")
@@ -106,13 +106,14 @@ def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str
     values["questions"] = [{"values": "", "component": ""} | dict(question or {}) for question in questions]
     values["forecast"] = {name: str(value) for name, value in forecast.items()}
     del values["k" if specification.level else "level"]
+    is_file = source.is_file and table.content is not None
     stored = {
-        "source": {"name": source.name or table.name, "credit": source.credit, "is_file": source.is_file},
+        "source": {"name": source.name or table.name, "credit": source.credit, "is_file": is_file},
         "analysis": {name: values[name] for name in ANALYSIS if name in values},
         "model": _model_as_data(specification.model),
         "workspace": {name: values[name] for name in WORKSPACE if name in values},
     }
-    stored["source"]["is_table"] = is_table
+    stored["source"]["is_table"] = table.content is None
     return json.loads(json.dumps(plain(stored), default=str))  # a date becomes text
 
 

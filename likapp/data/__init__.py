@@ -1,6 +1,7 @@
 """From a file to validated lifetimes: bytes → `Table` → column roles → `LifeData`."""
 
 from likapp.data.errors import BadRow, DataError, Question
+from likapp.data.files.frames import restore
 from likapp.data.files.sources import load
 from likapp.data.guessing.guess import guess_roles
 from likapp.data.lifedata import KINDS, LifeData
@@ -22,5 +23,6 @@ __all__ = [
     "guess_roles",
     "load",
     "read",
+    "restore",
     "status_meanings",
 ]

@@ -25,7 +25,7 @@ UNIT = (
 )
 _NUMBER = re.compile(
     rf"[<>]? ?[-+−]?(?:(?:\d+|\d{{1,3}}(?:[,.'’ ]\d{{2,3}})*[,.'’ ]\d{{3}})(?:[.,]\d*)?|[.,]\d+)"
-    rf"(?:e[-+]?\d+)?(?: ?{UNIT})? ?\+?|[-+]?inf(?:inity)?|\d+:\d\d:\d\d(?:\.\d+)?",
+    rf"(?:e[-+]?\d+)?(?: ?{UNIT})? ?\+?|[-+]?inf(?:inity)?|(?:-?\d+ days?,? \+?)?\d+:\d\d:\d\d(?:\.\d+)?",
     re.IGNORECASE,
 )
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff]")

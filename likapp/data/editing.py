@@ -10,6 +10,7 @@ from math import inf
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from likapp.data.cells import key, listed, plural, quote, text
 from likapp.data.edit_forms import Edit
@@ -72,6 +73,10 @@ def corrected(table: Table, edits: Sequence[Edit]) -> tuple[Table, list[str]]:
     for column, cells in columns.items():
         frame[column] = cells
         frame[column] = frame[column].infer_objects()
+        if isinstance(dtype := table.frame[column].dtype, pd.CategoricalDtype):  # it stays one, with new values last
+            known = {text(category): category for category in dtype.categories} | {"": None}
+            named = [known.setdefault(text(cell), cell) for cell in cells]
+            frame[column] = pd.Categorical(named, [one for one in known.values() if one is not None], dtype.ordered)
     return replace(table, frame=frame), notes
 
 

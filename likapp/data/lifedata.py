@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from likapp.data.cells import key, plural
+from likapp.data.cells import plural, text
 from likapp.data.errors import Question
 from likapp.data.table import Table
 
@@ -144,18 +144,23 @@ def source_table(data: LifeData) -> Table | None:
     return data._table
 
 
-def table_of(data: LifeData) -> Table:
-    """The table from which `data.roles` read this data; for one of its `groups`, only that group's rows."""
+def only_group(data: LifeData) -> str | None:
+    """Its name, if the data is one of the `groups` of what `data.roles` read."""
+    if (table := source_table(data)) is None or len(groups := data.groups) != 1:
+        return None
+    return next(iter(groups)) if len(set(map(text, table.distinct(data.roles["group"])[1]))) > 1 else None
+
+
+def reading_of(data: LifeData) -> tuple[Table, dict[str, Any]]:
+    """The table and keywords with which `read` gives this data. One of the `groups` is kept by a further edit."""
     if (table := source_table(data)) is None:
         raise ValueError("This data was not read from a table, so there is nothing to save.")
-    if data.group is None or len(data.groups) > 1:
-        return table.unedited or table
-    if table.unedited:  # the edits name rows of the whole table
-        if len({key(cell) for cell in table.distinct(data.roles["group"])[1]} - {""}) > 1:
-            raise ValueError("One group of edited data cannot be saved. Keep that group with a further edit instead.")
-        return table.unedited
-    own = np.isin(table.lines, data.lines)
-    return replace(table, frame=table.frame[own], lines=table.lines[own], overlong=None)
+    roles = dict(data.roles)
+    if only_group(data) is not None:
+        codes, cells = table.distinct(roles["group"])
+        own = cells[np.unique(codes[np.isin(table.lines, data.lines)])]
+        roles["edits"] = [*roles.get("edits", ()), {"keep": roles["group"], "values": list(map(text, own))}]
+    return table.unedited or table, roles
 
 
 def time_name(data: LifeData) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -35,6 +35,9 @@ class Table:
     overlong: np.ndarray | None = field(default=None, repr=False)  # rows with more cells than the header
     unfiltered: "Table | None" = field(default=None, repr=False)  # all the rows, if edits left some out
     unedited: "Table | None" = field(default=None, repr=False)  # the table as it was loaded, if there are edits
+    content: bytes | None = field(default=None, repr=False)  # of the file; None for a DataFrame
+    encoding: str | None = None  # if one was given
+    from_1904: bool = False  # whether the workbook numbers its days from 1904, not 1900
     _distinct: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[str, Sample] = field(default_factory=dict, init=False, repr=False)
     _numerals: dict[str, str | None] = field(default_factory=dict, init=False, repr=False)
@@ -43,6 +46,12 @@ class Table:
     def whole(self) -> "Table":
         """The table with any rows that edits left out. They still show how codes, numbers and dates are written."""
         return self.unfiltered or self
+
+    def with_opening(self, roles: Mapping[str, Any]) -> dict[str, Any]:
+        """Keywords for `read`, with the sheet and encoding that make this table of its `content`."""
+        opening = {"sheet": self.sheet if len(self.sheets) > 1 else None, "encoding": self.encoding}
+        others = {role: value for role, value in roles.items() if role not in opening}
+        return others | {option: value for option, value in opening.items() if value}
 
     def find(self, column: Any) -> str:
         """The header that `column` names: exactly, or else ignoring case and spaces."""

@@ -1,5 +1,6 @@
 """A script that repeats an analysis."""
 
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
 from functools import partial
@@ -9,7 +10,9 @@ import numpy as np
 
 from likapp.analysis.results import Results
 from likapp.analysis.specification import Specification, plain
-from likapp.data import LifeData
+from likapp.data import LifeData, Table
+from likapp.data.files.frames import as_csv, type_of
+from likapp.data.lifedata import only_group, source_table
 from likapp.examples import EXAMPLES, example
 from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
@@ -21,6 +24,7 @@ from likapp.models.own.typed import TypedHazard
 
 LONGEST_INLINE = 2000  # bytes of pasted data that a script may carry within itself
 DATA_FILE = "data.csv"  # for data that was never a file
+KEPT_BY_ANY_FILE = ("number", "whole", "flag", "date", "text", "mixed")
 PLAIN_CHOICES = ("k", "level", "side", "seed", "title", "notes")
 OPENING = """
 if hasattr(sys.stdout, "reconfigure"):  # a Windows code page lacks signs such as that for infinity
@@ -28,9 +32,20 @@ if hasattr(sys.stdout, "reconfigure"):  # a Windows code page lacks signs such a
 """
 
 
+def _literal(value: Any) -> str:
+    """Users' text reaches the script only through repr, so it stays a string."""
+    value = plain(value)
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{_literal(name)}: {_literal(item)}" for name, item in value.items()) + "}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, float) and not np.isfinite(value):
+        return f"float('{value}')"
+    return repr(value if value is None or isinstance(value, str | bytes | int | float) else str(value))
+
+
 def _call(function: str, *arguments: str, **keywords: Any) -> str:
-    # Users' text reaches the script only through repr, so it stays a string.
-    return f"{function}({', '.join([*arguments, *(f'{name}={plain(value)!r}' for name, value in keywords.items())])})"
+    return f"{function}({', '.join([*arguments, *(f'{name}={_literal(value)}' for name, value in keywords.items())])})"
 
 
 def _family(family: Any, preamble: dict[str, None]) -> str:
@@ -50,27 +65,61 @@ def _family(family: Any, preamble: dict[str, None]) -> str:
 
 def _quantity(quantity: Quantity, preamble: dict[str, None]) -> str:
     kind = type(quantity)
-    given = {item.name: value for item in fields(quantity) if (value := getattr(quantity, item.name)) != item.default}  # type: ignore[arg-type]
+    given = {
+        item.name: value for item in fields(quantity) if (value := plain(getattr(quantity, item.name))) != item.default
+    }  # type: ignore[arg-type]
     if kind.__module__.startswith("likapp."):
         return _call(f"lk.{kind.__name__}", **given)
     preamble[f"# Define {kind.__name__}, your own Quantity, before this."] = None
     return _call(kind.__name__, **given)
 
 
-def is_example(data: LifeData) -> bool:
-    """Whether `example(data.name)` gives this data."""
-    bundled = example(data.name) if data.name in EXAMPLES else None
-    return bundled is not None and dict(bundled.roles) == dict(data.roles) and np.array_equal(bundled.lower, data.lower)
+def _table(data: LifeData) -> Table:
+    if (table := source_table(data)) is None:
+        raise ValueError("This data was not read from a table, so there is no script to write for it.")
+    return table.unedited or table
 
 
 def where_from(results: Results) -> str | bytes | None:
     """What the script reads: a path, a few pasted bytes or `DATA_FILE`; None for an example."""
     source, data = results.specification.source, results.data
-    if source.path or is_example(data):
-        return source.path or None
-    if source.is_file and data.name:
+    if source.path:
+        return source.path
+    if (content := _table(data).content) is None:
+        return DATA_FILE
+    if data.name in EXAMPLES and content == EXAMPLES[data.name].content:
+        if dict(example(data.name).roles) == dict(data.roles):
+            return None
+    elif source.is_file and data.name:
         return data.name
-    return source.content if isinstance(source.content, bytes) and len(source.content) < LONGEST_INLINE else DATA_FILE
+    return content if len(content) < LONGEST_INLINE else DATA_FILE
+
+
+def data_file(results: Results) -> bytes:
+    """What the script expects in `DATA_FILE`."""
+    table = _table(results.data)
+    return table.content or as_csv(table)
+
+
+def _reading(source: str | bytes | None, results: Results) -> list[str]:
+    """The lines that make `data`."""
+    data, table = results.data, _table(results.data)
+    place, roles, lines = source or where_from(results), table.with_opening(data.roles), []
+    read = _literal(place)
+    if table.content is None:
+        types = {name: type_of(cells) for name, cells in table.frame.items()}
+        # The user's own file may be of any format, so it is read as such wherever that loses nothing.
+        if not source or "edits" in roles or any(kind not in KEPT_BY_ANY_FILE for kind in types.values()):
+            lines = [
+                '# The file is "The data for this script" in the app, or what to_csv(index=False) makes of your table.',
+                "table = " + _call("lk.data.restore", read, types=types),
+            ]
+            read = "table"
+            for edit in roles.get("edits", ()):  # its rows count from 1
+                edit |= {key: table.lines.searchsorted(edit[key]) + 1 for key in edit.keys() & {"leave_out", "line"}}
+    call = _call("lk.read", read, **roles) if place else _call("lk.example", repr(data.name))
+    group = only_group(data)
+    return [*lines, f"data = {call}" if group is None else f"data = {call}.groups[{group!r}]"]
 
 
 def script(
@@ -99,7 +148,6 @@ def _script(source: str | bytes | None, results: Results) -> str:
     data, asked, preamble = results.data, results.specification, {"import sys": None, "import likapp as lk": None}
     if not isinstance(data, LifeData):
         raise ValueError("A contribution model is code already; there is no script to write for it.")
-    source = source or where_from(results)
     options = dict(results.whole.keywords)
     model = _family(options.pop("model"), preamble)
     questions = ", ".join(_quantity(quantity, preamble) for quantity in results.questions)
@@ -114,7 +162,7 @@ def _script(source: str | bytes | None, results: Results) -> str:
     lines = [
         *preamble,
         OPENING,
-        "data = " + (_call("lk.read", repr(source), **data.roles) if source else _call("lk.example", repr(data.name))),
+        *_reading(os.fspath(source) if isinstance(source, os.PathLike) else source, results),
         "results = " + _call("lk.analyse", "data", model, f"questions=[{questions}]", **options),
         "print(results)",
     ]

@@ -7,7 +7,7 @@ from typing import Any
 
 from likapp.analysis.forecast import Forecast
 from likapp.analysis.results import Results
-from likapp.analysis.specification import Source, Specification
+from likapp.analysis.specification import Source, Specification, plain
 from likapp.inference.bounds.bands import drawn_condition
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Condition, Quantile
@@ -30,7 +30,7 @@ def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: An
     """An export's keywords change nothing while at their defaults. `usual` are the default questions to a fit."""
     bootstrap, table, original = (keywords.pop(name, None) for name in ("bootstrap", "forecast", "source"))
     keywords["questions"] = list(keywords.get("questions", ()))
-    choices = {name: value for name, value in keywords.items() if value != UNSAID[name]}
+    choices = {name: value for name, value in keywords.items() if plain(value) != UNSAID[name]}
     caveats = None
     if isinstance(subject, Results):
         results = subject.changed(**choices) if choices else subject

@@ -7,7 +7,6 @@ from io import BytesIO
 from pathlib import PurePath
 from typing import Any
 
-import pandas as pd
 import panel as pn
 import panel_material_ui as pmui
 
@@ -19,9 +18,8 @@ from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import in_turn
 from likapp.app.view import View
 from likapp.app.widgets import html
-from likapp.data import Table
 from likapp.export import markup
-from likapp.export.python import DATA_FILE, where_from
+from likapp.export.python import DATA_FILE, data_file, where_from
 
 WRITERS: dict[str, tuple[str, Callable[[Results], str]]] = {
     "report.html": ("Report (HTML)", export.report),
@@ -88,10 +86,8 @@ class ExportView(View):
         filename = f"{PurePath(name).stem or 'analysis'}.likapp"
         self._save.param.update(filename=filename, disabled=bool(obstacle), description=obstacle)
 
-    def _data_file(self) -> BytesIO:
-        content = self._workspace.source.content
-        content = content.frame if isinstance(content, Table) else content
-        return BytesIO(content.to_csv(index=False).encode() if isinstance(content, pd.DataFrame) else content)
+    async def _data_file(self) -> BytesIO:
+        return BytesIO(await in_turn(partial(data_file, self.state.results)))
 
     def _refresh(self) -> None:
         state, results, boot = self.state, self._results, self._workspace.finished_bootstrap

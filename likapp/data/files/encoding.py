@@ -34,7 +34,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, list[str]]
     """The file's text with "\\n" for every line end, and a note if its encoding had to be guessed."""
     text, notes = (_decode_as(content, encoding), []) if encoding else _detect(content)
     if len(re.findall("[\x01-\x08\x0e-\x19]", text[:_SAMPLE])) > min(len(text), _SAMPLE) / 50:
-        raise DataError("This is not a table. Use a CSV or text file, an Excel workbook or a Parquet file.")
+        raise DataError("This is not a table. Use a CSV or text file, a workbook or a Parquet file.")
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\0", "").rstrip("\x1a"), notes

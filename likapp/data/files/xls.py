@@ -1,28 +1,28 @@
 """Surveying the sheets of an .xls workbook: a run of records (BIFF) inside a compound file (CFB)."""
 
 from collections.abc import Iterator
-from struct import unpack_from
+from struct import pack, unpack_from
 
 import numpy as np
 
-from likapp.data.files.survey import Survey
+from likapp.data.files.survey import ELAPSED, ERROR_CODES, Book, Survey, clock_formats
 from likapp.data.table import NOT_CALCULATED
 
 _BEGIN, _END, _SHEET, _ROW, _PASSWORD = 0x809, 0x0A, 0x85, 0x208, 0x2F
 _FORMULA, _SHARED_FORMULA, _BOOLEAN_OR_ERROR, _NUMBERS = 0x06, 0x4BC, 0x205, 0xBD
 _CELLS = {_FORMULA, _BOOLEAN_OR_ERROR, _NUMBERS, 0x203, 0x27E, 0xFD, 0x204, 0xD6}  # then two of numbers, three of text
-_ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
+_DATE_SYSTEM, _FORMAT, _STYLE = 0x22, 0x41E, 0xE0
 _HIDDEN_FLAG = 0x20
+_MOST_CLOCK_STYLES = 200  # each costs a pass over the file
 _EMPTY_TEXT = b"\x17\x00"  # "" in a formula
 _LAST_SECTOR = 0xFFFFFFFA  # higher numbers end a chain
 _SHORT_STREAM, _SHORT_SECTOR = 4096, 64  # short streams are packed together, in sectors of their own
 
 
-def survey_xls(content: bytes) -> dict[str, Survey]:
-    """Each sheet's survey, by its name."""
+def survey_xls(content: bytes) -> Book:
     stream = _workbook_stream(content)
     unicode = unpack_from("<H", stream, 4)[0] >= 0x600  # from Excel 97 on
-    starts = {}
+    starts, formats, styles, from_1904 = {}, {}, set(), False
     for kind, body in _records(stream):
         if kind == _PASSWORD:
             raise ValueError("The workbook is encrypted.")
@@ -30,8 +30,21 @@ def survey_xls(content: bytes) -> dict[str, Survey]:
             wide = unicode and body[7] & 1
             title = body[7 + unicode :].decode("utf-16-le" if wide else "latin-1", "replace")[: body[6]]
             starts[unpack_from("<I", body)[0]] = title
+        elif kind == _DATE_SYSTEM:
+            from_1904 = bool(body[0])
+        elif kind == _FORMAT:
+            formats[unpack_from("<H", body)[0]] = body[5 if unicode else 3 :].replace(b"\0", b"").decode("latin-1")
+        elif kind == _STYLE:
+            styles.add(pack("<HH", kind, len(body)) + body)
     ends = [*sorted(starts), len(stream)][1:]
-    return {starts[start]: _survey(stream[start:end]) for start, end in zip(sorted(starts), ends, strict=True)}
+    sheets = {starts[start]: _survey(stream[start:end]) for start, end in zip(sorted(starts), ends, strict=True)}
+    return Book(sheets, lambda: _with_durations(content, styles, clock_formats(formats)), from_1904)
+
+
+def _with_durations(content: bytes, styles: set[bytes], clocks: set[int]) -> bytes:
+    for record in [record for record in styles if unpack_from("<H", record, 6)[0] in clocks][:_MOST_CLOCK_STYLES]:
+        content = content.replace(record, record[:6] + pack("<H", ELAPSED) + record[8:])
+    return content
 
 
 def _survey(sheet: bytes) -> Survey:
@@ -44,10 +57,10 @@ def _survey(sheet: bytes) -> Survey:
             if kind == _NUMBERS:
                 cells += [(row, column + step) for step in range(1, len(body) // 6 - 1)]
             elif kind == _BOOLEAN_OR_ERROR and body[7]:
-                errors[row, column] = _ERRORS.get(body[6], "#ERROR!")
+                errors[row, column] = ERROR_CODES.get(body[6], "#ERROR!")
             elif kind == _FORMULA and body[12:14] == b"\xff\xff":  # the result is no number
                 if body[6] == 2:
-                    errors[row, column] = _ERRORS.get(body[8], "#ERROR!")
+                    errors[row, column] = ERROR_CODES.get(body[8], "#ERROR!")
                 elif body[6] == 3:
                     blank.append((row, column))
         elif kind == _ROW and body[12] & _HIDDEN_FLAG:

@@ -1,48 +1,44 @@
 """Surveying the sheets of an .xlsx workbook. Patterns are used because parsing the XML twice would triple the time."""
 
-import io
-import posixpath
 import re
-import zipfile
+from functools import cache
 from xml.etree import ElementTree
 
 import numpy as np
 
-from likapp.data.errors import DataError
-from likapp.data.files.survey import Survey, cell_name
-from likapp.data.limits import Limits
+from likapp.data.files.package import Package
+from likapp.data.files.survey import ELAPSED, Book, Survey, cell_name, clock_formats
 from likapp.data.table import NOT_CALCULATED, is_error
 
 _FILLED = re.compile(rb'<c r="([A-Z0-9]++)"[^>]*+(?<!/)>(?!</c>)')
 _UNUSUAL = re.compile(rb'<c(?! r="[A-Z])[\s/>]'), re.compile(rb'<row(?! r=")[\s/>]')  # faster apart than together
 _ROW_OR_CELL = re.compile(rb"<(row|c)(?=[\s/>])([^<>]*)>")
 _ERROR = re.compile(rb"""<c r="(\w+)"[^<>]*\st=["']e["'][^<>]*(?<!/)>(?:\s*<f[^<]*(?:</f>)?)?(?:\s*<v>([^<]*))?""")
-_FORMULA = re.compile(rb'<c r="(\w+)"([^<>]*)>\s*<f\b[^<]*(?:</f>)?\s*(?:<(is)>|<v\b[^<>]*>([^<]*))?')
+_FORMULA = re.compile(rb'<c r="(\w+)"([^<>]*)>\s*<f\b[^<]*(?:</f>)?\s*(?:<(is)>|(<v\b)[^<>]*>([^<]*))?')
 _HIDDEN = re.compile(rb"""<row r="(\d+)"[^<>]*\shidden=["'](?:1|true)""")
 
 
-def survey_xlsx(content: bytes, limits: Limits) -> dict[str, Survey]:
-    """Each sheet's survey, by its name."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        limits.check_size(sum(part.file_size for part in archive.infolist()), "Unpacked, the workbook")
-        parts = {name.replace("\\", "/").lower(): name for name in archive.namelist()}
-        if "xl/workbook.xml" not in parts:
-            raise DataError("This file is not an .xlsx workbook. Save the data as .xlsx or CSV.")
-        book, links = (
-            ElementTree.fromstring(archive.read(parts[name]))
-            for name in ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
-        )
-        paths = {link.get("Id"): posixpath.join("/xl", link.get("Target", "")) for link in links}
-        stale = any(calc.get("fullCalcOnLoad") in ("1", "true") for calc in book.iterfind("{*}calcPr"))
-        surveys, by_part = {}, {}
-        for sheet in book.iterfind("{*}sheets/{*}sheet"):
-            link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
-            path = posixpath.normpath(paths.get(link, "")).lstrip("/").lower()
-            if part := parts.get(path) or parts.get(path.removeprefix("xl/")):
-                if part not in by_part:
-                    by_part[part] = _survey(archive.read(part), stale)
-                surveys[sheet.attrib["name"]] = by_part[part]
-        return surveys
+def survey_xlsx(package: Package) -> Book:
+    book, links = ElementTree.fromstring(package.read("xl/workbook.xml")), package.links("workbook.xml")
+
+    def says(tag: str, option: str) -> bool:
+        return any(element.get(option) in ("1", "true") for element in book.iterfind(f"{{*}}{tag}"))
+
+    surveyed, sheets = cache(lambda part: _survey(package.read(part), says("calcPr", "fullCalcOnLoad"))), {}
+    for sheet in book.iterfind("{*}sheets/{*}sheet"):
+        link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
+        sheets[sheet.attrib["name"]] = surveyed(links.get(link, ""))
+    return Book(sheets, lambda: _with_durations(package), says("workbookPr", "date1904"))
+
+
+def _with_durations(package: Package) -> bytes:
+    styles = ElementTree.fromstring(package.read("xl/styles.xml") or b"<styleSheet/>")
+    own = styles.iterfind("{*}numFmts/{*}numFmt")
+    clocks = clock_formats({int(one.attrib["numFmtId"]): one.get("formatCode", "") for one in own})
+    for style in styles.iterfind("{*}cellXfs/{*}xf"):
+        if int(style.get("numFmtId", 0)) in clocks:
+            style.set("numFmtId", str(ELAPSED))
+    return package.replaced("xl/styles.xml", ElementTree.tostring(styles))
 
 
 def _survey(xml: bytes, stale: bool) -> Survey:
@@ -53,7 +49,7 @@ def _survey(xml: bytes, stale: bool) -> Survey:
         for address, value in _ERROR.findall(xml):
             errors[address] = shown if is_error(shown := value.decode(errors="replace")) else "#ERROR!"
     rows, columns = _positions(list(errors))
-    survey.errors = dict(zip(zip(rows.tolist(), columns.tolist(), strict=True), errors.values(), strict=True))
+    survey.unread = dict(zip(zip(rows.tolist(), columns.tolist(), strict=True), errors.values(), strict=True))
     if b"hidden" in xml:
         survey.hidden = [int(row) - 1 for row in _HIDDEN.findall(xml)]
     return survey
@@ -62,8 +58,8 @@ def _survey(xml: bytes, stale: bool) -> Survey:
 def _uncalculated(xml: bytes, stale: bool) -> dict[bytes, str]:
     """Programs that write formulas leave their values out, or put 0 for all and ask for a calculation (`stale`)."""
     formulas = [
-        (address, (inline or value).strip(), b"str" in attributes)
-        for address, attributes, inline, value in _FORMULA.findall(xml)
+        (address, (inline or value).strip(), b"str" in attributes and bool(has_value))
+        for address, attributes, inline, has_value, value in _FORMULA.findall(xml)
     ]
     placeholders = stale and all(value in (b"", b"0") for _, value, _ in formulas)
     return {address: NOT_CALCULATED for address, value, is_text in formulas if (placeholders if value else not is_text)}
@@ -72,7 +68,7 @@ def _uncalculated(xml: bytes, stale: bool) -> dict[bytes, str]:
 def _in_usual_form(xml: bytes) -> bytes:
     """The sheet as Excel writes it: no prefix on the tags, and every row and cell opening with its address."""
     if b"<sheetData" not in xml:
-        xml = re.sub(rb"(</?)\w+:", rb"\1", xml)
+        xml = re.sub(rb"(</?)[^\s<>/:]+:", rb"\1", xml)
     if not any(pattern.search(xml) for pattern in _UNUSUAL):
         return xml
     row = column = 0

@@ -25,7 +25,7 @@ UNITS = {
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)\b,?(.*)")
 _ISO = re.compile(r"[0-9]{4}-[0-9][0-9]-[0-9][-+:.0-9TZ ]*[0-9Z]")
 _SERIAL = re.compile(r"[1-7]\d{4}(?:\.\d+)?")  # a spreadsheet's day number, from 1927 to 2119
-_SERIAL_1970 = 25569
+_SERIAL_1970, _SERIAL_1904 = 25569, 1462
 _NOT_ENDED = {"running", "still running", "in service", "active", "ongoing", "present", "current", "open", "alive"}
 
 
@@ -108,7 +108,7 @@ def _parse(reading: Reading, cells: Sequence[Any] | np.ndarray) -> np.ndarray:
         elif DATE.fullmatch(cell) or re.fullmatch(r"(?:19|20)\d{6}", cell):
             written[at] = cell
         elif _SERIAL.fullmatch(cell):
-            serials[at] = (float(cell) - _SERIAL_1970) * _DAY
+            serials[at] = (float(cell) + (_SERIAL_1904 if reading.table.from_1904 else 0) - _SERIAL_1970) * _DAY
     seconds = _seconds(pd.to_datetime(pd.Series(written), format="ISO8601", errors="coerce", utc=True))
     # Only month names and AM or PM go to the lenient parser, which would swap a day and a month to make a date.
     rest = [at for at in np.flatnonzero(np.isnan(seconds)) if re.search("(?i)[a-z]{3}|[ap]m$", written[at] or "")]

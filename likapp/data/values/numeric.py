@@ -24,7 +24,7 @@ _CELL = {m: re.compile(rf"([<>]?) ?({form}|[-+]?inf(?:inity)?) ?({UNIT}?) ?(\+?)
 _BEFORE, _AFTER = r"(?m)^[<> ]*", r"[a-zA-Z +]*$"
 _ONLY = {mark: re.compile(rf"{_BEFORE}(?!{_FORM[other]}{_AFTER}){_FORM[mark]}{_AFTER}") for mark, other in (".,", ",.")}
 _EITHER = re.compile(rf"{_BEFORE}([1-9]\d{{0,2}}[.,]\d{{3}}){_AFTER}")
-_CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+_CLOCK = re.compile(r"(?:(-?\d{1,9}) days?,? \+?)?(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 
 
 class Numbers(NamedTuple):
@@ -137,5 +137,6 @@ def _parse(cell: Any, mark: str) -> tuple[float, str, str]:
         unit = unit.rstrip("s")[:3] if unit.startswith("m") else unit[:1]
         return float(digits), "?" if before == "<" and plus else ">" if plus else before, unit
     if clock := _CLOCK.fullmatch(written):
-        return 3600 * float(clock[1]) + 60 * float(clock[2]) + float(clock[3]), "", "duration"
+        days, hours, minutes, seconds = map(float, clock.groups("0"))
+        return 86400 * days + 3600 * hours + 60 * minutes + seconds, "", "duration"
     return np.nan, "?" if key(cell) else "", ""
