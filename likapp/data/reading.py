@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from likapp.data.cells import plural, quote, text
-from likapp.data.errors import BadRow
+from likapp.data.errors import BadRow, DataError
 from likapp.data.limits import Limits
 from likapp.data.roles import COLUMN_ROLES, columns_of
-from likapp.data.table import NOT_CALCULATED, Table, is_error
+from likapp.data.table import NOT_CALCULATED, Table, is_error, never_calculated
 
 _LISTED = 200
 
@@ -52,6 +52,8 @@ class Reading:
         if role == "cause":  # "not available" is a fair thing to say of a cause: it is unknown
             errors[errors] = [text(cell).upper() != "#N/A" for cell in cells[errors]]
         formulas = (cells == NOT_CALCULATED)[codes]
+        if formulas.all():
+            raise DataError(never_calculated(column))
         self.reject(formulas, column, "is a formula with no value (open the workbook in a spreadsheet and save it)")
         self.reject(errors[codes], column, "is a spreadsheet error")
 

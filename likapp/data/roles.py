@@ -37,6 +37,7 @@ TOPICS = (
     "drop_bad_rows",
     "units",
     "edits",
+    "formulas",
 )  # that a doubt can be about
 OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
 _NEEDS = {

@@ -98,6 +98,14 @@ def is_error(cell: Any) -> bool:
     return isinstance(cell, str) and ("#" in cell or "Err:" in cell) and bool(_ERROR.fullmatch(cell.strip()))
 
 
+def never_calculated(column: str) -> str:
+    """What to say of a column that is all `NOT_CALCULATED`."""
+    return (
+        f"Column {quote(column)} holds only formulas that were saved without their values, so it cannot be used. "
+        "Open the workbook in a spreadsheet and save it."
+    )
+
+
 def find_name(wanted: Any, names: Iterable[str], noun: str) -> str:
     """The one of `names` that is meant, or a `DataError` that lists them."""
     names = list(names)

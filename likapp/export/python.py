@@ -65,9 +65,8 @@ def _family(family: Any, preamble: dict[str, None]) -> str:
 
 def _quantity(quantity: Quantity, preamble: dict[str, None]) -> str:
     kind = type(quantity)
-    given = {
-        item.name: value for item in fields(quantity) if (value := plain(getattr(quantity, item.name))) != item.default
-    }  # type: ignore[arg-type]
+    defaults = {item.name: item.default for item in fields(quantity)}  # type: ignore[arg-type]
+    given = {name: value for name, usual in defaults.items() if (value := plain(getattr(quantity, name))) != usual}
     if kind.__module__.startswith("likapp."):
         return _call(f"lk.{kind.__name__}", **given)
     preamble[f"# Define {kind.__name__}, your own Quantity, before this."] = None

@@ -154,9 +154,9 @@ def test_numpy_scalars_are_numbers(tmp_path, monkeypatch):
     roles = {"time": np.str_("hours"), "status": "x", "codes": {np.True_: "exact", np.False_: "right"}}
     roles["edits"] = [{"correct": "x", "line": np.int32(1), "value": np.True_}]
     results = lk.analyse(
-        frame, roles=roles, formula="load", fixed={"shape": np.float32(1.5)}, at={"load": np.int64(1)}, seed=np.int64(3),
+        frame, roles=roles, formula="load", fixed={"shape": np.float32(1.5)}, at={"load": np.int64(1)},
         questions=[lk.Survival(np.int64(400)), lk.Quantile(np.float32(0.25))], level=np.float32(0.75),
-        forecast={"ahead": np.int64(20)},
+        forecast={"ahead": np.int64(20)}, seed=np.int64(3),
     )  # fmt: skip
     results = results.given(bootstrap=results.fit.bootstrap(np.int64(5), seed=np.uint8(2)))
     script, written = lk.export.script(results), lk.export.to_json(results)

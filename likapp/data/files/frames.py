@@ -93,13 +93,14 @@ def restore(source: str | PathLike[str] | bytes, types: Mapping[str, ColumnType]
     """
     with io.BytesIO(source) if isinstance(source, bytes) else open(source, "rb") as file:
         grid = pd.read_csv(file, header=None, dtype=object, na_filter=False, skip_blank_lines=False).to_numpy()
-    written = dict(zip(unique_headers(grid[0]), np.where(grid[1:] == "", None, grid[1:]).T, strict=True))
+    written = dict(zip(unique_headers(grid[0]), grid[1:].T, strict=True))
     advice = "Write the analysed table with to_csv(index=False)."
     if missing := [name for name in types if name not in written]:
         raise DataError(f"The file has no column {listed(missing)}. {advice}")
     columns = {}
     for name, kind in types.items():
-        cells = list(map(_unwritten, written[name])) if kind in ("flag", "mixed") else list(written[name])
+        cells = [cell or None for cell in written[name]]
+        cells = list(map(_unwritten, cells)) if kind in ("flag", "mixed") else cells
         try:
             columns[name] = as_type(cells, kind)
         except (TypeError, ValueError) as error:

@@ -1,6 +1,7 @@
 """Workbooks: .xlsx, .xls, .xlsb and .ods."""
 
 import io
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, time, timedelta
@@ -90,7 +91,7 @@ def _survey(content: bytes, limits: Limits) -> tuple[Book, bool]:
     raise DataError("This file is not a workbook. Save the data as .xlsx, .ods or CSV.")
 
 
-def _each(test: Any, grid: np.ndarray) -> np.ndarray:
+def _each(test: Callable[[Any], bool], grid: np.ndarray) -> np.ndarray:
     return np.vectorize(test, otypes=[bool])(grid)
 
 
@@ -99,7 +100,7 @@ def _could_be_duration(cell: Any) -> bool:
 
 
 def _restore_durations(grid: np.ndarray, elapsed: np.ndarray) -> None:
-    """Under h:mm the library gives 36 hours as a date, -12 as noon, and days 59 and 60 as one. Under [h]:mm it is exact."""
+    """Under h:mm the library gives 36 hours as a date, -12 as noon, and days 59 and 60 as one; not under [h]:mm."""
     durations = _each(lambda cell: isinstance(cell, timedelta) and cell < _LONGEST, elapsed)
     beyond_a_day = _each(lambda cell: isinstance(cell, timedelta) and cell.days != 0, elapsed)
     durations &= (durations & beyond_a_day).any(axis=0)  # other columns may be times of day
@@ -107,7 +108,7 @@ def _restore_durations(grid: np.ndarray, elapsed: np.ndarray) -> None:
 
 
 def _grid(cells: Any, survey: Survey, rows: int | None) -> tuple[np.ndarray, int, int]:
-    """The sheet's first `rows` rows, or all, with the cells that the library loses. Also gives the row and column of the corner."""
+    """The sheet's first `rows` rows, or all, with its `unread` cells. Also gives the place of the corner."""
     grid = np.array(cells.to_python(nrows=rows) or [[""]], object)
     grid[_each(lambda cell: isinstance(cell, str) and cell.isspace(), grid)] = ""
     corner = np.array(cells.start or (0, 0))

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from likapp.data.assembly import assemble
-from likapp.data.cells import quote
+from likapp.data.cells import quote, text
 from likapp.data.errors import DataError, Question
 from likapp.data.guessing.rivals import Rivals
-from likapp.data.headers import words
+from likapp.data.headers import suggests, words
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import Limits
 from likapp.data.reading import Reading, Rival
 from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, columns_of, describe_columns
-from likapp.data.table import Table
+from likapp.data.table import NOT_CALCULATED, Table, never_calculated
 from likapp.data.values.rounding import rounding_rivals
 
 TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
@@ -62,7 +62,15 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        return (*questions, *self._repeated_units(), *self._filters_on_outcome())
+        return (*questions, *self._repeated_units(), *self._filters_on_outcome(), *self._uncalculated())
+
+    def _uncalculated(self) -> Iterator[Question]:
+        """A column with no values was passed over in guessing, whatever its header says."""
+        if self.guessed and "formulas" not in (settled := self.roles.get("settled", ())):
+            for column, cells in self.table.frame.items():
+                if text(cells.iloc[0]) == NOT_CALCULATED and suggests(column) and (cells == NOT_CALCULATED).all():
+                    answer = self._keywords(None, {"settled": [*settled, "formulas"]})
+                    yield Question(never_calculated(column), {"Go on without it": answer})
 
     def _filters_on_outcome(self) -> Iterator[Question]:
         """Rows that were chosen by what became of their units are no sample of the population."""

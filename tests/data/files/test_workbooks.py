@@ -127,7 +127,8 @@ def ods(rows, merged=(), hidden=(), stray=None):
     names = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
     )
-    content = f'<office:document-content {names}><table:table table:name="Sheet">{body}</table:table></office:document-content>'
+    sheet = f'<table:table table:name="Sheet">{body}</table:table>'
+    content = f"<office:document-content {names}>{sheet}</office:document-content>"
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
 
@@ -227,6 +228,9 @@ def test_days_numbered_from_1904(write):
 
 def test_a_whole_column_that_was_never_calculated_is_not_passed_over():
     rows = [["hours", "status", "load"], *([10 * at + 3, '=IF(A2>5,"F","S")', at % 4 + 1.5] for at in range(1, 9))]
-    assert refused(xlsx(rows))[0] == (2, "status", "#UNCALCULATED!")
-    rows = [["life", "status", "meter"], *(["=C2-5", "FS"[at % 2], 10 * at + 3] for at in range(1, 9))]
-    assert refused(xlsx(rows))[0] == (2, "life", "#UNCALCULATED!")
+    with pytest.raises(DataError, match='"status" holds only formulas'):
+        read(xlsx(rows))
+    content = xlsx([["life", "status", "meter"], *(["=C2-5", "FS"[at % 2], 10 * at + 3] for at in range(1, 9))])
+    (doubt,) = read(content).doubts
+    assert '"life" holds only formulas' in doubt.prompt
+    assert not read(content, **next(iter(doubt.answers.values()))).doubts
