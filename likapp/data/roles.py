@@ -41,6 +41,7 @@ TOPICS = (
     "units",
     "summaries",
     "edits",
+    "formulas",
 )  # that a doubt can be about
 OUTCOMES = tuple(role for role in GUESSED if role not in ("entry", "horizon", "start", "ship_period"))
 _NEEDS = {
