@@ -41,7 +41,7 @@ class Results(Fits, Shown):
             return None, ""
         fit = self.any_fit
         if covariates := covariates_of(fit):
-            at = {column: levels[0] for column, levels in covariates.levels.items()} | at
+            at = {column: levels[0] for column, levels in covariates.levels.items()} | covariates.spelt(at)
             at = at if strict else {column: at[column] for column in covariates.columns if column in at}
             if missing := [column for column in covariates.columns if column not in at]:
                 return None, f"Give the use condition to get answers about life, which depends on {listing(missing)}."

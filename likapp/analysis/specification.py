@@ -101,8 +101,10 @@ class Specification:
     @property
     def covariates(self) -> list[str]:
         """The columns that it names."""
+        table, content = self.source.table, self.source.content
+        columns = list(table.frame) if table else content.covariates if isinstance(content, LifeData) else ()
         try:
-            return list(columns_in(self.formula) if self.formula else self.depends_on)
+            return list(columns_in(self.formula, columns) if self.formula else self.depends_on)
         except ModelError:  # fitting says why
             return []
 
@@ -118,7 +120,7 @@ def model_keywords(specification: Specification, data: LifeData) -> dict[str, An
     keywords, fixed = applicable_model(specification, data), dict(specification.fixed)
     try:
         space = unrestricted_space(data, **keywords) if fixed else None
-    except ModelError:  # a term that is the same in every row is an error only while it is free
+    except ModelError:  # fitting says why
         space = None
     if space:
         known = {*space.labels, *(parameter._replace(component=None).label for parameter in space.parameters)}

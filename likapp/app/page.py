@@ -31,8 +31,13 @@ THEME = {
 
 def limits_from_environment() -> Limits:
     """The defaults, but for any LIKAPP_MAX_MEGABYTES, LIKAPP_MAX_ROWS and so on."""
-    given = {limit.name: os.environ.get(f"LIKAPP_MAX_{limit.name.upper()}") for limit in fields(Limits)}
-    return Limits(**{name: int(value) for name, value in given.items() if value})
+    given = {}
+    for limit in fields(Limits):
+        if text := os.environ.get(variable := f"LIKAPP_MAX_{limit.name.upper()}", "").strip():
+            if not (text.isdecimal() and int(text)):
+                raise ValueError(f"{variable} is {text!r}. Give a whole number from 1 up, or unset it.")
+            given[limit.name] = int(text)
+    return Limits(**given)
 
 
 def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, lessons: Any = None) -> pmui.Page:

@@ -18,7 +18,7 @@ from likapp.app.runtime.turns import TABLE
 from likapp.data import Limits
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
-from likapp.data.values.covariates import holds_numbers
+from likapp.data.values.covariates import holds_numbers, written_unit
 from likapp.examples import EXAMPLES
 from likapp.inference.describing import unrestricted_space
 from likapp.inference.resampling.bootstrap import Bootstrap
@@ -129,7 +129,7 @@ class Workspace(param.Parameterized):
         if (data := event.new) is not None:
             self._spare = dict(data.covariates)
             if self.table is not None:  # or they could not be read
-                unused = [*spare_columns(data), *columns_of(data.roles, ("group",))]
+                unused = [*spare_columns(data, temperatures=True), *columns_of(data.roles, ("group",))]
                 self._spare = {
                     name: None for name in self.table.frame.columns if name in (*unused, *self._spare)
                 } | self._spare
@@ -172,7 +172,8 @@ class Workspace(param.Parameterized):
     def depend_on(self, column: str) -> None:
         """Add a column, with the relation that suits it."""
         if column in self._spare:
-            self._analysis.depends_on = self._analysis.depends_on | {column: suggested(column, self.values_of(column))}
+            relation = suggested(column, self.values_of(column), written_unit(self.table, column) if self.table else "")
+            self._analysis.depends_on = self._analysis.depends_on | {column: relation}
 
     def group_by(self, column: str) -> None:
         """Fit each of a column's values apart, and show those fits."""

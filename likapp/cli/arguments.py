@@ -19,6 +19,7 @@ from likapp.version import __version__
 
 OPTIONS = ("codes", "runout", "separators", "unit", "as_of", "dayfirst", "decimal", "sheet", "encoding", *CHART_OPTIONS)
 KEYWORDS = (*GUESSED, *NEVER_GUESSED, *OPTIONS, "drop_bad_rows", "edits", "guessed", "settled")  # of `read`
+KEYWORDS += ("baseline", "fill_down")
 TABLES = ("estimates", "profiles", "replicates")  # written with the byte-order mark by which Excel knows UTF-8
 EXPORTS = ("report", *TABLES, "script")
 
@@ -66,6 +67,9 @@ def make_parser() -> argparse.ArgumentParser:
         columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
     columns.add_argument("--group", metavar="COLUMN", help="analyse each of its values apart, and compare them")
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
+    compared = "the category with which the others are compared"
+    columns.add_argument("--baseline", type=_pair(str), metavar="COLUMN=VALUE", help=compared, **several)
+    columns.add_argument("--fill-down", metavar="COLUMN", help="its empty cells take the value above", **several)
     columns.add_argument("--codes", type=_pair(str), metavar="VALUE=KIND", help="as in F=exact S=right", **several)
     columns.add_argument("--runout", type=float, metavar="TIME", help="units with this time or more were still running")
     about_charts = {
@@ -116,4 +120,6 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def read_keywords(args: argparse.Namespace) -> dict[str, Any]:
-    return {name: getattr(args, name) for name in KEYWORDS} | {"codes": args.codes and dict(args.codes)}
+    baseline = {column: [value for own, value in args.baseline if own == column] for column, _ in args.baseline or ()}
+    pairs = {"codes": args.codes and dict(args.codes), "baseline": baseline or None}
+    return {name: getattr(args, name) for name in KEYWORDS} | pairs

@@ -18,6 +18,7 @@ from likapp.inference.bounds.levels import typed_level
 from likapp.inference.words.display import FitWarning, as_text
 from likapp.models.building import Formulas
 from likapp.models.families.catalogue import split_at_commas
+from likapp.models.formulas.terms import as_among
 
 WRITERS: dict[str, Callable[[Results], str]] = {
     "report": export.report,
@@ -101,8 +102,9 @@ def _formula(texts: Sequence[str]) -> Formulas:
 
 
 def _condition(pairs: Sequence[tuple[str, str]], results: Results) -> dict[str, Any]:
-    at, covariates = dict[str, Any](pairs), results.data.covariates
-    for name, text in pairs:
+    covariates = results.data.covariates
+    at: dict[str, Any] = {as_among(name, covariates): text for name, text in pairs}
+    for name, text in at.items():
         if name in covariates and covariates[name].dtype != object:
             try:
                 at[name] = float(text)

@@ -30,6 +30,8 @@ def _words(name: str, value: Any) -> list[str]:
         return [flag(name)] if value else []
     if name == "edits":
         return [flag(name), json.dumps(value, ensure_ascii=False)]
+    if name == "baseline":
+        value = [f"{column}={level}" for column, levels in value.items() for level in levels]
     if isinstance(value, Mapping):
         value = [f"{code}={kind}" for code, kind in value.items()]
     values = [str(item) for item in (value if isinstance(value, list | tuple) else [value])]

@@ -10,12 +10,22 @@ from likapp.analysis.opening import opened
 from likapp.analysis.specification import Source
 from likapp.data import Limits
 
+HIGHEST_PORT, MOST_PROCESSES = 65535, 256
+
 
 def serve_app(args: argparse.Namespace) -> None:
+    given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}")) is not None}
+    for name, value in given.items():
+        if value < 1:
+            raise ValueError(f"--max-{name} is {value}. Give 1 or more.")
+    if not 1 <= args.port <= HIGHEST_PORT:
+        raise ValueError(f"--port is {args.port}. Give a number from 1 to {HIGHEST_PORT}, such as 5006.")
+    if args.processes > MOST_PROCESSES:
+        raise ValueError(f"--processes is {args.processes}. Give one for each core, and at most {MOST_PROCESSES}.")
+
     from likapp.app.page import limits_from_environment
     from likapp.app.server import serve
 
-    given = {limit.name: value for limit in fields(Limits) if (value := getattr(args, f"max_{limit.name}"))}
     limits = Limits(**(vars(limits_from_environment()) | given))
     if args.file:
         opened(Source(args.file), limits)  # a file that cannot be opened is reported here, not to each visitor

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass
+from numbers import Real
 
 from likapp.data.errors import DataError
 
@@ -17,6 +18,12 @@ class Limits:
     columns: int = 1000
     components: int = 30
     groups: int = 10_000
+
+    def __post_init__(self) -> None:
+        for name, limit in vars(self).items():
+            if not (isinstance(limit, Real) and limit > 0):
+                raise ValueError(f"The limit on {name} must be a positive number; got {limit!r}.")
+            object.__setattr__(self, name, min(limit, 1e12 if name == "megabytes" else sys.maxsize))  # so inf is none
 
     def check_size(self, size: int, what: str = "The file") -> None:
         """Refuse more than `megabytes`, given a size in bytes."""

@@ -13,6 +13,7 @@ from likapp.data.edit_forms import check_edits
 from likapp.data.editing import edited
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
+from likapp.data.filling import filled_down
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
 from likapp.data.lifedata import LifeData
@@ -31,6 +32,7 @@ from likapp.data.roles import (
     columns_of,
 )
 from likapp.data.table import Table
+from likapp.data.values.covariates import clean_baselines
 from likapp.data.values.dates import UNITS
 from likapp.data.values.status import clean_codes
 
@@ -71,6 +73,8 @@ def read(
     followed: str | None = None,
     runout: float | None = None,
     separators: str | None = None,
+    baseline: Mapping[str, Any] | None = None,
+    fill_down: Sequence[str] | None = None,
     unit: str | None = None,
     as_of: str | date | None = None,
     dayfirst: bool | None = None,
@@ -112,6 +116,8 @@ def read(
         followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
         runout: the time at which the test was stopped. Units with this time or more were still running.
         separators: the characters that part the causes in a cell, by default "|;,".
+        baseline: the category with which a covariate's others are compared, as in {"supplier": "B"}; or all in order.
+        fill_down: columns whose empty cells take the value above, as where a stress heads its block of rows.
         encoding: of a text file, such as "cp1250", if it is not detected rightly.
         guessed, settled: as a doubt's answers give them: named roles that are still open to doubt, and topics that
             are not, such as "count" where no column is one.
@@ -126,7 +132,7 @@ def read(
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)
     roles = _clean(table, keywords)
-    table, changes = edited(table, roles)
+    table, changes = edited(filled_down(table, roles), roles)
     for role in _GIVE_WAY:
         if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
             del roles[role]
@@ -164,13 +170,15 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
     for keyword, value in keywords.items():
         if value is None or (isinstance(value, str) and not value):
             continue
-        if keyword in LISTS:
+        if keyword in (*LISTS, "fill_down"):
             value = [table.find(column) for column in ([value] if isinstance(value, str | int) else value)]
             value = list(dict.fromkeys(value)) if keyword == "covariates" else value
         elif keyword in COLUMN_ROLES:
             value = table.find(value)
         elif keyword == "codes":
             value = clean_codes(value)
+        elif keyword == "baseline":
+            value = clean_baselines(table, value)
         elif keyword == "edits":
             value = check_edits(table, value)
         elif keyword == "unit":

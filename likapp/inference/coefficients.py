@@ -21,6 +21,7 @@ class Meaning(NamedTuple):
     title: str
     sign: int = 1
     is_ratio: bool = False
+    must_be_known: bool = False  # because its column has only one value
 
     @np.errstate(over="ignore")
     def shown(self, values: object) -> np.ndarray:
@@ -84,5 +85,6 @@ def meanings(space: Space) -> dict[str, Meaning]:
         if column in system.covariates.ranges and (component, column) in used:
             return plain
         used.add((component, column))
+        meaning = meaning._replace(must_be_known=len(set(system.covariates.ranges.get(column, ()))) == 1)
         worded[label] = meaning._replace(title=meaning.title + whose, sign=meaning.sign * signs.pop())
     return worded if len({meaning.title for meaning in worded.values()}) == len(worded) else plain

@@ -8,8 +8,8 @@ import pandas as pd
 from likapp.data import LifeData
 from likapp.inference.coefficients import Meaning, meanings
 from likapp.inference.fit import Fit
-from likapp.inference.likelihood import Likelihood
 from likapp.inference.predicting.causes import of_masked_rows
+from likapp.inference.problem import bound_covariates
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
@@ -69,9 +69,8 @@ def titles_of(fit: Fit) -> tuple[str, ...]:
 
 def unrestricted_space(data: LifeData, **model: Any) -> Space:
     """The parameters of a model, with none fixed. With a formula that takes a pass over the rows."""
-    if model.get("formula"):
-        return internals(Likelihood(data, **model)).objective.space
-    return build_system(model["model"], data.components, 1.0, model.get("shared"))
+    covariates = bound_covariates(data, model["model"], model.get("formula"))[1]
+    return build_system(**model, components=data.components, unit=1.0, covariates=covariates, estimable=False)
 
 
 def cause_chances(fit: Fit, rows: LifeData) -> pd.DataFrame:

@@ -33,7 +33,11 @@ class Likelihood(HasInternals[Problem]):
 
     def _adopt(self, problem: Problem) -> None:
         self._internals, self._objective = problem, problem.objective
-        self.data, self.model, self.labels = problem.data, problem.model, problem.objective.space.labels
+        self.data, self.model, self.labels = (
+            problem.data,
+            problem.given_model or problem.model,
+            problem.objective.space.labels,
+        )
 
     @property
     def assumptions(self) -> tuple[str, ...]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from likapp.data import DataError, LifeData, read
-from likapp.data.lifedata import take
+from likapp.data.lifedata import source_table, take
+from likapp.data.values.covariates import written_unit
 from likapp.engine.contributions import ContributionObjective
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.rows import Rows
@@ -29,6 +30,7 @@ class Problem:
     model: Model | ContributionModel
     options: Mapping[str, Any]  # the other keywords of `fit`, as given
     objective: Objective
+    given_model: Model | ContributionModel | None = None  # if `model` has its parts in another order
 
     @property
     def assumptions(self) -> tuple[str, ...]:
@@ -42,6 +44,16 @@ def with_covariates(data: Any, formula: Formulas) -> LifeData:
     return data if isinstance(data, LifeData) else read(data, covariates=columns_in(formula))
 
 
+def bound_covariates(data: LifeData, model: Model, formula: Formulas) -> tuple[LifeData, Covariates | None]:
+    """The rows that the model is about, and its formulas' covariates on them."""
+    if not (formulas := [text for own in formulas_for(formula, model, data.components) for text in own.values()]):
+        return data, None
+    data = data if data.count.all() else take(data, data.count > 0)  # a row of none has no category
+    table = source_table(data)
+    units = {name: written_unit(table, name) for name in data.covariates if table and name in table.frame}
+    return data, Covariates(formulas, data.covariates, data.lines, data.roles.get("baseline"), units)
+
+
 def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem:
     """The arguments are those of `fit`."""
     if isinstance(model, ContributionModel):
@@ -50,10 +62,8 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
         if options["shared"]:
             raise ModelError("A contribution model has no components to share a parameter.")
         return Problem(data, model, options, ContributionObjective(data, model, options["fixed"] or {}))
-    data, covariates = with_covariates(data, options["formula"]), None
-    if formulas := [text for own in formulas_for(options["formula"], model, data.components) for text in own.values()]:
-        data_of_units = data if data.count.all() else take(data, data.count > 0)  # a row of none has no category
-        covariates = Covariates(formulas, data_of_units.covariates, data_of_units.lines)
+    data = with_covariates(data, options["formula"])
+    data_of_units, covariates = bound_covariates(data, model, options["formula"])
     rows = Rows.of(data_of_units, covariates.take_design()) if covariates else Rows.of(data)
     wrapped = any(family.parts for family in families_for(model, data.components))
     seen = [rows.span(j) for j in range(len(data.components))] if wrapped else []
@@ -81,7 +91,7 @@ def with_earlier_parts_first(problem: Problem, point: np.ndarray) -> Problem | N
         parts = given[name].parts
         if len(parts) == 2 and parts[0] != parts[1] and family.is_reversed(system.expand(point[None])[:, span])[0]:
             model[name] = wrap(str(given[name].kind), *parts[::-1])
-    return replace(pose(problem.data, given | model, **options), model=problem.model) if model else None
+    return replace(pose(problem.data, given | model, **options), given_model=problem.model) if model else None
 
 
 def _refuse_failures_at_zero(data: LifeData, system: System) -> None:

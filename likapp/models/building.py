@@ -12,6 +12,7 @@ from likapp.models.families.catalogue import find_family
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
+from likapp.models.formulas.terms import as_among
 from likapp.models.links import Link
 from likapp.models.parameters import ParameterMap, standardised
 from likapp.models.system import Model, System
@@ -46,7 +47,13 @@ def _parameter(name: str, component: str, components: Sequence[str], shared: Col
 
 
 def _plain(label: str) -> str:
-    return "".join(label.split())
+    return "".join(label.split()).replace("^", "**")
+
+
+def _respelt(label: str, terms: Collection[str]) -> str:
+    """A coefficient's label, or a bare term, with its columns in the case that the data has them."""
+    name, tilde, term = label.partition("~")
+    return f"{name}~{as_among(term, terms)}" if tilde else as_among(label, terms)
 
 
 def formulas_for(formula: Formulas, model: Model, components: Sequence[str]) -> list[dict[str, str]]:
@@ -78,10 +85,12 @@ def build_system(
     formula: Formulas = None,
     covariates: Covariates | None = None,
     seen: Sequence[tuple[float, float]] = (),
+    estimable: bool = True,
 ) -> System:
     """Label the parameters of `model` on these components, for times near `unit`.
 
     `covariates` has the formulas, and `seen` each component's first failure and latest time, if there is data.
+    Unless the model has to be `estimable`, its terms may be collinear.
     """
     families = [family.in_unit(unit) for family in families_for(model, components)]
     if seen:
@@ -91,10 +100,14 @@ def build_system(
             Regression.of(family, [covariates.blocks.get(own.get(name, "")) for name in family.parameters])
             for family, own in zip(families, formulas_for(formula, model, components), strict=True)
         ]
+        terms = {part for family in families for name in family.parameters for part in name.split("~", 1)}
+        shared = [_respelt(name, terms) for name in shared_names(shared)]
+        fixed = {_respelt(str(label), terms): value for label, value in (fixed or {}).items()}
     free, held, mapping = _restricted(families, components, set(shared_names(shared)), dict(fixed or {}))
     links, forms = list(free.values()), None
     if covariates:
-        _refuse_collinear(families, mapping)
+        if estimable:
+            _refuse_collinear(families, mapping)
         is_slope = np.array([parameter.term not in (None, "Intercept") for parameter in free], bool)
         mapping, forms, lengths, origins = standardised(mapping, _standardising(families), is_slope)
         links = [

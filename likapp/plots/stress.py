@@ -17,6 +17,7 @@ from likapp.inference.describing import covariates_of
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
 from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.terms import as_among
 from likapp.plots import conditions, life
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points, colour
 
@@ -52,7 +53,7 @@ def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Char
     Units that ran at other values of those are moved to the time at which the fit gives them the same reliability.
     """
     covariates = needed_covariates(fit)
-    if column not in covariates.columns:
+    if (column := as_among(column, covariates.columns)) not in covariates.columns:
         raise ValueError(f"The formula does not use {column!r}. It uses {', '.join(covariates.columns)}.")
     condition = drawn_condition(fit, at) or {}
     others = {name: value for name, value in condition.items() if name != column}

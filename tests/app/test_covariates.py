@@ -155,3 +155,31 @@ def test_groups_keep_the_formula_and_an_impossible_condition_is_explained():
     life, _ = LifeView(state), ExportView(state)
     state.at = {"celsius": -300}
     assert "has no value" in text_of(life) and state.fit is not None
+
+
+def test_one_temperature_asks_for_its_activation_energy():
+    state = Analysis(pd.DataFrame({"hours": LIVES, "oven": "185°F"}), "exponential", replicates=0)
+    picker = ModelPicker(state)
+    state.workspace.depend_on("oven")
+    assert "fix its activation energy" in str(state.problem)
+    (field,) = picker._details
+    field.value, state.at = "0.7", {"oven": 77}
+    factor = np.exp(0.7 * 11604.518 * (1 / 298.15 - 1 / 358.15))
+    assert state.fit.estimate(lk.Quantile(0.5, at=state.at)) == pytest.approx(factor * np.log(2) * LIVES.mean())
+    assert 'class="error"' not in text_of(LifeView(state)) + text_of(EffectsView(state))
+
+
+def test_a_baseline_is_picked_and_saved(tmp_path):
+    state = Analysis(two_levels("supplier", "A", "B"), depends_on={"supplier": "category"}, replicates=0)
+    next(field for field in CovariatePicker(state)._fields if "Baseline" in field.label).value = "B"
+    state.save(tmp_path / "saved.likapp")
+    for fit in (state.fit, lk.analyse(tmp_path / "saved.likapp").fit):
+        assert fit.params["scale~supplier[T.A]"] == pytest.approx(np.log(4))
+
+
+def test_a_column_that_heads_blocks_is_offered_and_filled():
+    frame = two_levels("volts", 100, 200)
+    state = Analysis(frame.assign(volts=frame["volts"].drop_duplicates()), replicates=0)
+    state.workspace.depend_on("volts")
+    state.workspace.answer(state.problem.question.answers['Fill "volts" down'])
+    assert state.fit.params["scale~log(volts)"] == pytest.approx(-2)

@@ -13,6 +13,10 @@ from likapp.models.own.formula import Formula
         ("a + b*t^2", {"a": 1, "b": 3}, 13),
         ("-t^2 + lambda/sqrt(t*2)", {"lambda": 10}, 1),
         ("1e-1*exp(k*log(t))**2 + 0*pi", {"k": 1}, 0.4),
+        ("a*e^(b*t)", {"a": 3, "b": 0.5}, 3 * np.e),
+        ("a*E ** -t", {"a": 1}, np.exp(-2)),
+        ("d + e*t", {"d": 1, "e": 3}, 7),
+        ("b/T*(t/T)^b", {"b": 2, "T": 4}, 0.125),
     ],
 )
 def test_arithmetic(text, theta, value):
@@ -35,6 +39,10 @@ def test_arithmetic(text, theta, value):
         ("1j*a", "multiply"),
         ("exp*a", "exp(t)"),
         ("2*t", "parameters"),
+        ("a + b*T^2", "b*▶T"),
+        ("a*t + b*time^2", "b*▶time"),
+        ("a + b*x", "Write t for time"),
+        ("e*e^t", "another name"),
         ("a+" * 150 + "t", "limit"),
         ("-" * 30 + "a", "nested"),
     ],

@@ -17,6 +17,7 @@ from likapp.data.values.status import spellings
 from likapp.export import markup
 
 ROLES = {
+    "fill_down": "Fill empty cells down",
     "time": "Time",
     "upper": "Interval end",
     "survivor_time": "Survivors' time",
@@ -105,7 +106,7 @@ class ColumnPicker(View):
         if role not in self._widgets:
             if role in TYPED:
                 widget = pmui.TextInput(label=TYPED[role][0], placeholder=TYPED[role][1], **HALF)
-            elif role in LISTS:
+            elif role in (*LISTS, "fill_down"):
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
                 look = HALF | flexible(90) if role in ("encoding", "returns", "group") else HALF  # their names are long
@@ -116,7 +117,7 @@ class ColumnPicker(View):
             widget.label = (TALLIES if "time" in roles else ROLES)[role]
         if role in TYPED:
             widget.value = text(roles.get(role, ""))
-        elif role in LISTS:
+        elif role in (*LISTS, "fill_down"):
             widget.param.update(options=columns, value=list(roles.get(role, [])))
         else:
             options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
@@ -168,12 +169,13 @@ class ColumnPicker(View):
         elif not roles.keys() & {"failures", "suspensions", "component_times"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
         usual |= {"group"} if self._workspace.could_group() else set()
-        order = [*(role for role in ROLES if role not in LISTS), *TYPED, *OPTIONS]
-        order += [role for role in ROLES if role in LISTS]
+        order = [*(role for role in ROLES if role not in (*LISTS, "fill_down")), *TYPED, *OPTIONS]
+        order += [role for role in ROLES if role in LISTS] + ["fill_down"]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
         rare -= set() if chart else {*CHART_OPTIONS, "ship_period"}
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}
+        rare -= set() if self._workspace.covariate_columns() or "group" in roles else {"fill_down"}
         rare -= {"encoding"} if self._workspace.table.sheets else set()
         arrange(
             self._pickers,

@@ -35,6 +35,9 @@ class CovariatePicker(View):
         picks = self.state.depends_on | {column: relation}
         self.state.depends_on = {name: chosen for name, chosen in picks.items() if chosen}
 
+    def _compare_with(self, column: str, level: str) -> None:
+        self._workspace.assign("baseline", {**self.state.roles.get("baseline", {}), column: [level]})
+
     def _use(self, column: str, value: Any) -> None:
         self.state.at = {name: given for name, given in (self.state.at | {column: value}).items() if given is not None}
 
@@ -52,6 +55,7 @@ class CovariatePicker(View):
             make, action = {
                 "relation": (pmui.Select, self._relate),
                 "level": (pmui.Select, self._use),
+                "baseline": (pmui.Select, self._compare_with),
                 "number": (pmui.TextInput, self._type),
             }[kind]
             self._widgets[kind, column] = self._on(make(label=column, **HALF), partial(action, column))
@@ -63,6 +67,16 @@ class CovariatePicker(View):
         field = self._widget("relation", column)
         field.param.update(options=options | {REMOVE: ""}, value=relation if relation in RELATIONS else "")
         return field
+
+    def _baseline_field(self, column: str) -> Any:
+        levels, field = self._levels[column], self._widget("baseline", column)
+        field.param.update(label=f"Baseline of {column}", options=list(levels), value=levels[0])
+        return field
+
+    def _fields_of(self, column: str, relation: str | None) -> list[Any]:
+        fields = [self._relation_field(column, relation)] if relation else []
+        fields.append(self._use_field(column))
+        return [*fields, self._baseline_field(column)] if self._levels.get(column) and self._workspace.table else fields
 
     def _use_field(self, column: str) -> Any:
         value = self.state.at.get(column)
@@ -89,11 +103,8 @@ class CovariatePicker(View):
         self.layout.visible = bool(spare or picks or state.formula)
         prompt = "Add another column…" if picks else "No column"
         self._add.param.update(options=list(dict.fromkeys([prompt, *spare])), value=prompt)
-        fields = [
-            field
-            for column in workspace.covariate_columns()
-            for field in (*([self._relation_field(column, picks[column])] if picks else []), self._use_field(column))
-        ]
+        columns = workspace.covariate_columns()
+        fields = [field for column in columns for field in self._fields_of(column, picks.get(column))]
         arrange(self._fields, fields)
         self._written.object = markup.paragraphs([f"Life depends on {state.formula or ''}"], "quiet")
         parts = [self._add if spare else self._written, *([self._drop] if state.formula else []), self._fields]

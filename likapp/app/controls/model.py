@@ -160,7 +160,11 @@ class ModelPicker(View):
             for c, name in choices.items()
             if several and (self._more.value or len(chosen) > 1)
         ]
-        details += [self._known_field(label) for label in self._meant if self._more.value or label in state.fixed]
+        details += [
+            self._known_field(label)
+            for label, meaning in self._meant.items()
+            if self._more.value or label in state.fixed or meaning.must_be_known
+        ]
         arrange(self._details, details)
         editor = [self._editor.layout] if CUSTOM in chosen else []
         sharing = [self._same_shape] if len(self._shapes) > len(set(self._shapes)) else []

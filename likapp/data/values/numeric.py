@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from datetime import time, timedelta
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ _FORM = {
     for mark, group in (".,", ",.")
 }
 _CELL = {m: re.compile(rf"([<>]?) ?({form}|[-+]?inf(?:inity)?) ?({UNIT}?) ?(\+?)") for m, form in _FORM.items()}
-_BEFORE, _AFTER = r"(?m)^[<> ]*", r"[a-zA-Z +]*$"
+_BEFORE, _AFTER = r"(?m)^[<> ]*", r"(?:[^\W\d]|[ +°%/])*$"
 _ONLY = {mark: re.compile(rf"{_BEFORE}(?!{_FORM[other]}{_AFTER}){_FORM[mark]}{_AFTER}") for mark, other in (".,", ",.")}
 _EITHER = re.compile(rf"{_BEFORE}([1-9]\d{{0,2}}[.,]\d{{3}}){_AFTER}")
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
@@ -81,8 +81,11 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
     raise DataError(prompt, 'Give the decimal mark: decimal="." or decimal=",".', question=Question(prompt, answers))
 
 
-def numbers(reading: Reading, column: str, bounds: bool = False) -> Numbers:
-    """Read a column of numbers or durations, rejecting other cells. `bounds` allows the likes of "450+"."""
+def numbers(reading: Reading, column: str, bounds: bool = False, tidy: Callable[[Any], Any] | None = None) -> Numbers:
+    """Read a column of numbers or durations, rejecting other cells. `bounds` allows the likes of "450+".
+
+    `tidy` is applied to each cell first.
+    """
     series = reading.table.frame[column]
     never = np.broadcast_to(False, reading.size)
     if series.dtype.kind in "iuf":
@@ -100,7 +103,7 @@ def numbers(reading: Reading, column: str, bounds: bool = False) -> Numbers:
         return Numbers(bare, never, never)
     codes, cells = reading.table.distinct(column)
     values, signs, units = np.full(len(cells), np.nan), np.zeros(len(cells), "U1"), {}
-    for at, cell in enumerate(cells):
+    for at, cell in enumerate(map(tidy, cells) if tidy else cells):
         if type(cell) is str and "_" not in cell and (mark == "." or "." not in cell):
             try:  # most cells, and several times faster than a pattern
                 values[at] = float(cell.replace(mark, "."))

@@ -42,7 +42,7 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
             name for name in covariates.levels[column] if name.casefold() == level_name(value).strip().casefold()
         )
 
-    at = at or {}
+    at = covariates.spelt(at)
     condition = {column: at[column] if column in at else typical(column) for column in covariates.columns} | dict(at)
     internals(fit).lifetimes(condition)  # refuses an unknown column or category
     return {column: spelt(column, value) for column, value in condition.items()}

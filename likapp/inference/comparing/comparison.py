@@ -198,7 +198,7 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     """Tests of the usual special cases of a fit, by the claim that each makes; those that do not apply are left out."""
     problem, alt = internals(fit).problem, internals(fit).space.system()
     formula, shared = problem.options["formula"], shared_names(problem.options["shared"])
-    parts = zip(alt.components, alt.families, formulas_for(formula, fit.model, alt.components), strict=True)  # type: ignore[arg-type]
+    parts = zip(alt.components, alt.families, formulas_for(formula, problem.model, alt.components), strict=True)  # type: ignore[arg-type]
     on_rates = {
         part: own[name] for part, family, own in parts for name in family.base.usual_for_covariates if name in own
     }
@@ -206,7 +206,7 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
         "The hazard is constant (exponential)": {"model": "exponential", "formula": on_rates}
     }
     for name in {family.shape_parameter: None for family in alt.families if family.shape_parameter}:
-        same = {"model": fit.model, "shared": [*shared, name], "fixed": fit.fixed, "formula": formula}
+        same = {"model": problem.model, "shared": [*shared, name], "fixed": fit.fixed, "formula": formula}
         claims[f"All components have the same {name}"] = same
     tests = {}
     for claim, options in claims.items():

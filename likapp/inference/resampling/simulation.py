@@ -107,7 +107,7 @@ def true_system(
         shared = list(params)
     covariates = None
     if formulas := [text for own in formulas_for(formula, model, components) for text in own.values()]:
-        if missing := [name for name in columns_in(formula) if name not in (values or {})]:
+        if missing := [name for name in columns_in(formula, values or ()) if name not in (values or {})]:
             raise ModelError(
                 f"The formula uses {missing[0]!r}. Give its values, as in covariates={{{missing[0]!r}: [1, 2]}}."
             )

@@ -1,6 +1,7 @@
 """Families by name: the six plain ones, the generalised gamma, and wrappers such as "cure(weibull)"."""
 
 import re
+from itertools import accumulate, pairwise
 
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import FAMILIES
@@ -21,12 +22,17 @@ WIDER = (  # those that are tried when all are asked for
     "competing(weibull,weibull)",
 )
 MOST_WRAPPERS = 3  # in one name; no data supports more
+LONGEST_NAME = 200  # characters, which is more than those wrappers need
 
 
 def find_family(family: str | Family) -> Family:
     if isinstance(family, Family):
         return family
     name = re.sub(r"[-\s]", "", str(family).lower())
+    if len(name) > LONGEST_NAME:
+        raise ModelError(
+            f"There is no family {name[:40]!r}…: a name has at most {MOST_WRAPPERS} wrappers of 1 or 2 parts."
+        )
     if name in NAMED:
         return NAMED[name]
     if (call := re.fullmatch(r"(\w+)\((.+)\)", name)) and call[1] in WRAPPERS and name.count("(") <= MOST_WRAPPERS:
@@ -51,7 +57,6 @@ def wrap(kind: str, *parts: str | Family) -> Family:
 
 def split_at_commas(text: str) -> list[str]:
     """But not at those within brackets, as in "mixture(weibull,weibull),gamma"."""
-    for at in (at for at, character in enumerate(text) if character == ","):
-        if text[:at].count("(") == text[:at].count(")"):
-            return [text[:at], *split_at_commas(text[at + 1 :])]
-    return [text]
+    depths = accumulate((character == "(") - (character == ")") for character in text)
+    commas = [at for at, depth in enumerate(depths) if text[at] == "," and not depth]
+    return [text[start + 1 : end] for start, end in pairwise([-1, *commas, len(text)])]

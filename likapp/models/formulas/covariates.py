@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from likapp.models.errors import ModelError
-from likapp.models.formulas.terms import Terms, Values, columns_in, level_name
+from likapp.models.formulas.relations import refuse_another_scale
+from likapp.models.formulas.terms import Orders, Terms, Values, as_among, columns_in, level_name
 
 COLLINEAR = 1e-10  # the share of a column that the others leave unexplained, if it is only rounding error
 
@@ -19,8 +20,8 @@ COLLINEAR = 1e-10  # the share of a column that the others leave unexplained, if
 class Block:
     """One formula's part of the design matrix: a column of ones, then its terms' standardised columns."""
 
-    def __init__(self, formula: str, values: Values, lines: np.ndarray, start: int) -> None:
-        self.terms = Terms(formula, values)
+    def __init__(self, terms: Terms, values: Values, lines: np.ndarray, start: int) -> None:
+        self.terms = terms
         matrix = self._matrix(values, lines)
         self.columns = slice(start, start + 1 + len(self.terms.labels))
         self._centre = matrix.mean(axis=0)
@@ -65,7 +66,8 @@ class Block:
         involved = (np.abs(directions[sizes < COLLINEAR]) > 1e-6).any(axis=0)
         names = list(np.array(self.terms.labels)[free][involved])
         if len(names) == 1:
-            raise ModelError(f"{names[0]} is the same in every row. Leave it out, or fix its coefficient.")
+            known = "activation energy" if names[0].startswith(("arrhenius", "eyring")) else "coefficient"
+            raise ModelError(f"{names[0]} is the same in every row. Leave it out, or fix its {known} at a known value.")
         if names:
             raise ModelError(
                 f"The terms {', '.join(names)} are collinear: in this data each follows from the others, so their "
@@ -74,12 +76,22 @@ class Block:
 
 
 class Covariates:
-    """`blocks` has an entry for each distinct formula, and the design matrix has their columns side by side."""
+    """`blocks` has an entry for each distinct formula, and the design matrix has their columns side by side.
 
-    def __init__(self, formulas: Iterable[str], available: Values, lines: np.ndarray) -> None:
+    `units` has the unit that a column's cells were written with, if any.
+    """
+
+    def __init__(
+        self,
+        formulas: Iterable[str],
+        available: Values,
+        lines: np.ndarray,
+        orders: Orders | None = None,
+        units: Mapping[str, str] | None = None,
+    ) -> None:
         self.blocks: dict[str, Block] = {}
         formulas = list(dict.fromkeys(formulas))
-        self.columns = list(dict.fromkeys(name for formula in formulas for name in columns_in(formula)))
+        self.columns = list(dict.fromkeys(name for formula in formulas for name in columns_in(formula, available)))
         if missing := [name for name in self.columns if name not in available]:
             raise ModelError(
                 f"The formula uses {missing[0]!r}, which is not among the data's covariates. Read the data with "
@@ -87,7 +99,10 @@ class Covariates:
             )
         values, self.width = {name: available[name] for name in self.columns}, 0
         for formula in formulas:
-            self.blocks[formula] = Block(formula, values, lines, self.width)
+            terms = Terms(formula, values, orders or {})
+            for function, column in terms.temperatures:
+                refuse_another_scale(function, column, (units or {}).get(column, ""))
+            self.blocks[formula] = Block(terms, values, lines, self.width)
             self.width = self.blocks[formula].columns.stop
         self.levels = {name: own for block in self.blocks.values() for name, own in block.terms.levels.items()}
         self._numeric = [name for name in self.columns if values[name].dtype != object]
@@ -108,9 +123,16 @@ class Covariates:
             [block.design({name: values[name] for name in self.columns}) for block in self.blocks.values()]
         )
 
+    def spelt(self, condition: Mapping[str, Any] | None) -> dict[str, Any]:
+        """A condition with its columns named as the data names them."""
+        found = {as_among(name, self.columns): value for name, value in (condition or {}).items()}
+        if len(found) < len(condition or {}):
+            raise ValueError(f"The condition {condition} gives a column twice.")
+        return found
+
     def at(self, condition: Mapping[str, Any] | None) -> np.ndarray:
         """The design matrix's row for a condition that the user gave."""
-        condition = dict(condition or {})
+        condition = self.spelt(condition)
         if unknown := [name for name in condition if name not in self.columns]:
             raise ValueError(
                 f"Life does not depend on {unknown[0]!r} in this model, only on {', '.join(self.columns)}."
@@ -135,7 +157,7 @@ class Covariates:
 
     def outside(self, condition: Mapping[str, Any]) -> list[str]:
         """How far each of a condition's numbers lies beyond the data's."""
-        phrases = []
+        phrases, condition = [], self.spelt(condition)
         for name, (low, high) in self.ranges.items():
             if not low <= (value := float(condition[name])) <= high:
                 gap, edge = (low - value, "below the lowest") if value < low else (value - high, "above the highest")

@@ -55,14 +55,39 @@ def suited(values: np.ndarray) -> list[str]:
     return [name for name, relation in RELATIONS.items() if least > relation.above]
 
 
-def suggested(column: str, values: np.ndarray) -> str:
-    """The usual relation for a column with this name and these values."""
+def _words(header: str) -> str:
+    header = re.sub(r"[(\[]\s*([CKF])\s*[)\]]", r"°\1", header)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", header).lower().replace("°", " deg ").replace("º", " deg ")
+    return " ".join(re.findall(r"[^\W\d_]+|[℃℉]", spaced))
+
+
+def _scales_named(words: str, of_a_temperature: bool) -> list[str]:
+    """In what is known to be a temperature, a letter at the end is enough: "Tj_K"."""
+    words = re.sub(r"\b([ckf])$", r"deg \1", words) if of_a_temperature else words
+    return [name for name, pattern in _SCALES.items() if pattern.search(words)]
+
+
+def refuse_another_scale(function: str, column: str, unit: str) -> None:
+    """Arrhenius's or Eyring's function must be that of the scale which the cells' `unit`, or else the header, names."""
+    if not unit and column.lower() in ("tc", "tf"):  # they may be of a case or a film
+        return
+    scales = _scales_named(_words(unit), True) or _scales_named(_words(column), True)
+    named = [scale.replace("arrhenius", function.partition("_")[0]) for scale in scales]
+    if named and function in RELATIONS and function not in named:
+        right = RELATIONS[named[0]]
+        raise ModelError(
+            f"Column {column!r} is in {right.unit}, but {function}() takes {RELATIONS[function].unit}. Use "
+            f'{term_of(column, named[0])}, which is the relation "{right.title}". If the unit is wrong, correct it.'
+        )
+
+
+def suggested(column: str, values: np.ndarray, unit: str = "") -> str:
+    """The usual relation for a column with this name and these values, which were written with this unit."""
     possible = suited(values)
     if possible == ["category"]:
         return "category"
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", column).lower().replace("°", " deg ")
-    words = " ".join(re.findall(r"[^\W\d_]+|[℃℉]", spaced))
-    likely = [name for name, pattern in _SCALES.items() if pattern.search(words)]
+    words = _words(f"{column} ({unit})")
+    likely = _scales_named(_words(f"({unit})"), False) or _scales_named(words, bool(_TEMPERATURE.search(words)))
     if _TEMPERATURE.search(words):
         likely.append("arrhenius_kelvin" if np.nanmin(values) >= SURELY_KELVIN else "arrhenius")
     if _LABEL.search(words):

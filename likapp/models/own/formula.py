@@ -24,11 +24,12 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.UAdd: np.positive,
 }
 _NAME = r"(?<![\w.])[A-Za-z_]\w*"
+_EULER = r"(?<![\w.])[eE](?=[ )]*(?:\^|\*\*))"
 Node = float | str | tuple[Any, ...]  # a number, a name, or a function with its operands
 
 
 class Formula:
-    """Callable as `formula(t, *parameters)`. Every name but `t`, `pi` and the functions is a parameter."""
+    """Callable as `formula(t, *parameters)`. Names other than t, pi, functions and the e of e^x are parameters."""
 
     def __init__(self, text: str) -> None:
         self.text, self.parameters = text.strip(), list[str]()
@@ -49,9 +50,23 @@ class Formula:
         except SyntaxError as error:
             problem = "The brackets do not match" if text.count("(") != text.count(")") else "Something is missing"
             raise self._mistake(problem, self._place(error.offset - 1) if error.offset else len(self.text)) from None
+        self._constants = {"pi": "pi"} | dict.fromkeys(re.findall(_EULER, self.text), "e")  # by NumPy's names
         self._tree = self._translate(tree.body, 1)
+        self._refuse_mistaken_names()
         if not 1 <= len(self.parameters) <= MAX_PARAMETERS:
             raise ModelError(f"The formula needs 1 to {MAX_PARAMETERS} parameters; it has {len(self.parameters)}.")
+
+    def _refuse_mistaken_names(self) -> None:
+        """A name that was meant as the time or a constant would be fitted as a parameter."""
+        names = list(re.finditer(_NAME, self.text))
+        for name in names:
+            if self._constants.get(name[0]) == "e" and not re.compile(_EULER).match(self.text, name.start()):
+                raise self._mistake(f"{name[0]} is 2.718… in {name[0]}^, so give this another name", name.start())
+            is_a_scale = re.search(rf"\bt *[-/] *{name[0]}\b", self.text)  # as in (t/T)^b
+            if name[0] in self.parameters and name[0].lower() in ("t", "time", "pi") and not is_a_scale:
+                raise self._mistake("Write t for time and pi for π, or give a parameter another name", name.start())
+        if len(self.parameters) > 1 and all(name[0] != "t" for name in names):
+            raise ModelError(f"Write t for time. Without it, {', '.join(self.parameters)} are all parameters.")
 
     def _place(self, offset: int) -> int:
         """An offset in the parsed source, where ^ takes two characters, as one in the user's text."""
@@ -76,9 +91,9 @@ class Formula:
                 name = self._name(node)
                 if name in FUNCTIONS:
                     raise self._mistake(f"{name} needs brackets, as in {name}(t)", place)
-                if name not in ("t", "pi", *self.parameters):
+                if name not in ("t", *self._constants, *self.parameters):
                     self.parameters.append(name)
-                return np.pi if name == "pi" else name
+                return getattr(np, self._constants[name]) if name in self._constants else name
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 return _OPERATORS[type(operator)], self._translate(left, depth + 1), self._translate(right, depth + 1)
             case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
@@ -103,7 +118,7 @@ class Formula:
         """A lambda that computes the same, with NumPy as `np`."""
         reserved = {*keyword.kwlist, "np", "__debug__"}
         names = {name: f"{name}_value" if name in reserved else name for name in self.parameters}
-        names |= {name: f"np.{name}" for name in (*FUNCTIONS, "pi")}
+        names |= {name: f"np.{self._constants.get(name, name)}" for name in (*FUNCTIONS, *self._constants)}
         body = re.sub(_NAME, lambda name: names.get(name[0], name[0]), self.text).replace("^", "**")
         return f"lambda t, {', '.join(names[name] for name in self.parameters)}: {body}"
 
