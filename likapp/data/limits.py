@@ -2,7 +2,8 @@
 
 import sys
 from dataclasses import dataclass
-from numbers import Real
+
+import numpy as np
 
 from likapp.data.errors import DataError
 
@@ -21,7 +22,7 @@ class Limits:
 
     def __post_init__(self) -> None:
         for name, limit in vars(self).items():
-            if not (isinstance(limit, Real) and limit > 0):
+            if not (isinstance(limit, int | float | np.number) and limit > 0):
                 raise ValueError(f"The limit on {name} must be a positive number; got {limit!r}.")
             object.__setattr__(self, name, min(limit, 1e12 if name == "megabytes" else sys.maxsize))  # so inf is none
 

@@ -53,7 +53,9 @@ def _plain(label: str) -> str:
 def _respelt(label: str, terms: Collection[str]) -> str:
     """A coefficient's label, or a bare term, with its columns in the case that the data has them."""
     name, tilde, term = label.partition("~")
-    return f"{name}~{as_among(term, terms)}" if tilde else as_among(label, terms)
+    plain = {_plain(known): known for known in terms}
+    found = plain.get(as_among(_plain(term if tilde else label), plain))
+    return label if found is None else f"{name}~{found}" if tilde else found
 
 
 def formulas_for(formula: Formulas, model: Model, components: Sequence[str]) -> list[dict[str, str]]:

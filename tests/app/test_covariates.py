@@ -174,7 +174,7 @@ def test_a_baseline_is_picked_and_saved(tmp_path):
     next(field for field in CovariatePicker(state)._fields if "Baseline" in field.label).value = "B"
     state.save(tmp_path / "saved.likapp")
     for fit in (state.fit, lk.analyse(tmp_path / "saved.likapp").fit):
-        assert fit.params["scale~supplier[T.A]"] == pytest.approx(np.log(4))
+        assert fit.params["scale~C(supplier)[T.A]"] == pytest.approx(np.log(4))
 
 
 def test_a_column_that_heads_blocks_is_offered_and_filled():

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
@@ -58,7 +58,8 @@ class CovariatePicker(View):
                 "baseline": (pmui.Select, self._compare_with),
                 "number": (pmui.TextInput, self._type),
             }[kind]
-            self._widgets[kind, column] = self._on(make(label=column, **HALF), partial(action, column))
+            look = HALF | flexible(90) if kind == "baseline" else HALF  # a row of its own keeps the others in pairs
+            self._widgets[kind, column] = self._on(make(label=column, **look), partial(action, column))
         return self._widgets[kind, column]
 
     def _relation_field(self, column: str, relation: str) -> Any:
