@@ -13,6 +13,7 @@ from likapp.data.edit_forms import check_edits
 from likapp.data.editing import edited
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
+from likapp.data.filling import filled_down
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
 from likapp.data.guessing.summaries import without_summaries
@@ -33,6 +34,7 @@ from likapp.data.roles import (
     columns_of,
 )
 from likapp.data.table import Table
+from likapp.data.values.covariates import clean_baselines
 from likapp.data.values.dates import UNITS
 from likapp.data.values.rounding import ROUNDINGS
 from likapp.data.values.status import clean_codes
@@ -79,6 +81,8 @@ def read(
     rounded: str | None = None,
     rounded_to: float | None = None,
     separators: str | None = None,
+    baseline: Mapping[str, Any] | None = None,
+    fill_down: Sequence[str] | None = None,
     unit: str | None = None,
     as_of: str | date | None = None,
     dayfirst: bool | None = None,
@@ -124,6 +128,8 @@ def read(
         rounded, rounded_to: times of failure were rounded "up", "down" or to the "nearest", and to which step if
             that is not their least gap.
         separators: the characters that part the causes in a cell, by default "|;,".
+        baseline: the category with which a covariate's others are compared, as in {"supplier": "B"}; or all in order.
+        fill_down: columns whose empty cells take the value above, as where a stress heads its block of rows.
         encoding: of a text file, such as "cp1250", if it is not detected rightly.
         guessed, settled: as a doubt's answers give them: named roles that are still open to doubt, and topics that
             are not, such as "count" where no column is one.
@@ -138,7 +144,7 @@ def read(
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)
     roles = _clean(table, keywords)
-    table, changes = edited(table, roles)
+    table, changes = edited(filled_down(table, roles), roles)
     for role in _GIVE_WAY:
         if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
             del roles[role]
@@ -179,7 +185,7 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
     for keyword, value in keywords.items():
         if value is None or (isinstance(value, str) and not value):
             continue
-        if keyword in LISTS:
+        if keyword in (*LISTS, "fill_down"):
             names = [value] if isinstance(value, str | int) else value
             has_level = any(key(name) == LEVEL for name in table.frame.columns)
             value = [
@@ -191,6 +197,8 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             value = table.find(value)
         elif keyword == "codes":
             value = clean_codes(value)
+        elif keyword == "baseline":
+            value = clean_baselines(table, value)
         elif keyword == "edits":
             value = check_edits(table, value)
         elif keyword == "unit":

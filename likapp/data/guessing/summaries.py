@@ -49,7 +49,7 @@ def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, li
     # A label that recurs without its summary is a category, as in a load of "min" or "max".
     rows, hits = Counter(labels.values()), Counter(labels[row] for row in matched)
     named = {row for row, label in labels.items() if rows[label] == 1 or 2 * hits[label] > rows[label]}
-    unlabelled |= matched & named
+    unlabelled = {row for row in unlabelled if not _has_a_status(table, roles, row)} | (matched & named)
     named = {row for row in named if key(next(filter(text, table.frame.iloc[row]))) == labels[row]}  # no mere remark
     sure = matched & named
     while beside := {row for row in named - sure if {row - 1, row + 1} & sure}:
@@ -61,6 +61,14 @@ def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, li
         return table, suspects
     note = f"Skipped as summaries of other rows: {describe_rows(table, table.lines[sorted(sure)].tolist())}."
     return replace(_without(table, sure), notes=(*table.notes, note)), suspects
+
+
+def _has_a_status(table: Table, roles: Mapping[str, Any], row: int) -> bool:
+    """One that other rows have too. A unit's time can equal a summary by chance, but a summary has no status."""
+    if "status" not in roles:
+        return False
+    codes, cells = table.distinct(roles["status"])
+    return bool(key(cells[codes[row]])) and np.count_nonzero(codes == codes[row]) > 1
 
 
 def without_labelled(table: Table) -> Table:

@@ -1,3 +1,5 @@
+import likapp as lk
+import pytest
 import pandas as pd
 import pytest
 
@@ -58,3 +60,8 @@ def test_a_guess_gives_way_and_answers_keep_the_covariates():
     assert data.count.sum() == 3
     assert answers
     assert all(list(read(table, **answer).covariates) == ["n"] for answer in answers)
+
+
+def test_a_condition_may_be_written_as_its_column_is():
+    fit = lk.fit(b"hours,pack\n3,12V\n5,12V\n9,24V\n15,24V\n", "exponential", formula="C(pack)")
+    assert fit.estimate(lk.MeanLife(at={"pack": "24V"})) == pytest.approx(12)
