@@ -1,8 +1,7 @@
 """The commands and their flags."""
 
-import inspect
-from likapp.data import read
 import argparse
+import inspect
 import json
 from collections.abc import Callable
 from dataclasses import fields
@@ -10,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from likapp.cli.flags import flag
-from likapp.data import UNITS, Limits
+from likapp.data import UNITS, Limits, read
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.roles import GUESSED, LISTS, NEVER_GUESSED, TOPICS
+from likapp.data.roles import GUESSED, LISTS, TOPICS
 from likapp.data.values.rounding import ROUNDINGS
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES

@@ -68,7 +68,7 @@ def _has_a_status(table: Table, roles: Mapping[str, Any], row: int) -> bool:
     if "status" not in roles:
         return False
     codes, cells = table.distinct(roles["status"])
-    return bool(key(cells[codes[row]])) and np.count_nonzero(codes == codes[row]) > 1
+    return bool(key(cells[codes[row]]) and np.count_nonzero(codes == codes[row]) > 1)
 
 
 def without_labelled(table: Table) -> Table:

@@ -1,8 +1,7 @@
-import likapp as lk
-import pytest
 import pandas as pd
 import pytest
 
+import likapp as lk
 from likapp.data import DataError, read
 from likapp.data.roles import describe_columns
 
