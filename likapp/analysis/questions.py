@@ -14,28 +14,38 @@ Question = Mapping[str, str]
 
 USUAL = ({"find": "life", "values": "10", "component": ""},)  # B10, which most engineers ask first
 MOST_VALUES = 12  # in one question: each may need a simulation of its own
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d*)?")
+_DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.'’ ]\d{3})+),\d+([eE][+-]?\d+)?")
 _LEADING_ZERO = re.compile(r"0\d+")  # left over from "1 000" or "1,05"
+_LIKE_A_DECIMAL = re.compile(r"0,.*|\d\d+,\d")  # more than like a list
 
 
 def typed_number(text: str) -> float:
-    """A number, with or without commas between its thousands."""
+    """The number in any field. A comma just before three digits marks thousands; any other is a decimal mark."""
+    plain = " ".join(text.replace("−", "-").split())
+    if _THOUSANDS.fullmatch(plain):
+        plain = re.sub("[,'’ ]", "", plain)
+    elif _DECIMAL_COMMA.fullmatch(plain):
+        plain = re.sub("[.'’ ]", "", plain).replace(",", ".")
     try:
-        return float(text.replace(",", "") if _THOUSANDS.fullmatch(text.strip()) else text)
+        return float(plain)
     except ValueError:
         raise ValueError(f"“{text}” is not a number. Write it plainly, as in 1500 or 0.25.") from None
 
 
-def typed_numbers(text: str) -> list[float]:
-    """Numbers parted by commas, semicolons or spaces. A comma just before three digits marks thousands."""
-    words = [word.strip(",") for word in re.split(r"[;\s]+", text)]
-    parts = [part for word in words for part in ([word] if _THOUSANDS.fullmatch(word) else word.split(",")) if part]
-    if any(map(_LEADING_ZERO.fullmatch, parts)) or any(word.startswith("0,") for word in words):
-        raise ValueError(f"“{text}” can be read in two ways. Write numbers as in 0.5, 1000, 2500.")
-    return list(dict.fromkeys(map(typed_number, parts)))
+def typed_numbers(text: str, decimal: str = ".") -> list[float]:
+    """Numbers parted by semicolons, spaces or commas. `decimal` is the data's mark, which says what "1,5" is."""
+    parts = []
+    for word in (word.strip(",") for word in re.split(r"[;\s]+", text)):
+        is_one = _THOUSANDS.fullmatch(word) or (decimal == "," and _DECIMAL_COMMA.fullmatch(word))
+        own = [word] if is_one else word.split(",")
+        if any(map(_LEADING_ZERO.fullmatch, own)) or (not is_one and _LIKE_A_DECIMAL.fullmatch(word)):
+            raise ValueError(f"“{text}” can be read in two ways. Write numbers as in 0.5, 1000, 2500.")
+        parts += own
+    return list(dict.fromkeys(typed_number(part) for part in parts if part))
 
 
-def quantities_of(question: Quantity | Question) -> list[Quantity]:
+def quantities_of(question: Quantity | Question, decimal: str = ".") -> list[Quantity]:
     """One for each value. A `ValueError` says what is wrong with the question."""
     if isinstance(question, Quantity):
         return [question]
@@ -45,7 +55,7 @@ def quantities_of(question: Quantity | Question) -> list[Quantity]:
     if find not in ("life", "reliability"):
         raise ValueError(f"A question can find life, reliability or mean; got {find!r}.")
     text = str(question.get("values", ""))
-    values = typed_numbers(text.replace("%", " ") if find == "life" else text)
+    values = typed_numbers(text.replace("%", " ") if find == "life" else text, decimal)
     if not 0 < len(values) <= MOST_VALUES:
         raise ValueError(f"Type one value, or up to {MOST_VALUES} with a comma and a space between them.")
     if find == "reliability":

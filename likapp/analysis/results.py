@@ -66,7 +66,7 @@ class Results(Fits, Shown):
         asked, left_out = list[Quantity](), list[str]()
         for question in self.specification.questions if isinstance(self.data, LifeData) else ():
             try:
-                for quantity in quantities_of(question):
+                for quantity in quantities_of(question, self.data.roles.get("decimal", ".")):
                     if self.awaited and not quantity.at:
                         left_out.append(self.awaited)
                         continue

@@ -129,10 +129,11 @@ def model_keywords(specification: Specification, data: LifeData) -> dict[str, An
 def applicable_model(specification: Specification, data: LifeData) -> dict[str, Any]:
     """The model, less any choices about components or parameters that the data or the families do not have."""
     model, shared, formula = specification.model, specification.shared, specification.written_formula
-    if isinstance(model, ModelError):  # a hazard with a mistake in it
-        raise model
     if isinstance(model, Mapping):
         model = {component: model.get(component, "weibull") for component in data.components}
+    for family in model.values() if isinstance(model, Mapping) else [model]:
+        if isinstance(family, ModelError):  # a hazard with a mistake in it
+            raise family
     names = [label.partition("[")[0] for label in parameter_labels(model, data.components, ())]
     if formula and set(shared) - set(names):
         space = unrestricted_space(data, model=model, formula=formula)

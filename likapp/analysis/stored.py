@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from likapp.analysis.archive import archive, damaged, table_as_json, table_from_json, unpack
+from likapp.analysis.drafts import Draft, typed_hazard
 from likapp.analysis.questions import as_typed
 from likapp.analysis.specification import Source, Specification, plain
 from likapp.data import Limits, Table, load
 from likapp.data.lifedata import table_of
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
-from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, is_built_in, wrap
 from likapp.models.families.family import Family
 from likapp.models.formulas.relations import RELATIONS
@@ -146,8 +146,8 @@ def loads(content: bytes, limits: Limits) -> tuple[Specification, dict[str, Any]
 
 
 def _model_as_data(model: Any) -> Any:
-    if isinstance(model, ModelError):  # a hazard that is half typed
-        return "weibull"
+    if isinstance(model, Draft):
+        return {"draft": model.text, "start": model.start, "signed": model.signed}
     if isinstance(model, Mapping):
         return {"components": {component: _model_as_data(family) for component, family in model.items()}}
     if is_built_in(model):
@@ -163,8 +163,16 @@ def _model_as_data(model: Any) -> Any:
 
 def _model_from_data(stored: Any) -> Any:
     if isinstance(stored, dict) and "components" in stored:
-        return {component: _family_from_data(family) for component, family in stored["components"].items()}
-    return _family_from_data(stored)
+        return {component: _choice_from_data(family) for component, family in stored["components"].items()}
+    return _choice_from_data(stored)
+
+
+def _choice_from_data(stored: Any) -> str | Family | Draft:
+    if not (isinstance(stored, dict) and "draft" in stored):
+        return _family_from_data(stored)
+    if not (_TEXT(stored["draft"]) and _mapping(_TEXT)(stored["start"]) and _list(_TEXT)(stored["signed"])):
+        raise TypeError("A draft is made of texts.")
+    return typed_hazard(stored["draft"], stored["start"], stored["signed"])
 
 
 def _family_from_data(stored: Any, depth: int = 0) -> str | Family:

@@ -61,7 +61,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             state.open(source, **choices)
             mode.value = "Analyse"
 
-        learn = Learn(lessons, analyse)
+        learn = Learn(lessons, analyse, lambda learning: mode.param.update(value="Learn" if learning else "Analyse"))
         side, main = (
             pn.Column(DrawerButton(margin=0, **WIDE), controls, learn.menu, width=SIDEBAR - 18),
             pn.Column(results, learn.stage, **WIDE),
@@ -86,7 +86,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
     whole = pmui.Page(
         title="likapp",
         site_url="",  # or the title would be a link that leaves the page
-        header=[mode, keeper],
+        header=[mode, keeper, learn.address],
         sidebar=[side],
         main=[main],
         sidebar_width=SIDEBAR,

@@ -108,6 +108,8 @@ class Pipeline:
         self._jobs[name].start(compute, lambda result: self._accept(name, result))
 
     def _accept(self, name: str, result: Any) -> None:
+        if name == "data" and self._workspace.asks_again(result):
+            return
         if name == "fit" or not follow_higher_peak(self._analysis):
             setattr(self._analysis, name, result)
 

@@ -22,7 +22,7 @@ from likapp.data import Limits
 
 EVERY_NETWORK = ("0.0.0.0", "::", "")
 THIS_MACHINE = ("localhost", "127.0.0.1", "::1")
-LOGIN = Path(__file__).with_name("login.html")  # Panel's own asks for a name, and fetches a font from the internet
+LOGIN = Path(__file__).with_name("login.html")  # Panel's own pages ask for a name, and fetch a font and a logo
 
 
 def usable_processes(asked: int) -> int:
@@ -81,6 +81,7 @@ def serve(
         num_procs=processes,
         basic_auth=password,
         login_template=str(LOGIN),
+        logout_template=str(LOGIN),
         cookie_secret=secrets.token_urlsafe(32),
         sign_sessions=True,
         secret_key=secret,

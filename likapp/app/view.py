@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, ClassVar, TypeVar
 
 import panel as pn
+import panel_material_ui as pmui
 import param
 
 from likapp.analysis.results import Results
@@ -37,7 +38,9 @@ class View(pn.viewable.Viewer):
         self.state, self._parts, self._outdated, self._refreshing = state, list[View](), False, False
         self._jobs: dict[str, Job] = {}
         self._workspace: Workspace = state.workspace
+        self._typed_in: list[Any] = []
         self._build()
+        self._workspace.param.watch(self._start_afresh, "source", precedence=1)
         for owner in (state, self._workspace):
             owner.param.watch(
                 self._changed, [name for name in self.watches if self._owner(name) is owner], precedence=1
@@ -50,6 +53,21 @@ class View(pn.viewable.Viewer):
 
     def _refresh(self) -> None:
         """Bring the layout up to date with the state."""
+
+    def _forget(self) -> None:
+        """Drop what the view alone holds about the last data, such as text that was refused or never entered."""
+        for field in self._typed_in:
+            field.param.update(
+                value="", value_input="", **({"error_state": False, "helper_text": ""} if field.error_state else {})
+            )
+
+    def _start_afresh(self, *_: Any) -> None:
+        was, self._refreshing = self._refreshing, True
+        try:
+            self._forget()
+        finally:
+            self._refreshing = was
+        self._changed()
 
     @property
     def _results(self) -> Results | None:
@@ -83,11 +101,13 @@ class View(pn.viewable.Viewer):
 
     def _on(self, widget: Any, action: Callable[[Any], Any], name: str = "value") -> Any:
         """Call `action` with a widget's value when the user, not a refresh, changes it."""
+        if isinstance(widget, pmui.TextInput | pmui.TextAreaInput):
+            self._typed_in.append(widget)
         return on_change(widget, action, name, lambda: not self._refreshing)
 
-    def _sets(self, widget: Any, choice: str) -> Any:
+    def _sets(self, widget: Any, choice: str, name: str = "value") -> Any:
         """Let a widget set one of the state's choices."""
-        return self._on(widget, lambda value: value is None or self._owner(choice).param.update({choice: value}))
+        return self._on(widget, lambda value: value is None or self._owner(choice).param.update({choice: value}), name)
 
     def _compute(
         self, target: Any, message: Any, results: Results | None, work: Callable[[Results], T], show: Callable[[T], Any]

@@ -1,6 +1,7 @@
 """What the app's own parts know about an analysis, and may do to it, beyond its public choices and results."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,12 @@ from likapp.analysis.opening import opened
 from likapp.analysis.results import Results
 from likapp.analysis.specification import CHOICES, Source, Specification, applicable_model
 from likapp.analysis.telling import FEW_GROUPS
-from likapp.app.choices import picked, reassigned, with_guesses
+from likapp.app.choices import carried_over, picked, reassigned, with_guesses
 from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
-from likapp.data import Limits
+from likapp.data import LifeData, Limits
+from likapp.data.lifedata import source_table
 from likapp.data.roles import GUESSED, columns_of
 from likapp.data.spare import spare_columns, spare_values
 from likapp.data.values.covariates import holds_numbers
@@ -46,6 +48,7 @@ class Workspace(param.Parameterized):
     curves = slot(doc="The profiles by their titles. Of a large model, that block's come first.")
     group = param.String(doc="The one of many groups that is open.")
     judged = slot(doc="The last `Results` of many groups whose checks are all done.")
+    freed = slot((), doc="The titles of the known values that the last change of family gave up.")
     tab = param.String("Overview", doc="The title of the tab on view.")
 
     def __init__(self, analysis: param.Parameterized, limits: Limits) -> None:
@@ -55,10 +58,18 @@ class Workspace(param.Parameterized):
         self._spare: dict[str, Any] = {}
         self._last_space: tuple[Any, ...] = (None, None, None)
         self.shared_results: list[Results] = []  # those of the open example, which all visitors have in common
+        self._last_data: Any = None
+        self._set_aside: dict[Any, dict[str, Any]] = {}  # the choices made on this file's other sheets or encodings
+        self._excused: np.ndarray | None = None  # the lines that may be left out as unusable; None until they are known
         analysis.param.watch(self._note_spare_columns, ["data"])
+        analysis.param.watch(self._end_excuse, ["roles"])
+        analysis.param.watch(self._follow_family, ["model", "fixed"], onlychanged=False)
 
     def open(self, source: Source, **choices: Any) -> None:
-        """Start afresh on a source, or as it was saved. If that fails, `notice` says why and all else stays."""
+        """Start afresh on a source, or as it was saved. If that fails, `notice` says why and all else stays.
+
+        Another sheet or encoding of the open file keeps the title and notes, and comes back as it was left.
+        """
         how = {option: choices.pop(option) for option in ("sheet", "encoding") if option in choices}
 
         def load() -> tuple[Specification, dict[str, Any]]:
@@ -72,14 +83,30 @@ class Workspace(param.Parameterized):
             if not specification.strict:  # it was saved
                 unset = {"k", "level"} if choices.keys() & {"k", "level"} else {"k" if specification.level else "level"}
                 found |= {name: getattr(specification, name) for name in LASTING if name not in unset}
-            self._spare = {}
+            found |= self._turn_to(specification, is_same_file=bool(how) and source is self.source)
+            self._spare, self._last_data, self._excused = {}, None, None
             with batch_call_watchers(self):  # so that no watcher sees the new table with the old roles
                 new, tab = specification.source, view.pop("tab", self.tab)
                 self.param.update(source=new, table=new.table, notice="", page=0, group="", tab=tab)
-                self._analysis.param.update(found | view | choices | {"roles": specification.roles})
+                self._analysis.param.update(found | view | choices | {"roles": found["roles"]})
 
         self._trying = source.name
         self._opening.start(load, start_afresh)
+
+    def _turn_to(self, new: Specification, is_same_file: bool) -> dict[str, Any]:
+        """Set the present choices aside. Returns those that were made before on the new reading of the file."""
+        if not is_same_file or self.table is None or new.source.table is None:
+            self._set_aside = {}
+            return {}
+        present = {name: getattr(self._analysis, name) for name in FRESH}
+        self._set_aside[self.table.sheet, present["roles"].get("encoding") or ""] = present
+        earlier = self._set_aside.pop((new.source.table.sheet, new.roles.get("encoding") or ""), {})
+        return earlier | {"title": present["title"], "notes": present["notes"]}
+
+    @property
+    def sheets_with_edits(self) -> list[str]:
+        """Other than the one that is open."""
+        return [sheet for (sheet, _), choices in self._set_aside.items() if sheet and choices["roles"].get("edits")]
 
     @property
     def view(self) -> dict[str, Any]:
@@ -116,7 +143,47 @@ class Workspace(param.Parameterized):
 
     def answer(self, keywords: Mapping[str, Any]) -> None:
         """Take one of a `Question`'s answers. The roles that it does not mention stay."""
-        self._set_roles(reassigned(self._analysis.roles, dict(keywords)))
+        # An answer repeats the reading's covariates, which as a role would outlast the picks that they came from.
+        changes = {role: value for role, value in keywords.items() if role != "covariates"}
+        self._set_roles(reassigned(self._analysis.roles, changes))
+
+    def asks_again(self, data: LifeData) -> bool:
+        """Leave to drop bad rows is for those that were shown. If this data lacks others, the leave is withdrawn."""
+        roles, table = self._analysis.roles, source_table(data)
+        if not roles.get("drop_bad_rows") or table is None:
+            return False
+        dropped = np.setdiff1d(table.lines, data.lines) if data.left_out > data.changes.rows_left_out else np.array([])
+        self._excused = np.setdiff1d(dropped if self._excused is None else self._excused, data.lines)
+        if np.isin(dropped, self._excused).all():
+            return False
+        settled = [topic for topic in roles.get("settled", ()) if topic != "drop_bad_rows"]
+        self.answer({"drop_bad_rows": None, "settled": settled})
+        return True
+
+    def _end_excuse(self, event: Any) -> None:
+        if not event.new.get("drop_bad_rows"):
+            self._excused = None
+
+    def _follow_family(self, *events: Any) -> None:
+        """Known values follow a change of family, unless they are set along with it."""
+        self.freed = ()
+        if [event.name for event in events] == ["model"] and self._analysis.fixed and events[0].old != events[0].new:
+            self._analysis.fixed, self.freed = self._known_under(events[0].old, events[0].new)
+
+    def _known_under(self, old: Any, new: Any) -> tuple[dict[str, float], list[str]]:
+        fixed, data = self._analysis.fixed, self._last_data
+        with suppress(ValueError):  # a model that cannot be built has no parameters
+            if data is not None:
+                models = (
+                    applicable_model(self._analysis.results.specification.changed(model=m), data) for m in (old, new)
+                )
+                return carried_over(fixed, *(unrestricted_space(data, **model) for model in models))
+        return {}, list(fixed)
+
+    def adopt(self, family: str) -> None:
+        """Take a family as it was compared, with its own parameters free. Known effects on life stay known."""
+        known = self._known_under(self._analysis.model, family)[0]
+        self._analysis.param.update(model=family, shared=(), fixed={k: v for k, v in known.items() if "~" in k})
 
     def _set_roles(self, roles: dict[str, Any]) -> None:
         """A column that gets a role is no longer one on which life depends."""

@@ -3,7 +3,7 @@
 Cells are corrected first, so that filters see the new values. A row stays if it passes every filter.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from math import inf
@@ -18,6 +18,7 @@ from likapp.data.lifedata import Changes
 from likapp.data.limits import ANY_SIZE
 from likapp.data.reading import Reading
 from likapp.data.table import Table
+from likapp.data.values.covariates import holds_numbers
 from likapp.data.values.numeric import numbers, settle_decimal
 
 
@@ -88,10 +89,19 @@ def _condition(edit: Edit) -> str:
     return f"{column} at least {text(edit['from'])}" if "from" in edit else f"{column} at most {text(edit['to'])}"
 
 
+def filter_keys(table: Table, column: str, cells: Iterable[Any]) -> list[str]:
+    """How a filter compares cells: in any letter case, and 2.0 as 2. "NA" is a gap among numbers, and else a name."""
+    if holds_numbers(table, column):
+        return [key(cell) for cell in cells]
+    return [key(cell) or text(cell).casefold() for cell in cells]
+
+
 def _has_value(table: Table, edit: Edit) -> np.ndarray:
-    """Values are compared as groups' names are: without regard to letter case, and with 2.0 the same as 2."""
-    codes, cells = table.distinct(edit["keep"])
-    keys, wanted = [key(cell) for cell in cells], {key(value): value for value in edit["values"]}
+    codes, cells = table.distinct(column := edit["keep"])
+    keys = filter_keys(table, column, cells)
+    wanted = dict(zip(filter_keys(table, column, edit["values"]), edit["values"], strict=True))
+    if "" in wanted and "" not in keys:  # with no empty cell it can only mean the likes of "NA", as saved files do
+        keys = [name if name in wanted else key(name) for name in keys]
     if absent := [wanted[name] for name in sorted(wanted.keys() - set(keys))]:
         raise DataError(f"No row has {listed(absent)} in column {quote(edit['keep'])}. It holds {listed(cells)}.")
     return np.array([name in wanted for name in keys])[codes]

@@ -6,6 +6,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.choices import number_or_text
 from likapp.app.layout import HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
@@ -79,14 +80,6 @@ def _reading(data: LifeData) -> str:
     return markup.paragraphs([data.describe()]) + markup.paragraphs(notes, "quiet")
 
 
-def _number(typed: str) -> float | str:
-    """What is not a number is passed on as it is, for the reader to refuse in its own words."""
-    try:
-        return float(typed)
-    except ValueError:
-        return typed.strip()
-
-
 class ColumnPicker(View):
     """A picker per role, filled with the guesses; what each status value means; and how the data was read."""
 
@@ -127,7 +120,7 @@ class ColumnPicker(View):
         return widget
 
     def _pick(self, role: str, value: Any) -> None:
-        self._workspace.assign(role, _number(value) if role == "runout" else value)
+        self._workspace.assign(role, number_or_text(value) if role == "runout" else value)
 
     def _meaning_pickers(self) -> list[Any]:
         state, meanings, spelt = self.state, dict[str, Any](), dict[str, str]()

@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.questions import typed_number
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button, html
@@ -40,7 +41,7 @@ class CovariatePicker(View):
 
     def _type(self, column: str, text: str) -> None:
         try:
-            value = float(text) if isfinite(float(text)) else None
+            value = number if isfinite(number := typed_number(text)) else None
         except ValueError:
             value = None
         wrong = value is None and bool(text.strip())

@@ -1,11 +1,13 @@
 """The editor for a typed hazard."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.drafts import Draft, typed_hazard
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
@@ -23,7 +25,7 @@ class HazardEditor:
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._time, self._data = changed, 1.0, None
-        self.family: Family | ModelError | None = None
+        self.family: Family | Draft | None = None
         self._text = pmui.TextInput(label="Hazard h(t)", value="a + b*t^2", helper_text=HELP, **FIELD)
         on_change(self._text, lambda _: self._edited(suggest=True), wanted=lambda: not self._suggesting)
         self._rows: dict[str, Any] = {}
@@ -38,14 +40,22 @@ class HazardEditor:
 
     def holds(self, family: Any) -> bool:
         """Whether this is the typed hazard. One that was typed in a saved analysis is taken up as such."""
-        if family is not self.family and (typed := TypedHazard.of(family)):
-            self.family, self._suggesting = family, True
-            self._text.value = typed.formula.text
-            for name, start in typed.start.items():
-                self._row(name)[0].value, self._row(name)[1].value = f"{start:g}", name in typed.signed
-            arrange(self.layout, [self._text, *map(self._row, family.parameters)])
-            self._suggesting = False
-        return family is self.family
+        if family is self.family:
+            return True
+        if isinstance(family, Draft):
+            text, start, signed = family.text, family.start, family.signed
+        elif typed := TypedHazard.of(family):
+            text, signed = typed.formula.text, typed.signed
+            start = {name: f"{value:g}" for name, value in typed.start.items()}
+        else:
+            return False
+        self.family, self._suggesting = family, True
+        self._text.value = text
+        for name in self._lay_out():
+            self._row(name)[0].value, self._row(name)[1].value = start.get(name, ""), name in signed
+        self._suggesting = False
+        self._mark()
+        return True
 
     def _row(self, name: str) -> Any:
         if name not in self._rows:
@@ -59,24 +69,25 @@ class HazardEditor:
         self._translate(suggest)
         self._changed()
 
-    def _start(self, name: str) -> float:
+    def _lay_out(self) -> list[str]:
+        """A row for each of the formula's parameters, if it can be read. Returns their names."""
         try:
-            return float(self._rows[name][0].value)
-        except ValueError:
-            raise ModelError(f"The starting value of {name} must be a number.") from None
+            names = list(Formula(self._text.value).parameters)
+        except ModelError:
+            return []
+        arrange(self.layout, [self._text, *map(self._row, names)])
+        return names
 
     def _translate(self, suggest: bool) -> None:
-        try:
-            formula = Formula(self._text.value)
-            arrange(self.layout, [self._text, *map(self._row, formula.parameters)])
-            self._suggesting = True
-            for name, value in formula.suggest_start(self._time).items() if suggest else ():
+        names, self._suggesting = self._lay_out(), True
+        with suppress(ModelError):  # the draft says why
+            for name, value in Formula(self._text.value).suggest_start(self._time).items() if suggest else ():
                 self._rows[name][0].value = f"{value:g}"
-            self._suggesting = False
-            start = {name: self._start(name) for name in formula.parameters}
-            signed = [name for name in start if self._rows[name][1].value]
-            self.family = TypedHazard(formula, start, signed).family()
-        except ModelError as mistake:
-            self.family = mistake
-        wrong = isinstance(self.family, ModelError)
+        self._suggesting = False
+        start = {name: self._rows[name][0].value for name in names}
+        self.family = typed_hazard(self._text.value, start, [name for name in names if self._rows[name][1].value])
+        self._mark()
+
+    def _mark(self) -> None:
+        wrong = isinstance(self.family, Draft)
         self._text.param.update(error_state=wrong, helper_text=str(self.family) if wrong else HELP)

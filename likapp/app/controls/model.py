@@ -7,11 +7,13 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.questions import typed_number
 from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
-from likapp.app.widgets import toggle
+from likapp.app.widgets import html, toggle
+from likapp.export import markup
 from likapp.inference.coefficients import Meaning, meanings
 from likapp.inference.words.family_words import FORMS, form_of, title
 from likapp.models.building import shared_names
@@ -35,13 +37,13 @@ def _forms(family: Any) -> list[str]:
 class ModelPicker(View):
     """A family for all components or for each, a shared shape, and parameters held at known values."""
 
-    watches = ("data", "model", "shared", "fixed", "depends_on", "formula")
+    watches = ("data", "model", "shared", "fixed", "depends_on", "formula", "freed")
 
     def _build(self) -> None:
         self._offered: dict[str, Any] = {title(name): name for name in PLAIN}
         self._own = 0  # how many families of the user's own are among them
         self._editor = HazardEditor(self._retyped)
-        self._typed: dict[str, str] = {}  # each component's choice, while a mistake in the formula stands for the model
+        self._freed = html()
         self._family = self._on(pmui.Select(label="Family", **FIELD), self._choose_for_all)
         self._same_shape = self._on(toggle("One shape for all components"), self._share)
         self._more = toggle("")
@@ -53,14 +55,17 @@ class ModelPicker(View):
         self._top = pn.Column(**WIDE)
         self.layout = pn.Column(self._top, self._part(CovariatePicker), self._more, self._details, **WIDE)
 
+    def _forget(self) -> None:
+        super()._forget()
+        self._editor = HazardEditor(self._retyped)
+
+    def _families(self) -> dict[str, Any]:
+        model = self.state.model
+        return {c: model.get(c, "weibull") if isinstance(model, Mapping) else model for c in self._components}
+
     def _choices(self) -> dict[str, str]:
         """The name of each component's family, as the pickers have it."""
-        model = self.state.model
-        if isinstance(model, ModelError):
-            return {component: self._typed.get(component, CUSTOM) for component in self._components}
-        return {
-            c: self._name(model.get(c, "weibull") if isinstance(model, Mapping) else model) for c in self._components
-        }
+        return {component: self._name(family) for component, family in self._families().items()}
 
     def _name(self, family: Any) -> str:
         if self._editor.holds(family):
@@ -83,13 +88,10 @@ class ModelPicker(View):
         return list(dict.fromkeys([*map(title, PLAIN), *forms, *others, *own, CUSTOM]))
 
     def _apply(self, choices: dict[str, str]) -> None:
-        self._typed = choices
         if CUSTOM in choices.values():
             self._editor.prepare(self.state.data)
         families = {c: self._editor.family if name == CUSTOM else self._offered[name] for c, name in choices.items()}
-        mistakes = [family for family in families.values() if isinstance(family, ModelError)]
-        alike = len(set(choices.values())) == 1
-        self.state.model = mistakes[0] if mistakes else next(iter(families.values())) if alike else families
+        self.state.model = next(iter(families.values())) if len(set(choices.values())) == 1 else families
 
     def _choose_for_all(self, name: str) -> None:
         if name != MIXED:
@@ -107,7 +109,7 @@ class ModelPicker(View):
     def _fix(self, label: str, text: str) -> None:
         fixed = {other: value for other, value in self.state.fixed.items() if other != label}
         try:
-            fixed |= {label: self._meant[label].coefficient(float(text))} if text.strip() else {}
+            fixed |= {label: self._meant[label].coefficient(typed_number(text))} if text.strip() else {}
         except ValueError:
             self._known[label].param.update(
                 error_state=True,
@@ -140,13 +142,14 @@ class ModelPicker(View):
         several = len(self._components) > 1
         try:
             self._shown = choices = self._choices()
+            families = [find_family(family) for c, family in self._families().items() if choices[c] != CUSTOM]
         except ModelError:  # the state reports it
-            self._shown, choices = {}, dict.fromkeys(self._components, "Weibull")
+            self._shown, choices, families = {}, dict.fromkeys(self._components, "Weibull"), []
         try:
             space = self._workspace.parameters() if state.data else None
         except ValueError:  # and this too
             space = None
-        self._shapes = [name for family in space.system().families if (name := family.shape_parameter)] if space else []
+        self._shapes = [name for family in families if (name := family.shape_parameter)]
         shared = bool(set(self._shapes) & set(shared_names(state.shared))) and len(self._shapes) > 1
         names, chosen = self._options(list(choices.values())), set(choices.values())
         self._family.param.update(
@@ -164,4 +167,6 @@ class ModelPicker(View):
         arrange(self._details, details)
         editor = [self._editor.layout] if CUSTOM in chosen else []
         sharing = [self._same_shape] if len(self._shapes) > len(set(self._shapes)) else []
-        arrange(self._top, [self._family, *editor, *sharing])
+        freed = [f"{title} is no longer fixed: it belonged to the other family." for title in self._workspace.freed]
+        self._freed.object = markup.paragraphs(freed, "quiet")
+        arrange(self._top, [self._family, *editor, *sharing, *([self._freed] if freed else [])])

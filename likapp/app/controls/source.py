@@ -9,9 +9,11 @@ from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
 from likapp.app.view import View
 from likapp.app.widgets import html
+from likapp.data.cells import listed
 from likapp.examples import EXAMPLES
 from likapp.export import markup
 
+PASTED = "Pasted cells"
 LONGEST_PASTE = 2_000_000  # characters; a longer message would break the connection
 
 
@@ -43,6 +45,7 @@ class DataPicker(View):
             label="Paste cells from a spreadsheet", rows=4, max_length=LONGEST_PASTE, margin=(6, 4), **WIDE
         )
         self._on(self._cells, self._pasted, "value_input")
+        self._entered = ""  # what the box last held
         self._example = self._on(pmui.Select(label="Or try an example", **FIELD), workspace.open_example)
         self._sheet = self._on(
             pmui.Select(label="Sheet", **FIELD), lambda sheet: workspace.open(workspace.source, sheet=sheet)
@@ -50,11 +53,23 @@ class DataPicker(View):
         self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
         self.layout = pn.Column(**WIDE)
 
+    def _forget(self) -> None:
+        if self._workspace.source.name != PASTED:
+            self._empty_box()
+
+    def _empty_box(self) -> None:
+        self._entered = ""
+        self._cells.param.update(value="", value_input="")
+
     def _pasted(self, text: str) -> None:
+        """Cells that arrive together leave the box, or the next paste would join them. Typed ones stay."""
+        is_paste, self._entered = len(text.split()) > len(self._entered.split()) + 1, text
         if len(text) >= 0.9 * LONGEST_PASTE:
             self._workspace.notice = "That is too much to paste whole. Save it as a file and drop that in."
         elif text.strip():
-            self.state.open(Source(text.encode(errors="replace"), "Pasted cells", is_file=False))
+            self.state.open(Source(text.encode(errors="replace"), PASTED, is_file=False))
+        if is_paste:
+            self._empty_box()
 
     def _refresh(self) -> None:
         source, table = self._workspace.source, self._workspace.table
@@ -69,6 +84,8 @@ class DataPicker(View):
             if source
             else []
         )
+        if edited := self._workspace.sheets_with_edits:
+            about.append(f"Your edits to {listed(edited)} come back with that sheet. Only the open sheet's are saved.")
         self._about.object = markup.paragraphs(about, "quiet") + markup.paragraphs(
             filter(None, [self._workspace.notice]), "error"
         )

@@ -11,27 +11,31 @@ from likapp.analysis.specification import Source
 from likapp.app.drawer import DrawerCloser
 from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
+from likapp.app.lessons.address import Address
 from likapp.app.lessons.settings import clamped, settings_of
 from likapp.app.widgets import button, heading, html, on_change
 from likapp.export import markup
 
 
 class Learn:
-    """Nothing is built until it is shown."""
+    """Nothing is built until it is shown. `switch` is told whether Back or Forward has led to a lesson."""
 
-    def __init__(self, lessons: Mapping[str, type[Lesson]] | None, analyse: Callable[..., None]) -> None:
+    def __init__(
+        self, lessons: Mapping[str, type[Lesson]] | None, analyse: Callable[..., None], switch: Callable[[bool], Any]
+    ) -> None:
         self._kinds, self._analyse, self._lessons = dict(lessons or LESSONS), analyse, dict[str, Lesson]()
         self._query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
         self.requested = "lesson" in self._query
         self._name = self._query["lesson"] if self._query.get("lesson") in self._kinds else next(iter(self._kinds))
-        self._location = pn.state.location
+        self.address, self._switch = Address(self._return_to), switch
+        self._choice: Any = None
         self.menu, self.stage = pn.Column(margin=(0, 6), **WIDE), pn.Column(margin=(4, 12), **WIDE)
 
     def show(self, shown: bool) -> None:
         self.menu.visible = self.stage.visible = shown
         if shown and not len(self.menu):
             titles = {f"{i}. {kind.title}": name for i, (name, kind) in enumerate(self._kinds.items(), 1)}
-            choice = pmui.RadioBoxGroup(options=titles, value=self._name, inline=False, **WIDE)
+            choice = self._choice = pmui.RadioBoxGroup(options=titles, value=self._name, inline=False, **WIDE)
             on_change(choice, self._stage)
             hint = "This page's address holds the lesson, its settings and its sample. Send it to share them."
             opener = button("Open this sample in Analyse", self._open, **WIDE)
@@ -40,22 +44,34 @@ class Learn:
         if len(self.menu):
             self._write_address()
 
-    def _stage(self, name: str) -> None:
+    def _return_to(self, query: Mapping[str, str]) -> None:
+        if (name := query.get("lesson", "")) in self._kinds:
+            self._name = name
+            self._set_up(name, query)
+            if self._choice is not None:
+                self._choice.value = name
+        self._switch(name in self._kinds)
+
+    def _set_up(self, name: str, query: Mapping[str, str]) -> None:
+        kind = self._kinds[name]
         if name not in self._lessons:
-            kind = self._kinds[name]
-            query = self._query if name == self._name else {}
-            lesson = self._lessons[name] = kind(**clamped(kind, query))
-            lesson.hide_truth = query.get("truth") == "hidden" or lesson.hide_truth
-            lesson.param.watch(self._write_address, [*settings_of(kind), "hide_truth"])
-        self._name, self.stage.objects = name, [self._lessons[name], DrawerCloser(margin=0)]
+            self._lessons[name] = kind()
+            self._lessons[name].param.watch(self._write_address, [*settings_of(kind), "hide_truth"])
+        hidden = query.get("truth") == "hidden" or kind.hide_truth
+        self._lessons[name].param.update(**clamped(kind, query), hide_truth=hidden)
+
+    def _stage(self, name: str) -> None:
+        is_first, self._name = name == self._name, name
+        if name not in self._lessons:
+            self._set_up(name, self._query if is_first else {})
+        self.stage.objects = [self._lessons[name], DrawerCloser(margin=0)]
         self._write_address()
 
     def _write_address(self, *_: Any) -> None:
         lesson = self._lessons[self._name]
         settings = {name: f"{getattr(lesson, name):.10g}" for name in settings_of(type(lesson))}
         query = {"lesson": self._name} | settings | ({"truth": "hidden"} if lesson.hide_truth else {})
-        if self._location is not None:
-            self._location.search = f"?{urlencode(query)}" if self.stage.visible else ""
+        self.address.search = f"?{urlencode(query)}" if self.stage.visible else ""
 
     def _open(self) -> None:
         lesson = self._lessons[self._name]

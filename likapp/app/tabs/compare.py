@@ -80,7 +80,7 @@ class FamilyRanking(View):
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
     def _use(self, name: str) -> None:
-        self.state.param.update(model=name, shared=(), fixed={})
+        self._workspace.adopt(name)
 
     def _refresh(self) -> None:
         state = self.state

@@ -55,12 +55,15 @@ class ExportView(View):
         self._copy = pmui.Button(label="Copy as Python", icon="content_copy", **look)
         self._copy.js_on_click(args={"code": self._code}, code=COPY)
         self._waiting = html(min_height=24)
-        self._title = self._sets(pmui.TextInput(label="Title of the report", **FIELD | flexible(30, 240)), "title")
+        title = pmui.TextInput(label="Title of the report", **FIELD | flexible(30, 240))
         notes = pmui.TextAreaInput(label="Notes", rows=1, auto_grow=True, max_length=10**5, **FIELD | flexible(60, 300))
-        self._notes = self._sets(notes, "notes")
+        # Each keystroke counts, so that a reload loses none.
+        self._texts = {
+            name: self._sets(field, name, "value_input") for name, field in (("title", title), ("notes", notes))
+        }
         buttons = side_by_side(*self._downloads.values(), self._save)
         self.layout = pn.Column(
-            side_by_side(self._title, self._notes),
+            side_by_side(title, notes),
             buttons,
             self._waiting,
             side_by_side(self._copy, self._data),
@@ -103,7 +106,10 @@ class ExportView(View):
         lacking = {"replicates.csv": boot is None, "profiles.csv": state.fit is None}
         for name, download in self._downloads.items():
             download.disabled = results is None or lacking.get(name, False)
-        self._title.value, self._notes.value, self._copy.disabled = state.title, state.notes, True
+        for name, field in self._texts.items():
+            if field.value_input != (text := getattr(state, name)):  # an echo would undo what was typed since
+                field.param.update(value=text, value_input=text)
+        self._copy.disabled = True
         waiting = [] if results else ["Waiting for the results. Stopping the bootstrap ends the wait."]
         self._waiting.object = markup.paragraphs(waiting, "quiet")
         self._compute(self._shown, self._waiting, results, _script, self._show_script)

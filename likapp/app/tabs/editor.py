@@ -1,18 +1,20 @@
 """Filtering rows, leaving one out and correcting a cell; and the line that says what has been changed."""
 
+import re
 from contextlib import suppress
 from typing import Any
 
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.app.choices import number_or_text
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.data import DataError, Table
-from likapp.data.cells import key, label, plural, quote, text
+from likapp.data.cells import label, plural, quote, text
 from likapp.data.edit_forms import Edit, check_edits
-from likapp.data.editing import corrected, edited
+from likapp.data.editing import corrected, edited, filter_keys
 from likapp.data.values.covariates import holds_numbers
 from likapp.export import markup
 
@@ -30,11 +32,11 @@ def sound_edits(table: Table | None, edits: Any) -> list[Edit]:
     return []
 
 
-def _typed_number(typed: str, kind: type) -> Any:
-    """What is not a number is passed on as it is, for the reader to refuse in its own words."""
-    with suppress(ValueError):
-        return kind(typed)
-    return typed
+def _new_value(table: Table, column: str, typed: str) -> float | str:
+    """A number is taken as in any field, but "1,250" among cells with commas is read as they are."""
+    has_commas = any("," in str(cell) for cell in table.distinct(column)[1])
+    is_as_in_file = re.search(r"[.,]\d{3}$", typed) if has_commas else not re.search("[, ]", typed)
+    return typed if is_as_in_file or not holds_numbers(table, column) else number_or_text(typed)
 
 
 class Editor(View):
@@ -85,7 +87,8 @@ class Editor(View):
         if len(cells) > MOST_CHOICES:
             said = f"Only the first {MOST_CHOICES} of this column's {len(cells):,} values are offered."
             self._message.object = markup.paragraphs([said], "quiet")
-        spelt = {key(cell): label(cell) if key(cell) else "" for cell in cells[:MOST_CHOICES][::-1]}
+        cells = cells[:MOST_CHOICES][::-1]  # so that the first spelling wins
+        spelt = {key: key and label(cell) for key, cell in zip(filter_keys(table, column, cells), cells, strict=True)}
         names = sorted(spelt.values(), key=lambda name: (len(name) if name.isdigit() else 0, name.casefold()))
         if (options := {name or EMPTY: name for name in names}) != self._values.options:
             self._values.param.update(options=options, value=[])
@@ -96,18 +99,20 @@ class Editor(View):
         if self._action.value != FILTER:
             if not self._line.value.strip():
                 raise DataError("Type the row's number, as it stands in the table below.")
-            line = _typed_number(self._line.value, int)
+            line = number_or_text(self._line.value)
             if self._action.value == LEAVE_OUT:
                 return {"leave_out": line}
-            return {"correct": column, "line": line, "value": text(self._value.value)}
+            return {
+                "correct": column,
+                "line": line,
+                "value": _new_value(self._workspace.table, column, text(self._value.value)),
+            }
         if self._values.visible and self._values in self._form.objects:
             return {"keep": column, "values": list(self._values.value)}
         ends = {end: field.value for end, field in (("from", self._from), ("to", self._to)) if field.value.strip()}
         if not ends:
             raise DataError(f"Type the least value of {quote(column)} to keep, the greatest, or both.")
-        if any("," in typed for typed in ends.values()):
-            raise DataError("Type the range without commas, as in 1000 or 2.5.")
-        return {"keep": column, **{end: _typed_number(typed, float) for end, typed in ends.items()}}
+        return {"keep": column, **{end: number_or_text(typed) for end, typed in ends.items()}}
 
     def _make_edit(self) -> None:
         table, roles = self._workspace.table, self.state.roles
@@ -125,7 +130,7 @@ class Editor(View):
     def _clear(self) -> None:
         self._values.value = []
         for field in (self._line, self._from, self._to, self._value):
-            field.value = ""
+            field.param.update(value="", value_input="")
 
 
 class EditsMade(View):
