@@ -17,6 +17,7 @@ from likapp.models.families.family import Family
 from likapp.models.own.formula import FUNCTIONS, Formula
 from likapp.models.own.typed import TypedHazard
 
+USUAL = "a + b*t^2"
 HELP = f"Use t, your own parameters, + - * / ^ and {', '.join(FUNCTIONS)}. Press Enter to fit."
 
 
@@ -26,11 +27,18 @@ class HazardEditor:
     def __init__(self, changed: Callable[[], None]) -> None:
         self._changed, self._time, self._data = changed, 1.0, None
         self.family: Family | Draft | None = None
-        self._text = pmui.TextInput(label="Hazard h(t)", value="a + b*t^2", helper_text=HELP, **FIELD)
+        self._text = pmui.TextInput(label="Hazard h(t)", value=USUAL, helper_text=HELP, **FIELD)
         on_change(self._text, lambda _: self._edited(suggest=True), wanted=lambda: not self._suggesting)
         self._rows: dict[str, Any] = {}
         self._suggesting = False
         self.layout = pn.Column(self._text, **WIDE)
+
+    def reset(self) -> None:
+        self.family, self._suggesting = None, True
+        self._text.param.update(value=USUAL, value_input=USUAL)
+        for _, any_sign in self._rows.values():
+            any_sign.value = False
+        self._suggesting = False
 
     def prepare(self, data: LifeData | None) -> None:
         """Suggest starting values, if this data is new."""

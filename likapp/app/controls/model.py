@@ -57,7 +57,7 @@ class ModelPicker(View):
 
     def _forget(self) -> None:
         super()._forget()
-        self._editor = HazardEditor(self._retyped)
+        self._editor.reset()
 
     def _families(self) -> dict[str, Any]:
         model = self.state.model

@@ -62,6 +62,8 @@ class VerdictLine(View):
         if self._judged and len(self._judged.groups) > FEW_GROUPS:
             workspace.judged = self._judged
         remedies = {verdict.remedy[0]: partial(state.param.update, verdict.remedy[1])} if verdict.remedy else {}
+        if verdict.remedy and (family := verdict.remedy[1].get("model", state.model)) != state.model:
+            remedies[verdict.remedy[0]] = partial(workspace.adopt, family)
         if column in workspace.spare_columns and column not in state.depends_on and not state.formula:
             remedies[f"Add {column}"] = partial(workspace.depend_on, column)
         if column and "group" not in state.roles and workspace.names_groups(column):
