@@ -35,7 +35,7 @@ def typed_number(text: str) -> float:
 
 def typed_numbers(text: str, decimal: str = ".") -> list[float]:
     """Numbers parted by semicolons, spaces or commas. `decimal` is the data's mark, which says what "1,5" is."""
-    parts = []
+    parts: list[str] = []
     for word in (word.strip(",") for word in re.split(r"[;\s]+", text)):
         is_one = _THOUSANDS.fullmatch(word) or (decimal == "," and _DECIMAL_COMMA.fullmatch(word))
         own = [word] if is_one else word.split(",")

@@ -41,11 +41,11 @@ def number_or_text(typed: str) -> float | str:
 def _senses(space: Space) -> dict[str, Any]:
     """By label, what a parameter stands for. An effect on life is the same in any family; all else is its family's."""
     kinds, meant, senses = {}, meanings(space), {}
-    for component, family in zip(space.components, space.system().families, strict=True):
+    for part, family in zip(space.components, space.system().families, strict=True):
         family = family.base
         while len(family.parts) == 1:  # a wider form keeps the parameters of what it wraps
             family = family.parts[0]
-        kinds[component] = family.name
+        kinds[part] = family.name
     for label, (name, component, term) in zip(space.labels, space.parameters, strict=True):
         is_effect = term != INTERCEPT and meant[label].title != label
         owners = {kind for part, kind in kinds.items() if component in (None, part)}

@@ -98,7 +98,8 @@ def test_a_half_typed_hazard_is_saved_as_it_stands(label, typed, tmp_path):
     state.save(tmp_path / "work.likapp")
     again = Analysis(tmp_path / "work.likapp")
     assert again.fit is None and str(again.problem) == str(state.problem)
-    assert field(picker := ModelPicker(again), label).value == typed
+    picker = ModelPicker(again)
+    assert field(picker, label).value == typed
     field(picker, "Hazard").value = "a"
     assert again.fit.params["a[seal]"] == pytest.approx(30 / CAUSES["hours"].sum(), rel=1e-5)
     assert "sigma[motor]" in again.fit.params
