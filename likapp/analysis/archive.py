@@ -17,7 +17,7 @@ from likapp.data import DataError, Limits, Table
 from likapp.data.files.frames import as_type, plain_cell, type_of
 from likapp.version import __version__
 
-VERSION = 1
+VERSION = 2
 CHOICES, DATA = "analysis.json", "data"
 LARGEST_CHOICES = 5_000_000  # bytes: tens of thousands of edits
 _FIRST_NAME = slice(30, 30 + len(CHOICES))  # where a ZIP archive names its first member
@@ -33,7 +33,8 @@ def is_archive(content: bytes, name: str = "") -> bool:
 
 def archive(content: bytes, choices: Mapping[str, Any]) -> bytes:
     """The same analysis always gives the same bytes."""
-    header = {"format": "likapp", "version": VERSION, "written_by": __version__}
+    # What a browser kept in format 1 does not say its version. Later choices have their own, which takes this place.
+    header = {"format": "likapp", "version": 1, "written_by": __version__}
     members = {CHOICES: json.dumps(header | dict(choices), indent=1, allow_nan=False).encode(), DATA: content}
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as file:
         for name, member in members.items():

@@ -62,6 +62,13 @@ def test_the_format_knows_every_keyword_of_read():
     assert set(inspect.signature(lk.read).parameters) - {"source", "limits"} <= set(ROLES)
 
 
+def test_a_comma_in_a_question_of_format_1_still_parts_values_in_a_browsers_copy_too():
+    kept = choices_of(Analysis(TEXT, questions=[{"find": "life", "values": "10,5"}], replicates=0))
+    assert lk.analyse(archive(TEXT, kept)).questions == [lk.Quantile(0.105)]  # the data has decimal commas
+    del kept["version"]
+    assert lk.analyse(archive(TEXT, kept)).questions == [lk.Quantile(0.1), lk.Quantile(0.05)]
+
+
 def altered(**changes):
     stored = choices_of(Analysis(TEXT, replicates=0))
     return archive(TEXT, stored | changes)
@@ -71,7 +78,7 @@ def altered(**changes):
     ("content", "message"),
     [
         (lambda: altered()[:-30], "damaged"),
-        (lambda: altered(version=2), "newer likapp"),
+        (lambda: altered(version=3), "newer likapp"),
         (lambda: altered(analysis={"k": "8"}), "'k' makes no sense"),
         (lambda: altered(analysis={"roles": {"limits": None}}), "'roles' makes no sense"),
         (lambda: altered(analysis={"fit": 1}), "'fit' makes no sense"),
