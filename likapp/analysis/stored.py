@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from likapp.analysis.archive import archive, damaged, table_as_json, table_from_json, unpack
+from likapp.analysis.archive import VERSION, archive, damaged, table_as_json, table_from_json, unpack
 from likapp.analysis.drafts import Draft, typed_hazard
 from likapp.analysis.questions import as_typed, with_commas_as_separators
 from likapp.analysis.specification import Source, Specification, plain
@@ -114,7 +114,7 @@ def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str
         "workspace": {name: values[name] for name in WORKSPACE if name in values},
     }
     stored["source"]["is_table"] = table.content is None
-    return json.loads(json.dumps(plain(stored), default=str))  # a date becomes text
+    return json.loads(json.dumps({"version": VERSION} | plain(stored), default=str))  # a date becomes text
 
 
 def dumps(specification: Specification, view: Mapping[str, Any]) -> bytes:

@@ -15,6 +15,7 @@ import pandas as pd
 from likapp.data.cells import key, listed, plural, quote, text
 from likapp.data.edit_forms import Edit
 from likapp.data.errors import DataError, Question
+from likapp.data.filling import filled
 from likapp.data.lifedata import Changes
 from likapp.data.limits import ANY_SIZE
 from likapp.data.reading import Reading
@@ -79,6 +80,15 @@ def corrected(table: Table, edits: Sequence[Edit]) -> tuple[Table, list[str]]:
             named = [known.setdefault(text(cell), cell) for cell in cells]
             frame[column] = pd.Categorical(named, [one for one in known.values() if one is not None], dtype.ordered)
     return replace(table, frame=frame), notes
+
+
+def filled_down(table: Table, roles: Mapping[str, Any]) -> Table:
+    """This comes before any row is left out, since that row may head a block."""
+    if not (columns := roles.get("fill_down")):
+        return table
+    source = corrected(table, [edit for edit in roles.get("edits", ()) if edit.get("correct") in columns])[0]
+    note = f"Empty cells in {listed(columns)} were given the value above them."
+    return replace(filled(table, columns, source), notes=tuple(dict.fromkeys([*table.notes, note])))
 
 
 def _said(cell: Any) -> str:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from likapp.data.cells import listed, quote, text
-from likapp.data.editing import corrected
 from likapp.data.reading import Reading
 from likapp.data.table import Table
 
@@ -38,15 +37,6 @@ def filled(table: Table, columns: Sequence[str], source: Table | None = None) ->
         above = above.set_axis(frame.index)
         frame[column] = above if source is table else frame[column].astype(object).where(written, above)
     return replace(table, frame=frame)
-
-
-def filled_down(table: Table, roles: Mapping[str, Any]) -> Table:
-    """This comes before any row is left out, since that row may head a block."""
-    if not (columns := roles.get("fill_down")):
-        return table
-    source = corrected(table, [edit for edit in roles.get("edits", ()) if edit.get("correct") in columns])[0]
-    note = f"Empty cells in {listed(columns)} were given the value above them."
-    return replace(filled(table, columns, source), notes=tuple(dict.fromkeys([*table.notes, note])))
 
 
 def offer_filling(reading: Reading, column: str) -> None:

@@ -10,10 +10,9 @@ from typing import Any
 from likapp.data.assembly import assemble
 from likapp.data.cells import key, listed, quote, text
 from likapp.data.edit_forms import check_edits
-from likapp.data.editing import edited
+from likapp.data.editing import edited, filled_down
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
-from likapp.data.filling import filled_down
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
 from likapp.data.guessing.summaries import without_summaries
