@@ -30,6 +30,7 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.families .venv-peers/bin/python
 	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.corners
+	$(BIN)/python -m benchmarks.waits
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.dragging
 	$(BIN)/python -m benchmarks.classroom

@@ -15,7 +15,7 @@ import likapp as lk
 
 ROOT = Path(__file__).parent.parent
 LAYERS = [
-    {"version", "internal"},
+    {"version", "internal", "progress"},
     {"data", "models"},
     {"engine", "examples"},
     {"inference"},

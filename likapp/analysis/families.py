@@ -7,7 +7,7 @@ import pandas as pd
 
 from likapp.analysis.bounds import Bound
 from likapp.analysis.results import Results
-from likapp.analysis.verdict import TIE, checked
+from likapp.analysis.verdict import TIE, checked_briefly
 from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Grid, Text, number
@@ -42,7 +42,7 @@ class Families:
 
     def check(self, name: str) -> str:
         """The worst outcome of a family's checks of fit."""
-        kinds = {checked(one.fit).verdict for one in self.each[name].fitted}
+        kinds = {checked_briefly(one.fit).verdict for one in self.each[name].fitted}
         return next(kind for kind in PASSES if kind in kinds)
 
     def grid(self, checks: Mapping[str, str] | None = None) -> Grid:

@@ -15,6 +15,7 @@ from likapp.engine.replication import Progress
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.describing import options_of
 from likapp.inference.fit import Fit
+from likapp.progress import progress_bar
 
 T = TypeVar("T")
 
@@ -128,8 +129,9 @@ class Fits:
         def made() -> dict[str, Population]:
             data = self.data
             groups = once(self._of_reading, "groups", lambda: data.groups if isinstance(data, LifeData) else {})
+            column, is_one_of_many = data.roles.get("group", "group") if groups else "", len(groups) > FEW_GROUPS
             return {
-                name: replace(self.whole, data=own, name=name, title=f"{data.roles.get('group', 'group')} {name}")
+                name: replace(self.whole, data=own, name=name, title=f"{column} {name}", is_one_of_many=is_one_of_many)
                 for name, own in groups.items()
                 if len(groups) > 1
             }
@@ -168,7 +170,8 @@ class Fits:
                 if getattr(one.fits.get(one.name), "higher_peak", None)
             ]
 
-        before, rendered = moved(), render()
+        with progress_bar("Analysing", unless=self._progress):
+            before, rendered = moved(), render()
         return rendered if moved() == before else self.steadily(render)
 
 

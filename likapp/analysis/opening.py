@@ -14,6 +14,7 @@ from likapp.data.files.sources import content_of
 from likapp.data.limits import ANY_SIZE
 from likapp.engine.replication import Progress
 from likapp.models.own.contributions import ContributionModel
+from likapp.progress import progress_bar
 
 
 def opened(source: Source, limits: Limits, **choices: Any) -> tuple[Specification, dict[str, Any]]:
@@ -53,5 +54,6 @@ def analyse(
     if isinstance(source, Specification):
         specification = source.changed(**choices)
     else:
-        specification = opened(Source(source), limits or ANY_SIZE, **choices)[0]
+        with progress_bar("Reading", unless=progress):
+            specification = opened(Source(source), limits or ANY_SIZE, **choices)[0]
     return Results(specification, executor=executor, progress=progress)

@@ -42,6 +42,7 @@ class Population:
     fits: dict[str, Fit | ValueError] = field(repr=False)  # by name; shared by all with this reading and model
     name: str = ""  # of the group
     title: str = ""  # the same with its column: "supplier A"
+    is_one_of_many: bool = False  # then its check of fit is not plotted, and can stop once it has passed
 
     @property
     def fit(self) -> Fit:
@@ -140,7 +141,7 @@ class Population:
         """None without a fit of lifetimes."""
         if self.obstacle or not isinstance(self.data, LifeData):
             return None
-        return self.kept("verdict", lambda: judge(self.fit))
+        return self.kept(("verdict", self.is_one_of_many), lambda: judge(self.fit, self.is_one_of_many))
 
     @property
     def diagnostics(self) -> tuple[Caveat, ...]:

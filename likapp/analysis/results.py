@@ -24,7 +24,7 @@ from likapp.inference.quantities import AccelerationFactor, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Caveat, Parts, Shown, Text, doubt_messages, noted
-from likapp.inference.words.progress import progress_bar
+from likapp.progress import count_progress, progress_bar
 
 
 class Results(Fits, Shown):
@@ -99,10 +99,10 @@ class Results(Fits, Shown):
         return None if tested == at else AccelerationFactor(at=tested, versus=at)
 
     def _answered(self) -> list[list[Bound]]:
-        if not self.groups:
-            return [one.answers(self.questions) for one in self.fitted]
-        progress = self._progress or progress_bar("Groups")
-        return answer_all(self.populations, self.questions, self._executor, progress)
+        with progress_bar("Groups" if self.groups else "Analysing", unless=self._progress):
+            if not self.groups:
+                return [one.answers(self.questions) for one in self.fitted]
+            return answer_all(self.populations, self.questions, self._executor, self._progress or count_progress)
 
     @property
     def bounds(self) -> list[Bound]:
@@ -158,14 +158,16 @@ class Results(Fits, Shown):
         """Of the pooled fit, if one is asked for."""
         if "bootstrap" in self._own or not self.specification.replicates or not self.replicates_due:
             return self._own.get("bootstrap")
-        return deque(self.whole.bootstrapping(self.replicates_due, self.specification.bootstrap_kind), 1)[0]
+        with progress_bar("Bootstrap", unless=self._progress):
+            return deque(self.whole.bootstrapping(self.replicates_due, self.specification.bootstrap_kind), 1)[0]
 
     # Whether they can be believed
 
     @property
     def finding(self) -> Verdict | None:
         """The `verdict` before the search for a better family, which can take long."""
-        verdicts = {one.title: verdict for one in self.fitted if (verdict := one.verdict)}
+        with progress_bar("Checking the fit", unless=self._progress):
+            verdicts = {one.title: verdict for one in self.fitted if (verdict := one.verdict)}
         if not (self.groups and verdicts):
             return verdicts.get("")
         found = merged({one.title: verdicts[one.title].caveats for one in self.few})
@@ -176,7 +178,8 @@ class Results(Fits, Shown):
         """The one verdict from all the checks, on each group's own fit; None without a fit of lifetimes."""
         if (found := self.finding) is None or found.blamed != "family" or not self.few:
             return found
-        return with_advice(found, [one.fit for one in self.fitted], lambda name: self.with_family(name).fits)
+        with progress_bar("Trying other families", unless=self._progress):
+            return with_advice(found, [one.fit for one in self.fitted], lambda name: self.with_family(name).fits)
 
     def with_family(self, name: str) -> "Results":
         """The same analysis under another family, with nothing shared or fixed."""
@@ -244,10 +247,14 @@ class Results(Fits, Shown):
             *telling.caveats_of(bounds),
         ]
 
-    def summary(self, doubts: Sequence[str] | None = None) -> Parts:
-        """The answers first. `doubts` tells the doubts about the reading, if not with Python's keywords."""
+    def summary(self, doubts: Sequence[str] | None = None, *, advice: bool = True) -> Parts:
+        """The answers first. `doubts` tells the doubts about the reading, if not with Python's keywords.
+
+        Without `advice` it does not wait for the search for a better family.
+        """
         data, bounds, caveats = self.data, self.bounds, self.caveats
-        verdict, forecast, bootstrap = self.verdict, self.usable_forecast[0], self.bootstrap
+        verdict = self.verdict if advice else self.finding
+        forecast, bootstrap = self.usable_forecast[0], self.bootstrap
         said = f"Check: {verdict.sentence}" if verdict else ""
         return [
             f"Model: {model_name(self.any_fit)}",

@@ -5,7 +5,7 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
+from scipy.special import bdtr, bdtrc
 
 from likapp.inference.checks.adequacy import SEED, GoodnessOfFit
 from likapp.inference.checks.pooling import pooled_over
@@ -21,6 +21,8 @@ from likapp.models.families.catalogue import WIDER
 REJECTED = ("slight_misfit", "misfit")
 TIE = 2.0  # in AIC: the price of one parameter, and the usual limit of "as well supported"
 GROUPS_NAMED = 4
+FIRST_LOOKS = (24, 100)  # replicates, after which a check may stop if its outcome is plain
+PLAIN = 0.01  # the most chance that a look is so clear, were the p-value on the other side of SIGNIFICANT
 
 
 class Verdict(NamedTuple):
@@ -48,9 +50,21 @@ def checked(fit: Fit) -> GoodnessOfFit:
     return fit.goodness_of_fit(seed=SEED)
 
 
-def judge(fit: Fit) -> Verdict:
+def checked_briefly(fit: Fit, *, to_pass_only: bool = False) -> GoodnessOfFit:
+    """The check, stopped once its outcome is plain, after Besag and Clifford (1991). Its p-value is then rough."""
+    for replicates in FIRST_LOOKS:
+        if not (samples := (check := fit.goodness_of_fit(replicates, SEED)).replicates):
+            continue
+        as_extreme = round(check.pvalue * (samples + 1)) - 1
+        passes, fails = bdtrc(as_extreme - 1, samples, SIGNIFICANT), bdtr(as_extreme, samples, SIGNIFICANT)
+        if passes < PLAIN or (fails < PLAIN and not to_pass_only):
+            return check
+    return checked(fit)
+
+
+def judge(fit: Fit, briefly: bool = False) -> Verdict:
     """A wrong relation or restriction also spoils the check of the failures, so the family is blamed last."""
-    check = checked(fit)
+    check = checked_briefly(fit, to_pass_only=True) if briefly else checked(fit)  # a misfit's p-value is used
     kind = "misfit" if check.verdict == "misfit" else "slight_misfit"
     pooled = [Verdict(kind, one.message, check, "pooled", one.pvalue, one.column) for one in pooled_over(fit)]
     found = pooled + sorted([*_of_levels(fit, check), *_of_restrictions(fit, check)], key=lambda one: one.pvalue)
@@ -131,7 +145,7 @@ def with_advice(verdict: Verdict, fits: Sequence[Fit], under: Callable[[str], Se
             if all(has_maximum(f) and (name in FAMILIES or f.status in SOUND) for f in own)
         )
         for aic, name in sorted((sum(fit.aic for fit in found[name]), name) for name in usable):
-            kinds = {checked(fit).verdict for fit in found[name]} if aic < worst_aic else set()
+            kinds = {checked_briefly(fit).verdict for fit in found[name]} if aic < worst_aic else set()
             if "fits" in kinds and not kinds & set(REJECTED):
                 return aic, name
         return None

@@ -37,13 +37,29 @@ def fit_file(args: argparse.Namespace) -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FitWarning)  # every output carries the caveats
         results = _results(args)
-        for name in EXPORTS:
-            if path := getattr(args, name):
-                path.write_text(WRITERS[name](results), encoding="utf-8-sig" if name in TABLES else "utf-8")
-        doubts = [doubt.prompt + answers_as_flags(doubt, read_keywords(args)) for doubt in results.data.doubts]
-        print(export.to_json(results) if args.json else as_text(results.steadily(lambda: results.summary(doubts))))
-        if results.awaited and not args.json:
-            print(f"For life at a condition, add {_at_flag(results)}.")
+        if args.json:
+            _write_exports(args, results)
+            print(export.to_json(results))
+            return
+        print(summary := _summary(args, results), flush=True)
+        _write_exports(args, results)
+        if (later := _summary(args, results)) != summary:
+            print(f"\nA higher peak was found since, so this replaces the summary above.\n\n{later}", flush=True)
+        if (verdict := results.verdict) and verdict.advice:
+            print(f"Other families: {verdict.advice}")
+
+
+def _summary(args: argparse.Namespace, results: Results) -> str:
+    """All that is known before other families are tried."""
+    doubts = [doubt.prompt + answers_as_flags(doubt, read_keywords(args)) for doubt in results.data.doubts]
+    hint = [f"For life at a condition, add {_at_flag(results)}."] if results.awaited else []
+    return as_text([*results.steadily(lambda: results.summary(doubts, advice=False)), *hint])
+
+
+def _write_exports(args: argparse.Namespace, results: Results) -> None:
+    for name in EXPORTS:
+        if path := getattr(args, name):
+            path.write_text(WRITERS[name](results), encoding="utf-8-sig" if name in TABLES else "utf-8")
 
 
 def _given(choices: dict[str, Any]) -> dict[str, Any]:

@@ -37,12 +37,14 @@ from likapp.data.values.covariates import clean_baselines
 from likapp.data.values.dates import UNITS
 from likapp.data.values.rounding import ROUNDINGS
 from likapp.data.values.status import clean_codes
+from likapp.progress import progress_bar
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
 _POSITIVE = {"runout": "The time at which the test stopped", "rounded_to": "The step to which times were rounded"}
 _GIVE_WAY = ("count", "cause", "entry", "horizon")  # if only guessed, to a covariate in the same column
 
 
+@progress_bar("Reading")
 def read(
     source: Any,
     *,

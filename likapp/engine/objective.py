@@ -18,6 +18,7 @@ from likapp.models.space import Space
 from likapp.models.system import System
 
 COARSEST, FINEST = 1 / 4, 1 / 64  # quadrature spacings
+COVARIATES_IN_A_ROW = 8  # so many take as much memory as all else in a simulated row
 CANCELLATION = 1e-13  # the error of a difference of cumulative hazards, relative to their size
 
 # Once glibc has freed one large block it keeps freed memory for reuse. Otherwise every working array is fetched from
@@ -54,7 +55,7 @@ class Objective(ABC):
 
     @property
     def simulated_rows(self) -> int:
-        """About how many rows a sample from `simulated` has."""
+        """The size of a sample from `simulated`: about its rows, with a wide one counting as several."""
         return len(self.counts)
 
     def verify(self, point: np.ndarray) -> None:  # noqa: B027
@@ -100,7 +101,7 @@ class LifeObjective(Objective):
 
     @property
     def simulated_rows(self) -> int:
-        return simulated_rows(self.rows)
+        return simulated_rows(self.rows) * max(1, self.rows.design.shape[2] // COVARIATES_IN_A_ROW)
 
     def _spread(self, weights: np.ndarray) -> list[np.ndarray]:
         def of(rows: np.ndarray) -> np.ndarray:

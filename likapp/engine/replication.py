@@ -9,6 +9,8 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
+from likapp.progress import count_progress
+
 Progress = Callable[[int, int], None]
 Work = Callable[[int, np.random.Generator], Any]  # (how many replicates, their random numbers)
 CHUNK_NUMBERS = 400_000  # replicates × rows in memory at a time
@@ -50,8 +52,7 @@ class Simulation:
         try:
             for i, chunk in enumerate(chunks):
                 result = futures[i].result() if futures else _run(work, *chunk)
-                if self.progress:
-                    self.progress(min(total, (i + 1) * size), total)
+                (self.progress or count_progress)(min(total, (i + 1) * size), total)
                 yield result
         finally:
             for future in futures:
@@ -59,13 +60,12 @@ class Simulation:
 
     def in_parts(self, parts: int, most_runs: int) -> list["Simulation"]:
         """One for each part of a task that runs up to `most_runs` times, with progress counted over the whole."""
-        progress, each = self.progress, (self.replicates or 0) * most_runs
+        progress, each = self.progress or count_progress, (self.replicates or 0) * most_runs
 
         def counting_from(start: int) -> Progress:
             def report(done: int, total: int) -> None:
                 nonlocal start
-                if progress:
-                    progress(start + done, parts * each)
+                progress(start + done, parts * each)
                 if done == total:
                     start += total
 

@@ -14,7 +14,7 @@ from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
 from likapp.models.system import Members, System
 
-NUMBERS = 2**19  # samples × rows × times held at once
+NUMBERS = 2**19  # samples × rows × times × covariates held at once
 PERIODS = 12  # enough for the inspections of most studies
 
 
@@ -22,7 +22,7 @@ PERIODS = 12  # enough for the inspections of most studies
 def observed_and_expected(rows: Rows, system: System, w: np.ndarray, times: np.ndarray) -> np.ndarray:
     """Both, stacked on a new first axis, for each sample of `rows` at its own coordinates `w`."""
     totals = np.zeros((2, len(w), len(system.members), len(times)))
-    block = max(1, NUMBERS // (len(w) * len(times)))
+    block = max(1, NUMBERS // (len(w) * len(times) * max(1, rows.design.shape[2] // 4)))
     for start in range(0, rows.count.shape[1], block):
         checkpoint()
         some = rows.take(slice(start, start + block))

@@ -47,6 +47,7 @@ from likapp.models.building import Formulas
 from likapp.models.coordinates import Theta
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model
+from likapp.progress import progress_bar
 
 
 class Fit(Shown, HasInternals[Fitted]):
@@ -181,7 +182,9 @@ class Fit(Shown, HasInternals[Fitted]):
         last three arguments are as for `bootstrap`. `attrs["diagnostics"]` of the table says what to beware of.
         """
         simulation = Simulation(replicates, seed, executor, progress) if method == "calibrated" else None
-        return warned(confidence_bounds(self._internals, targets, level, method, side, simulation))
+        with progress_bar("Finding bounds", unless=progress):
+            table = confidence_bounds(self._internals, targets, level, method, side, simulation)
+        return warned(table)
 
     def goodness_of_fit(
         self,
@@ -194,7 +197,8 @@ class Fit(Shown, HasInternals[Fitted]):
         """Compare observed with expected failures over time, by cause, against refitted samples from the fit."""
         simulation = Simulation(replicates, seed, executor, progress)
         key = ("check", replicates, simulation.seed)
-        return self._internals.remembered(key, lambda: check_fit(self._internals, simulation))
+        with progress_bar("Checking the fit", unless=progress):
+            return self._internals.remembered(key, lambda: check_fit(self._internals, simulation))
 
     def forecast(
         self,
@@ -218,7 +222,9 @@ class Fit(Shown, HasInternals[Fitted]):
         upper bound at the farthest time, and its `attrs["diagnostics"]` says what to beware of.
         """
         simulation = Simulation(replicates, seed, executor, progress)
-        return warned(forecast_table(self._internals, ahead, level, arrivals, component, at, until_age, simulation))
+        with progress_bar("Forecasting", unless=progress):
+            table = forecast_table(self._internals, ahead, level, arrivals, component, at, until_age, simulation)
+        return warned(table)
 
     def term_tests(self) -> pd.DataFrame:
         """A likelihood-ratio test of each term of the formula: `statistic`, `df`, `pvalue` and a `conclusion` in words.
@@ -245,7 +251,9 @@ class Fit(Shown, HasInternals[Fitted]):
 
         The points span the plausible values, unless `at` lists them (as pairs, for two targets).
         """
-        return warned(profile_table(self._internals, targets, at))
+        with progress_bar("Profiling"):
+            table = profile_table(self._internals, targets, at)
+        return warned(table)
 
     def bootstrap(
         self,
@@ -262,7 +270,8 @@ class Fit(Shown, HasInternals[Fitted]):
         they arrive.
         """
         growing = growing_bootstrap(self._internals, replicates, kind, choose_seed(seed), executor, progress)
-        (result,) = deque(growing, maxlen=1)
+        with progress_bar("Bootstrap", unless=progress):
+            (result,) = deque(growing, maxlen=1)
         for message in result.diagnostics:
             warnings.warn(str(message), FitWarning, stacklevel=2)
         return result

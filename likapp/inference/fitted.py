@@ -15,6 +15,7 @@ from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.inference.words.display import Caveat
 from likapp.internal import HasInternals
 from likapp.models.system import System
+from likapp.progress import progress_bar
 
 T = TypeVar("T")
 REMEMBERED = 256  # answers: a drag of the k slider, and every tab's plots and bounds
@@ -24,6 +25,7 @@ AnyFit = HasInternals["Fitted"]  # a `Fit`, for the modules that it imports itse
 
 
 class Fitted:
+    @progress_bar("Fitting")
     def __init__(self, problem: Problem, optimum: Optimum | None = None) -> None:
         self.problem, self.optimum = problem, optimum or find_optimum(problem.objective)
         if not optimum and (reordered := with_earlier_parts_first(problem, self.optimum.point)):
@@ -62,7 +64,8 @@ class Fitted:
     def remembered(self, key: Hashable, compute: Callable[[], T]) -> T:
         """A slow answer, kept for the plots and reports that need it again. The caller must not change it."""
         if (answer := self._memory.get(key)) is None:
-            answer = compute()
+            with progress_bar("Computing"):
+                answer = compute()
         self._memory.pop(key, None)  # the one used last is forgotten last
         self._memory[key] = answer
         for stale in list(self._memory)[:-REMEMBERED]:

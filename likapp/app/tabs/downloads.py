@@ -15,7 +15,7 @@ from likapp.analysis.results import Results
 from likapp.analysis.specification import CHOICES
 from likapp.analysis.stored import as_stored, dumps
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
-from likapp.app.runtime.jobs import in_turn
+from likapp.app.runtime.jobs import explain, in_turn
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
@@ -39,13 +39,13 @@ class ExportView(View):
     def _build(self) -> None:
         look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none"}}
         self._downloads = {
-            name: pmui.FileDownload(label=label, filename=f"likapp-{name}", callback=self._writer(name, write), **look)
+            name: self._download(label, partial(_encoded, name, write), filename=f"likapp-{name}", **look)
             for name, (label, write) in WRITERS.items()
         }
-        self._save = pmui.FileDownload(label="Save the analysis", callback=self._saved, **look)
-        self._data = pmui.FileDownload(
-            label="The data for this script", filename=DATA_FILE, callback=self._data_file, **look
+        self._save = self._download(
+            "Save the analysis", lambda results: dumps(results.specification, self._workspace.view), **look
         )
+        self._data = self._download("The data for this script", data_file, filename=DATA_FILE, **look)
         self._code, self._shown = (
             pn.widgets.TextAreaInput(visible=False, max_length=10**6),
             html(css_classes=["script"]),
@@ -70,15 +70,22 @@ class ExportView(View):
             **WIDE,
         )
 
-    def _writer(self, name: str, write: Callable[[Results], str]) -> Any:
+    def _download(self, label: str, write: Callable[[Results], bytes], **options: Any) -> pmui.FileDownload:
+        """A button that is busy while its file is made, and says why if there is none."""
+
         async def written() -> BytesIO:
-            text = await in_turn(partial(write, self.state.results))
-            return BytesIO(text.encode("utf-8-sig" if name.endswith(".csv") else "utf-8"))  # Excel needs the mark
+            # The browser saves a file only when `data` changes, so the same one could not be had twice.
+            download.param.update(loading=True, data=None)
+            try:
+                return BytesIO(await in_turn(partial(write, self.state.results)))
+            except Exception as error:
+                self._waiting.object = markup.paragraphs([f"{label}: {explain(error)}"], "warning")
+                raise
+            finally:
+                download.loading = False
 
-        return written
-
-    async def _saved(self) -> BytesIO:
-        return BytesIO(await in_turn(partial(dumps, self.state.results.specification, self._workspace.view)))
+        download = pmui.FileDownload(label=label, callback=written, **options)
+        return download
 
     def _offer_saving(self) -> None:
         """It needs no fit: work on data that cannot be read yet is worth keeping too."""
@@ -88,9 +95,6 @@ class ExportView(View):
             name, obstacle = "", "Not possible for this data, model or question"
         filename = f"{PurePath(name).stem or 'analysis'}.likapp"
         self._save.param.update(filename=filename, disabled=bool(obstacle), description=obstacle)
-
-    async def _data_file(self) -> BytesIO:
-        return BytesIO(await in_turn(partial(data_file, self.state.results)))
 
     def _refresh(self) -> None:
         state, results, boot = self.state, self._results, self._workspace.finished_bootstrap
@@ -113,6 +117,10 @@ class ExportView(View):
     def _show_script(self, found: tuple[str, str, bool]) -> None:
         script, self._waiting.object, self._data.visible = found
         self._code.value, self._shown.object, self._copy.disabled = script, f"<pre>{escape(script)}</pre>", False
+
+
+def _encoded(name: str, write: Callable[[Results], str], results: Results) -> bytes:
+    return write(results).encode("utf-8-sig" if name.endswith(".csv") else "utf-8")  # Excel needs the mark
 
 
 def _script(results: Results) -> tuple[str, str, bool]:

@@ -100,11 +100,12 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     observed, expected = observed_and_expected(rows, system, system.expand(point[None]), times)[:, 0]
     own = distances(observed, expected)
     lower, upper = expected + np.quantile(gaps, [0.025, 0.975], axis=0)
-    index = pd.MultiIndex.from_product([system.components, times], names=["component", "time"])
-    columns = {"observed": observed, "expected": expected, "lower": lower, "upper": upper}
-    curves = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index).reset_index()
+    curves = {"component": np.array(system.components, object).repeat(len(times)), "time": np.resize(times, lower.size)}
+    counts = {"observed": observed, "expected": expected, "lower": lower, "upper": upper}
+    curves |= {name: values.ravel() for name, values in counts.items()}
     # Half a failure in the spread keeps a place where next to nothing can happen from looking clearest.
-    clearest = curves.iloc[int(np.nanargmax(np.abs(observed - expected) / np.hypot(gaps.std(axis=0), 0.5)))]
+    row = np.nanargmax(np.abs(observed - expected) / np.hypot(gaps.std(axis=0), 0.5))
+    clearest = {name: curves[name].item(row) for name in ("time", "component", "observed", "expected")}
     p = pvalue(own, simulated)
     misfit = float(np.abs(observed - expected).max() / rows.failures())
     has_freedom = int(np.count_nonzero(rows.upper < np.inf)) > len(point)
@@ -114,9 +115,9 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
         _message(verdict, p, len(simulated), clearest, misfit, len(system.components) > 1),
         float(own[0]),
         p,
-        **clearest[["time", "component", "observed", "expected"]].to_dict(),
+        **clearest,
         misfit=misfit,
-        curves=curves,
+        curves=pd.DataFrame(curves),
         replicates=len(simulated),
         seed=simulation.seed,
     )
@@ -128,7 +129,7 @@ def _verdict(pvalue: float, misfit: float, failures: float, has_freedom: bool) -
     return "fits" if failures >= ENOUGH_FAILURES and has_freedom else "too_few"
 
 
-def _message(verdict: str, pvalue: float, replicates: int, place: pd.Series, misfit: float, several: bool) -> str:
+def _message(verdict: str, pvalue: float, replicates: int, place: dict[str, Any], misfit: float, several: bool) -> str:
     p = simulated_p_text(pvalue, replicates)
     if verdict == "fits":
         return f"The model fits: the failures come as it expects ({p})."

@@ -60,7 +60,8 @@ def pooled_over(fit: AnyFit) -> list[Pooled]:
 
 def _search(fit: AnyFit, data: LifeData, modelled: list[str]) -> list[Pooled]:
     spare = [name for name in spare_columns(data) if not header_tells_outcome(data, name)]
-    if not spare and data.group is None and len(modelled) == len(data.covariates):
+    has_groups = data.group is not None and bool((data.group != data.group[0]).any())
+    if not spare and not has_groups and len(modelled) == len(data.covariates):
         return []
     data, chance = _sampled(data)
     data, scores = data.system, _scores(fit, data, chance)

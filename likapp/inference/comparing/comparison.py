@@ -28,6 +28,7 @@ from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER, find_family
 from likapp.models.families.family import Family
 from likapp.models.system import Model
+from likapp.progress import progress_bar
 
 SOUND = ("ok", "boundary")  # the statuses of a fit that can be used
 MOST_SCALES = 30  # groups in the test of a common shape, whose model has a coefficient for each
@@ -92,12 +93,13 @@ def compare(
     if isinstance(families, str):
         families = [*FAMILIES, *WIDER] if families == "all" else [families]
     fits: dict[str, list[Fit] | str] = {}
-    for family in map(find_family, families):
-        name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
-        try:
-            fits[name] = [Fit(Likelihood(data, family, formula=formula))]
-        except (DataError, ModelError) as error:
-            fits[name] = str(error)
+    with progress_bar("Comparing families"):
+        for family in map(find_family, families):
+            name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
+            try:
+                fits[name] = [Fit(Likelihood(data, family, formula=formula))]
+            except (DataError, ModelError) as error:
+                fits[name] = str(error)
     table = ranking(fits)
     table.attrs["columns"] = describe_columns(data.roles)
     return table
@@ -157,7 +159,8 @@ def _simulated_test(null_fit: Fit, alt_fit: Fit, simulation: Simulation) -> Like
             "in the larger one. Or compare their AIC."
         )
     observed = ratio_test(null_fit, [alt_fit])
-    ratios = simulated_ratios(null, alt, simulation)
+    with progress_bar("Simulating the test", unless=simulation.progress):
+        ratios = simulated_ratios(null, alt, simulation)
     # Data for which a model has no maximum is never tested, and so never rejects. Such a sample counts as 0 likewise.
     pvalue = float(1 + np.sum(np.nan_to_num(ratios) >= observed.statistic - nesting.SAME_RATIO)) / (1 + len(ratios))
     lost = int(np.isnan(ratios).sum())
@@ -281,7 +284,8 @@ def compare_groups(
     pooled = Fit(Likelihood(data, model, **options))
     if len(groups := pooled.data.groups) < 2:
         raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")
-    fits = {name: Fit(Likelihood(own, model, **options)) for name, own in groups.items()}
+    with progress_bar("Fitting groups"):
+        fits = {name: Fit(Likelihood(own, model, **options)) for name, own in groups.items()}
     result = GroupComparison(fits, pooled, group_tests(pooled, fits.values()).get(EQUAL_LIFE))
     _warn(doubt_messages(data))
     _warn(f"Group {name}: {message}" for name, fit in fits.items() for message in fit.diagnostics)

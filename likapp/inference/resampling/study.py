@@ -24,6 +24,7 @@ from likapp.models.building import Formulas
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.space import Space
 from likapp.models.system import Model, System
+from likapp.progress import progress_bar
 
 ITERATIONS = 80  # more than a bootstrap gets, because a small sample can lie far from the truth
 
@@ -173,5 +174,6 @@ def study(
         draw = partial(_draw, design, space, truth, space.covariates.take_design() if space.covariates else None)
         draw(1, np.random.default_rng(seed)).verify(truth)
     work = Resampling(draw, truth[None], partial(_trials, truth), ITERATIONS)
-    chunks = Simulation(replicates, seed, executor, progress).run(work, n)
+    with progress_bar("Simulating", unless=progress):
+        chunks = list(Simulation(replicates, seed, executor, progress).run(work, n))
     return Study(space, draw, truth, _Trials(*map(np.concatenate, zip(*chunks, strict=True))), n, k, seed)
