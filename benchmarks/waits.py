@@ -14,6 +14,7 @@ import warnings
 from contextlib import redirect_stdout
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 import likapp as lk
@@ -62,9 +63,8 @@ def main(cages=None, masked=None):
         verdict = "met" if taken <= most * loop else "NOT MET"
         print(f"{work:56}{taken:7.2f} s {taken / loop:7.3f} loops  at most {most} {verdict}", flush=True)
 
-    cages = cages or lk.simulate("weibull", {"shape": 2, "scale": 11_800}, 1703, censor_mean=500, seed=1).round(
-        -2
-    ).query("time > 0")
+    fleet = lk.simulate("weibull", {"shape": 2, "scale": 11_800}, 1703, censor_mean=500, seed=1)
+    cages = cages or fleet.assign(time=np.ceil(fleet["time"] / 100) * 100).value_counts().reset_index()
     truth = {f"{name}[c{j}]": value for j in range(3) for name, value in (("shape", 1.2), ("scale", 900))}
     masked = masked or lk.simulate("weibull", truth, 30, masking=0.2, seed=1)
     many, two, by_part = parts(200, 10), parts(2, 30), {"roles": {"group": "part"}, **B10}

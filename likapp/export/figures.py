@@ -1,5 +1,6 @@
 """The report's plots: a place for each among the text, and one script that draws them all."""
 
+import re
 from collections.abc import Sequence
 from textwrap import fill
 from typing import Any
@@ -15,7 +16,8 @@ class Figures:
     """Collects the plots of one page."""
 
     def __init__(self) -> None:
-        self._plots: dict[str, Any] = {}
+        self._live: Any = None  # one figure shows each chart in turn, since building it takes longest
+        self._items: list[str] = []  # its JSON for each
 
     def html(self, charts: Sequence[Chart], size: tuple[int, int] | None = None) -> str:
         """The charts with their legends, in lines that a page break does not cut."""
@@ -28,23 +30,30 @@ class Figures:
         )
 
     def _figure(self, chart: Chart, width: int, height: int) -> str:
-        from likapp.plots.figure import LiveFigure, legend_html  # Bokeh is slow to import, and only reports need it
+        # Bokeh is slow to import, and only reports need it.
+        from bokeh.core.json_encoder import serialize_json
+        from bokeh.document import Document
+        from bokeh.embed import json_item
 
-        figure, name = LiveFigure(width=width, height=height, output_backend="svg"), f"plot-{len(self._plots) + 1}"
-        figure.show(chart._replace(title=fill(chart.title, (width - AXIS_WIDTH) // TITLE_LETTER)))
-        self._plots[name] = figure.plot
+        from likapp.plots.figure import LiveFigure, legend_html
+
+        if self._live is None:
+            self._live = LiveFigure(output_backend="svg")
+            Document().add_root(self._live.plot)  # or `json_item` makes one each time
+        self._live.plot.update(width=width, height=height)
+        self._live.show(chart._replace(title=fill(chart.title, (width - AXIS_WIDTH) // TITLE_LETTER)))
+        name = f"plot-{len(self._items) + 1}"
+        item = serialize_json(json_item(self._live.plot, name), pretty=False)
+        self._items.append(re.sub('"(?:root_)?id":"', rf"\g<0>{name}-", item))  # each copy's models need their own ids
         place = f'<div id="{name}" style="height:{height}px"></div>'
         return f'<figure style="width:{width}px">{place}<figcaption>{legend_html(chart)}</figcaption></figure>'
 
     def scripts(self) -> str:
         """Bokeh itself, and the calls that draw each plot in its place."""
-        from bokeh.core.json_encoder import serialize_json
-        from bokeh.embed import json_item
         from bokeh.resources import Resources
 
-        if not self._plots:
+        if not self._items:
             return ""
-        items = serialize_json([json_item(plot, name) for name, plot in self._plots.items()], pretty=False)
-        items = items.replace("<", r"\u003c")  # or a user's text could end the script
+        items = f"[{','.join(self._items)}]".replace("<", r"\u003c")  # or a user's text could end the script
         library = Resources("inline", components=["bokeh"]).js_raw[0]
         return f"<script>{library}</script><script>for (const item of {items}) Bokeh.embed.embed_item(item)</script>"

@@ -111,6 +111,18 @@ def open_report(page, folder):
     return other
 
 
+def test_a_download_is_busy_while_it_is_made_and_can_be_had_twice(page):
+    choose(page, "Or try an example", EXAMPLES["generator_fans"].title)
+    reads(page, "70 units")
+    open_tab(page, "Export")
+    report = page.get_by_role("button", name="Report")
+    with page.expect_download():
+        report.click()
+        expect(report.get_by_role("progressbar")).to_be_visible()
+    expect(report).to_be_enabled()
+    assert download(page, "Estimates").read_bytes() == download(page, "Estimates").read_bytes()
+
+
 def test_each_download(page, tmp_path):
     fit = lk.fit(lk.example("generator_fans"))
     choose(page, "Or try an example", EXAMPLES["generator_fans"].title)
