@@ -28,6 +28,10 @@ WRITERS: dict[str, tuple[str, Callable[[Results], str]]] = {
     "replicates.csv": ("Replicates (CSV)", export.replicates_csv),
     "results.json": ("Results (JSON)", export.to_json),
 }
+BUSY = {  # the spinner takes the icon's place, where by default it would hide the label
+    "&.MuiButton-loading": {"color": "text.secondary", "& .MuiButton-startIcon": {"visibility": "hidden"}},
+    "& .MuiButton-loadingIndicator": {"color": "primary.main", "left": 10, "transform": "none"},
+}
 COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.writeText(text) : prompt('Copy this', text)"
 
 
@@ -37,7 +41,7 @@ class ExportView(View):
     watches = ("source", "fit", "problem", "profiles", "bootstrap", "confidence", *CHOICES)
 
     def _build(self) -> None:
-        look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none"}}
+        look = {"variant": "outlined", "margin": (8, 4), "sx": {"textTransform": "none", **BUSY}}
         self._downloads = {
             name: self._download(label, partial(_encoded, name, write), filename=f"likapp-{name}", **look)
             for name, (label, write) in WRITERS.items()
