@@ -1,13 +1,17 @@
 """A target's estimate with its bounds, and the one rule that chooses their method."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from likapp.engine.replication import Simulation
+from likapp.inference.bounds.accuracy import has_level
+from likapp.inference.bounds.calibrated import NOT_CALIBRATED, needs_simulation
 from likapp.inference.bounds.caveats import has_few_failures, never_failed
-from likapp.inference.bounds.intervals import NOT_CALIBRATED, confidence_bounds, likelihood_bounds
+from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds
 from likapp.inference.bounds.levels import Confidence, level_text, matching_k
 from likapp.inference.coefficients import meanings
 from likapp.inference.fitted import Fitted
@@ -16,7 +20,11 @@ from likapp.inference.words.display import Caveat, number, one_over, one_sided_l
 
 SMALLEST_TAIL = 4e-4  # up to a two-sided 99.9%; each further nine takes ten times the samples, and so minutes
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
-METHODS = {"exact": "exact, for no failures", "calibrated": "calibrated by simulation"}
+METHODS = {"exact": "exact, for no failures", "calibrated": "calibrated", "simulated": "calibrated by simulation"}
+UNCHECKED = Caveat(
+    "This fit is at or near a limit, where the bounds cannot be corrected. Their confidence is approximate.",
+    "calibration",
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +33,7 @@ class Bound:
 
     `method` is "profile" (the χ² cutoff), "calibrated", "exact" (no failures), "likelihood" (a 1/`k` interval, whose
     `level` is NaN if failures are too few for it to have one) or "none". An end that `side` does not ask for is open.
+    Only a bound that was simulated has a `seed`.
     """
 
     target: TargetSpec
@@ -45,6 +54,11 @@ class Bound:
     def written(self, value: float) -> str:
         return number(value) if isinstance(self.target, str) or np.isnan(value) else self.target.written(value)
 
+    def _written_ends(self) -> list[str]:
+        """Simulated ones are rounded, and zeros after that would claim more digits than they have."""
+        ends = [self.written(self.lower), self.written(self.upper)]
+        return ends if self.seed is None else [re.sub(r"(\.\d*[1-9])0+\b|\.0+\b", r"\1", end) for end in ends]
+
     @property
     def basis(self) -> str:
         """What the bounds are, as a heading: "90% lower bound", or "1/8 likelihood interval"."""
@@ -61,7 +75,7 @@ class Bound:
     def ends(self) -> str:
         if self.method == "none":
             return "–"
-        lower, upper = self.written(self.lower), self.written(self.upper)
+        lower, upper = self._written_ends()
         return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[self.side]
 
     @property
@@ -92,10 +106,11 @@ class Bound:
         """The sentence that gives the bounds and their confidence."""
         if self.method == "none":
             return "There is no answer."
-        within = CLAIMS[self.side].format(lower=self.written(self.lower), upper=self.written(self.upper))
+        lower, upper = self._written_ends()
+        within = CLAIMS[self.side].format(lower=lower, upper=upper)
         if self.method == "likelihood":
             return f"By its {self.basis} it is {within}."
-        method = METHODS.get(self.method) or f"{one_over(self.k)} likelihood"
+        method = METHODS.get(self.method if self.seed is None else "simulated") or f"{one_over(self.k)} likelihood"
         return f"With {level_text(self.level)} confidence ({method}) it is {within}."
 
     @property
@@ -110,7 +125,7 @@ class Bound:
 
 
 def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulation: Simulation, wait: bool) -> Bound:
-    """Exact with no failures, calibrated with few, and otherwise from the χ² cutoff.
+    """Exact with no failures, and otherwise calibrated: by r*, or where that fails and failures are few, by simulation.
 
     A parameter keeps its 1/k interval unless a level was chosen. Unless told to `wait`, nothing is simulated.
     """
@@ -118,18 +133,22 @@ def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulatio
     estimate, error = fitted.estimates_and_errors([target])[0]
     is_lost = fitted.optimum.diagnosis.status != "ok" and np.isinf(error) and 0 < abs(estimate) < np.inf
     bound = Bound(target, np.nan if is_lost else float(estimate), side=side)
-    is_few, is_unseen = has_few_failures(fitted, target), never_failed(fitted, target)
+    is_unseen, each_side = never_failed(fitted, target), one_sided_level(level, side)
     if isinstance(target, str) and not chosen.by_level:
-        level = 1 - 1 / chosen.k if is_unseen else np.nan if is_few else level
+        level = 1 - 1 / chosen.k if is_unseen else level if have_levels(fitted, [target]) else np.nan
         return _by_support(fitted, replace(bound, method="likelihood", level=level), chosen.k)
     if is_unseen:
         return _without_failures(fitted, replace(bound, method="exact", level=level))
-    if not is_few:
-        return _by_support(fitted, replace(bound, method="profile", level=level), matching_k(level, side))
+    if not needs_simulation(fitted, target, each_side, side):
+        table = confidence_bounds(fitted, (target,), level, "calibrated", side)
+        return _from_table(replace(bound, method="calibrated", level=level), table)
+    if not has_few_failures(fitted, target):  # to simulate so many would take minutes, and change little
+        bound = _by_support(fitted, replace(bound, method="profile", level=level), matching_k(level, side))
+        return replace(bound, caveats=(UNCHECKED, *bound.caveats)) if fitted.space.components else bound
     rough = _by_support(fitted, replace(bound, method="likelihood"), matching_k(level, side))
     if not fitted.has_maximum:
         return replace(rough, caveats=(NOT_CALIBRATED, *rough.caveats))
-    if 1 - one_sided_level(level, side) < SMALLEST_TAIL:
+    if 1 - each_side < SMALLEST_TAIL:
         reason = "Failures are few, and so high a level would take too long to calibrate. No confidence is stated."
         return replace(rough, caveats=(Caveat(reason, "few_failures"), *rough.caveats))
     if not wait:
@@ -151,10 +170,19 @@ def _from_table(bound: Bound, table: pd.DataFrame) -> Bound:
     )
 
 
-def _by_support(fitted: Fitted, bound: Bound, k: float) -> Bound:
+def _solved_with(fitted: Fitted, target: TargetSpec) -> tuple[TargetSpec, ...]:
     """The parameters' intervals are solved together, as the profiles' plots need them."""
     titles = tuple(meaning.title for meaning in meanings(fitted.space).values())
-    together = next((labels for labels in (titles, fitted.space.labels) if bound.target in labels), (bound.target,))
+    return next((labels for labels in (titles, fitted.space.labels) if target in labels), (target,))
+
+
+def have_levels(fitted: Fitted, labels: Sequence[str]) -> bool:
+    """Whether these parameters' 1/k intervals have the confidence that χ² gives them."""
+    return all(has_level(fitted, [label], _solved_with(fitted, label)) for label in labels)
+
+
+def _by_support(fitted: Fitted, bound: Bound, k: float) -> Bound:
+    together = _solved_with(fitted, bound.target)
     table = fitted.remembered((together, k), lambda: likelihood_bounds(fitted, together, k))
     bound, (least, most) = _from_table(replace(bound, k=k), table), fitted.targets([bound.target])[0].link.range
     return replace(

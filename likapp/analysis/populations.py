@@ -10,11 +10,10 @@ import cloudpickle
 import numpy as np
 import pandas as pd
 
-from likapp.analysis.bounds import Bound, find_bound
+from likapp.analysis.bounds import Bound, find_bound, have_levels
 from likapp.analysis.verdict import Verdict, judge
 from likapp.data import LifeData
 from likapp.engine.replication import Progress, Simulation
-from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.bounds.intervals import confidence_bounds
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.fit import Fit
@@ -128,7 +127,7 @@ class Population:
 
     def has_levels(self, labels: Sequence[str]) -> bool:
         """Whether failures are enough for these parameters' 1/k regions to have a confidence level."""
-        return not any(has_few_failures(self._fitted, label) for label in labels)
+        return have_levels(self._fitted, labels)
 
     @property
     def trends(self) -> list[str]:

@@ -70,7 +70,13 @@ class Pipeline:
         fit, k = self._analysis.fit, self._analysis.k
         if fit is None:
             return self._withdraw("intervals")
-        self._derive("intervals", lambda: fit.likelihood_interval(k=k))
+        results = self._analysis.results
+
+        def solve() -> Any:
+            results.whole.has_levels(titles_of(fit))  # the slider's label needs it, and must not wait for it
+            return fit.likelihood_interval(k=k)
+
+        self._derive("intervals", solve)
 
     def _trace_profiles(self, *_: Any) -> None:
         fit, workspace = self._analysis.fit, self._workspace

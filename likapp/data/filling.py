@@ -1,12 +1,11 @@
 """Columns whose value is written only on the first row of its block, as merged cells leave it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from likapp.data.cells import listed, quote, text
+from likapp.data.cells import quote, text
 from likapp.data.reading import Reading
 from likapp.data.table import Table
 

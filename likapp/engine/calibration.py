@@ -1,4 +1,4 @@
-"""Confidence bounds whose cutoff comes from simulation in place of the normal distribution.
+"""Confidence bounds whose cutoff comes from simulation, for where the correction in `skovgaard` does not hold.
 
 Let r(ψ) be the signed root of the likelihood ratio for a target held at ψ. A bound is the ψ at which the observed r
 equals the level's quantile of r in samples drawn from the fit with the target held at ψ (DiCiccio, Martin and Stern,
@@ -23,13 +23,13 @@ from likapp.engine.targets import Target, Targets
 MOST_ROUNDS = 5  # a pivotal root needs two, and others seldom more than three
 SETTLED = 0.05  # a change of cutoff that moves a 5% tail by half a point, as the simulation's own error does
 STEEPEST = 0.7  # the secant's slope is believed only so far, because the quantiles are noisy
-LEAST_DROP = 1e-8  # for a cutoff of zero, which has no direction to walk in
 
 
 class Bound(NamedTuple):
     position: float
     unusable: float  # the share of the samples that had no root
     settled: bool
+    nearby: float = np.nan  # the position that is one standard error of the simulation further in
 
 
 @np.errstate(all="ignore")
@@ -55,8 +55,11 @@ def signed_roots(
     return np.where(np.isfinite(roots) & ~found.unbounded.any(axis=1), roots, np.nan)
 
 
-def calibrated_bound(profiler: Profiler, side: float, level: float, simulation: Simulation) -> Bound:
-    """The one-sided bound, below (`side` −1) or above (1), on the position of the profiler's one target."""
+def calibrated_bound(profiler: Profiler, side: float, level: float, simulation: Simulation, least: float) -> Bound:
+    """The one-sided bound, below (`side` −1) or above (1), on the position of the profiler's one target.
+
+    Its cutoff is `least` or more.
+    """
     objective, (target,) = profiler.objective, profiler.targets
     cutoff, tried, unusable, settled = float(ndtri(level)), list[tuple[float, float]](), 0.0, False
     for _ in range(MOST_ROUNDS):
@@ -78,7 +81,9 @@ def calibrated_bound(profiler: Profiler, side: float, level: float, simulation: 
     else:
         cutoff = max(tried[-1])  # at a step in a discrete distribution the rounds go to and fro: be on the safe side
         settled = abs(tried[-1][0] - tried[-1][1]) < 4 * SETTLED
-    return Bound(_end(profiler, side, cutoff)[0], unusable, settled)
+    cutoff = max(cutoff, least)
+    error = np.sqrt(level * (1 - level) / len(roots) * 2 * np.pi) * np.exp(ndtri(level) ** 2 / 2)  # a normal quantile's
+    return Bound(_end(profiler, side, cutoff)[0], unusable, settled, _end(profiler, side, cutoff - error)[0])
 
 
 def _next_cutoff(tried: list[tuple[float, float]]) -> float:
@@ -92,5 +97,5 @@ def _next_cutoff(tried: list[tuple[float, float]]) -> float:
 
 def _end(profiler: Profiler, side: float, cutoff: float) -> tuple[float, np.ndarray]:
     """Where the root reaches `cutoff`, and the best point there. A negative cutoff is met on the other side."""
-    search = profiler.search([max(cutoff**2 / 2, LEAST_DROP)], sides=[side if cutoff >= 0 else -side])
+    search = profiler.search_for(np.zeros(1, int), np.array([side * cutoff]))
     return float(profiler.positions(search)[0]), search.v[0]

@@ -12,7 +12,7 @@ from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate, simulated_rows
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
-from likapp.models.calculus.jet import Derivatives, Total
+from likapp.models.calculus.jet import Derivatives, Slopes, Total
 from likapp.models.families.family import Family
 from likapp.models.space import Space
 from likapp.models.system import System
@@ -123,6 +123,15 @@ class LifeObjective(Objective):
             design, *arrays = (a if len(a) == 1 else a[problems] for a in (term.design, weights, *term.arrays))
             term.add(total, system.given(design), w, term.members, *arrays)
         return system.collect(w, total)
+
+    def scores(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Every problem's log-likelihood and gradient at one point."""
+        system, size = self.space, len(self.samples.count)
+        w, total = system.expand(point[None]), Slopes(size, system.owners)
+        for term, weights in zip(self._terms, self._weights, strict=True):
+            checkpoint()
+            term.add(total, system.given(term.design), w.repeat(size, axis=0), term.members, weights, *term.arrays)
+        return total.value, system.collect_gradients(w, total)
 
     def reweighted(self, weights: np.ndarray) -> Self:
         other = copy(self)

@@ -27,6 +27,7 @@ MOST_CLIMBS = 20  # points above the maximum that are climbed from; they lead to
 ABOVE_MAXIMUM = 1e-5  # in log-likelihood: more than the solver leaves ungained
 ABOVE_CUTOFF = 1e-3  # more than the walk's own tolerance
 JUST_BEYOND = 1e-5  # in standard errors, or in position at a jump: more than the width of a closed bracket
+LEAST_DROP = 1e-8  # for a cutoff of zero, which has no direction to walk in
 STAGES = (0.25, 0.5, 0.75, 1)  # a far value is easier to reach in stages
 
 
@@ -45,7 +46,7 @@ class Profiler(Estimator):
         super().__init__(optimum, targets)
         self._higher = higher
         self._ceiling = np.inf if higher else optimum.loglik  # above which a constrained maximum is news
-        self.unsolved: list[int] = []  # the targets with an end that the last search could not find
+        self.unsolved: list[int] = []  # the targets with an end that a search could not find
 
     def ends(self, drop: float) -> np.ndarray:
         """Targets × (low, high) positions at which support falls to −`drop`."""
@@ -60,19 +61,21 @@ class Profiler(Estimator):
 
     def search(self, drops: Sequence[float] | np.ndarray, sides: Sequence[float] = (-1, 1)) -> Search:
         """The crossings of each target at each drop, ordered by target, then side, then drop."""
-        search = self._from_the_maximum(drops, sides)
+        grids = np.meshgrid(self.each, np.array(sides, float), drops, indexing="ij")
+        return self._search(*(grid.ravel() for grid in grids))
+
+    def search_for(self, which: np.ndarray, roots: np.ndarray) -> Search:
+        """Where each numbered target has its own signed root, which is positive above the estimate."""
+        return self._search(which, np.where(roots < 0, -1.0, 1.0), np.maximum(roots**2 / 2, LEAST_DROP))
+
+    def _search(self, which: np.ndarray, side: np.ndarray, drop: np.ndarray) -> Search:
+        top, wald = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
+        search = Search(which, side, top, drop, self.origins[which], self.points[which], wald, self.optimum.multimodal)
         self._skip_to_inner_points(search)
         active = self._settle_known_ends(search)
         unsolved = self._walk_every_branch(search, active)
         self._leave_open(search, unsolved)
         return search
-
-    def _from_the_maximum(self, drops: Sequence[float] | np.ndarray, sides: Sequence[float]) -> Search:
-        which, side, drop = (
-            grid.ravel() for grid in np.meshgrid(self.each, np.array(sides, float), drops, indexing="ij")
-        )
-        top, wald = np.full(len(which), self.optimum.loglik), np.sqrt(2 * drop) * self.errors[which]
-        return Search(which, side, top, drop, self.origins[which], self.points[which], wald, self.optimum.multimodal)
 
     def _inner_points(self, drop: float) -> tuple[np.ndarray, np.ndarray]:
         """Points that may lie above the cutoff, and their log-likelihoods.
@@ -141,7 +144,7 @@ class Profiler(Estimator):
         unsolved = unsolved & ~never_finite
         search.inside[never_finite] *= np.inf
         search.inside[unsolved] = search.side[unsolved] * np.inf
-        self.unsolved = np.unique(search.which[unsolved]).tolist()
+        self.unsolved = sorted({*self.unsolved, *search.which[unsolved].tolist()})
 
     def solve(
         self, which: np.ndarray, positions: np.ndarray, start: np.ndarray, iterations: int = WARM_ITERATIONS

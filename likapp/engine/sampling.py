@@ -98,23 +98,33 @@ def _refuse_too_many(units: float) -> None:
 
 
 def imitate(
-    rows: Rows, system: System, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None
+    rows: Rows,
+    system: System,
+    point: np.ndarray,
+    samples: int,
+    rng: np.random.Generator,
+    units: int | None = None,
+    copies: int = 1,
 ) -> Rows:
-    """Samples from the model with the censoring, truncation and masking of `rows`, or of `units` drawn from them."""
+    """Samples from the model with the censoring, truncation and masking of `rows`, or of `units` drawn from them.
+
+    Each has so many `copies` of every unit.
+    """
     if units is not None:
         count = rows.count[0]
         rows = rows.take(rng.choice(len(count), units, p=count / count.sum()))._replace(count=np.ones((1, units)))
     _refuse_too_many(simulated_rows(rows))
     w = system.expand(point[None])
     if rows.has_component_times:
-        return _with_component_times(rows, system, w, samples, rng)
+        return _with_component_times(rows._replace(count=rows.count * copies), system, w, samples, rng)
     whole = Observation(rows)
     if _is_counted(rows):
         counted = (
             counted_samples(test, Observation(test, whole), rows, system, w, samples, rng) for test in _tests(rows)
         )
         return Rows(*map(np.hstack, zip(*counted, strict=True)))
-    parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in _tests(rows)), strict=True)
+    tests = (test._replace(count=test.count * copies) for test in _tests(rows))
+    parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in tests), strict=True)
     drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
     causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), whole.failed
     candidates = causes[..., None] == np.array(system.members)
@@ -133,13 +143,21 @@ def _tests(rows: Rows) -> list[Rows]:
     return [rows.take(place.ravel() == condition) for condition in range(len(conditions))]
 
 
+def _stops_at_a_failure(test: Rows) -> bool:
+    alike = np.isinf(test.horizon).all() and (test.design == test.design[:, :1]).all()
+    return bool(alike) and Observation(test).stops_at_a_failure
+
+
+def stops_at_a_failure(rows: Rows) -> bool:
+    """Whether any test among the rows does (Type II censoring)."""
+    return not rows.has_component_times and any(map(_stops_at_a_failure, _tests(rows)))
+
+
 def _of_one_test(
     rows: Rows, whole: Observation, system: System, w: np.ndarray, samples: int, rng: np.random.Generator
 ) -> tuple[Rows, np.ndarray]:
-    observation = Observation(rows, whole)
-    alike = np.isinf(rows.horizon).all() and (rows.design == rows.design[:, :1]).all()
-    draw = _until_a_failure if observation.stops_at_a_failure and alike else _until_a_time
-    return draw(rows, observation, system, w, samples, rng)
+    draw = _until_a_failure if _stops_at_a_failure(rows) else _until_a_time
+    return draw(rows, Observation(rows, whole), system, w, samples, rng)
 
 
 def _each_unit(rows: Rows, chosen: np.ndarray, samples: int) -> np.ndarray:

@@ -176,9 +176,9 @@ class Fit(Shown, HasInternals[Fitted]):
     ) -> pd.DataFrame:
         """Confidence intervals by "profile" (the χ² cutoff), "calibrated", "wald" or "log-wald".
 
-        With `side` "lower" or "upper", the other end is the end of the range. "calibrated" takes its cutoff from
-        `replicates` simulated samples (4,000, or more for a high level), and is the one to use with few failures; the
-        last three arguments are as for `bootstrap`. `attrs["diagnostics"]` of the table says what to beware of.
+        With `side` "lower" or "upper", the other end is the end of the range. "calibrated" corrects the cutoff for the
+        size of the sample, and is what `analyse` gives. It simulates only near a boundary, or if you give a number of
+        `replicates`; the last three arguments are as for `bootstrap`. `attrs["diagnostics"]` says what to beware of.
         """
         simulation = Simulation(replicates, seed, executor, progress) if method == "calibrated" else None
         return warned(confidence_bounds(self._internals, targets, level, method, side, simulation))

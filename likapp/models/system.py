@@ -141,6 +141,10 @@ class System(Coordinates):
         """A finished total, differentiated with respect to v."""
         return self.mapping.pull_back(total, self._step_scales(w))
 
+    def collect_gradients(self, w: np.ndarray, total: Total) -> np.ndarray:
+        """Of problems that are all at the one point `w`."""
+        return total.gradient / self._step_scales(w) @ self.mapping.matrix
+
     def without(self, members: Iterable[int]) -> "System":
         """The same system if these components never fail."""
         gone = set(members)

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from likapp.data import LifeData
-from likapp.data.cells import plural
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import Quantity, TargetSpec
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Caveat, number
 
-# Below this many failures for each component, a one-sided 95% bound from the χ² cutoff is wrong more than about 8% of
-# the time; docs/performance.md has the simulations.
+# Where the need for a correction cannot be measured, it is assumed below this many failures for each component.
 FEW_FAILURES = 40
 FAR_LATER = 2  # times the longest life observed
 FAR_EARLIER, UNSEEN = 3, 0.05  # a third of the first failure's time, where the sample would show 0.05 failures
@@ -28,7 +26,7 @@ def _members(fitted: Fitted, target: Target) -> list[int]:
     return [j for j in range(len(fitted.space.components)) if (used & fitted.space.used_by([j])).any()]
 
 
-def _failures(fitted: Fitted, target: Target) -> float:
+def failures_behind(fitted: Fitted, target: Target) -> float:
     """The number that a target rests on. A masked failure is shared evenly among its candidates."""
     if not isinstance(data := fitted.problem.data, LifeData):
         return float(len(data))
@@ -43,24 +41,12 @@ def _each(fitted: Fitted, spec: TargetSpec | None) -> list[Target]:
 
 def has_few_failures(fitted: Fitted, spec: TargetSpec | None = None) -> bool:
     """For one target, or for any parameter."""
-    return any(_failures(fitted, target) < FEW_FAILURES for target in _each(fitted, spec))
+    return any(failures_behind(fitted, target) < FEW_FAILURES for target in _each(fitted, spec))
 
 
 def never_failed(fitted: Fitted, spec: TargetSpec | None = None) -> bool:
     """Whether no failure bears on the target, or on some parameter."""
-    return any(_failures(fitted, target) == 0 for target in _each(fitted, spec))
-
-
-def few_failures_caveat(fitted: Fitted, targets: list[Target], exact_without_failures: bool) -> list[Caveat]:
-    counts = {target.label: _failures(fitted, target) for target in targets}
-    few = {label: n for label, n in counts.items() if n < FEW_FAILURES and (n or not exact_without_failures)}
-    if not few:
-        return []
-    text = (
-        f"The bounds on {listing(few)} rest on as few as {plural(round(min(few.values())), 'failure')}, so their real "
-        'confidence may be well below the stated one. Use confint(method="calibrated").'
-    )
-    return [Caveat(text, "few_failures")]
+    return any(failures_behind(fitted, target) == 0 for target in _each(fitted, spec))
 
 
 def condition_caveats(fitted: Fitted, at: Mapping[str, Any] | None) -> list[Caveat]:

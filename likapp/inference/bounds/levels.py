@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from likapp.data import LifeData
-from likapp.inference.bounds.caveats import has_few_failures, never_failed
+from likapp.inference.bounds.accuracy import has_level
+from likapp.inference.bounds.caveats import never_failed
 from likapp.inference.fitted import Fitted
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import check_level, check_side, confidence, cutoff, one_over, one_sided_level
@@ -80,7 +81,7 @@ class Confidence(NamedTuple):
             return f"With no failures, the {one_over(self.k)} interval has one end: an exact {exact_level} bound."
         unseen = [label for label in fitted.space.labels if never_failed(fitted, label)]
         sentence = f"A {self.support_heading} corresponds to {level_text(self.level)} confidence."
-        if any(has_few_failures(fitted, label) for label in fitted.space.labels if label not in unseen):
+        if not has_level(fitted, [label for label in fitted.space.labels if label not in unseen], fitted.space.labels):
             sentence = (
                 f"With so few failures a {self.support_heading} has no stated confidence. "
                 "Choose a confidence level for bounds that are calibrated to it."

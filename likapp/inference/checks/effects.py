@@ -12,7 +12,7 @@ import pandas as pd
 
 from likapp.data.lifedata import take
 from likapp.engine.sampling import cumulative_at
-from likapp.inference.comparing.nesting import Ratio, likelihood_ratio
+from likapp.inference.comparing.nesting import ROUGH, Ratio, likelihood_ratio
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import pose
 from likapp.inference.words.display import SIGNIFICANT
@@ -28,6 +28,7 @@ Levels = tuple[int, ...]
 
 def _row(test: Ratio, conclusion: str) -> dict[str, Any]:
     caution = " A fit is at a limit, so the p-value is only a rough guide." if test.doubtful else ""
+    caution = caution or (f" {ROUGH}" if test.is_rough else "")
     return {"statistic": test.statistic, "df": test.df, "pvalue": test.pvalue, "conclusion": conclusion + caution}
 
 

@@ -13,7 +13,6 @@ import pandas as pd
 from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
-from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.comparing import nesting
 from likapp.inference.comparing.simulated_ratio import simulated_ratios
 from likapp.inference.describing import options_of
@@ -33,7 +32,6 @@ SOUND = ("ok", "boundary")  # the statuses of a fit that can be used
 MOST_SCALES = 30  # groups in the test of a common shape, whose model has a coefficient for each
 MANY_LOST = 0.1  # of the simulated samples: from here on, those with no maximum shape the p-value noticeably
 EQUAL_LIFE, COMMON_SHAPE = "The groups have the same life distribution", "The groups have a common shape"
-FEW_IN_A_GROUP = "A group has few failures, so the χ² p-values are approximate, and tend to be too small."
 
 
 def is_plain_family(fit: Fit, name: str) -> bool:
@@ -107,7 +105,8 @@ def compare(
 class LikelihoodRatioTest(Shown):
     """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
 
-    The p-value is from χ², unless there are `replicates`: then it is from that many samples simulated with `seed`.
+    The p-value is from χ², with a correction for small samples. If there are `replicates`, it is from that many samples
+    simulated with `seed`.
     """
 
     statistic: float
@@ -137,7 +136,9 @@ def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
     if np.isnan(ratio.statistic):
         raise ValueError("The simpler model fits better, so it is not a special case of the other. Compare their AIC.")
     doubts = ["A fit is at a limit or not determined, so the p-value is only a rough guide."] if ratio.doubtful else []
-    return LikelihoodRatioTest(ratio.statistic, ratio.df, ratio.pvalue, tuple(doubts))
+    return LikelihoodRatioTest(
+        ratio.statistic, ratio.df, ratio.pvalue, tuple(doubts or ([nesting.ROUGH] if ratio.is_rough else []))
+    )
 
 
 def _same_data(null: Fit, alt: Fit) -> bool:
@@ -263,9 +264,7 @@ def group_tests(pooled: Fit, fits: Collection[Fit]) -> dict[str, LikelihoodRatio
         if not options.pop("formula") and len(fits) <= MOST_SCALES:  # each group has a scale, and all else is common
             data = replace(pooled.data, covariates={"group": pooled.data.group})
             tests[COMMON_SHAPE] = ratio_test(Fit(Likelihood(data, pooled.model, **options, formula="group")), fits)
-    if not any(has_few_failures(internals(fit)) for fit in fits):
-        return tests
-    return {claim: replace(test, diagnostics=(*test.diagnostics, FEW_IN_A_GROUP)) for claim, test in tests.items()}
+    return tests
 
 
 def compare_groups(

@@ -7,7 +7,10 @@ import numpy as np
 from scipy.special import chdtrc
 
 from likapp.data import LifeData
+from likapp.data.lifedata import take
 from likapp.engine.rows import Rows
+from likapp.engine.skovgaard import applies, corrected_ratio
+from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import Problem
 from likapp.models.families.family import Family
@@ -16,15 +19,18 @@ from likapp.models.system import System
 
 ROUNDING = 1e-6  # in coordinates, which are of order 1
 SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
+LEAST_RATIO = 0.1  # below this the correction is 0/0, and the p-value is above 0.75 without it
+ROUGH = "Failures are few and the p-value could not be corrected for that, so it is likely to be too small."
 
 
 class Ratio(NamedTuple):
-    """Twice the gain in log-likelihood, with its χ² p-value; NaN if there is no test."""
+    """Twice the gain in log-likelihood, with its p-value; NaN if there is no test."""
 
     df: int = 0
     statistic: float = np.nan
     pvalue: float = np.nan
     doubtful: Sequence[str] = ()  # the statuses of the fits that are not regular
+    is_rough: bool = False  # failures are few, and the p-value could not be corrected for that
 
 
 def likelihood_ratio(null: Fitted, alternatives: Sequence[Fitted], more_df: int = 0) -> Ratio:
@@ -35,7 +41,23 @@ def likelihood_ratio(null: Fitted, alternatives: Sequence[Fitted], more_df: int 
     if df < 1 or not all(one.has_maximum for one in fits) or statistic < -SAME_RATIO:
         return Ratio(max(df, 0))
     statistic, statuses = max(statistic, 0.0), {one.optimum.diagnosis.status for one in fits}
-    return Ratio(df, statistic, float(chdtrc(df, statistic)), sorted(statuses - {"ok"}))
+    corrected = statistic if statistic < LEAST_RATIO else _corrected(statistic, df, null, alternatives)
+    is_rough = bool(np.isnan(corrected)) and any(map(has_few_failures, alternatives))
+    pvalue = float(chdtrc(df, statistic if np.isnan(corrected) else corrected))
+    return Ratio(df, statistic, pvalue, sorted(statuses - {"ok"}), is_rough)
+
+
+def _corrected(statistic: float, df: int, null: Fitted, alternatives: Sequence[Fitted]) -> float:
+    """The statistic that has the χ² distribution in small samples too; NaN if there is none."""
+    if not all(applies(one.optimum) for one in (null, *alternatives)):
+        return np.nan
+    embeddings = [_embedding(null.problem, one.problem) for one in alternatives]
+    if len(found := [one for one in embeddings if one is not None]) < len(embeddings):
+        return np.nan
+    try:
+        return corrected_ratio(statistic, df, null.optimum, [one.optimum for one in alternatives], found)
+    except np.linalg.LinAlgError:
+        return np.nan
 
 
 def same_units(first: LifeData, second: LifeData) -> bool:
@@ -81,15 +103,25 @@ def is_irregular(null: Problem, alt: Problem) -> bool:
 
 
 def is_nested(null: Problem, alt: Problem) -> bool:
-    """Whether `alt` can give every row any parameters that `null` can. A user's family is trusted to contain another.
+    """Whether `alt` can give every row any parameters that `null` can. A user's family is taken on trust."""
+    return _embedding(null, alt) is not None
 
-    Both sets are affine in the free coordinates, so this asks whether one's columns lie in the span of the other's.
+
+def _null_rows(null: LifeData, alt: LifeData) -> LifeData:
+    """The null's rows, with its covariates, in step with the alternative's, which may be a part of them."""
+    own = null if len(null.count) == len(alt.count) else take(null, np.isin(null.lines, alt.lines))
+    return own if all(np.array_equal(getattr(own, name), getattr(alt, name)) for name in ("lower", "count")) else alt
+
+
+def _embedding(null: Problem, alt: Problem) -> np.ndarray | None:
+    """The matrix that takes (1, a point of `null`) to the same model in the coordinates of `alt`, if there is one.
+
+    Each row's parameters are affine in either's coordinates, so one's columns must lie in the span of the other's.
     """
     small, large = null.objective.space.system(), alt.objective.space.system()
-    in_step = all(np.array_equal(getattr(null.data, name), getattr(alt.data, name)) for name in ("lower", "count"))
-    source, rows = null.data if in_step else alt.data, alt.data.count > 0
+    source, rows = _null_rows(null.data, alt.data), alt.data.count > 0
     if small.covariates and not set(small.covariates.columns) <= source.covariates.keys():
-        return False
+        return None
     designs = np.ones((int(rows.sum()), 1)), _design(small, source, rows), _design(large, alt.data, rows)
     # The triangle has the same linear relations among its columns, in a few rows.
     triangle = np.linalg.qr(np.hstack(designs), mode="r") / np.sqrt(rows.sum())
@@ -102,13 +134,13 @@ def is_nested(null: Problem, alt: Problem) -> bool:
             continue
         own = outer.predictors_for(inner, _predictors(small, member, ones, small_design), constant)
         if own is None:
-            return False
+            return None
         sizes = [link.linear().unit for link in outer.links]
         wanted += [one / size for one, size in zip(own, sizes, strict=True)]
         offered += [one / size for one, size in zip(_predictors(large, member, ones, large_design), sizes, strict=True)]
     if not wanted:
-        return True
+        return np.zeros((len(large.labels), 1 + len(small.labels)))
     target, reach = np.vstack(wanted), np.vstack(offered)
     target[:, 0] -= reach[:, 0]
-    nearest = reach[:, 1:] @ np.linalg.lstsq(reach[:, 1:], target, rcond=1e-10)[0]
-    return bool(np.abs(target - nearest).max() < ROUNDING)
+    matrix = np.linalg.lstsq(reach[:, 1:], target, rcond=1e-10)[0]
+    return matrix if np.abs(target - reach[:, 1:] @ matrix).max() < ROUNDING else None

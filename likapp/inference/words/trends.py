@@ -2,20 +2,23 @@
 
 import numpy as np
 
-from likapp.inference.bounds.caveats import has_few_failures
-from likapp.inference.bounds.intervals import likelihood_bounds
+from likapp.inference.bounds.accuracy import has_level
+from likapp.inference.bounds.calibrated import needs_simulation
+from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds
+from likapp.inference.bounds.levels import level_text
 from likapp.inference.fitted import Fitted
 from likapp.inference.words.diagnostics import listing
-from likapp.inference.words.display import number, one_over, span
+from likapp.inference.words.display import confidence, number, one_over, span
 
 RISING = "Wear-out: the failure rate rises with age"
 FALLING = "Early failures: the failure rate falls with age"
 NEITHER = "Neither wear-out nor early failures are shown"
 UNKNOWN = "Wear-out or early failures cannot be told"
+CLOSE = 0.1  # of an interval's width: a correction too small for a caveat moves an end by less
 
 
 def hazard_trends(fitted: Fitted, k: float) -> list[str]:
-    """A sentence per component, from the 1/k interval of its shape. Nothing is said where the family does not say."""
+    """A sentence per component, from its shape's interval. Nothing is said where the family does not say."""
     components = fitted.space.components
     if not components:
         return []
@@ -49,12 +52,8 @@ def _trend(fitted: Fitted, member: int, k: float) -> str | None:
     if not fitted.has_maximum or diagnosis.lost[source]:
         return f"{UNKNOWN}: the fit does not determine the shape."
 
-    label = system.labels[source]
-    intervals = likelihood_bounds(fitted, (), k)  # of all parameters, since those are usually known already
-    lower, upper = intervals.loc[label]
-    whose = "shape" if system.own(member)[source] else "shared shape"
-    evidence = f"the {whose}'s {one_over(k)} interval, {span(lower, upper)},"
-    caution = " With few failures, this is tentative." if has_few_failures(fitted, label) else ""
+    lower, upper, name, caution = _interval(fitted, system.labels[source], k, turning)
+    evidence = f"the {'shape' if system.own(member)[source] else 'shared shape'}'s {name}, {span(lower, upper)},"
     if upper < turning:
         return f"{FALLING} ({evidence} is below {turning:g}).{caution}"
     if has_hump:  # such a hazard never rises for good
@@ -62,6 +61,17 @@ def _trend(fitted: Fitted, member: int, k: float) -> str | None:
     if lower > turning:
         return f"{RISING} ({evidence} is above {turning:g}).{caution}"
     return f"{NEITHER}: the failure rate may be constant ({evidence} includes {turning:g})."
+
+
+def _interval(fitted: Fitted, label: str, k: float, turning: float) -> tuple[float, float, str, str]:
+    """The 1/k interval, or the calibrated one if that could change the verdict: its ends, its name and any caution."""
+    lower, upper = likelihood_bounds(fitted, (), k).loc[label]  # of all parameters, which are usually known already
+    level, is_right = confidence(k), has_level(fitted, [label], fitted.space.labels)
+    is_clear = is_right and min(abs(turning - lower), abs(turning - upper)) > CLOSE * (upper - lower)
+    if is_clear or not 0 < level < 1 or needs_simulation(fitted, label, (1 + level) / 2, "both"):
+        return lower, upper, f"{one_over(k)} interval", "" if is_right else " With few failures, this is tentative."
+    lower, upper = confidence_bounds(fitted, (label,), level, "calibrated", "both").iloc[0]
+    return lower, upper, f"calibrated {level_text(level)} interval", ""
 
 
 def _parameters(fitted: Fitted, member: int) -> dict[str, float]:

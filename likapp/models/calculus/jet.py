@@ -132,3 +132,18 @@ class Total:
     def add_outer(self, left: np.ndarray, right: np.ndarray, within_components: bool = False) -> None:
         product = left @ right.mT
         self.hessian += product * (self.owners[:, None] == self.owners) if within_components else product
+
+
+class Slopes(Total):
+    """The same without the Hessian, for many problems that each have few rows."""
+
+    def __init__(self, problems: int, owners: np.ndarray) -> None:
+        self.owners, self.value, self.gradient = owners, np.zeros(problems), np.zeros((problems, len(owners)))
+
+    def add_derivatives(self, jets: dict[int, Jet], weights: np.ndarray) -> None:
+        for at, jet in jets.items():
+            for i, entry in enumerate(jet.by_parameter()):
+                self.gradient[:, at + i] += (weights * entry).sum(axis=-1)
+
+    def add_outer(self, left: np.ndarray, right: np.ndarray, within_components: bool = False) -> None:
+        pass
