@@ -23,8 +23,8 @@ NEGLIGIBLE_LOSS = 0.1  # failed replicates, as a share of those beyond one end o
 PERCENTILES = (0.01, 0.1, 0.5)
 METHOD = (
     "The model is fitted by maximum likelihood, with each unit counted as it was observed. Bounds come from the "
-    "profile likelihood. Those with a confidence level are calibrated by simulation where failures are few, and exact "
-    "where there are none. Any Wald and bootstrap bounds are there for comparison only."
+    "profile likelihood. Those with a confidence level are calibrated to hold it, by the correction r* or near a limit "
+    "by simulation, and are exact where there are no failures. Any Wald and bootstrap bounds are for comparison only."
 )
 
 
@@ -118,7 +118,7 @@ def provenance(results: Results, _: Figures) -> str:
     if isinstance(data, LifeData):
         checksum = record.checksum(data, asked.source.content)
         rows |= {"Data": data.name, f"SHA-256 of the {checksum['of']}": checksum["sha256"]}
-        rows |= {"Calibration": f"seed {asked.seed}", "Check of fit": f"seed {SEED}"}
+        rows |= {"Any simulated bound": f"seed {asked.seed}", "Check of fit": f"seed {SEED}"}
     if bootstrap := results.bootstrap:
         rows["Bootstrap"] = f"{bootstrap.size:,} replicates ({bootstrap.kind}), seed {bootstrap.seed}"
     if found := results.usable_forecast[0]:

@@ -15,8 +15,9 @@ def ends(fit, target, **options):
     return fit.confint(target, **{"level": 0.9, "method": "calibrated", "seed": 1} | options).to_numpy()[0]
 
 
-def test_a_lognormal_sigma_gets_its_chi_squared_interval():
-    sigma = ends(lk.fit(pd.DataFrame({"hours": TIMES}), "lognormal"), "sigma")
+@pytest.mark.parametrize("replicates", [None, 4000])
+def test_a_lognormal_sigma_gets_its_chi_squared_interval(replicates):
+    sigma = ends(lk.fit(pd.DataFrame({"hours": TIMES}), "lognormal"), "sigma", replicates=replicates)
     assert stats.chi2.sf(4 * np.log(TIMES).var(ddof=1) / sigma**2, 4) == pytest.approx([0.05, 0.95], abs=0.012)
 
 
@@ -68,7 +69,7 @@ def test_a_seed_gives_the_same_bound_on_an_executor_and_progress_ends_at_its_tot
 
 
 def test_few_failures_and_far_answers_are_flagged():
-    with pytest.warns(lk.FitWarning, match="as few as 5 failures.*calibrated"):
+    with pytest.warns(lk.FitWarning, match="too few for these bounds on shape.*calibrated"):
         lk.fit(pd.DataFrame({"hours": TIMES})).confint("shape")
     fit = lk.fit(lk.example("lung"))
     assert not fit.confint(lk.Quantile(0.1)).attrs["diagnostics"]

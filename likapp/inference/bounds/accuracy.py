@@ -9,7 +9,7 @@ from likapp.engine.crossing import Search
 from likapp.engine.profile import Profiler
 from likapp.engine.skovgaard import LEAST_ROOT, Corrections, applies
 from likapp.engine.targets import Target
-from likapp.inference.bounds.caveats import FEW_FAILURES, failures_behind
+from likapp.inference.bounds.caveats import FEW_FAILURES, failures_behind, rests_on_few
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.diagnostics import listing
@@ -31,7 +31,7 @@ def crossings(fitted: Fitted, targets: Sequence[Target], drop: float) -> tuple[n
 
 def are_off(fitted: Fitted, targets: Sequence[Target], drop: float = USUAL_DROP) -> np.ndarray:
     """For each target. Where no correction can be had, the number of failures must decide."""
-    few = np.array([failures_behind(fitted, target) < FEW_FAILURES for target in targets], bool)
+    few = np.array([rests_on_few(fitted, target) for target in targets], bool)
     if not targets or not applies(fitted.optimum):
         return few
     drop = max(drop, LEAST_ROOT**2 / 2)

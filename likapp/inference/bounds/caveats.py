@@ -14,6 +14,7 @@ from likapp.inference.words.display import Caveat, number
 
 # Where the need for a correction cannot be measured, it is assumed below this many failures for each component.
 FEW_FAILURES = 40
+MANY_MASKED = 1000  # failures, of which a component's share is taken to be enough although few are known to be its own
 FAR_LATER = 2  # times the longest life observed
 FAR_EARLIER, UNSEEN = 3, 0.05  # a third of the first failure's time, where the sample would show 0.05 failures
 
@@ -39,9 +40,18 @@ def _each(fitted: Fitted, spec: TargetSpec | None) -> list[Target]:
     return fitted.targets([] if spec is None else [spec])
 
 
+def rests_on_few(fitted: Fitted, target: Target) -> bool:
+    """Masked failures may be all the other components', so they count only if they are very many."""
+    data, failures = fitted.problem.data, failures_behind(fitted, target)
+    if fitted.optimum.objective.is_masked and data.count @ data.candidates.any(axis=1) < MANY_MASKED:
+        others = np.delete(data.candidates, _members(fitted, target), axis=1).any(axis=1)
+        failures = data.count @ (data.candidates.any(axis=1) & ~others)
+    return bool(failures < FEW_FAILURES)
+
+
 def has_few_failures(fitted: Fitted, spec: TargetSpec | None = None) -> bool:
     """For one target, or for any parameter."""
-    return any(failures_behind(fitted, target) < FEW_FAILURES for target in _each(fitted, spec))
+    return any(rests_on_few(fitted, target) for target in _each(fitted, spec))
 
 
 def never_failed(fitted: Fitted, spec: TargetSpec | None = None) -> bool:
