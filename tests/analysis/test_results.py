@@ -84,14 +84,14 @@ def test_a_group_without_failures_gets_the_exact_bound_on_its_scale():
 def test_a_support_interval_from_few_failures_has_no_level():
     few, many = (json.loads(lk.export.to_json(lk.fit(ideal(2, 100, n))))["parameters"]["shape"] for n in (6, 60))
     assert (few["level"], many["level"]) == (None, pytest.approx(stats.chi2.cdf(2 * np.log(8), 1)))
-    assert "95.9%" not in lk.fit(ideal(2, 100, 6)).summary()
+    assert "has no stated confidence" in lk.fit(ideal(2, 100, 6)).summary()
 
 
 def test_an_exponent_has_one_name_sign_and_side():
     table = pd.concat(ideal(2, 1e5 / volts**2, 20, volts=volts) for volts in (10, 20, 40))
     choices, title = {"formula": "log(volts)", "at": {"volts": 8}, **LOWER_90}, "Inverse power exponent, volts"
     results = lk.analyse(table, **choices)
-    least = -results.fit.confint("scale~log(volts)", level=0.9, side="upper")["upper"].iloc[0]
+    least = -results.fit.confint("scale~log(volts)", level=0.9, side="upper", method="calibrated")["upper"].iloc[0]
     found = json.loads(lk.export.to_json(results))["parameters"]
     assert [found[title]["estimate"], found[title]["lower"], found["scale~log(volts)"]["estimate"]] == pytest.approx(
         [2, least, -2]
@@ -112,7 +112,7 @@ def test_a_table_of_bounds_shows_its_caveats():
     fit = lk.fit(ideal(2, 100, 5))
     table = fit.confint()
     for shown in (repr(table), table._repr_html_(), repr(table.round(2))):
-        assert "as few as 5 failures" in shown
+        assert "Failures are too few" in shown
     assert table.attrs["diagnostics"][0].kind == "few_failures" and fit.likelihood_interval().attrs["diagnostics"] == ()
 
 

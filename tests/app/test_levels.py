@@ -15,6 +15,9 @@ from likapp.inference.bounds.levels import level_text, typed_level
 from likapp.inference.words.display import number
 
 FIVE = b"hours\n31\n58\n77\n112\n160\n"
+WITH_AN_IDLE_PART = lk.read(
+    {"hours": [31, 58, 77, 112, 160], "a": [True] * 5, "b": [False] * 5}, time="hours", candidates=["a", "b"]
+)
 NONE_FAILED = b"hours,status,count\n1000,running,20\n"
 
 
@@ -56,7 +59,7 @@ def test_every_label_has_the_typed_level():
     assert "1/2.27 " in picker._slider.label
     for text in (picker._slider.label, table.layout.object, calculator._text.object, joint._about.object):
         assert "90%" in text and "80" not in re.findall(r"(\d+)[.\d]*%", text)
-    bounds = [state.fit.confint(level=0.8, method=method) for method in ("profile", "log-wald")]
+    bounds = [state.fit.confint(level=0.8, method=method) for method in ("calibrated", "log-wald")]
     cells = "".join(
         f"<td>{number(b.loc['shape', 'upper'])}</td>" for b in [*bounds, state.bootstrap.confint(level=0.8)]
     )
@@ -77,17 +80,18 @@ def test_with_no_failures_the_level_is_the_exact_one():
     assert (state.level, 2 * np.log(state.k)) == (0.95, pytest.approx(stats.chi2.ppf(0.95, 1)))
 
 
-def test_few_failures_get_a_provisional_bound_and_then_the_calibrated_one():
-    whole = lk.analyse(FIVE, "exponential", level=0.95, side="lower").whole
+def test_only_a_bound_that_needs_simulation_is_provisional_at_first():
+    assert not lk.analyse(FIVE).whole.bound(lk.MeanLife(), wait=False).provisional
+    whole = lk.analyse(WITH_AN_IDLE_PART, "exponential", level=0.95, side="lower").whole
     quick, final = (whole.bound(lk.MeanLife(), wait) for wait in (False, True))
     assert "confidence" not in quick.claim
     assert quick.provisional and not final.provisional and "calibrated" in final.claim
-    bound = float(re.search(r"at least (\d+\.\d+)", final.claim)[1])
+    bound = float(re.search(r"at least (\d+(\.\d+)?)", final.claim)[1])
     assert bound == pytest.approx(2 * 438 / stats.chi2.ppf(0.95, 10), rel=0.03)
 
 
 def test_a_bound_that_is_not_calibrated_says_so():
-    assert "No confidence is stated" in answer(FIVE, "weibull", lk.MeanLife(), 0.99999)
+    assert "No confidence is stated" in answer(WITH_AN_IDLE_PART, "exponential", lk.MeanLife(), 0.99999)
     assert "not calibrated" in answer(b"hours,status\n100,running\n300,failed\n", "weibull", lk.Quantile(0.1), 0.9)
 
 

@@ -133,9 +133,7 @@ def test_a_typed_level_and_side_reach_every_label(page):
     open_tab(page, "Life")
     choose(page, "Find", "B-life")
     lower = lk.fit(content).confint(lk.Quantile(0.1), level=0.9, side="lower", method="calibrated", seed=1).iloc[0, 0]
-    expect(page.locator(".answer")).to_contain_text(
-        f"90% confidence (calibrated by simulation) it is at least {number(lower)}."
-    )
+    expect(page.locator(".answer")).to_contain_text(f"90% confidence (calibrated) it is at least {number(lower)}.")
     page.get_by_role("slider").press("ArrowRight")
     expect(page.get_by_role("textbox", name="Confidence (%)")).to_have_value("93.1")
     page.goto("about:blank")

@@ -154,7 +154,7 @@ def test_each_download(page, tmp_path):
 def test_markup_in_a_file_appears_as_typed_everywhere(page, tmp_path):
     image, link, maths = "<img src=x onerror=alert(1)>", "![a](x.png) **b**", "$$x$$ </script>"
     causes, header = [image, link, maths], "<b>hours</b>"
-    lots = ["<u>1</u>", "_2_"]  # with so many failures each that the report need not calibrate its bounds
+    lots = ["<u>1</u>", "_2_"]
     table = pd.DataFrame({header: np.arange(1, 301), "cause": causes * 100, "<i>lot</i>": lots * 150})
     upload(page, "<b>mine.csv", table.to_csv(index=False))
     expect(page.get_by_text("Showing <b>mine.csv")).to_be_visible()

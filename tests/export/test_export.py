@@ -19,7 +19,7 @@ def test_json_is_strict_and_says_infinity():
 
 def test_json_judges_wear_out_at_the_level_asked_for():
     fit = lk.fit(pd.DataFrame({"time": [2, 5, 7, 9, 12, 16]}))
-    trends = [json.loads(lk.export.to_json(fit, level=level))["hazard_trends"][0] for level in (0.8, 0.99)]
+    trends = [json.loads(lk.export.to_json(fit, level=level))["hazard_trends"][0] for level in (0.6, 0.99)]
     assert trends[0].startswith("Wear-out") and trends[1].startswith("Neither")
 
 

@@ -5,7 +5,7 @@ from html import unescape
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
+from scipy.stats import chi2, f
 
 import likapp as lk
 from likapp.cli import main
@@ -47,8 +47,8 @@ def test_json_and_script_carry_the_questions_and_the_groups(grouped, capsys):
         answer = found["questions"][0]["groups"][name]
         assert answer["estimate"] == pytest.approx(np.exp(-100 * 60 / total))
         assert answer["sentence"] in printed and f"{100 * answer['lower']:.4g}%" in answer["sentence"]
-    statistic = 2 * (120 * np.log(sum(TOTALS.values()) / 120) - 60 * np.log(np.array([*TOTALS.values()]) / 60).sum())
-    assert found["groups"]["tests"]["equal_life"]["pvalue"] == pytest.approx(chi2.sf(statistic, 1), rel=1e-4)
+    exact = 2 * f.sf(max(TOTALS.values()) / min(TOTALS.values()), 120, 120)
+    assert found["groups"]["tests"]["equal_life"]["pvalue"] == pytest.approx(exact, rel=1e-4)
 
 
 def test_the_command_calibrates_an_answer_from_few_failures(tmp_path, capsys):

@@ -56,7 +56,7 @@ def test_what_is_assumed_or_not_determined_is_not_shown():
     assert "assumed, not shown, that the failure rate falls" in trends(lk.fit(worn, fixed={"shape": 0.5}))[0]
     for text in (b"hours,status\n5,S\n9,S\n", b"hours,status\n5,S\n9,F\n"):
         assert "cannot be told" in trends(lk.fit(text))[0]
-    assert "tentative" in trends(lk.fit(ideal(stats.weibull_min(6), 4)))[0]
+    assert "calibrated 95.9% interval" in trends(lk.fit(ideal(stats.weibull_min(6), 4)))[0]
 
 
 def test_each_component_has_its_own_trend():

@@ -44,7 +44,9 @@ def test_special_cases_of_the_generalised_gamma_are_chi_squared():
     for name, df in (("weibull", 1), ("lognormal", 1), ("gamma", 1), ("exponential", 2)):
         test = lk.lrt(null := lk.fit(data, name), alt)
         assert (test.df, test.replicates) == (df, 0)
-        assert test.pvalue == pytest.approx(stats.chi2.sf(2 * (alt.loglik - null.loglik), df))
+        assert test.statistic == pytest.approx(2 * (alt.loglik - null.loglik))
+        # With 165 failures the small-sample correction moves the root by about 1/√165.
+        assert stats.chi2.isf(test.pvalue, df) ** 0.5 == pytest.approx(test.statistic**0.5, abs=2 / 165**0.5)
     held = lk.fit(data, "gengamma", fixed={"Q": 0.5})
     assert lk.lrt(lk.fit(data, "gamma", fixed={"shape": 4}), held).df == 1
     for null, larger in ((lk.fit(data, "loglogistic"), alt), (lk.fit(data, "exponential"), held)):

@@ -9,7 +9,7 @@ from likapp.engine.crossing import Search
 from likapp.engine.profile import Profiler
 from likapp.engine.skovgaard import LEAST_ROOT, Corrections, applies
 from likapp.engine.targets import Target
-from likapp.inference.bounds.caveats import FEW_FAILURES, failures_behind, rests_on_few
+from likapp.inference.bounds.caveats import FEW_FAILURES, VERY_FEW, failures_behind, rests_on_few
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.diagnostics import listing
@@ -43,7 +43,8 @@ def are_off(fitted: Fitted, targets: Sequence[Target], drop: float = USUAL_DROP)
         is_unknown = (np.isnan(risk) | np.isinf(search.inside).reshape(-1, 2)) & few[:, None]
         return (is_unknown | (risk > TOO_OFTEN) | (risk < TOO_SELDOM)).any(axis=1)
 
-    return fitted.profiled(targets, ("off", drop), solve)
+    very_few = [failures_behind(fitted, target) < VERY_FEW for target in targets]
+    return fitted.profiled(targets, ("off", drop), solve) | very_few
 
 
 def has_level(fitted: Fitted, asked: Sequence[TargetSpec], among: Sequence[TargetSpec] | None = None) -> bool:

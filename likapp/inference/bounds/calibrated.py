@@ -14,7 +14,7 @@ from likapp.engine.replication import Simulation
 from likapp.engine.skovgaard import applies, corrected_ends
 from likapp.engine.targets import Target
 from likapp.inference.bounds.accuracy import crossings
-from likapp.inference.bounds.caveats import failures_behind
+from likapp.inference.bounds.caveats import VERY_FEW, failures_behind
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.display import Caveat
@@ -22,7 +22,6 @@ from likapp.inference.words.display import Caveat
 REPLICATES = 4000  # a 5% tail is then right to within 0.7 of a point, 19 times in 20
 IN_THE_TAIL, FEWEST_IN_THE_TAIL = 40, 5  # replicates beyond the bound: aimed for, and the least that is accepted
 MANY_UNUSABLE = 0.02  # a share of the samples that can shift a 5% tail
-VERY_FEW = 2.5  # failures; masked ones count in part
 
 NOT_CALIBRATED = Caveat("The fit has no maximum to simulate from, so its bounds are not calibrated.", "calibration")
 

@@ -14,6 +14,7 @@ from likapp.inference.words.display import Caveat, number
 
 # Where the need for a correction cannot be measured, it is assumed below this many failures for each component.
 FEW_FAILURES = 40
+VERY_FEW = 2.5  # failures, of which masked ones count in part: too few for any approximation
 MANY_MASKED = 1000  # failures, of which a component's share is taken to be enough although few are known to be its own
 FAR_LATER = 2  # times the longest life observed
 FAR_EARLIER, UNSEEN = 3, 0.05  # a third of the first failure's time, where the sample would show 0.05 failures
