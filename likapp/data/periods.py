@@ -41,6 +41,8 @@ _UNIT_WORDS = {
     "years": "years?|yr|fy",
     "days": "days?",
 }
+_MONTH = re.compile("|".join(f"({names})" for names in _MONTHS))
+_UNIT = re.compile("|".join(f"(?P<{unit}>{names})" for unit, names in _UNIT_WORDS.items()))
 _FILLER = re.compile(r"\(\d+\)$|[ t]\d\d:\d\d\S*|\b(?:returns?|returned|claims|in|service|age|after|period|of)\b")
 _DAY_NUMBERS = range(32_874, 54_789)  # a spreadsheet's, from 1990 to 2049
 _PER_YEAR = {"months": 12, "quarters": 4, "weeks": 52}
@@ -76,12 +78,12 @@ def parse(cell: Any, dayfirst: bool = False) -> Label | None:
     try:
         if not words:
             return _from_numbers(numbers, dayfirst)
-        if month := next((at for at, name in enumerate(_MONTHS, 1) if re.fullmatch(name, words[0])), None):
+        if (match := _MONTH.fullmatch(words[0])) and (month := match.lastindex):
             if len(numbers) == 2:
                 day, year = sorted(numbers) if numbers[0] > 31 else numbers
                 return Label(day=date(_year(year), month, day))
             return Label("months", month, _year(numbers[0]) if numbers else None, named=True)
-        unit = next((unit for unit, names in _UNIT_WORDS.items() if re.fullmatch(names, words[0])), None)
+        unit = match.lastgroup if (match := _UNIT.fullmatch(words[0])) else None
         if unit and len(numbers) == 1:
             return Label("years", 0, numbers[0]) if _is_year(numbers[0]) else Label(unit, numbers[0])
         if unit in _PER_YEAR and len(numbers) == 2:

@@ -45,7 +45,7 @@ class Reading:
 
     def _reject_errors(self, column: str, role: str) -> None:
         """An error is no value in any role, though it could pass for the name of a cause or a group."""
-        if self.table.frame[column].dtype.kind in "iufbmM" or self.table.numerals(column):
+        if self.table.column(column).dtype.kind in "iufbmM" or self.table.numerals(column):
             return
         codes, cells = self.table.distinct(column)
         errors = np.fromiter(map(is_error, cells), bool, len(cells))

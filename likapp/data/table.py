@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,7 @@ class Table:
     content: bytes | None = field(default=None, repr=False)  # of the file; None for a DataFrame
     encoding: str | None = None  # if one was given
     from_1904: bool = False  # whether the workbook numbers its days from 1904, not 1900
+    _columns: dict[str, pd.Series] = field(default_factory=dict, init=False, repr=False)
     _distinct: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict, init=False, repr=False)
     _samples: dict[str, Sample] = field(default_factory=dict, init=False, repr=False)
     _numerals: dict[str, str | None] = field(default_factory=dict, init=False, repr=False)
@@ -59,14 +61,27 @@ class Table:
             return column
         return find_name(column, self.frame.columns, "column")
 
+    @cached_property
+    def names(self) -> list[str]:
+        """The headers, which are slow to go through as pandas holds them."""
+        return self.frame.columns.tolist()
+
+    def column(self, name: str) -> pd.Series:
+        """`frame[name]`, which pandas would build anew each time."""
+        if name not in self._columns:
+            self._columns[name] = self.frame[name]
+        return self._columns[name]
+
     def distinct(self, column: str) -> tuple[np.ndarray, np.ndarray]:
         """A column as (codes, cells), with cells[codes] giving it back. Text is interpreted once per distinct cell."""
         if column not in self._distinct:
+            series = self.column(column)
+            is_plain = isinstance(series.dtype, np.dtype) and series.dtype.kind in "iufb"  # these need no pandas index
             try:
-                codes, found = pd.factorize(self.frame[column])
+                codes, found = pd.factorize(series.to_numpy() if is_plain else series)
             except (TypeError, NotImplementedError):  # sets and lists
-                codes, found = pd.factorize(self.frame[column].map(text))
-            cells = found.to_numpy(object)
+                codes, found = pd.factorize(series.map(text))
+            cells = found.astype(object) if is_plain else found.to_numpy(object)
             if (missing := codes < 0).any():
                 codes[missing], cells = len(cells), np.append(cells, np.array([""], object))
             self._distinct[column] = codes.astype(np.min_scalar_type(len(cells))), cells
@@ -75,8 +90,8 @@ class Table:
     def sample(self, column: str) -> Sample:
         """A column, its cells on every `step`th row, and their values if they are text with only bare numbers."""
         if column not in self._samples:
-            series, step = self.frame[column], self.step
-            cells = series.to_numpy()[::step] if series.dtype == object else series.iloc[::step].to_numpy()
+            series, step = self.column(column), self.step
+            cells = series.to_numpy()[::step] if isinstance(series.dtype, np.dtype) else series.iloc[::step].to_numpy()
             self._samples[column] = series, cells, bare_numbers(cells)
         return self._samples[column]
 
@@ -88,7 +103,7 @@ class Table:
     def numerals(self, column: str) -> str | None:
         """A column of text, a cell to a line, if it holds nothing but the characters of bare numbers."""
         if column not in self._numerals:
-            series = self.frame[column]
+            series = self.column(column)
             self._numerals[column] = only_numerals(series.to_numpy()) if series.dtype == object else None
         return self._numerals[column]
 

@@ -151,6 +151,8 @@ def _polished(objective: Objective, winner: Solution) -> Solution:
 def _rivals(found: Solution, winner: int) -> Solution:
     """The other ordinary maxima, highest first, each once."""
     values = found.at.value
+    if len(values) == 1:
+        return found.take(np.arange(0))
     order = np.argsort(-values)
     order = order[found.ordinary[order] & (np.abs(values[order] - values[winner]) > DISTINCT)]
     return found.take(order[-np.diff(values[order], prepend=np.inf) > DISTINCT])

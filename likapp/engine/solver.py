@@ -100,9 +100,9 @@ def maximize(
         step = _propose(space, now, active, radius[active])
         if step.is_last.any():
             converged[_finish(now, active, step)] = True
+            if step.is_last.all():
+                break
             active, step = active[~step.is_last], _Step(*(array[~step.is_last] for array in step))
-        if not len(active):
-            break
         climbed = _keep_if_higher(now, active, _evaluate(function, space, constraint, step.to, active))
         radius[active] = np.where(climbed, np.maximum(radius[active], GROWTH * step.length), step.length / SHRINKAGE)
     return Solution(now.v, now.at, converged, now.model.outward_slopes, now.model.multipliers)

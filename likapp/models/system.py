@@ -53,7 +53,7 @@ class System(Coordinates):
         return self
 
     def used_by(self, members: Iterable[int]) -> np.ndarray:
-        return np.count_nonzero(self.mapping.matrix[np.isin(self.owners, list(members))], axis=0) > 0
+        return self.mapping.matrix[(self.owners[:, None] == list(members)).any(axis=1)].any(axis=0)
 
     def free_parameters(self, member: int) -> int:
         return int(self.used_by([member]).sum())

@@ -18,7 +18,7 @@ def as_usual_chart(table: Table) -> Table:
 
 
 def _labels(table: Table) -> list[str]:
-    return [*table.frame.columns, *map(text, table.frame.iloc[0, :1])]
+    return [*table.names, text(table.column(table.names[0]).iloc[0])]
 
 
 def _with_one_header(table: Table) -> Table | None:

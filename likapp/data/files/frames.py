@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from numbers import Real
 from os import PathLike
 from typing import Any
@@ -27,16 +28,18 @@ def from_frame(frame: pd.DataFrame, name: str) -> Table:
     """Rows count from 1, and a Categorical stays one."""
     if frame.empty:
         raise DataError("There is no data: the table is empty.")
-    frame = frame.copy(deep=False)
-    headers = unique_headers(" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in frame.columns)
-    if headers != list(frame.columns):
+    frame, given = frame.copy(deep=False), frame.columns.tolist()
+    headers = unique_headers(" ".join(map(str, h)).strip() if isinstance(h, tuple) else str(h) for h in given)
+    if headers != given:
         frame.columns = headers
-    for header, cells in frame.items():
+    table, converted = Table(frame, np.arange(1, len(frame) + 1, dtype=np.int32), name), False
+    for header in headers:
+        cells = table.column(header)
         if cells.dtype.kind == "f" and cells.dtype.itemsize < 8:  # 0.7 as it is shown and written, not 0.69999999
-            frame[header] = cells.to_numpy(np.float32, na_value=np.nan).astype(str).astype(float)
+            frame[header], converted = cells.to_numpy(np.float32, na_value=np.nan).astype(str).astype(float), True
         elif cells.dtype == object and pd.api.types.infer_dtype(cells) in ("timedelta", "timedelta64"):
-            frame[header] = pd.to_timedelta(cells)
-    return Table(frame, np.arange(1, len(frame) + 1, dtype=np.int32), name)
+            frame[header], converted = pd.to_timedelta(cells), True
+    return replace(table) if converted else table  # a new one has forgotten the columns as they were
 
 
 def type_of(cells: pd.Series) -> ColumnType:

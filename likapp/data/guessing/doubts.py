@@ -70,8 +70,9 @@ class Doubter:
     def _uncalculated(self) -> Iterator[Question]:
         """A column with no values was passed over in guessing, whatever its header says."""
         if self.guessed and "formulas" not in (settled := self.roles.get("settled", ())):
-            for column, cells in self.table.frame.items():
-                if text(cells.iloc[0]) == NOT_CALCULATED and suggests(column) and (cells == NOT_CALCULATED).all():
+            for column in filter(suggests, self.table.names):
+                cells = self.table.column(column)
+                if text(cells.iloc[0]) == NOT_CALCULATED and (cells == NOT_CALCULATED).all():
                     answer = self._keywords(None, {"settled": [*settled, "formulas"]})
                     yield Question(never_calculated(column), {"Go on without it": answer})
 

@@ -24,7 +24,7 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
     if chart := guess_chart(table, taken):
         return chart
     table = without_labelled(table)
-    state = _Guess([Column(table, name) for name in table.frame.columns if name not in taken])
+    state = _Guess([Column(table, name) for name in table.names if name not in taken])
     if state.two_lists() or state.lives() or state.tallies():
         return state.roles
     if state.component_times():
@@ -47,7 +47,7 @@ def unused_notes(table: Table, roles: Mapping[str, Any]) -> list[str]:
     has_status = bool(roles.keys() & {"status", "component_status", "upper", "suspensions"})
     has_cause = bool(roles.keys() & {"cause", "candidates"})
     rival = Column(table, roles["time"]).says("time") if "time" in roles else 0
-    notes, unused = [], [name for name in table.frame.columns if name not in used]
+    notes, unused = [], [name for name in table.names if name not in used]
     for column in (Column(table, name) for name in unused):
         says = column.says
         if column.status_score or (not has_status and (says("status") > 1 or column.may_be_status)):

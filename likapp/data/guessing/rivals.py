@@ -33,7 +33,7 @@ class Rivals:
 
     def __init__(self, table: Table, roles: Mapping[str, Any], guessed: Collection[str], loose: bool = False) -> None:
         self.roles, self.guessed, self.loose = roles, guessed, loose
-        self.columns = {name: Column(table, name) for name in table.frame.columns}
+        self.columns = {name: Column(table, name) for name in table.names}
         used = columns_of(roles, COLUMN_ROLES)
         self.spare = [column for name, column in self.columns.items() if name not in used]
         self.time, self.status = self._holder("time"), self._holder("status")
@@ -301,6 +301,8 @@ class Rivals:
 
     def _unused_causes(self) -> Iterator[_Found]:
         if self.roles.keys() & {"cause", "candidates", "component_times", *TALLIES}:
+            return
+        if not self.spare and "status" not in self.guessed:  # no column is free to be one
             return
         running, flags = self._running, [c for c in self.spare if c.is_flags]
         answer, given_up = "They mark the causes", dict[str, Any]()

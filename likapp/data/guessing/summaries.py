@@ -9,6 +9,7 @@ from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -25,11 +26,10 @@ MOST_LABELS = 500  # more are a column's ordinary values
 FOOT = 8  # rows that may follow the last unit with no label
 FEW_ROWS = 5  # fewer often add up to the next by chance
 FINE = 200  # steps of its last digit that a number must span for a match to be no accident
-_LABEL = re.compile(
-    r"\b(?:(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|median"
-    r"|st(?:d|andard)? ?dev\w*|mt[bt]f|m(?:in|ax)(?:imum)?)\b"
-)
+_WORDS = r"(?:sub)?totals?|sum|summe|gesamt|mean|average|avg|median|st(?:d|andard)? ?dev\w*|mt[bt]f|m(?:in|ax)(?:imum)?"
+_LABEL, _PART_OF_LABEL = re.compile(rf"\b(?:{_WORDS})\b"), re.compile(_WORDS.encode())
 _SUMMED = ("time", "upper", "count", "failures", "suspensions", "component_times", "lives")
+_KNOWN_LABELS = WeakKeyDictionary[Table, dict[int, str]]()  # guessing and reading both ask
 
 
 def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, list[int]]:
@@ -40,12 +40,12 @@ def without_summaries(table: Table, roles: Mapping[str, Any]) -> tuple[Table, li
     labels = _labels(table)
     if not labels and len(table.lines) > SEARCHED:
         return table, []
-    matched, unlabelled = set[int](), set[int]()
+    matched, unlabelled, markers = set[int](), set[int](), _markers(table)
     for column, values in _numbers(table, columns, roles).items():
-        found = _sums_and_labelled(table, values, labels)
+        found = _sums_and_labelled(markers, values, labels)
         matched |= found & labels.keys()
         if column != roles.get("count"):  # the survivors' row may well hold as many as all the others
-            unlabelled |= (found | _foot(table, values, {*labels, *found})) - labels.keys()
+            unlabelled |= (found | _foot(table, markers, values, {*labels, *found})) - labels.keys()
     # A label that recurs without its summary is a category, as in a load of "min" or "max".
     rows, hits = Counter(labels.values()), Counter(labels[row] for row in matched)
     named = {row for row, label in labels.items() if rows[label] == 1 or 2 * hits[label] > rows[label]}
@@ -91,18 +91,34 @@ def describe_rows(table: Table, lines: list[int]) -> str:
 
 
 def _labels(table: Table) -> dict[int, str]:
+    if table not in _KNOWN_LABELS:
+        _KNOWN_LABELS[table] = _find_labels(table)
+    return _KNOWN_LABELS[table]
+
+
+def _find_labels(table: Table) -> dict[int, str]:
     """The rows with a short cell that names a summary. "12 min" is a duration."""
     first, found = max(len(table.lines) - SEARCHED, 0), dict[int, str]()
-    for name, column in table.frame.iloc[first:].select_dtypes(exclude=["number", "bool"]).items():
-        if table.numerals(name):
-            continue
-        cells = column.to_numpy(object)
+    texts = [table.column(name).dtype.kind not in "iufcbm" for name in table.names]
+    if not any(texts):
+        return found
+    grid = table.frame.iloc[first:, slice(None) if all(texts) else texts].to_numpy(object)
+    for cells in filter(_may_hold_label, grid.T if _may_hold_label(grid.ravel("K")) else ()):
         written = {cell for cell in cells if isinstance(cell, str) and len(cell) < 40}
         named = {cell for cell in written if _LABEL.search(cell.lower()) and not is_value(cell)}
         if named:
             own = {first + at: key(cell) for at, cell in enumerate(cells) if isinstance(cell, str) and cell in named}
             found |= own if len(own) <= min(MOST_LABELS, 0.7 * len(cells)) else {}
     return found
+
+
+def _may_hold_label(cells: np.ndarray) -> bool:
+    """One search through all their letters, which is far quicker than one for each cell."""
+    try:
+        written = "".join(cells.tolist())
+    except TypeError:
+        written = "".join(cell for cell in cells.tolist() if isinstance(cell, str))
+    return bool(_PART_OF_LABEL.search(written.encode(errors="replace").translate(None, b"0123456789.-").lower()))
 
 
 def _numbers(table: Table, columns: list[str], roles: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -117,30 +133,48 @@ def _last_digit(value: float) -> float:
     return 10.0 ** -len(np.format_float_positional(value, 9, fractional=False).partition(".")[2])
 
 
-def _equals_summary(table: Table, values: np.ndarray, rows: Any, value: float) -> tuple[bool, bool]:
+def _markers(table: Table) -> list[np.ndarray]:
+    """The codes of each column that has so few values that it may mark the failures."""
+
+    def has_few(cells: np.ndarray) -> bool:
+        return len(set(cells.tolist() if cells.dtype.kind in "iub" else map(str, cells))) <= 4
+
+    samples = {name: table.sample(name)[1] for name in table.names[:20]}
+    return [table.distinct(name)[0] for name, cells in samples.items() if has_few(cells[:8]) and has_few(cells)]
+
+
+def _equals_summary(markers: list[np.ndarray], values: np.ndarray, rows: Any, value: float) -> tuple[bool, bool]:
     """Whether the value sums up those rows, rounded or cut short; and whether chance is unlikely to have done that."""
-    above = values[rows][np.isfinite(values[rows])]
+    above = values[rows]
+    above = above[np.isfinite(above)]
     if len(above) < 2 or not np.isfinite(value):
         return False, False
     divisors = {1, len(above)}  # and for an MTBF the number of failures, in whichever column they are marked
-    for name in table.frame.columns[:20]:
-        if len(set(map(str, table.sample(name)[1]))) <= 4:
-            divisors |= set(np.bincount(table.distinct(name)[0][rows]).tolist()) - {0}
-    step, worked_out = _last_digit(value), [above.std(ddof=1), *(above.sum() / n for n in divisors)]
+    for codes in markers:
+        divisors |= set(np.bincount(codes[rows]).tolist()) - {0}
+    step, total = _last_digit(value), above.sum()
+    deviations = above - total / len(above)
+    worked_out = [np.sqrt(deviations @ deviations / (len(above) - 1)), *(total / n for n in divisors)]
     if any(abs(value - summary) < step for summary in worked_out):
         return True, len(above) >= FEW_ROWS and above.std() > FINE * step
-    return value in (above.min(), above.max(), np.median(above)), False
+    below, over = np.count_nonzero(above < value), np.count_nonzero(above > value)
+    if 2 * max(below, over) <= len(above):  # only then is it worth sorting them
+        return value in (above.min(), above.max(), np.median(above)), False
+    return min(below, over) == 0 and below + over < len(above), False  # a tie with the least or the greatest
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _sums_and_labelled(table: Table, values: np.ndarray, labels: Mapping[int, str]) -> set[int]:
+def _sums_and_labelled(markers: list[np.ndarray], values: np.ndarray, labels: Mapping[int, str]) -> set[int]:
     """The labelled rows that sum up their block or all above, and any row that is its block's total."""
+    totals = np.cumsum(np.where(values > 0, values, 0))[FEW_ROWS - 1 : -1]
+    if not labels and not (np.abs(values[FEW_ROWS:] - totals) < 1e-9 * totals).any():
+        return set()  # the first block never ends
     found, is_unit = set(), np.zeros(len(values), bool)
     start, total, seen, ended = 0, 0.0, set[float](), False
     for row, value in enumerate(values.tolist()):
         if row in labels:
             units = np.flatnonzero(is_unit)
-            if any(_equals_summary(table, values, rows, value)[0] for rows in (units[units >= start], units)):
+            if any(_equals_summary(markers, values, rows, value)[0] for rows in (units[units >= start], units)):
                 found.add(row)
             ended = True
         elif len(seen) >= FEW_ROWS and abs(value - total) < 1e-9 * total and value > FINE * _last_digit(value):
@@ -157,15 +191,17 @@ def _sums_and_labelled(table: Table, values: np.ndarray, labels: Mapping[int, st
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def _foot(table: Table, values: np.ndarray, known: set[int]) -> set[int]:
+def _foot(table: Table, markers: list[np.ndarray], values: np.ndarray, known: set[int]) -> set[int]:
     """The last rows, if each equals a summary and there is more to that than a tie with the longest life."""
     size = len(values)
+    others = np.delete(np.arange(size), list(known))
     for first in range(max(size - FOOT, 3), size):
-        units, foot = np.setdiff1d(np.arange(first), list(known)), sorted(set(range(first, size)) - known)
-        if not foot or not all(_equals_summary(table, values, units, values[row])[0] for row in foot):
+        split = others.searchsorted(first)
+        units, foot = others[:split], others[split:].tolist()
+        if not foot or not all(_equals_summary(markers, values, units, values[row])[0] for row in foot):
             continue
         top, above = values[foot[0]], values[units]
-        telling = _equals_summary(table, values, units, top)[1]
+        telling = _equals_summary(markers, values, units, top)[1]
         all_differ = len(np.unique(above)) == len(above) >= FEW_ROWS and above.std() > FINE * _last_digit(top)
         ends = {np.nanmin(above), np.nanmax(above)}
         both_ends = all_differ and top in ends and ends <= set(values[foot])

@@ -40,7 +40,7 @@ def settle_decimal(reading: Reading, columns: Iterable[str]) -> None:
     if "decimal" in reading.roles:
         return
     table = reading.table.whole
-    columns = [c for c in columns if table.frame[c].dtype.kind not in "iufbmM"]
+    columns = [c for c in columns if table.column(c).dtype.kind not in "iufbmM"]
     bare = [numerals for c in columns if (numerals := table.numerals(c))]
     if len(bare) == len(columns) and (all("." not in one for one in bare) or any(map(_ONLY["."].search, bare))):
         return
@@ -86,7 +86,7 @@ def numbers(reading: Reading, column: str, bounds: bool = False, tidy: Callable[
 
     `tidy` is applied to each cell first.
     """
-    series = reading.table.frame[column]
+    series = reading.table.column(column)
     never = np.broadcast_to(False, reading.size)
     if series.dtype.kind in "iuf":
         return Numbers(series.to_numpy(float, copy=True, na_value=np.nan), never, never)
