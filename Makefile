@@ -33,6 +33,9 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.dragging
 	$(BIN)/python -m benchmarks.classroom
+	$(BIN)/python -m benchmarks.patches alone defaults
+	$(BIN)/python -m benchmarks.patches forked common_html render_once
+	$(BIN)/python -m benchmarks.patches class admission
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

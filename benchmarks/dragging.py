@@ -8,8 +8,7 @@ from benchmarks.browser import FIND
 from tests.browser import driver
 
 # Steps the slider at each of `keys`, a frame apart, and watches the profiles at every frame until they are solved.
-DRAG = f"""async keys => {{ {FIND}
-    const slider = find("input[type=range]")
+DRAG = f"""async (slider, keys) => {{ {FIND}
     const profiles = drawn().filter(v => v.model.title.text.startsWith("Profile")).map(v => v.model)
     const table = (plot, name) => plot.renderers.find(r => r.data_source.name == name).data_source.data
     const cutoffs = () => profiles.map(plot => table(plot, "lines").y[1][0])
@@ -33,10 +32,11 @@ DRAG = f"""async keys => {{ {FIND}
 
 
 def measure(page, name):
+    slider = page.get_by_role("slider")
     keys = ["ArrowRight"] * 7 + ["ArrowLeft"] * 7
-    steps = [(page.evaluate(DRAG, [key]), page.wait_for_timeout(400))[0] for key in keys]
+    steps = [(slider.evaluate(DRAG, [key]), page.wait_for_timeout(400))[0] for key in keys]
     cutoff, ends, shifts, _, frames = zip(*steps, strict=True)
-    jumps = page.evaluate(DRAG, ["ArrowLeft"] * 5)[3] + page.evaluate(DRAG, ["ArrowRight"] * 5)[3]
+    jumps = slider.evaluate(DRAG, ["ArrowLeft"] * 5)[3] + slider.evaluate(DRAG, ["ArrowRight"] * 5)[3]
     print(
         f"{name}: cutoffs {median(cutoff):.0f} ms (moved by frame {max(frames)}), solved ends {median(ends):.0f} ms "
         f"({median(ends) / median(cutoff):.1f}×); an end shifts by at most {max(shifts):.2%} of its axis when solved; "

@@ -54,12 +54,12 @@ def read_and_fit(table):
     return lk.fit(lk.read(table, time="time", status="event"))
 
 
-def fit_against(work, table, theirs):
+def fit_against(work, table, theirs, target=5):
     seconds, fit = best(read_and_fit, lambda: table)
     for name in ("SurPyval", "lifelines"):
         np.testing.assert_allclose(fit.params, theirs[name]["answer"], rtol=1e-3)
     fastest = min(("SurPyval", "lifelines"), key=lambda name: theirs[name]["seconds"])
-    report(work, seconds, fastest, theirs[fastest]["seconds"], 5)
+    report(work, seconds, fastest, theirs[fastest]["seconds"], target)
 
 
 def censored_weibull(rows):
@@ -87,7 +87,7 @@ def against_peers(python):
     table = pd.read_csv(SAMPLE)
     data, theirs, (loop, error) = lk.read(table), peers(python, table), survreg_loop()
     print(theirs["versions"])
-    fit_against("Weibull fit, 1,000 rows", table, theirs)
+    fit_against("Weibull fit, 1,000 rows", table, theirs, target=8)
     seconds, bounds = best(lk.Fit.likelihood_interval, lambda: lk.fit(data))
     np.testing.assert_allclose(bounds.to_numpy().ravel(), theirs["intervals"]["answer"], rtol=1e-3)
     report("both 1/8 intervals", seconds, "SurPyval", theirs["intervals"]["seconds"], 15)
