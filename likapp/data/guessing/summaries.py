@@ -160,7 +160,7 @@ def _equals_summary(markers: list[np.ndarray], values: np.ndarray, rows: Any, va
     below, over = np.count_nonzero(above < value), np.count_nonzero(above > value)
     if 2 * max(below, over) <= len(above):  # only then is it worth sorting them
         return value in (above.min(), above.max(), np.median(above)), False
-    return min(below, over) == 0 and below + over < len(above), False  # a tie with the least or the greatest
+    return bool(min(below, over) == 0 and below + over < len(above)), False  # a tie with the least or the greatest
 
 
 @np.errstate(over="ignore", invalid="ignore")

@@ -176,3 +176,12 @@ def test_a_column_of_lives_for_each_level():
 def test_a_column_of_lives_for_each_supplier():
     assert len(lk.read(pd.DataFrame({"Supplier A": HOURS[::2], "Supplier B": HOURS[1::2]})).groups) == 2
     assert len(answered(pd.DataFrame({"Acme": HOURS[::2], "Bolt": HOURS[1::2]}), "one group").groups) == 2
+
+
+@pytest.mark.parametrize("rows", [12, 19_000, 21_000])
+@pytest.mark.parametrize(("label", "summary"), [("Total", np.sum), ("Median", np.median), ("MAX", np.max)])
+def test_a_summary_is_skipped_below_any_number_of_rows(rows, label, summary):
+    hours = np.random.default_rng(1).integers(100, 90_000, rows)
+    units = [f"SN-{number},{value},failed" for number, value in enumerate(hours)]
+    data = lk.read("\n".join(["serial,hours,status", *units, f"{label},{summary(hours)},"]).encode())
+    np.testing.assert_array_equal(data.lower, hours)
