@@ -22,7 +22,7 @@ _SUMMARY = re.compile(r"(?:(?:grand |sub ?)?totals?|sum|summe|gesamt|mean|averag
 def find_table(grid: np.ndarray, lines: np.ndarray, widths: np.ndarray | None = None, **about: Any) -> Table:
     """Cut the table out of `grid`, in which empty cells are "". `widths` counts each line's fields in a text file."""
     # A text file's cells are all strings, whose truth is quicker to test. By columns, a long table reduces quickly.
-    filled: np.ndarray = np.asfortranarray(grid != "" if widths is None else grid.astype(bool))
+    filled: Any = np.asfortranarray(grid != "" if widths is None else grid.astype(bool))
     rows = np.flatnonzero(filled.any(axis=1))
     if not rows.size:
         raise DataError("There is no data: the file or sheet is empty.")
