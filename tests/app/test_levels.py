@@ -53,7 +53,7 @@ def test_the_last_of_level_and_k_stays_and_the_other_follows():
 
 
 def test_every_label_has_the_typed_level():
-    state = Analysis(lk.example("lung"), replicates=50)
+    state = Analysis(lk.simulate("weibull", {"shape": 2, "scale": 90}, 200, seed=1), replicates=50)
     picker, table, calculator, joint = (part(state) for part in (EvidencePicker, EstimateTable, Calculator, JointView))
     picker._level.value, picker._side.value = "90", "upper"
     assert "1/2.27 " in picker._slider.label

@@ -33,7 +33,7 @@ class GroupEstimates(BoundsView):
     css_class = "group-estimates"
 
     def _cells(self, results: Results) -> list[Cell]:
-        few = results.few if results.groups else []
+        few = results.populations if 0 < len(results.groups) <= FEW_GROUPS else []
         targets: list[TargetSpec] = [*titles_of(results.any_fit), *results.questions] if few else []
         return [(one, target) for one in few for target in targets]
 
