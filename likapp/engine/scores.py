@@ -11,8 +11,10 @@ import numpy as np
 from likapp.engine.objective import LifeObjective
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import imitate, stops_at_a_failure
+from likapp.models.system import System
 
 FAILURES = 4000  # in the sample
+FEWER_FOR_USERS = 8  # times, since a user's hazard may have to be integrated for each row
 FEWEST_COPIES = 16  # of the data, with several components or coefficients, one of which may rest on few failures
 MOST_ROWS = 1000  # of the data's failures, and of its survivors, that are copied
 MOST_UNITS = 200_000  # with their own times for each component, all of which must be drawn
@@ -60,11 +62,14 @@ class Scores:
         system, rows = objective.space, objective.rows.condensed(MOST_ROWS)
         self._point, self._units = point, objective.counts.sum()
         if stops_at_a_failure(rows):  # when a unit leaves depends on the others, so only whole samples are independent
-            size = max(WHOLE_SAMPLES // int(rows.failures() + 1), 20 * len(point))
+            size = max(
+                WHOLE_SAMPLES // (FEWER_FOR_USERS if _is_users(system) else 1) // int(rows.failures() + 1),
+                20 * len(point),
+            )
             drawn = imitate(rows, system, point, size, np.random.default_rng(0))
             weights, self._failed = np.ones(size), np.ones(size, bool)
         else:
-            drawn = imitate(rows, system, point, 1, _Even(), copies=_copies(rows, len(point)))
+            drawn = imitate(rows, system, point, 1, _Even(), copies=_copies(rows, system))
             drawn = drawn.take(drawn.count[0] > 0)
             if (drawn.lower != drawn.upper).mean() > 0.1:
                 drawn = drawn.merged()[0]
@@ -106,6 +111,12 @@ class Scores:
         return float(step * np.exp(-2 * np.pi**2 * blur / step**2)) if step else 0.0
 
 
-def _copies(rows: Rows, parameters: int) -> int:
-    copies = max(FAILURES / rows.failures(), FEWEST_COPIES if parameters > 2 else 1)
+def _is_users(system: System) -> bool:
+    return any(family.user_defined for family in system.families)
+
+
+def _copies(rows: Rows, system: System) -> int:
+    copies = max(FAILURES / rows.failures(), FEWEST_COPIES if len(system.labels) > 2 else 1)
+    if _is_users(system):
+        copies = FAILURES / FEWER_FOR_USERS / rows.failures()
     return int(np.ceil(min(copies, MOST_UNITS / rows.count.sum()) if rows.has_component_times else copies))

@@ -110,3 +110,9 @@ def test_near_a_limit_the_bound_is_simulated_and_has_only_the_digits_that_this_s
     exact = -np.log(0.9) * TIMES.sum() / stats.gamma.ppf(0.95, 5)
     assert bound.seed == 1 and "by simulation" in bound.claim and bound.lower == pytest.approx(exact, rel=0.05)
     assert len(bound.ends.replace(".", "")) <= 3
+
+
+def test_a_users_family_is_corrected_as_the_built_in_one_is():
+    own = lk.Family.from_hazard(lambda t, k, s: k / s * (t / s) ** (k - 1), start={"k": 1.5, "s": 100})
+    table = pd.DataFrame({"hours": TIMES})
+    assert ends(lk.fit(table, own), "k") == pytest.approx(ends(lk.fit(table), "shape"), rel=0.01)
