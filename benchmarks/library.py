@@ -74,9 +74,6 @@ def everything(data):
 
 
 def simulated_answers(loop):
-    few = lk.read(censored_weibull(30), time="time", status="event")
-    seconds, _ = best(lambda fit: fit.confint(lk.Quantile(0.1), method="calibrated", side="lower"), lambda: lk.fit(few))
-    report("a calibrated bound on B10, 30 units", seconds, "survreg loop", loop, 1)
     seconds, _ = best(lambda fit: fit.goodness_of_fit(seed=1), lambda: lk.fit(lk.example("masked_300")))
     report("masked_300: the check of fit", seconds, "survreg loop", loop, 2)
 

@@ -48,7 +48,7 @@ def test_upload_then_status_family_and_k(visit):
     cutoff, *ends = page.get_by_role("slider").evaluate(STEP_LEFT, "Profile of sigma")
     assert cutoff == pytest.approx(-np.log(6.83))
     assert ends == pytest.approx(fit.likelihood_interval("sigma", k=6.83).iloc[0].tolist(), rel=1e-3)
-    expect(page.get_by_text("1/6.83 likelihood", exact=True)).to_be_visible()
+    expect(page.get_by_text("1/6.83 likelihood ≈ 95.0% confidence", exact=True)).to_be_visible()
     shows(page, fit, 6.83)
     notes = [number(value) for value in (fit.params["mu"], *fit.likelihood_interval("mu", k=6.83).iloc[0])]
     plots(page, lambda found: found.get("Profile of mu", {}).get("notes") == notes and "Bootstrap of sigma" in found)

@@ -19,7 +19,9 @@ from likapp.models.system import System
 
 ROUNDING = 1e-6  # in coordinates, which are of order 1
 SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
-LEAST_RATIO = 0.1  # below this the correction is 0/0, and the p-value is above 0.75 without it
+# The correction divides by the statistic, and is erratic for a small one. It fades out between these χ² p-values, at
+# which no conclusion turns on it.
+FADING = (0.5, 0.7)
 ROUGH = "Failures are few and the p-value could not be corrected for that, so it is likely to be too small."
 
 
@@ -41,7 +43,8 @@ def likelihood_ratio(null: Fitted, alternatives: Sequence[Fitted], more_df: int 
     if df < 1 or not all(one.has_maximum for one in fits) or statistic < -SAME_RATIO:
         return Ratio(max(df, 0))
     statistic, statuses = max(statistic, 0.0), {one.optimum.diagnosis.status for one in fits}
-    corrected = statistic if statistic < LEAST_RATIO else _corrected(statistic, df, null, alternatives)
+    weight = float(np.interp(chdtrc(df, statistic), FADING, (1, 0)))
+    corrected = statistic + (weight * (_corrected(statistic, df, null, alternatives) - statistic) if weight else 0)
     is_rough = bool(np.isnan(corrected)) and any(map(has_few_failures, alternatives))
     pvalue = float(chdtrc(df, statistic if np.isnan(corrected) else corrected))
     return Ratio(df, statistic, pvalue, sorted(statuses - {"ok"}), is_rough)
