@@ -9,6 +9,16 @@ from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
 from likapp.inference.checks.adequacy import GoodnessOfFit
 from likapp.inference.comparing.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
+from likapp.inference.deciding import (
+    CauseShare,
+    CostRate,
+    Derived,
+    Hazard,
+    NeverFails,
+    RemainingLife,
+    ReplacementAge,
+    RestrictedMean,
+)
 from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood

@@ -9,6 +9,7 @@ import pandas as pd
 
 from likapp.analysis import telling, tests
 from likapp.analysis.bounds import Bound
+from likapp.analysis.decisions import Decision, decide
 from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
 from likapp.analysis.populations import answer_all
@@ -67,10 +68,10 @@ class Results(Fits, Shown):
         for question in self.specification.questions if isinstance(self.data, LifeData) else ():
             try:
                 for quantity in quantities_of(question, self.data.roles.get("decimal", ".")):
-                    if self.awaited and not quantity.at:
+                    if self.awaited and quantity.needs_condition:
                         left_out.append(self.awaited)
                         continue
-                    asked.append(one := quantity if quantity.at else replace(quantity, at=self.condition))  # type: ignore[type-var]
+                    asked.append(one := replace(quantity, at=self.condition) if quantity.needs_condition else quantity)  # type: ignore[type-var]
                     if not self.groups:
                         self.fit.estimate(one)  # refuses an unknown component or condition
             except ValueError as error:
@@ -116,6 +117,29 @@ class Results(Fits, Shown):
         table = pd.DataFrame([[getattr(bound, name) for name in columns] for bound in bounds], columns=columns)
         table.insert(0, "question", [str(bound.target) for bound in bounds])
         return noted(table, [*self._doubts(), *self.unanswered, *telling.caveats_of(bounds, self.group_column)])
+
+    def _decisions(self) -> tuple[list[Decision], list[Caveat]]:
+        found, left_out = list[Decision](), list[Caveat]()
+        for asked in self.specification.decisions if isinstance(self.data, LifeData) else ():
+            try:
+                if self.awaited:
+                    raise ValueError(self.awaited)
+                found += [decision for one in self.populations for decision in decide(one, asked, self.condition)]
+            except ValueError as error:
+                if self.specification.strict:
+                    raise
+                left_out.append(Caveat(f"A decision is left out. {error}", "question"))
+        return found, left_out
+
+    @property
+    def decisions(self) -> list[Decision]:
+        """By question, then by group, and for replacement by component."""
+        return self._decisions()[0]
+
+    @property
+    def undecided(self) -> list[Caveat]:
+        """Why any decision is left out."""
+        return self._decisions()[1]
 
     @property
     def forecast(self) -> Forecast | None:
@@ -201,10 +225,14 @@ class Results(Fits, Shown):
             one.title: [*one.caveats, *(caveat for bound in bounds for caveat in bound.caveats)]
             for one, bounds in answered
         }
+        titles = {one.name: one.title for one in self.populations}
+        for decision in self.decisions:
+            own[titles[decision.group]] += decision.caveats
         found = [
             *self._doubts(),
             *self._own.get("caveats", ()),
             *self.unanswered,
+            *self.undecided,
             *merged(own),
             *self.usable_forecast[1],
         ]
@@ -257,6 +285,7 @@ class Results(Fits, Shown):
                 else []
             ),
             "",
+            *(part for decision in self.decisions for part in decision.parts(self.group_column)),
             *telling.answer_parts(bounds, self.group_column),
             *([forecast.sentence] if forecast else []),
             said,

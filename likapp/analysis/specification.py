@@ -47,7 +47,7 @@ class Specification:
     formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition, at which the
     `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if there is
     one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every", "cost" and
-    "component", each optional. `replicates` is the size of the bootstrap.
+    "component", each optional. `decisions` are as in docs/decisions.md. `replicates` is the size of the bootstrap.
 
     Unless it is `strict`, a choice that does not apply to the data is passed over, as the app's controls need.
     """
@@ -62,6 +62,7 @@ class Specification:
     at: Mapping[str, Any] = field(default_factory=dict)
     questions: Sequence[Quantity | Question] = USUAL
     forecast: Mapping[str, Any] | None = None
+    decisions: Sequence[Mapping[str, Any]] = ()
     k: float = 8
     level: float | None = None
     side: str = "both"
@@ -79,6 +80,8 @@ class Specification:
                 value = tuple(shared_names(value))
             elif name == "questions":
                 value = (value,) if isinstance(value, Quantity) else tuple(value)
+            elif name == "decisions":
+                value = tuple(map(plain, [value] if isinstance(value, Mapping) else value))
             elif value is None and name in ("roles", "fixed", "depends_on", "at"):
                 value = {}
             else:

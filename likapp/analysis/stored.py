@@ -73,6 +73,7 @@ WORKSPACE: dict[str, Check] = {
     "title": _TEXT,
     "notes": _TEXT,
     "forecast": _mapping(_TEXT),
+    "decisions": _list(_mapping(_TEXT)),
     "tab": _TEXT,
 }
 SOURCE: dict[str, Check] = {"name": _TEXT, "credit": _TEXT, "is_file": _FLAG, "is_table": _FLAG}
@@ -105,6 +106,7 @@ def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str
     values = vars(specification) | dict(view) | {"roles": roles}
     values["questions"] = [{"values": "", "component": ""} | dict(question or {}) for question in questions]
     values["forecast"] = {name: str(value) for name, value in forecast.items()}
+    values["decisions"] = [{name: str(value) for name, value in one.items()} for one in specification.decisions]
     del values["k" if specification.level else "level"]
     is_file = source.is_file and table.content is not None
     stored = {

@@ -5,7 +5,7 @@ position; that is the solver's constraint. Every array's first axis is over prob
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Measure:
 
     members: tuple[int, ...] = ()
     condition: tuple[float, ...] = ()  # the design matrix's row; each method is given the system at it
+    delays: tuple[float, ...] = field(default=(), kw_only=True)  # and with these; see `System`
 
     def residual(self, space: Any, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
         """Zero where the target is at `position`."""
@@ -118,19 +119,43 @@ class LogQuantile(Measure):
         return bool(np.isinf(estimate))
 
 
+def remote_time(system: System, members: Members) -> float:
+    return REMOTE_FOR_USERS if any(system.families[j].user_defined for j in members) else REMOTE_TIME
+
+
+@dataclass(frozen=True)
 class LogMean(Measure):
-    """log ∫ S dt. The solver gets the integral up to a remote time, which is finite and rises with the true one."""
+    """log ∫ S dt. The solver gets the integral up to a remote time, which is finite and rises with the true one.
+
+    With `since`, it is the mean of the life that is left at that x.
+    """
+
+    since: float | None = None
+
+    def _spent(self, space: System, w: np.ndarray) -> np.ndarray:
+        """The cumulative hazard so far."""
+        return (
+            np.zeros((1, 1))
+            if self.since is None
+            else space.cumulative(w, np.full((len(w), 1), self.since), self.members)
+        )
 
     def _nodes(self, space: System, w: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Nodes that spread out from where survival falls, and the log of each one's part of the integral."""
-        centre = np.nan_to_num(space.reaching(w, np.ones((1, 1)), self.members, 1e-4), posinf=0, neginf=0)
-        width = 1 / np.fmax(space.steepness(w, centre, self.members), 1)
-        remote = REMOTE_FOR_USERS if any(space.families[j].user_defined for j in self.members) else REMOTE_TIME
-        extent = np.arcsinh(remote / width)
+        centre = np.nan_to_num(
+            space.reaching(w, 1 + (spent := self._spent(space, w)), self.members, 1e-4), posinf=0, neginf=0
+        )
+        steepness = space.steepness(w, centre, self.members)
+        if self.since is not None:  # the nodes are then spread in the log of the time since
+            ahead = np.fmax(-np.expm1(self.since - centre), 1e-9)
+            centre, steepness = centre + np.log(ahead), steepness * ahead
+        width = 1 / np.fmax(steepness, 1)
+        extent = np.arcsinh(remote_time(space, self.members) / width)
         spread = _FINE_SPREAD if any(space.families[j].base.parts for j in self.members) else _SPREAD
         x = centre + width * np.sinh(extent * spread)
         log_weights = np.log(width * extent * np.cosh(extent * spread) * (spread[1] - spread[0])) + x
-        cumulative = np.fmax.accumulate(space.cumulative(w, x, self.members), axis=1)  # overflow is no survival
+        x = x if self.since is None else np.logaddexp(x, self.since)
+        cumulative = np.fmax.accumulate(space.cumulative(w, x, self.members), axis=1) - spent  # overflow is no survival
         return x, log_weights - np.where(np.isnan(cumulative), 0, cumulative), cumulative
 
     def residual(self, space: System, v: np.ndarray, argument: np.ndarray, position: np.ndarray) -> Derivatives:
@@ -145,6 +170,10 @@ class LogMean(Measure):
         gradients = total.gradients(jets, x.shape[1])
         total.add_outer(gradients * weights[:, None], gradients)
         at = _logged(space.collect(w, total))
+        if self.since is not None:
+            spent = Total(len(v), space.owners)
+            spent.add_derivatives(space.cumulatives(w, np.full((len(v), 1), self.since), self.members), np.ones((1, 1)))
+            at = Derivatives(*map(np.add, at, space.collect(w, spent)))
         return at._replace(value=at.value + top[:, 0] - position)
 
     def position(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
@@ -232,7 +261,10 @@ class Targets:
     def __init__(self, space: Any, targets: Sequence[Target]) -> None:
         self.space, self._targets, self.evaluations = space, targets, 0
         self._measures = list(dict.fromkeys(target.measure for target in targets))
-        self._spaces = [at_condition(space, measure.condition) for measure in self._measures]
+        self._spaces = [
+            at_condition(replace(space, delays=one.delays) if one.delays else space, one.condition)
+            for one in self._measures
+        ]
         self._kinds = np.array([self._measures.index(target.measure) for target in targets])
         self._arguments = np.array([target.argument for target in targets], float)
         self.infinite_at = np.array([target.link.infinite_at for target in targets])

@@ -16,8 +16,9 @@ from likapp.data.lifedata import only_group, source_table
 from likapp.examples import EXAMPLES, example
 from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
+from likapp.inference.deciding import Derived
 from likapp.inference.fit import Fit
-from likapp.inference.quantities import Quantity
+from likapp.inference.quantities import Combined, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.models.families.catalogue import is_built_in
 from likapp.models.own.typed import TypedHazard
@@ -64,6 +65,11 @@ def _family(family: Any, preamble: dict[str, None]) -> str:
 
 
 def _quantity(quantity: Quantity, preamble: dict[str, None]) -> str:
+    if isinstance(quantity, Combined):
+        return f"({f' {quantity.operator} '.join(_quantity(one, preamble) for one in quantity.parts)})"
+    if isinstance(quantity, Derived):
+        preamble["# Define my_functions, which has your own functions of the parameters by name, before this."] = None
+        return f"lk.Derived(my_functions[{quantity.name!r}], {quantity.name!r})"
     kind = type(quantity)
     defaults = {item.name: item.default for item in fields(quantity)}  # type: ignore[arg-type]
     given = {name: value for name, usual in defaults.items() if (value := plain(getattr(quantity, name))) != usual}

@@ -10,7 +10,7 @@ from likapp.inference.coefficients import Meaning, meanings
 from likapp.inference.fit import Fit
 from likapp.inference.predicting.causes import of_masked_rows
 from likapp.inference.problem import bound_covariates
-from likapp.inference.quantities import TargetSpec, targets_for
+from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.internal import internals
 from likapp.models.building import build_system
@@ -30,7 +30,7 @@ class Estimate(NamedTuple):
 def estimates_of(result: Fit | Bootstrap, asked: Sequence[TargetSpec] = ()) -> list[Estimate]:
     workings: Any = internals(result)  # type: ignore[misc]
     space, found = workings.space, []
-    for target, (value, error) in zip(targets_for(space, asked), workings.estimates_and_errors(asked), strict=True):
+    for target, (value, error) in zip(workings.targets(asked), workings.estimates_and_errors(asked), strict=True):
         i = target.coordinate
         members = target.measure.members or [j for j in range(len(space.components)) if space.used_by([j])[i]]
         component = members[0] if len(members) == 1 else None if space.components else 0

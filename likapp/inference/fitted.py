@@ -44,7 +44,7 @@ class Fitted:
         return diagnosis.status != "not_converged" and not diagnosis.unbounded.any()
 
     def targets(self, asked: Sequence[TargetSpec]) -> list[Target]:
-        return targets_for(self.space, asked)
+        return targets_for(self.space, asked, self.optimum.point)
 
     def estimates_and_errors(self, asked: Sequence[TargetSpec]) -> np.ndarray:
         return estimates_and_errors(self.optimum, self.targets(asked))

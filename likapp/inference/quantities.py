@@ -1,25 +1,29 @@
 """What engineers ask of a model: B-lives, reliability and mean life."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
+from likapp.engine.smooth import Smooth
 from likapp.engine.targets import (
     LogCumulative,
     LogLifeRatio,
     LogMean,
     LogQuantile,
     Target,
+    Targets,
     parameter_targets,
 )
 from likapp.inference.coefficients import meanings
 from likapp.inference.words.display import number, percent
 from likapp.models.formulas.terms import level_name
-from likapp.models.links import Log, LogLog
+from likapp.models.links import Link, Log, LogLog, Signed
 from likapp.models.space import Space
 from likapp.models.system import System
+
+Factors = Mapping[str, float] | None  # by how many times each of some components would live longer
 
 
 class Condition(Mapping[str, Any]):
@@ -54,15 +58,50 @@ class Quantity:
 
     A new one is a frozen dataclass with those two fields, a `name` and a `target`. Every output takes its words, its
     unit and its place on a plot from here.
+
+    `improved={"seal": 2}` asks what it would be if the seal lived twice as long; `inf` removes that way of failing.
+    The ratio or the difference of two quantities is a quantity.
     """
 
     component: str | None
     at: Mapping[str, Any] | None
+    improved: Factors = None
     is_time: ClassVar[bool] = True  # whether it has the data's unit of time
     cautious_end: ClassVar[str] = "lower"  # the bound on which a careful user acts
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "at", None if self.at is None else Condition(self.at) or None)
+        if self.improved is not None:
+            if not (isinstance(self.improved, Mapping) and all(factor > 0 for factor in self.improved.values())):
+                raise ValueError(
+                    f'Give each component a factor above zero, as in {{"seal": 2}}; got {self.improved!r}.'
+                )
+            object.__setattr__(self, "improved", Condition(self.improved) or None)
+
+    def __truediv__(self, other: "Quantity") -> "Quantity":
+        return Combined(self, "/", other) if isinstance(other, Quantity) else NotImplemented
+
+    def __sub__(self, other: "Quantity") -> "Quantity":
+        return Combined(self, "-", other) if isinstance(other, Quantity) else NotImplemented
+
+    @property
+    def needs_condition(self) -> bool:
+        """Whether, with a formula, it has yet to be given one."""
+        return not self.at
+
+    def resolved(self, space: Space, point: np.ndarray) -> Target:
+        """Its `target` for a model that is fitted at this point."""
+        if not space.components:
+            raise ValueError(f"{self} needs a lifetime family; a contribution model has only its parameters.")
+        system, factors = space.system(), np.ones(len(space.components))
+        for component, factor in (self.improved or {}).items():
+            factors[list(members_of(system, component))] = factor
+        if not (members := tuple(j for j in members_of(system, self.component) if factors[j] < np.inf)):
+            raise ValueError(f"{self} has no way of failing left.")
+        target = self.target(system, members, tuple(system.design_at(self.at)))
+        return (
+            target._replace(measure=replace(target.measure, delays=tuple(np.log(factors)))) if self.improved else target
+        )
 
     @property
     def name(self) -> str:
@@ -76,6 +115,10 @@ class Quantity:
     def words(self, unit: str = "") -> str:
         """What it is called within a sentence, such as "B10 life". `unit` follows any time that it names."""
         return self.name
+
+    def described(self, unit: str = "") -> str:
+        """Its words, with its component and condition."""
+        return self.words(unit) + ("" if self.component is None else f" of {self.component} alone") + self.where
 
     @property
     def gloss(self) -> str:
@@ -93,19 +136,23 @@ class Quantity:
     @property
     def conditions(self) -> list[Mapping[str, Any]]:
         """The covariates' values at which it looks."""
-        return [value for value in vars(self).values() if isinstance(value, Condition)]
+        return [value for name, value in vars(self).items() if isinstance(value, Condition) and name != "improved"]
 
     @property
     def where(self) -> str:
-        """Its condition, as it follows the name."""
-        return f" at {self.at}" if self.at else ""
+        """Its condition and any what-if, as they follow the name."""
+        changes = [
+            f"without {component}" if factor == np.inf else f"with {factor:.10g} × the life of {component}"
+            for component, factor in (self.improved or {}).items()
+        ]
+        return (f" at {self.at}" if self.at else "") + (f" {' and '.join(changes)}" if changes else "")
 
     def __str__(self) -> str:
         part = "" if self.component is None else f"[{self.component}]"
         return f"{self.name}{part}{self.where}"
 
 
-def _lifetime(system: System) -> Log:
+def lifetime_link(system: System) -> Log:
     return Log(system.unit, infinite_at=100.0 if any(f.user_defined for f in system.families) else 200.0)
 
 
@@ -116,6 +163,7 @@ class Quantile(Quantity):
     p: float
     component: str | None = None
     at: Mapping[str, Any] | None = None
+    improved: Factors = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -127,7 +175,7 @@ class Quantile(Quantity):
         return f"B{100 * self.p:.10g}"
 
     def target(self, system: System, *where: Any) -> Target:
-        return Target(str(self), _lifetime(system), LogQuantile(*where), np.log(-np.log1p(-self.p)))
+        return Target(str(self), lifetime_link(system), LogQuantile(*where), np.log(-np.log1p(-self.p)))
 
     def words(self, unit: str = "") -> str:
         return f"{self.name} life"
@@ -148,6 +196,7 @@ class Survival(Quantity):
     component: str | None = None
     at: Mapping[str, Any] | None = None
     given: float = 0.0
+    improved: Factors = None
     is_time = False
 
     def __post_init__(self) -> None:
@@ -188,13 +237,14 @@ class MeanLife(Quantity):
 
     component: str | None = None
     at: Mapping[str, Any] | None = None
+    improved: Factors = None
 
     @property
     def name(self) -> str:
         return "mean life"
 
     def target(self, system: System, *where: Any) -> Target:
-        return Target(str(self), _lifetime(system), LogMean(*where), 0.0)
+        return Target(str(self), lifetime_link(system), LogMean(*where), 0.0)
 
     def on_the_curve(self, estimate: float) -> tuple[float, float]:
         return estimate, np.nan
@@ -230,6 +280,69 @@ class AccelerationFactor(Quantity):
         return f"{super().where} versus {self.versus}"
 
 
+@np.errstate(all="ignore")
+def signed_link(values: Callable[[np.ndarray], np.ndarray], space: Space, point: np.ndarray) -> Link:
+    """For a function of the coordinates whose size is known only by trying it at the fit, and close by."""
+    tried = np.abs(values(np.vstack([point, point + 0.01 * np.diag(space.step_scales(point[None])[0])])))
+    return Signed(float(tried[np.isfinite(tried)].max(initial=0)) or 1.0, infinite_at=60.0)
+
+
+@dataclass(frozen=True)
+class Combined(Quantity):
+    """`first / second` or `first - second`. `at` is for a part that has no condition of its own."""
+
+    first: Quantity
+    operator: str
+    second: Quantity
+    at: Mapping[str, Any] | None = None
+    component = None
+
+    @property
+    def parts(self) -> list[Quantity]:
+        parts: list[Any] = [self.first, self.second]
+        return [replace(one, at=self.at) if one.needs_condition else one for one in parts]
+
+    @property
+    def needs_condition(self) -> bool:
+        return any(one.needs_condition for one in self.parts)
+
+    @property
+    def is_time(self) -> bool:  # type: ignore[override]
+        return self.operator == "-" and self.first.is_time and self.second.is_time
+
+    @property
+    def conditions(self) -> list[Mapping[str, Any]]:
+        return [at for one in self.parts for at in one.conditions]
+
+    @property
+    def name(self) -> str:
+        first, second = (f"({one})" if isinstance(one, Combined) else str(one) for one in (self.first, self.second))
+        return f"{first} {self.operator} {second}"
+
+    def words(self, unit: str = "") -> str:
+        first, second = (one.described(unit) for one in (self.first, self.second))
+        return f"ratio of the {first} to the {second}" if self.operator == "/" else f"{first} less the {second}"
+
+    def written(self, value: float) -> str:
+        in_points = self.operator == "-" and self.first.written(0.5).endswith("%")
+        return f"{number(100 * value)} points" if in_points else number(value)
+
+    def resolved(self, space: Space, point: np.ndarray) -> Target:
+        parts = [one.resolved(space, point) for one in self.parts]
+        each, combine = [Targets(space, [one]) for one in parts], np.divide if self.operator == "/" else np.subtract
+
+        @np.errstate(all="ignore")
+        def values(v: np.ndarray) -> np.ndarray:
+            return combine(*(one[0].link.value(one.position(np.zeros(len(v), int), v)) for one in each))
+
+        is_positive = self.operator == "/" and all(one.link.range[0] >= 0 for one in parts)
+        link = Log(infinite_at=100.0) if is_positive else signed_link(values, space, point)
+        members = tuple(sorted({j for one in parts for j in one.measure.members}))
+        jumps = any(one.measure.can_jump_to_infinity(0.0) for one in parts)
+        measure = Smooth(members, key=self, function=lambda _, v: link.coordinate(values(v)), jumps=jumps)
+        return Target(str(self), link, measure, 0.0)
+
+
 TargetSpec = str | Quantity
 
 
@@ -241,16 +354,13 @@ def members_of(system: System, component: str | None) -> tuple[int, ...]:
     return (system.components.index(str(component)),)
 
 
-def targets_for(space: Space, asked: Sequence[TargetSpec]) -> list[Target]:
-    """What the user asked for, as the engine's targets; by default, every free parameter."""
+def targets_for(space: Space, asked: Sequence[TargetSpec], point: np.ndarray) -> list[Target]:
+    """What the user asked for, as the engine's targets for a fit at `point`; by default, every free parameter."""
     parameters = parameter_targets(space)
 
     def resolved(spec: TargetSpec) -> Target:
         if isinstance(spec, Quantity):
-            if not space.components:
-                raise ValueError(f"{spec} needs a lifetime family; a contribution model has only its parameters.")
-            system = space.system()
-            return spec.target(system, members_of(system, spec.component), tuple(system.design_at(spec.at)))
+            return spec.resolved(space, point)
         if spec not in space.labels:
             for parameter, meaning in zip(parameters, meanings(space).values(), strict=True):
                 if spec == meaning.title:

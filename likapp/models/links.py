@@ -105,6 +105,22 @@ class LogLog(Link):
         return -np.exp(coordinate - np.exp(coordinate))
 
 
+class Signed(Link):
+    """Straight within a `unit` of zero and logarithmic beyond, for a quantity that may have either sign."""
+
+    def _bend(self, coordinate: Any) -> Any:
+        return np.sinh(coordinate)
+
+    def _straighten(self, bent: Any) -> Any:
+        return np.arcsinh(bent)
+
+    def slope(self, coordinate: Any) -> Any:
+        return self.unit * np.cosh(coordinate)
+
+    def turn(self, coordinate: Any) -> Any:
+        return np.tanh(coordinate)
+
+
 def _bounded_link(name: str, start: float, bounds: tuple[float | None, float | None]) -> Link:
     low = -np.inf if bounds[0] is None else float(bounds[0])
     high = np.inf if bounds[1] is None else float(bounds[1])

@@ -33,6 +33,7 @@ class System(Coordinates):
     unit: float
     mapping: ParameterMap
     covariates: Covariates | None = None
+    delays: tuple[float, ...] = ()  # for a what-if: the log of the factor by which each component lives longer
 
     @cached_property
     def members(self) -> tuple[int, ...]:
@@ -151,11 +152,22 @@ class System(Coordinates):
         families = (Absent(f.name, f.parameters) if j in gone else f for j, f in enumerate(self.families))
         return replace(self, families=tuple(families))
 
+    def _aged(self, member: int, logs: np.ndarray) -> np.ndarray:
+        """A longer life divides both the age and the hazard by its factor."""
+        return logs - self.delays[member] if self.delays else logs
+
     def cumulatives(self, w: np.ndarray, x: np.ndarray, members: Members, derivatives: bool = True) -> dict[int, Jet]:
-        return {self.spans[j].start: self.families[j].cumulative(w[:, self.spans[j]], x, derivatives) for j in members}
+        return {
+            self.spans[j].start: self.families[j].cumulative(w[:, self.spans[j]], self._aged(j, x), derivatives)
+            for j in members
+        }
 
     def log_hazards(self, w: np.ndarray, x: np.ndarray, members: Members, derivatives: bool = True) -> dict[int, Jet]:
-        return {self.spans[j].start: self.families[j].log_hazard(w[:, self.spans[j]], x, derivatives) for j in members}
+        jets = {}
+        for j in members:
+            jet = self.families[j].log_hazard(w[:, self.spans[j]], self._aged(j, x), derivatives)
+            jets[self.spans[j].start] = jet._replace(value=self._aged(j, jet.value)) if self.delays else jet
+        return jets
 
     def cumulative(self, w: np.ndarray, x: np.ndarray, members: Members) -> np.ndarray:
         """The members' summed cumulative hazard, problems × times."""

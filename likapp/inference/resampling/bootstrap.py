@@ -39,8 +39,11 @@ class Replicates:
     def space(self) -> Space:
         return self.optimum.objective.space
 
+    def targets(self, asked: Sequence[TargetSpec]) -> list[Target]:
+        return targets_for(self.space, asked, self.optimum.point)
+
     def estimates_and_errors(self, asked: Sequence[TargetSpec] = ()) -> np.ndarray:
-        return estimates_and_errors(self.optimum, targets_for(self.space, asked))
+        return estimates_and_errors(self.optimum, self.targets(asked))
 
     @np.errstate(all="ignore")
     def values(self, target: Target) -> np.ndarray:
@@ -83,7 +86,7 @@ class Bootstrap(Shown, HasInternals[Replicates]):
     def values(self, *targets: TargetSpec) -> pd.DataFrame:
         """Each target's value in each replicate; NaN where the replicate has no estimate."""
         refits = self._internals
-        return pd.DataFrame({target.label: refits.values(target) for target in targets_for(refits.space, targets)})
+        return pd.DataFrame({target.label: refits.values(target) for target in refits.targets(targets)})
 
     @property
     def replicates(self) -> pd.DataFrame:
@@ -138,7 +141,7 @@ class Bootstrap(Shown, HasInternals[Replicates]):
         each_side = one_sided_level(level, side)
         z = ndtri(each_side) * np.array([-1, 1])
         refits, ends = self._internals, []
-        resolved, jackknife = targets_for(refits.space, targets), refits.jackknife() if method == "bca" else None
+        resolved, jackknife = refits.targets(targets), refits.jackknife() if method == "bca" else None
         for target in resolved:
             values = refits.values(target)
             values, tails = values[~np.isnan(values)], ndtr(z)

@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from likapp.engine.contributions import ContributionObjective
-from likapp.engine.crossing import Search, maximize_at, walk
+from likapp.engine.crossing import Ending, Search, maximize_at, walk
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.precision import precision
 from likapp.engine.refitting import Draw, Resampling, estimates_of
 from likapp.engine.replication import Progress, Simulation, choose_seed
 from likapp.engine.solver import Solution
-from likapp.engine.targets import Targets, parameter_targets
-from likapp.inference.quantities import targets_for
+from likapp.engine.targets import Target, Targets, parameter_targets
+from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.resampling.simulation import Conditions, Design, simulate, true_system, units_covariates
 from likapp.inference.words.display import Parts, Shown, confidence, cutoff, one_over
 from likapp.models.building import Formulas
@@ -58,15 +58,20 @@ def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
     )
 
 
-def _ends(index: int, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
-    size = min(len(found.v), most)
-    space, sample = problems.space, np.arange(size).repeat(2)
-    step = np.sqrt(2 * drop) * precision(space, found).parameter_errors[sample, index]
-    inside = np.clip(space.positions(found.v)[sample, index], -space.infinite_at[index], space.infinite_at[index])
-    which, side = np.full(2 * size, index), np.tile([-1.0, 1.0], size)
-    search = Search(which, side, found.at.value[sample], np.full(2 * size, drop), inside, found.v[sample], step)
-    walk(lambda v, i: problems(v, sample[i]), Targets(space, parameter_targets(space)), search, np.arange(2 * size))
-    return np.sort(space.links[index].value(search.inside).reshape(size, 2), axis=1)
+def _intervals(target: Target, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
+    """Samples × (estimate, its standard error, lower, upper). An end that cannot be found is left open."""
+    found, space, link = found.take(np.arange(min(len(found.v), most))), problems.space, target.link
+    targets, size = Targets(space, [target]), len(found.v)
+    which, sample, side = np.zeros(size, int), np.arange(size).repeat(2), np.tile([-1.0, 1.0], size)
+    positions = targets.position(which, found.v)
+    at = which, found.v, np.clip(np.nan_to_num(positions), -link.infinite_at, link.infinite_at)
+    gradients = np.nan_to_num(targets.residual(*at).gradient / targets.residual_slope(*at)[:, None])
+    errors = precision(space, found).standard_errors(gradients[:, None])[:, 0]
+    top, drops, step = found.at.value[sample], np.full(2 * size, drop), np.sqrt(2 * drop) * errors[sample]
+    search = Search(which[sample], side, top, drops, at[2][sample], found.v[sample], step)
+    endings = walk(lambda v, i: problems(v, sample[i]), targets, search, np.arange(2 * size))
+    ends = link.value(np.where(endings == Ending.UNSOLVED, side * np.inf, search.inside)).reshape(size, 2)
+    return np.column_stack([link.value(positions), np.abs(link.slope(positions)) * errors, np.sort(ends, axis=1)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,17 +119,19 @@ class Study(Shown):
             table[f"{name}_coverage_error"] = np.sqrt(share * (1 - share) / usable.sum())
         return table.assign(failed=self.failed)
 
-    def intervals(self, label: str, first: int | None = None) -> pd.DataFrame:
-        """A parameter's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or `first` samples."""
-        index, drop = int(targets_for(self._space, (label,))[0].argument), cutoff(self.k)
-        estimate, reach = self._trials.estimates[:first, index], np.sqrt(2 * drop) * self._trials.errors[:first, index]
-        work = Resampling(self._draw, self._truth[None], partial(_ends, index, drop, len(estimate)), ITERATIONS)
-        ends = np.empty((0, 2))
+    def intervals(self, label: TargetSpec, first: int | None = None) -> pd.DataFrame:
+        """A target's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or the `first` samples."""
+        (target,), drop = targets_for(self._space, (label,), self._truth), cutoff(self.k)
+        estimates, found = self._trials.estimates[:first], np.empty((0, 4))
+        work = Resampling(self._draw, self._truth[None], partial(_intervals, target, drop, len(estimates)), ITERATIONS)
         chunks = Simulation(len(self._trials.estimates), self.seed).run(work, self.n)
-        while len(ends) < len(estimate):
-            ends = np.concatenate([ends, next(chunks)])[: len(estimate)]
-        wald = {"wald_lower": estimate - reach, "wald_upper": estimate + reach}
-        return pd.DataFrame({"estimate": estimate, "lower": ends[:, 0], "upper": ends[:, 1]} | wald)
+        while len(found) < len(estimates):
+            found = np.concatenate([found, next(chunks)])[: len(estimates)]
+        estimate, error = np.where(np.isnan(estimates).all(axis=1), np.nan, found[:, 0]), found[:, 1]
+        if target.coordinate is not None and target.label in self._space.labels:  # as `summary` has them
+            estimate, error = estimates[:, target.coordinate], self._trials.errors[:first, target.coordinate]
+        wald = {"wald_lower": estimate - np.sqrt(2 * drop) * error, "wald_upper": estimate + np.sqrt(2 * drop) * error}
+        return pd.DataFrame({"estimate": estimate, "lower": found[:, 2], "upper": found[:, 3]} | wald)
 
     def _shown(self) -> Parts:
         return [
