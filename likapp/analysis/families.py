@@ -1,17 +1,21 @@
 """The same analysis under other families: their ranking, and the answers of those that the data cannot tell apart."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound
 from likapp.analysis.results import Results
+from likapp.analysis.telling import of_group
 from likapp.analysis.verdict import TIE, checked_briefly
 from likapp.inference.comparing.comparison import SOUND, is_plain_family, ranking
+from likapp.inference.deciding import Derived, ReplacementAge
+from likapp.inference.quantities import Combined, TargetSpec
 from likapp.inference.words.diagnostics import listing
-from likapp.inference.words.display import Grid, Text, number
+from likapp.inference.words.display import Grid, Parts, Text, number
 from likapp.inference.words.family_words import in_words, title
+from likapp.models.families.builtin import FAMILIES
 
 OWN = "your model"  # the row of a model that is none of the families compared
 REMARKS = {
@@ -61,6 +65,57 @@ class Families:
             rows.append([title(row.Index), *scores, number(row.evidence_ratio), *check, remark])
         terms = [Text(name, term=name) for name in ("Log-likelihood", "AIC", "BIC", "Evidence ratio")]
         return Grid(["Family", *terms, *([] if checks is None else ["Check of fit"]), ""], rows, "ranking")
+
+
+def usual_families(results: Results) -> Families:
+    """The plain families, the model in use and any that the verdict recommends."""
+    remedy = results.verdict and results.verdict.remedy
+    return Families(results, [*FAMILIES, *([remedy[1]["model"]] if remedy and "model" in remedy[1] else [])])
+
+
+def _is_about_life(target: TargetSpec) -> bool:
+    """A function of the parameters means something else in another family."""
+    if isinstance(target, Combined):
+        return all(map(_is_about_life, target.parts))
+    return not isinstance(target, str | Derived)
+
+
+def _estimate(results: Results, bound: Bound) -> float:
+    try:
+        return float(results.groups.get(bound.group, results.whole).fit.estimate(bound.target))
+    except ValueError:  # such as the share that never fails, in a family that has none
+        return np.nan
+
+
+def side_by_side(results: Results, bounds: Sequence[Bound]) -> Parts:
+    """What `bounds` estimate, under the model in use and the families that fit best; nothing if it has no rival.
+
+    The rivals get no bounds of their own, which could each take a simulation.
+    """
+    bounds = [bound for bound in bounds if _is_about_life(bound.target) and not np.isnan(bound.estimate)]
+    if not (bounds and results.few):
+        return []
+    compared = usual_families(results)
+    rivals = [name for name in tied_families(compared.table) if name != compared.used]
+    rows, beyond = {}, dict[str, None]()
+    for bound in bounds:
+        others = {name: _estimate(compared.each[name], bound) for name in rivals}
+        if np.isnan([*others.values()]).all():
+            continue
+        beyond |= {in_words(name): None for name, value in others.items() if value < bound.lower or value > bound.upper}
+        never = isinstance(bound.target, ReplacementAge)
+        cells = ["never" if never and x == np.inf else bound.written(x) for x in (bound.estimate, *others.values())]
+        subject = of_group(bound.group and f"{results.group_column} {bound.group}", bound.heading)
+        rows[bound.group, bound.target] = [subject + getattr(bound.target, "where", ""), *cells]
+    if not rows:
+        return []
+    said = "Their estimates lie within the bounds above, so chance matters more than the choice of family."
+    if beyond:
+        said = (
+            f"By the {listing(list(beyond))}, an estimate lies outside the bounds above: the choice of family matters."
+        )
+    headers = ["Estimate", f"{title(compared.used)} (in use)", *map(title, rivals)]
+    return [Grid(headers, list(rows.values())), f"{tie_sentence(compared.table)} {said}"]
 
 
 def tied_families(table: pd.DataFrame) -> list[str]:

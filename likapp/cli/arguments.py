@@ -3,7 +3,8 @@
 import argparse
 import inspect
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,17 @@ def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
 
     pair.__name__ = "NAME=VALUE"  # argparse names a type in its message
     return pair
+
+
+@contextmanager
+def _keeping_abbreviations(parser: argparse.ArgumentParser) -> Iterator[None]:
+    """Flags that are added within it take no abbreviation from an earlier one: --fix is still --fixed."""
+    actions = parser._option_string_actions  # argparse has no public way to give a flag a hidden name
+    earlier = dict(actions)
+    yield
+    for start in {name[:end] for name in actions.keys() - earlier for end in range(len("--x"), len(name))}:
+        if len(meant := [action for name, action in earlier.items() if name.startswith(start)]) == 1:
+            actions.setdefault(start, meant[0])
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -120,6 +132,16 @@ def make_parser() -> argparse.ArgumentParser:
     results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     for name in EXPORTS:
         results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
+    with _keeping_abbreviations(fitting):
+        results.add_argument("--brief", action="store_true", help="with --report, write its first page alone")
+        decide = fitting.add_argument_group("decisions").add_argument
+        decide("--replace", nargs=2, metavar=("PLANNED", "FAILURE"), help="ask when to replace, at these two costs")
+        decide("--fix-first", nargs="?", const="", metavar="AGE", help="rank the causes of the failures by this age")
+        decide("--improve", type=_pair(str), metavar="PART=FACTOR", help="the same, with the gain from a longer life")
+        decide("--warranty-claims", metavar="PERCENT", help="ask for the longest warranty with at most so many claims")
+        decide(
+            "--warranty-cost", nargs=2, metavar=("LENGTH", "COST"), help="ask what it costs, at this cost of a claim"
+        )
     return parser
 
 

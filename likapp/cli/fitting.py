@@ -21,7 +21,6 @@ from likapp.models.families.catalogue import split_at_commas
 from likapp.models.formulas.terms import as_among
 
 WRITERS: dict[str, Callable[[Results], str]] = {
-    "report": export.report,
     "estimates": export.estimates_csv,
     "profiles": export.profiles_csv,
     "replicates": export.replicates_csv,
@@ -32,6 +31,8 @@ WRITERS: dict[str, Callable[[Results], str]] = {
 def fit_file(args: argparse.Namespace) -> None:
     if args.replicates and not args.bootstrap:
         raise ValueError("--replicates needs --bootstrap N.")
+    if args.brief and not args.report:
+        raise ValueError("--brief needs --report FILE.")
     if any(path and path.resolve() == args.file.resolve() for path in (getattr(args, name) for name in EXPORTS)):
         raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the results.")
     with warnings.catch_warnings():
@@ -59,11 +60,24 @@ def _summary(args: argparse.Namespace, results: Results) -> str:
 def _write_exports(args: argparse.Namespace, results: Results) -> None:
     for name in EXPORTS:
         if path := getattr(args, name):
-            path.write_text(WRITERS[name](results), encoding="utf-8-sig" if name in TABLES else "utf-8")
+            text = export.report(results, brief=args.brief) if name == "report" else WRITERS[name](results)
+            path.write_text(text, encoding="utf-8-sig" if name in TABLES else "utf-8")
 
 
 def _given(choices: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in choices.items() if value is not None and value != [] and value != {}}
+
+
+def _decisions(args: argparse.Namespace) -> list[dict[str, str]]:
+    def named(values: Sequence[str] | None, *names: str) -> dict[str, str]:
+        return dict(zip(names, values or (), strict=False))
+
+    asked = {
+        "replace": named(args.replace, "planned", "failure"),
+        "fix": _given({"by": args.fix_first}) | named(args.improve, "component", "factor"),
+        "warranty": _given({"claims": args.warranty_claims}) | named(args.warranty_cost, "length", "cost"),
+    }
+    return [{"decide": kind} | fields for kind, fields in asked.items() if fields]
 
 
 def _results(args: argparse.Namespace) -> Results:
@@ -88,9 +102,10 @@ def _results(args: argparse.Namespace) -> Results:
     choices |= {"level": args.level and typed_level(args.level), "replicates": args.bootstrap}
     choices |= {"questions": questions or (AT_A_CONDITION if args.at else None)}
     choices |= {"forecast": forecast and forecast | _given({"component": args.component})}
+    choices |= {"decisions": (decisions := _decisions(args))}
     results = analyse(args.file, roles=roles, **model, **_given(choices))
     results = results.changed(at=_condition(args.at, results)) if args.at else results
-    if (typed or args.at) and results.awaited:
+    if (typed or decisions or args.at) and results.awaited:
         raise ValueError(f"{results.awaited} Give {_at_flag(results)}.")
     return results
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound
+from likapp.analysis.decisions import Decision
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.analysis.specification import plain
@@ -80,6 +81,12 @@ def _questions(results: Results) -> list[dict[str, Any]]:
     return found
 
 
+def _decision(decision: Decision) -> dict[str, Any]:
+    bounds = [{"question": str(bound.target)} | _answer(bound) for bound in decision.bounds]
+    about = _fields(decision, "kind question asked component sentences") | {"group": decision.group or None}
+    return about | {"bounds": bounds, "diagnostics": decision.caveats}
+
+
 def _fit(population: Population, bootstrap: Bootstrap | None = None) -> dict[str, Any]:
     if obstacle := population.obstacle:
         return {"status": "failed", "diagnostics": [obstacle]}
@@ -115,7 +122,11 @@ def _json(results: Results) -> str:
     data, asked, bootstrap = results.data, results.specification, results.bootstrap
     found: dict[str, Any] = {"version": __version__, "model": model_name(results.any_fit)}
     found |= {name: text for name, text in _fields(asked, "title notes").items() if text}
-    found |= {"questions": _questions(results), "seed": asked.seed}
+    found |= {
+        "questions": _questions(results),
+        "decisions": list(map(_decision, results.decisions)),
+        "seed": asked.seed,
+    }
     found["caveats"] = [_fields(caveat, "kind text") for caveat in results.caveats]
     if isinstance(data, LifeData):
         found["data"] = _fields(data, "name counts components roles notes left_out") | {

@@ -8,7 +8,7 @@ from typing import Any
 from likapp.plots.chart import Chart
 
 # Width and height in pixels. A line of the report, which fits on A4 and on Letter, holds one large plot or two small.
-LARGE, WIDE, SMALL = (690, 380), (690, 250), (340, 230)
+LARGE, OPENING, WIDE, SMALL = (690, 380), (690, 340), (690, 250), (340, 230)
 AXIS_WIDTH, TITLE_LETTER = 70, 8  # pixels; Bokeh would clip a long title, so it is wrapped
 
 
@@ -18,9 +18,17 @@ class Figures:
     def __init__(self) -> None:
         self._live: Any = None  # one figure shows each chart in turn, since building it takes longest
         self._items: list[str] = []  # its JSON for each
+        self._opening: list[str] = []  # the title of the plot on the first page
+
+    def opening(self, chart: Chart) -> str:
+        """The first page's plot. No section shows it again on its own."""
+        html, self._opening = self.html([chart], OPENING), [chart.title]
+        return html
 
     def html(self, charts: Sequence[Chart], size: tuple[int, int] | None = None) -> str:
         """The charts with their legends, in lines that a page break does not cut."""
+        if [chart.title for chart in charts] == self._opening:
+            return ""
         size = size or (WIDE if len(charts) == 1 else SMALL)
         across = LARGE[0] // size[0]
         figures = [self._figure(chart, *size) for chart in charts]

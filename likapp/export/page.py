@@ -1,6 +1,7 @@
-"""The report: one HTML file that needs nothing else. Answers come first, then the evidence, then the record."""
+"""The report: one HTML file that needs nothing else. A page for the manager, then the evidence, then the record."""
 
 from collections.abc import Iterable
+from functools import partial
 from html import escape
 
 import pandas as pd
@@ -11,7 +12,7 @@ from likapp.data import LifeData
 from likapp.export import markup
 from likapp.export.figures import Figures
 from likapp.export.record import Original
-from likapp.export.sections import FOR_ANY_MODEL, SECTIONS
+from likapp.export.sections import FOR_ANY_MODEL, SECTIONS, first_page
 from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
 from likapp.inference.fit import Fit, model_name
@@ -32,6 +33,7 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 .groups td:not(:last-child) { white-space: nowrap; } .groups { font-size: 12px; }
 .record td { font-size: 12px; overflow-wrap: anywhere; }
 .listing { font-size: 11px; } .listing td, .listing th { padding-block: 1px; overflow-wrap: anywhere; }
+.first + .rest { break-before: page; margin-top: 48px; } .first .answer { font-weight: 600; }
 @page { margin: 12mm; @bottom-right { content: counter(page) " / " counter(pages); font: 10px sans-serif; } }
 @media print { body { margin: 0; } .wide { overflow: visible; container-type: normal; }
   abbr { text-decoration: none; } }
@@ -52,30 +54,40 @@ def report(
     forecast: pd.DataFrame | None = None,
     seed: int = 1,
     source: Original = None,
+    brief: bool = False,
 ) -> str:
     """A printable HTML page: the answers to the `questions` (by default B10), the verdict, the evidence, the record.
 
     `fit` is `Results`, which need no keywords, or a `Fit`. With a formula, life is given `at` a condition. `forecast`
     is a table from `Fit.forecast`, `seed` is that of calibrated answers, and `source` is the data's file (its path or
-    its bytes), for its checksum.
+    its bytes), for its checksum. With `brief`, only the first page is written: the question, the answer, one plot and
+    what could change it.
     """
     keywords = dict(locals())
-    return rendered(_page, keywords.pop("fit"), USUAL, **keywords)
+    return rendered(partial(_page, keywords.pop("brief")), keywords.pop("fit"), USUAL, **keywords)
 
 
-def _page(results: Results) -> str:
+def _part(style: str, bodies: dict[str, str]) -> str:
+    html = "".join(f"<h2>{escape(name)}</h2>{body}" if name else body for name, body in bodies.items() if body)
+    return html and f'<section class="{style}">{html}</section>'
+
+
+def _page(brief: bool, results: Results) -> str:
     data, asked, figures = results.data, results.specification, Figures()
     of_lives = isinstance(data, LifeData)
     name, size = (data.name, data.describe()) if of_lives else ("", f"{len(data):,} rows")
     title = escape(asked.title.strip() or (f"Likelihood analysis of {name}" if name else "Likelihood analysis"))
-    bodies = {
-        heading: write(results, figures) for heading, write in SECTIONS.items() if of_lives or heading in FOR_ANY_MODEL
-    }
+    first = first_page(results, figures) if of_lives else {}
+    headings = list(SECTIONS if of_lives else FOR_ANY_MODEL)
+    if brief:  # a model that is not of lives has no answers but its estimates
+        headings = [] if of_lives else ["Verdict and caveats", "Estimates"]
+    rest = {heading: SECTIONS[heading](results, figures) for heading in headings}
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
         f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head><body><h1>{title}</h1>'
         + markup.paragraphs([f"{size}. Model: {model_name(results.any_fit)}."], "quiet")
         + markup.paragraphs(filter(None, [asked.notes.strip()]), "notes")
-        + "".join(f"<h2>{heading}</h2>{body}" for heading, body in bodies.items() if body)
+        + _part("first", first)
+        + _part("rest", rest)
         + f"{figures.scripts()}</body></html>"
     )

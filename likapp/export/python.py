@@ -158,6 +158,8 @@ def _script(source: str | bytes | None, results: Results) -> str:
     questions = ", ".join(_quantity(quantity, preamble) for quantity in results.questions)
     forecast = results.usable_forecast[0]
     options |= {"at": results.condition, "forecast": forecast and forecast.choices}
+    answered = [decision.asked for decision in results.decisions]  # one that the app left out would stop the script
+    options["decisions"] = [decision for decision in asked.decisions if decision in answered]
     options = {name: value for name, value in options.items() if value}
     options |= {
         name: value for name in PLAIN_CHOICES if (value := getattr(asked, name)) != getattr(Specification, name)

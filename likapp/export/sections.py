@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from likapp.analysis import telling
-from likapp.analysis.families import Families, tie_sentence
+from likapp.analysis import brief, telling
+from likapp.analysis.families import side_by_side, tie_sentence, usual_families
 from likapp.analysis.results import Results
 from likapp.analysis.verdict import REJECTED
 from likapp.data import LifeData
@@ -14,8 +14,9 @@ from likapp.inference.checks.adequacy import SEED
 from likapp.inference.describing import titles_of
 from likapp.inference.quantities import MeanLife, Quantile
 from likapp.inference.words.display import Caveat, Text
-from likapp.models.families.builtin import FAMILIES
 from likapp.plots import selection, stress, support
+from likapp.plots.chart import Chart
+from likapp.plots.decisions import decision_plot
 from likapp.plots.forecast import fan_chart
 from likapp.version import __version__
 
@@ -28,10 +29,31 @@ METHOD = (
 )
 
 
+def _opening_chart(results: Results) -> Chart | None:
+    if decisions := results.decisions:
+        chart = decision_plot(results, next((one for one in decisions if one.bounds), decisions[0]))
+        if chart:
+            return chart
+    elif forecast := results.usable_forecast[0]:
+        return fan_chart(forecast.table, results.data)
+    if results.specification.covariates and not results.groups:
+        return next(iter(stress.level_probability_charts(results.fit, results.condition)), None)
+    return selection.overview_chart(results, results.questions) or next(iter(selection.life_charts(results)), None)
+
+
+def first_page(results: Results, figures: Figures) -> dict[str, str]:
+    """Its HTML by heading; the plot has none."""
+    chart = _opening_chart(results)
+    return {question: markup.html(parts) for question, parts in brief.answered(results).items()} | {
+        "": figures.opening(chart) if chart else "",
+        "What could change this": markup.html([*brief.chief_caveats(results), *brief.rival_answers(results)]),
+    }
+
+
 def answers(results: Results, _: Figures) -> str:
-    forecast = results.usable_forecast[0]
-    parts = telling.answer_parts(results.bounds, results.group_column)
-    return markup.html([*parts, Text(forecast.sentence, "lead")] if forecast else parts)
+    """Those that the first page leaves out."""
+    left_out = [] if brief.leading_bounds(results) else results.bounds
+    return markup.html(telling.answer_parts(left_out, results.group_column))
 
 
 def verdicts(results: Results, _: Figures) -> str:
@@ -62,12 +84,9 @@ def check_of_fit(results: Results, figures: Figures) -> str:
 
 
 def families(results: Results, _: Figures) -> str:
-    """The plain families, the model in use and any that the verdict recommends."""
     if not results.few:
         return ""
-    remedy = results.verdict and results.verdict.remedy
-    better = [remedy[1]["model"]] if remedy and "model" in remedy[1] else []
-    compared = Families(results, [*FAMILIES, *better])
+    compared = usual_families(results)
     note = f"Lower AIC is better. {tie_sentence(compared.table)} Tied families may differ far beyond the data."
     return markup.html([compared.grid(), Text(note, "quiet")]) if compared.table["aic"].count() > 1 else ""
 
@@ -88,8 +107,11 @@ def life_table(results: Results, figures: Figures) -> str:
     lives = (*(Quantile(share, at=at) for share in PERCENTILES), MeanLife(at=at))
     bounds = [one.bound(life) for one in results.few for life in lives]
     notes = [Text(caveat, "quiet") for caveat in telling.caveats_of(bounds, column)]
+    far = [bound for bound in bounds if any(caveat.kind == "extrapolation" for caveat in bound.caveats)]
     charts = selection.life_charts(results, on_paper=False)
-    return markup.html([telling.bounds_grid(bounds, column), *notes]) + figures.html(charts)
+    return markup.html([telling.bounds_grid(bounds, column), *notes, *side_by_side(results, far)]) + figures.html(
+        charts
+    )
 
 
 def parameters(results: Results, figures: Figures) -> str:

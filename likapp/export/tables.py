@@ -9,6 +9,7 @@ import pandas as pd
 from likapp.analysis.bounds import Bound
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
+from likapp.analysis.telling import of_group
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
 from likapp.export.subject import rendered
@@ -63,7 +64,7 @@ def estimates_csv(
     bootstrap: Bootstrap | None = None,
     at: At = None,
 ) -> str:
-    """A row per parameter, question and forecast, for each group: the estimate, its bounds, their method and caveats.
+    """A row per parameter, question, bound of a decision and forecast, for each group, with its bounds and caveats.
 
     For a `Fit`, `at` adds rows for the B10 and median lives at that condition.
     """
@@ -88,6 +89,17 @@ def _estimates(results: Results) -> str:
     for bound in bounds:
         row = {"estimate": bound.estimate} | bound_fields(bound)
         add(results.groups.get(bound.group, results.whole), str(bound.target), row, bound.caveats)
+    for decision in results.decisions:
+        one = results.groups.get(decision.group, results.whole)
+        said = {
+            "decision": decision.question,
+            "answer": of_group(decision.component or "", " ".join(decision.sentences)),
+        }
+        for bound in decision.bounds:
+            row = {"estimate": bound.estimate} | bound_fields(bound) | said
+            add(one, str(bound.target), row, [*bound.caveats, *one.caveats])
+        if not decision.bounds:  # there is no number to act on, which is an answer too
+            add(one, decision.question, said, decision.caveats)
     forecast, caveats = results.usable_forecast
     for ahead in forecast.listed if forecast else ():
         expected, lower, upper = forecast.table.loc[ahead]  # type: ignore[union-attr]

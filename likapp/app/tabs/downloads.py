@@ -23,6 +23,7 @@ from likapp.export.python import DATA_FILE, data_file, where_from
 
 WRITERS: dict[str, tuple[str, Callable[[Results], str]]] = {
     "report.html": ("Report (HTML)", export.report),
+    "brief.html": ("First page only (HTML)", partial(export.report, brief=True)),
     "estimates.csv": ("Estimates (CSV)", export.estimates_csv),
     "profiles.csv": ("Profiles (CSV)", export.profiles_csv),
     "replicates.csv": ("Replicates (CSV)", export.replicates_csv),
@@ -130,5 +131,5 @@ def _encoded(name: str, write: Callable[[Results], str], results: Results) -> by
 def _script(results: Results) -> tuple[str, str, bool]:
     """The script, what the exports leave out, and whether the script needs its data saved beside it."""
     forecast, caveats = results.usable_forecast
-    left_out = [*results.unanswered, *([] if forecast else caveats)]
+    left_out = [*results.unanswered, *results.undecided, *([] if forecast else caveats)]
     return export.script(results), markup.paragraphs(left_out, "warning"), where_from(results) == DATA_FILE

@@ -81,7 +81,7 @@ def extrapolation_caveats(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> list
             continue
         text = (
             f"{spec} lies far beyond the data: {where}. It rests on the choice of family, which its bounds do not "
-            "allow for. Compare other families' answers."
+            "allow for."
         )
         found.append(Caveat(text, "extrapolation"))
     return found
