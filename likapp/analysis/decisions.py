@@ -95,11 +95,15 @@ def _unit(one: Population) -> str:
     return f" {one.unit}" if one.unit else ""
 
 
-def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
-    planned, failure = (
+def costs_of(asked: Asked) -> tuple[float, float]:
+    return (
         _number(asked, "planned", "the cost of a planned replacement"),
         _number(asked, "failure", "the cost of a failure"),
     )
+
+
+def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
+    planned, failure = costs_of(asked)
     for component in one.data.components if len(one.data.components) > 1 else [None]:
         age, ratio = _bound(one, ReplacementAge(planned, failure, component, at)), None
         if 0 < age.estimate < np.inf and age.upper < np.inf:

@@ -48,7 +48,7 @@ def drawn_condition(fit: Fit, at: At) -> dict[str, Any] | None:
     return {column: spelt(column, value) for column, value in condition.items()}
 
 
-def _band(fit: Fit, asked: tuple[Quantity, ...], chosen: Confidence) -> pd.DataFrame:
+def likelihood_band(fit: Fit, asked: tuple[Quantity, ...], chosen: Confidence) -> pd.DataFrame:
     """A one-sided band reaches from its bound to the estimate. `attrs["label"]` names it."""
     fitted = internals(fit)
     band = likelihood_bounds(fitted, asked, chosen.k, extrapolation=False)
@@ -63,12 +63,12 @@ def survival_band(
 ) -> pd.DataFrame:
     """The 1/k survival interval at each time, of the system or of one component alone."""
     at = drawn_condition(fit, at)
-    return _band(fit, tuple(Survival(time, component, at) for time in times), chosen).set_axis(times)
+    return likelihood_band(fit, tuple(Survival(time, component, at) for time in times), chosen).set_axis(times)
 
 
 def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], chosen: Confidence) -> pd.DataFrame:
     """The 1/k interval for one of the system's quantiles, a row per condition."""
-    return _band(fit, tuple(Quantile(share, at=at) for at in conditions), chosen)
+    return likelihood_band(fit, tuple(Quantile(share, at=at) for at in conditions), chosen)
 
 
 @np.errstate(all="ignore")
