@@ -12,7 +12,7 @@ from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Caveat, Parts, Text
 
 MOST_CAVEATS = 2
-# Kinds of caveat, by how far they could move an answer: the wrong data, the wrong model, too little data. Others follow.
+# Kinds of caveat, by how far they could move an answer: the wrong data, the wrong model, too little data.
 GRAVEST = ("reading", "question", "pooled", "misfit", "fit", "peak", "extrapolation", "few_failures", "unsolved")
 
 

@@ -137,7 +137,8 @@ def make_parser() -> argparse.ArgumentParser:
         decide = fitting.add_argument_group("decisions").add_argument
         decide("--replace", nargs=2, metavar=("PLANNED", "FAILURE"), help="ask when to replace, at these two costs")
         decide("--fix-first", nargs="?", const="", metavar="AGE", help="rank the causes of the failures by this age")
-        decide("--improve", type=_pair(str), metavar="PART=FACTOR", help="the same, with the gain from a longer life")
+        gain = "the same, with the gain if that part lived so many times as long"
+        decide("--improve", type=_pair(str), action="append", metavar="PART=FACTOR", help=gain)
         decide("--warranty-claims", metavar="PERCENT", help="ask for the longest warranty with at most so many claims")
         decide(
             "--warranty-cost", nargs=2, metavar=("LENGTH", "COST"), help="ask what it costs, at this cost of a claim"

@@ -72,12 +72,13 @@ def _decisions(args: argparse.Namespace) -> list[dict[str, str]]:
     def named(values: Sequence[str] | None, *names: str) -> dict[str, str]:
         return dict(zip(names, values or (), strict=False))
 
-    asked = {
-        "replace": named(args.replace, "planned", "failure"),
-        "fix": _given({"by": args.fix_first}) | named(args.improve, "component", "factor"),
-        "warranty": _given({"claims": args.warranty_claims}) | named(args.warranty_cost, "length", "cost"),
-    }
-    return [{"decide": kind} | fields for kind, fields in asked.items() if fields]
+    by = _given({"by": args.fix_first})
+    asked = [
+        ("replace", named(args.replace, "planned", "failure")),
+        *(("fix", by | named(pair, "component", "factor")) for pair in args.improve or [()]),
+        ("warranty", _given({"claims": args.warranty_claims}) | named(args.warranty_cost, "length", "cost")),
+    ]
+    return [{"decide": kind} | fields for kind, fields in asked if fields]
 
 
 def _results(args: argparse.Namespace) -> Results:

@@ -121,6 +121,7 @@ def test_a_download_is_busy_while_it_is_made_and_can_be_had_twice(page):
         expect(report.get_by_role("progressbar")).to_be_visible()
     expect(report).to_be_enabled()
     assert download(page, "Estimates").read_bytes() == download(page, "Estimates").read_bytes()
+    assert download(page, "First page").read_text("utf-8").count("<figure ") == 1
 
 
 def test_each_download(page, tmp_path):

@@ -65,7 +65,7 @@ def test_bad_flags_are_explained(tmp_path, capsys, flags, said):
 
 def test_a_decision_that_the_app_left_out_is_not_in_the_script():
     asked = [{"decide": "replace", "planned": "9", "failure": "1"}, {"decide": "warranty", "claims": "5"}]
-    script = lk.export.script(lk.analyse(LIVES, decisions=asked, strict=False))
+    script = lk.export.script(lk.analyse(LIVES, roles={"time": "hours"}, decisions=asked, strict=False))
     assert f"decisions={asked[1:]}" in script and "A decision is left out" in script
 
 
