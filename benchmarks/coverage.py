@@ -12,6 +12,8 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
 
 import likapp as lk
 
@@ -82,6 +84,17 @@ def masked(truth, units, masking, seed):
     return wrong(table, {"shape[a]": truth["shape[a]"], lk.Quantile(0.1, "a"): own})
 
 
+def replacement(seed):
+    """Shape 3, and a failure that costs five planned replacements."""
+    table, age = lk.simulate("weibull", {"shape": 3, "scale": 1}, 15, seed=seed), lk.ReplacementAge(1, 5)
+
+    def cost(age):
+        return (1 - 4 * np.expm1(-(age**3))) / quad(lambda t: np.exp(-(t**3)), 0, age)[0]
+
+    best = minimize_scalar(cost, bounds=(0.1, 2), options={"xatol": 1e-9}).x
+    return {"age": wrong(table, {age: best})[str(age)]}
+
+
 def rejected(pvalue):
     return {} if np.isnan(pvalue) else {"rejected": (pvalue <= RISK,)}
 
@@ -122,6 +135,7 @@ CELLS = {
     "about 200, 8 covariates": partial(regression, 222, 8),
     "about 30, 30% masked": partial(masked, MASKED, 31, 0.3),
     "about 150, 60% masked, a rare component": partial(masked, RARE, 170, 0.6),
+    "replacement, 15 failures": replacement,
     "test: 2 groups of 5": partial(groups, 2, 5),
     "test: 4 groups, about 6 of 12 each": partial(groups, 4, 12, censor_at=life(0.5)),
     "test: a term of 3, about 15 failures": partial(terms, 17, 3, 1),

@@ -138,8 +138,9 @@ def _fix(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
     def of_100(value: float) -> str:
         return number(100 * value)
 
+    change = f"Without {cause}" if factor == np.inf else f"If {cause} lived {factor:g} times as long"
     gain = (
-        f"{f'Without {cause}' if factor == np.inf else f'If {cause} lived {factor:g} times as long'}, the B10 life would "
+        f"{change}, the B10 life would "
         f"be {life.figure} times as long {_within(life)}, and of every 100 units {of_100(spared.estimate)} fewer would "
         f"fail by that age {_within(spared, of_100)}."
     )
@@ -155,7 +156,8 @@ def _warranty(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
         bounds.append(longest := _bound(one, Quantile(claims / 100, at=at), "lower"))
         estimate = "" if np.isnan(longest.estimate) else f" The estimate is {longest.figure}."
         sentences.append(
-            f"For at most {claims:g}% of claims, give a warranty of up to {longest.ends}{_unit(one)} ({longest.basis}).{estimate}"
+            f"For at most {claims:g}% of claims, give a warranty of up to {longest.ends}{_unit(one)} "
+            f"({longest.basis}).{estimate}"
             if longest.lower > 0
             else f"The data cannot show that any warranty keeps claims within {claims:g}%."
         )

@@ -1,19 +1,30 @@
 """Questions about life as a user types them, and the quantities that they ask for.
 
 A question is plain JSON: what to `find` ("life", "reliability" or "mean"), the `values` as typed, and a `component`,
-which is empty for the system.
+which is empty for the system. Any other of the library's quantities is stored as "quantity", with its fields as JSON.
 """
 
+import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import fields
+from typing import Any
 
-from likapp.inference.quantities import MeanLife, Quantile, Quantity, Survival
+from likapp.inference import deciding
+from likapp.inference.quantities import AccelerationFactor, Combined, MeanLife, Quantile, Quantity, Survival
 
 Question = Mapping[str, str]
 
 USUAL = ({"find": "life", "values": "10", "component": ""},)  # B10, which most engineers ask first
 MOST_VALUES = 12  # in one question: each may need a simulation of its own
+_STORED = {
+    kind.__name__: kind
+    for kind in (
+        *(Quantile, Survival, MeanLife, AccelerationFactor, Combined, deciding.Hazard, deciding.RestrictedMean),
+        *(deciding.RemainingLife, deciding.NeverFails, deciding.CauseShare, deciding.CostRate, deciding.ReplacementAge),
+    )
+}
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([,'’ ]\d{3})+(\.\d*)?")
 _DECIMAL_COMMA = re.compile(r"[+-]?(\d*|[1-9]\d{0,2}([.'’ ]\d{3})+),\d+([eE][+-]?\d+)?")
 _LEADING_ZERO = re.compile(r"0\d+")  # left over from "1 000" or "1,05"
@@ -54,6 +65,23 @@ def with_commas_as_separators(text: str) -> str:
     )
 
 
+def _as_fields(value: Any) -> Any:
+    if _STORED.get(type(value).__name__) is type(value):
+        return {
+            "kind": type(value).__name__,
+            "fields": {f.name: getattr(value, f.name) for f in fields(value) if f.init},
+        }
+    return dict(value) if isinstance(value, Mapping) else value.item()
+
+
+def _from_fields(stored: Any) -> Quantity:
+    own = dict(stored["fields"])
+    own |= {name: _from_fields(own[name]) for name in ("first", "second") if name in own}
+    if own.get("operator", "/") not in ("/", "-"):
+        raise TypeError("No such operator.")
+    return _STORED[stored["kind"]](**own)
+
+
 def quantities_of(question: Quantity | Question, decimal: str = ".") -> list[Quantity]:
     """One for each value. A `ValueError` says what is wrong with the question."""
     if isinstance(question, Quantity):
@@ -85,3 +113,15 @@ def as_typed(question: Quantity | Question) -> Question | None:
             if quantities_of(typed) == [question]:
                 return typed
     return None
+
+
+def as_saved(question: Quantity | Question) -> Question | None:
+    """As typed, or else as its fields; None if it is the user's own code."""
+    try:
+        return as_typed(question) or {"find": "quantity", "values": json.dumps(question, default=_as_fields)}
+    except AttributeError:
+        return None
+
+
+def from_saved(question: Question) -> Quantity | Question:
+    return _from_fields(json.loads(question["values"])) if question["find"] == "quantity" else question

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from likapp.analysis import telling, tests
+from likapp.analysis import contrasts, telling, tests
 from likapp.analysis.bounds import Bound
 from likapp.analysis.decisions import Decision, decide
 from likapp.analysis.fits import Fits, once
@@ -255,6 +255,16 @@ class Results(Fits, Shown):
     def formula_tests(self) -> list[Test]:
         """Of each term, and of what the formula assumes about the levels, for each of a few groups."""
         return [test for one in self.few if self.specification.covariates for test in tests.of_formula(one)]
+
+    @property
+    def contrasts(self) -> list[contrasts.Contrast]:
+        """By how much a few groups differ, or without groups the values of each category in the formula."""
+        if not isinstance(self.data, LifeData) or self.whole.obstacle or self.awaited or not self.few:
+            return []
+        if not self.groups:
+            return contrasts.of_categories(self.whole, self.condition or {})
+        is_plain = not self.specification.covariates and not self.specification.shared
+        return contrasts.of_groups(self.whole, self.group_column) if is_plain else []
 
     # As sentences and tables
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from likapp.analysis.archive import VERSION, archive, damaged, table_as_json, table_from_json, unpack
 from likapp.analysis.drafts import Draft, typed_hazard
-from likapp.analysis.questions import as_typed, with_commas_as_separators
+from likapp.analysis.questions import as_saved, from_saved, with_commas_as_separators
 from likapp.analysis.specification import Source, Specification, plain
 from likapp.data import Limits, Table, load
 from likapp.data.lifedata import reading_of
@@ -45,7 +45,7 @@ def _list(check: Check) -> Check:
 def _is_question(value: Any) -> bool:
     return (
         _mapping(_TEXT)(value)
-        and value.get("find") in ("life", "reliability", "mean")
+        and value.get("find") in ("life", "reliability", "mean", "quantity")
         and {"values", "component"} <= set(value)
     )
 
@@ -99,7 +99,7 @@ def original(specification: Specification) -> bytes:
 def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str, Any]:
     source, (table, roles) = specification.source, _table_and_roles(specification)
     roles = table.with_opening(roles)
-    if None in (questions := list(map(as_typed, specification.questions))):
+    if None in (questions := list(map(as_saved, specification.questions))):
         unsaved = specification.questions[questions.index(None)]
         raise ValueError(f"A saved analysis cannot hold the question {unsaved}. Export the script.")
     forecast = {} if specification.forecast is None else specification.forecast or USUAL_FORECAST
@@ -140,6 +140,10 @@ def loads(content: bytes, limits: Limits) -> tuple[Specification, dict[str, Any]
         choices["questions"] = [
             one | {"values": with_commas_as_separators(one["values"])} for one in choices["questions"]
         ]
+    try:
+        choices |= {"questions": list(map(from_saved, choices["questions"]))} if "questions" in choices else {}
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
+        raise damaged("a question makes no sense") from None
     view = {name: choices.pop(name) for name in VIEW if name in choices}
     choices["forecast"] = choices.get("forecast") or ({} if view.get("tab") == "Forecast" else None)
     name, roles = about.get("name", ""), choices.get("roles", {})

@@ -67,6 +67,13 @@ def titles_of(fit: Fit) -> tuple[str, ...]:
     return tuple(meaning.title for meaning in meanings_of(fit).values())
 
 
+def parameter_names(fit: Fit) -> list[str]:
+    """Each family's parameters with their component, as a formula's keys."""
+    system = internals(fit).space.system()
+    pairs = zip(system.components, system.families, strict=True)
+    return [f"{name}[{component}]" for component, family in pairs for name in family.base.parameters]
+
+
 def unrestricted_space(data: LifeData, **model: Any) -> Space:
     """The parameters of a model, with none fixed. With a formula that takes a pass over the rows."""
     covariates = bound_covariates(data, model["model"], model.get("formula"))[1]

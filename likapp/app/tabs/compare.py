@@ -8,6 +8,7 @@ import panel as pn
 
 from likapp.analysis import telling
 from likapp.analysis.bounds import Bound
+from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.families import Families, disagreement, tie_sentence, tied_families
 from likapp.analysis.results import Results
 from likapp.analysis.tests import of_simpler_models
@@ -178,4 +179,13 @@ class CompareView(View):
         hint = Text(
             "To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”).", "quiet"
         )
-        self._write(self._tests, lambda results: markup.html(telling.tests_parts(results.group_tests) or [hint]))
+        self._write(
+            self._tests,
+            lambda results: markup.html(
+                [
+                    *telling.tests_parts(results.group_tests),
+                    *contrast_parts(results.contrasts if results.groups else []),
+                ]
+                or [hint]
+            ),
+        )

@@ -2,6 +2,7 @@
 
 import panel as pn
 
+from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.results import Results
 from likapp.analysis.telling import tests_parts
 from likapp.app.layout import WIDE
@@ -41,4 +42,9 @@ class EffectsView(View):
         self.layout = pn.Column(*sections, margin=(6, 0, 0, 0), **WIDE)
 
     def _refresh(self) -> None:
-        self._write(self._tests, lambda results: markup.html(tests_parts(results.formula_tests)))
+        self._write(
+            self._tests,
+            lambda results: markup.html(
+                [*tests_parts(results.formula_tests), *([] if results.groups else contrast_parts(results.contrasts))]
+            ),
+        )
