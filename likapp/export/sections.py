@@ -12,7 +12,7 @@ from likapp.export import markup, record
 from likapp.export.figures import LARGE, Figures
 from likapp.inference.checks.adequacy import SEED
 from likapp.inference.describing import titles_of
-from likapp.inference.quantities import MeanLife, Quantile
+from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.words.display import Caveat, Text
 from likapp.plots import selection, stress, support
 from likapp.plots.chart import Chart
@@ -38,7 +38,9 @@ def _opening_chart(results: Results) -> Chart | None:
         return fan_chart(forecast.table, results.data)
     if results.specification.covariates and not results.groups:
         return next(iter(stress.level_probability_charts(results.fit, results.condition)), None)
-    return selection.overview_chart(results, results.questions) or next(iter(selection.life_charts(results)), None)
+    warranties = [bound.target for one in decisions if one.kind == "warranty" for bound in one.bounds]
+    marks = [target for target in dict.fromkeys(warranties) if isinstance(target, Quantity)] or results.questions
+    return selection.overview_chart(results, marks) or next(iter(selection.life_charts(results)), None)
 
 
 def first_page(results: Results, figures: Figures) -> dict[str, str]:
