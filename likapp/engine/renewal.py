@@ -79,6 +79,8 @@ class LogBestAge(Measure):
     With M the restricted mean, that cost is proportional to (argument + F) / M. It falls while h·M < argument + F.
     """
 
+    jumps: bool = True  # as it can unless the hazard only rises or only falls, when it goes to infinity gradually
+
     def _excess(self, space: System, v: np.ndarray, argument: np.ndarray, x: np.ndarray) -> np.ndarray:
         """Positive where the cost rises with age."""
         at = space, space.expand(v), self.members, x
@@ -123,7 +125,7 @@ class LogBestAge(Measure):
         return x
 
     def is_infinite(self, space: System, v: np.ndarray, argument: np.ndarray) -> np.ndarray:
-        return np.isinf(self._roughly(space, v, argument))
+        return np.isinf(self._roughly(space, v, argument)) if self.jumps else np.zeros(len(v), bool)
 
     def can_jump_to_infinity(self, estimate: float) -> bool:
-        return True
+        return self.jumps or bool(np.isinf(estimate))

@@ -258,8 +258,15 @@ class ReplacementAge(Quantity):
         return f"replacement age({self.planned:.10g}, {self.failure:.10g})"
 
     def target(self, system: System, *where: Any) -> Target:
-        link = Log(system.unit, infinite_at=30.0)
-        return Target(str(self), link, renewal.LogBestAge(*where), self.planned / (self.failure - self.planned))
+        (members, condition), link = where, Log(system.unit, infinite_at=30.0)
+        family = system.families[members[0]].base
+        is_monotone = len(members) == 1 and family.exponential_shape is not None and family.humped_above is None
+        return Target(
+            str(self),
+            link,
+            renewal.LogBestAge(members, condition, not is_monotone),
+            self.planned / (self.failure - self.planned),
+        )
 
     def words(self, unit: str = "") -> str:
         return "best age for replacement"
