@@ -111,8 +111,8 @@ def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
                 CostRate(limit, planned, failure, component, at) for limit in (float(f"{age.estimate:.4g}"), np.inf)
             )
             ratio = _bound(one, next(costs) / next(costs))
-        if ratio and 1 - ratio.estimate >= LEAST_SAVING:
-            saving = _within(ratio, lambda value: percent(1 - value) if value <= 1 else f"−{percent(value - 1)}", True)
+        if ratio and 1 - ratio.estimate >= LEAST_SAVING and ratio.upper < 1:
+            saving = _within(ratio, lambda value: percent(1 - value), True)
             sentences = (
                 f"Replace at an age of {age.figure}{_unit(one)} {_within(age)}.",
                 f"That costs {percent(1 - ratio.estimate)} less than running to failure {saving}.",
@@ -120,7 +120,7 @@ def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
             yield Decision("replace", asked, sentences, (age, ratio), component=component)
             continue
         said = "The data do not show enough wear-out to say that any age pays. Run to failure until they do."
-        if ratio or age.lower == np.inf:
+        if age.lower == np.inf or (ratio and 1 - ratio.lower < LEAST_SAVING):
             said = "No age pays: at these costs, run to failure."
         yield Decision("replace", asked, (said,), component=component)
 

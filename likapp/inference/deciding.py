@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from likapp.inference.quantities import Factors, Quantity, lifetime_link, member
 from likapp.inference.words.display import percent
 from likapp.models.links import Link, Log, Logit, LogLog
 from likapp.models.space import Space
-from likapp.models.system import System
+from likapp.models.system import Members, System
 
 Position = Callable[[System, np.ndarray, tuple[int, ...]], np.ndarray]  # of the system, its w and the members
 
@@ -64,7 +65,7 @@ class Hazard(Quantity):
 
     def target(self, system: System, *where: Any) -> Target:
         x = np.log(self.t / system.unit)
-        return _smooth(self, _rate_link(system), lambda *at: renewal.log_hazard(*at, x), *where)
+        return _smooth(self, _rate_link(system), partial(renewal.log_hazard, x=x), *where)
 
     def words(self, unit: str = "") -> str:
         return f"failure rate at {self.t:,.10g}{unit}"
@@ -93,8 +94,9 @@ class RestrictedMean(Quantity):
     def target(self, system: System, *where: Any) -> Target:
         x = np.log(self.t / system.unit)
 
-        def log_odds(*at: Any) -> np.ndarray:  # of running at a moment before t, so that bounds stay below t
-            share = np.minimum(renewal.log_restricted_mean(*at, x) - x, 0)
+        def log_odds(system: System, w: np.ndarray, members: Members) -> np.ndarray:
+            """Of running at a moment before t, so that bounds stay below t."""
+            share = np.minimum(renewal.log_restricted_mean(system, w, members, x) - x, 0)
             return share - np.log(-np.expm1(share))
 
         return _smooth(self, Logit(self.t, infinite_at=25), log_odds, *where)
@@ -183,7 +185,7 @@ class CauseShare(Quantity):
         (cause,), x = members_of(system, self.cause), np.log(self.by / system.unit)
         if len(system.members) < 2:
             raise ValueError("Shares of the failures need two or more causes. Name the column that holds them.")
-        return _smooth(self, Logit(infinite_at=25), lambda *at: renewal.log_odds_of_cause(*at, cause, x), *where)
+        return _smooth(self, Logit(infinite_at=25), partial(renewal.log_odds_of_cause, cause=cause, end=x), *where)
 
     def words(self, unit: str = "") -> str:
         by = f" by {self.by:,.10g}{unit}" if self.by < np.inf else ""
@@ -225,9 +227,9 @@ class CostRate(Quantity):
         if self.age == np.inf:
             return Target(str(self), Log(self.failure / system.unit, infinite_at=100.0, power=-1), LogMean(*where), 0.0)
 
-        def position(*at: Any) -> np.ndarray:
-            cost = self.planned + (self.failure - self.planned) * renewal.failed_by(*at, x)
-            return np.log(cost) - renewal.log_restricted_mean(*at, x)
+        def position(system: System, w: np.ndarray, members: Members) -> np.ndarray:
+            cost = self.planned + (self.failure - self.planned) * renewal.failed_by(system, w, members, x)
+            return np.log(cost) - renewal.log_restricted_mean(system, w, members, x)
 
         return _smooth(self, _rate_link(system), position, *where)
 
