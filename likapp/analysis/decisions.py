@@ -19,6 +19,7 @@ from likapp.analysis.bounds import Bound
 from likapp.analysis.populations import Population
 from likapp.analysis.questions import typed_number
 from likapp.analysis.telling import of_group
+from likapp.data import LifeData
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.deciding import CauseShare, CostRate, ReplacementAge
 from likapp.inference.quantities import Quantile, Quantity, Survival
@@ -176,6 +177,11 @@ def _warranty(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
             f"{_within(lasting, claimed, True)}, counting each unit's first failure only."
         )
     yield Decision("warranty", asked, tuple(sentences), tuple(bounds))
+
+
+def applies(kind: Any, data: LifeData) -> bool:
+    """Whether such a question can be put to this data."""
+    return kind != "fix" or len(data.components) > 1
 
 
 def decide(one: Population, asked: Asked, at: At) -> list[Decision]:

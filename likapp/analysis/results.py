@@ -9,7 +9,7 @@ import pandas as pd
 
 from likapp.analysis import telling, tests
 from likapp.analysis.bounds import Bound
-from likapp.analysis.decisions import Decision, decide
+from likapp.analysis.decisions import Decision, applies, decide
 from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
 from likapp.analysis.populations import answer_all
@@ -121,6 +121,8 @@ class Results(Fits, Shown):
     def _decisions(self) -> tuple[list[Decision], list[Caveat]]:
         found, left_out = list[Decision](), list[Caveat]()
         for asked in self.specification.decisions if isinstance(self.data, LifeData) else ():
+            if not (self.specification.strict or applies(asked.get("decide"), self.data)):
+                continue
             try:
                 if self.awaited:
                     raise ValueError(self.awaited)

@@ -13,6 +13,7 @@ from likapp.app.layout import WIDE
 from likapp.app.state import Analysis
 from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.compare import CompareView
+from likapp.app.tabs.decide import DecideView
 from likapp.app.tabs.downloads import ExportView
 from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.forecast import ForecastView
@@ -38,6 +39,7 @@ STEPS = {"1 Data": DataPicker, "2 Columns": ColumnPicker, "3 Model": ModelPicker
 TABS = {
     "Overview": Overview,
     "Life": LifeView,
+    "Decide": DecideView,
     "Forecast": ForecastView,
     "Effects": EffectsView,
     "Joint": JointView,

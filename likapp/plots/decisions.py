@@ -1,7 +1,5 @@
 """The one plot that goes with a decision."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from likapp.analysis.decisions import Decision, costs_of
@@ -16,7 +14,7 @@ from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, 
 from likapp.plots.conditions import category_axis, titled
 from likapp.plots.life import fitted_span, time_axis, tint_of
 
-BAND_AGES, CURVE_AGES = 16, 60
+BAND_AGES, CURVE_AGES = 20, 60
 
 
 def _cost_chart(one: Population, decision: Decision, at: At) -> Chart:
@@ -31,14 +29,14 @@ def _cost_chart(one: Population, decision: Decision, at: At) -> Chart:
     else:  # the data's times say little of life at another stress
         last = max(fitted_span(fit, at, [0.9]) if at else [], default=time_axis(fit.data).high)
     first = best.estimate / 8 if best else last / 30
-    ages, fine = np.geomspace(first, last, BAND_AGES), np.geomspace(first, last, CURVE_AGES)
+    # Closer together at low ages, where the curve bends most.
+    ages, fine = (np.linspace(first**0.5, last**0.5, size) ** 2 for size in (BAND_AGES, CURVE_AGES))
     support = Confidence.of(one.data, one.support.k)
     band = one.kept(("cost band", rates(*ages), support), lambda: likelihood_band(fit, rates(*ages), support))
     *curve, unplanned = map(fit.estimate, rates(*fine, np.inf))
     x, tint = Axis(f"age at replacement ({time_name(fit.data)})", 0, last), tint_of(fit, component)
-    y = Axis("cost per unit of time", 0, 1.6 * max(curve[-1], unplanned if best and unplanned < np.inf else 0))
-    if not best:  # the curve only falls, and its slope is what there is to see
-        y = replace(y, high=2 * y.high)
+    top = 1.6 * max(curve[-1], unplanned) if best else 3 * curve[-1]  # without a dip, the fall is what there is to see
+    y = Axis("cost per unit of time", 0, top)
     layers: list[Layer] = [
         Area(ages, band["lower"].to_numpy(), band["upper"].to_numpy(), tint, band.attrs["label"]),
         Line(fine, curve, tint, "replacing at that age"),

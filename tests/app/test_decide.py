@@ -14,7 +14,8 @@ WORN = pd.DataFrame({"hours": HOURS, "cause": ["seal", "seal", "seal", "<b>shaft
 
 
 def text_of(view):
-    return "".join(pane.object for pane in view.layout.select(pn.pane.HTML))
+    """Without the legends, which hidden plots keep."""
+    return "".join(pane.object for pane in view.layout.select(pn.pane.HTML) if pane.css_classes)
 
 
 def control(view, label):

@@ -16,7 +16,7 @@ from likapp.app.widgets import Plots, button, html
 from likapp.data import LifeData
 from likapp.data.lifedata import time_unit
 from likapp.export import markup
-from likapp.inference.words.display import Parts, Text
+from likapp.inference.words.display import Caveat, Parts, Text
 from likapp.plots.chart import Chart
 from likapp.plots.decisions import decision_plot
 
@@ -43,22 +43,22 @@ def _is_complete(asked: Asked) -> bool:
     return needs.get(asked["decide"], True)
 
 
-def _answers(kind: str, results: Results) -> Iterator[tuple[str, str, list[Chart] | None]]:
+def _answers(kind: str, results: Results) -> Iterator[tuple[str, list[Chart] | None]]:
     """The answers and their caveats, and then the same with the plots."""
     if results.awaited:
-        yield markup.paragraphs([f"{results.awaited} It is in step 3."], "lead"), "", []
+        yield markup.paragraphs([f"{results.awaited} It is in step 3."], "lead"), []
         return
     results = results.changed(decisions=[one for one in results.specification.decisions if one.get("decide") == kind])
     decisions, column = results.decisions, results.group_column
     parts: Parts = [Text(why.removeprefix("A decision is left out. "), "error") for why in results.undecided]
-    caveats: dict[str, list[Any]] = {}
+    caveats: dict[str, list[Caveat]] = {}
     for decision in decisions:
         first, *rest = decision.parts(column)
         parts = [*parts, Text(str(first), "lead"), *rest]
         caveats.setdefault(f"{column} {decision.group}".strip(), []).extend(decision.caveats)
-    written = markup.html(parts), markup.html(list(merged(caveats)))
-    yield *written, None
-    yield *written, [chart for one in decisions if results.few and (chart := decision_plot(results, one))]
+    written = markup.html([*parts, *merged(caveats)])
+    yield written, None
+    yield written, [chart for one in decisions if results.few and (chart := decision_plot(results, one))]
 
 
 class DecideView(View):
@@ -84,8 +84,9 @@ class DecideView(View):
         self._spinner = pmui.CircularProgress(value=True, size=18, width=18, height=18, margin=(6, 4), visible=False)
         self._status = html(css_classes=["deciding"])
         self._status.param.watch(lambda _: self._spinner.param.update(visible=False), "object")  # as on an error
-        self._answer, self._caveats, self._plots = html(css_classes=["decision"]), html(), Plots(38)
-        self._outcome = pn.Column(self._answer, self._plots.layout, self._caveats, **WIDE)
+        self._answer, self._plots = html(css_classes=["decision"]), Plots(38)
+        self._answer.stylesheets = [*self._answer.stylesheets, ".lead { font-weight: 600; margin-top: 10px; }"]
+        self._outcome = pn.Column(self._answer, self._plots.layout, **WIDE)
         above = side_by_side(*self._questions.values()), self._fields, pn.Row(self._spinner, self._status, **WIDE)
         self.layout = pn.Column(*above, self._outcome, margin=(6, 0, 0, 0), **WIDE)
         self._forget()
@@ -94,7 +95,7 @@ class DecideView(View):
         super()._forget()
         self._picked, self._drafts = "", dict[str, Asked]()
         self._known: Sequence[Asked] | None = None  # the decisions as this view last saw or set them
-        self._show(("", "", []))
+        self._show(("", []))
 
     @property
     def _asked(self) -> Asked:
@@ -104,7 +105,7 @@ class DecideView(View):
 
     def _pick(self, kind: str) -> None:
         self._picked = kind
-        self._show(("", "", []))
+        self._show(("", []))
         self._put(self._asked)
 
     def _type(self, name: str, text: str) -> None:
@@ -143,7 +144,7 @@ class DecideView(View):
         if is_asked:
             self._status.object, self._spinner.visible = markup.paragraphs(["Working out the answer…"]), True
         else:
-            self._show(("", "", []))
+            self._show(("", []))
             self._status.object = markup.paragraphs([prompt] if prompt else [])
         self._stream(self._outcome, self._status, results, partial(_answers, self._picked), self._show)
 
@@ -164,8 +165,8 @@ class DecideView(View):
             self._inputs[name].param.update(label=f"{label} ({unit})" if unit and name in TIMES else label, value=text)
         arrange(self._fields, [*map(self._inputs.get, typed), self._remove] if typed else [])
 
-    def _show(self, outcome: tuple[str, str, list[Chart] | None]) -> None:
-        self._answer.object, self._caveats.object, charts = outcome
+    def _show(self, outcome: tuple[str, list[Chart] | None]) -> None:
+        self._answer.object, charts = outcome
         self._plots.show(charts or [], widest="720px")
         if charts is not None:
             self._status.object = ""
