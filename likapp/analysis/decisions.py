@@ -147,7 +147,7 @@ def _fix(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
     gain = (
         f"{change}, the B10 life would "
         f"be {life.figure} times as long {_within(life)}, and of every 100 units {of_100(spared.estimate)} fewer would "
-        f"fail by that age {_within(spared, of_100)}."
+        f"fail by {number(by)}{_unit(one)} {_within(spared, of_100)}."
     )
     yield Decision("fix", asked, (said, gain), (*map(shares.__getitem__, ranked), lead, life, spared))
 

@@ -31,7 +31,8 @@ METHOD = (
 
 def _opening_chart(results: Results) -> Chart | None:
     if decisions := results.decisions:
-        chart = decision_plot(results, next((one for one in decisions if one.bounds), decisions[0]))
+        last = [one for one in decisions if one.asked == decisions[-1].asked]  # the plot stands right under these
+        chart = decision_plot(results, next((one for one in last if one.bounds), last[0]))
         if chart:
             return chart
     elif forecast := results.usable_forecast[0]:

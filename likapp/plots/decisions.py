@@ -31,7 +31,7 @@ def _cost_chart(one: Population, decision: Decision, at: At) -> Chart:
     first = best.estimate / 8 if best else last / 30
     # Closer together at low ages, where the curve bends most.
     ages, fine = (np.linspace(first**0.5, last**0.5, size) ** 2 for size in (BAND_AGES, CURVE_AGES))
-    support = Confidence.of(one.data, one.support.k)
+    support = Confidence.of(one.data, one.chosen.k, one.chosen.level)  # two-sided, as the age's bounds are
     band = one.kept(("cost band", rates(*ages), support), lambda: likelihood_band(fit, rates(*ages), support))
     *curve, unplanned = map(fit.estimate, rates(*fine, np.inf))
     x, tint = Axis(f"age at replacement ({time_name(fit.data)})", 0, last), tint_of(fit, component)
