@@ -8,7 +8,7 @@ import numpy as np
 
 from likapp.analysis.archive import VERSION, archive, damaged, table_as_json, table_from_json, unpack
 from likapp.analysis.drafts import Draft, typed_hazard
-from likapp.analysis.questions import as_typed, with_commas_as_separators
+from likapp.analysis.questions import as_saved, from_saved, with_commas_as_separators
 from likapp.analysis.specification import Source, Specification, plain
 from likapp.data import Limits, Table, load
 from likapp.data.lifedata import reading_of
@@ -45,7 +45,7 @@ def _list(check: Check) -> Check:
 def _is_question(value: Any) -> bool:
     return (
         _mapping(_TEXT)(value)
-        and value.get("find") in ("life", "reliability", "mean")
+        and value.get("find") in ("life", "reliability", "mean", "quantity")
         and {"values", "component"} <= set(value)
     )
 
@@ -73,6 +73,7 @@ WORKSPACE: dict[str, Check] = {
     "title": _TEXT,
     "notes": _TEXT,
     "forecast": _mapping(_TEXT),
+    "decisions": _list(_mapping(_TEXT)),
     "tab": _TEXT,
 }
 SOURCE: dict[str, Check] = {"name": _TEXT, "credit": _TEXT, "is_file": _FLAG, "is_table": _FLAG}
@@ -98,13 +99,14 @@ def original(specification: Specification) -> bytes:
 def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str, Any]:
     source, (table, roles) = specification.source, _table_and_roles(specification)
     roles = table.with_opening(roles)
-    if None in (questions := list(map(as_typed, specification.questions))):
+    if None in (questions := list(map(as_saved, specification.questions))):
         unsaved = specification.questions[questions.index(None)]
         raise ValueError(f"A saved analysis cannot hold the question {unsaved}. Export the script.")
     forecast = {} if specification.forecast is None else specification.forecast or USUAL_FORECAST
     values = vars(specification) | dict(view) | {"roles": roles}
     values["questions"] = [{"values": "", "component": ""} | dict(question or {}) for question in questions]
     values["forecast"] = {name: str(value) for name, value in forecast.items()}
+    values["decisions"] = [{name: str(value) for name, value in one.items()} for one in specification.decisions]
     del values["k" if specification.level else "level"]
     is_file = source.is_file and table.content is not None
     stored = {
@@ -138,6 +140,10 @@ def loads(content: bytes, limits: Limits) -> tuple[Specification, dict[str, Any]
         choices["questions"] = [
             one | {"values": with_commas_as_separators(one["values"])} for one in choices["questions"]
         ]
+    try:
+        choices |= {"questions": list(map(from_saved, choices["questions"]))} if "questions" in choices else {}
+    except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
+        raise damaged("a question makes no sense") from None
     view = {name: choices.pop(name) for name in VIEW if name in choices}
     choices["forecast"] = choices.get("forecast") or ({} if view.get("tab") == "Forecast" else None)
     name, roles = about.get("name", ""), choices.get("roles", {})
