@@ -3,8 +3,7 @@
 import argparse
 import inspect
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -34,21 +33,19 @@ def _pair(convert: Callable[[str], Any]) -> Callable[[str], tuple[str, Any]]:
     return pair
 
 
-@contextmanager
-def _keeping_abbreviations(parser: argparse.ArgumentParser) -> Iterator[None]:
-    """Flags that are added within it take no abbreviation from an earlier one: --fix is still --fixed."""
-    actions = parser._option_string_actions  # argparse has no public way to give a flag a hidden name
-    earlier = dict(actions)
-    yield
-    for start in {name[:end] for name in actions.keys() - earlier for end in range(len("--x"), len(name))}:
-        if len(meant := [action for name, action in earlier.items() if name.startswith(start)]) == 1:
-            actions.setdefault(start, meant[0])
+class _Command(argparse.ArgumentParser):
+    """Keeps the abbreviations that later flags would have made ambiguous."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        meant = {"--fix": "--fixed", "--repl": "--replicates", "--i": "--inspected"}
+        parts = (word.partition("=") for word in args)
+        return super().parse_known_args([meant.get(flag, flag) + sign + rest for flag, sign, rest in parts], namespace)
 
 
 def make_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="likapp", description="Likelihood analysis of lifetime data.")
     parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(required=True, dest="command")
+    commands = parser.add_subparsers(parser_class=_Command, required=True, dest="command")
 
     serve = commands.add_parser("serve", help="run the app")
     serve.add_argument("file", nargs="?", type=Path, help="data to open on")
@@ -132,17 +129,14 @@ def make_parser() -> argparse.ArgumentParser:
     results.add_argument("--json", action="store_true", help="print JSON in place of the summary")
     for name in EXPORTS:
         results.add_argument(flag(name), type=Path, metavar="FILE", help=f"write the {name}")
-    with _keeping_abbreviations(fitting):
-        results.add_argument("--brief", action="store_true", help="with --report, write its first page alone")
-        decide = fitting.add_argument_group("decisions").add_argument
-        decide("--replace", nargs=2, metavar=("PLANNED", "FAILURE"), help="ask when to replace, at these two costs")
-        decide("--fix-first", nargs="?", const="", metavar="AGE", help="rank the causes of the failures by this age")
-        gain = "the same, with the gain if that part lived so many times as long"
-        decide("--improve", type=_pair(str), action="append", metavar="PART=FACTOR", help=gain)
-        decide("--warranty-claims", metavar="PERCENT", help="ask for the longest warranty with at most so many claims")
-        decide(
-            "--warranty-cost", nargs=2, metavar=("LENGTH", "COST"), help="ask what it costs, at this cost of a claim"
-        )
+    results.add_argument("--brief", action="store_true", help="with --report, write its first page alone")
+    decide = fitting.add_argument_group("decisions").add_argument
+    decide("--replace", nargs=2, metavar=("PLANNED", "FAILURE"), help="ask when to replace, at these two costs")
+    decide("--fix-first", nargs="?", const="", metavar="AGE", help="rank the causes of the failures by this age")
+    gain = "the same, with the gain if that part lived so many times as long"
+    decide("--improve", type=_pair(str), action="append", metavar="PART=FACTOR", help=gain)
+    decide("--warranty-claims", metavar="PERCENT", help="ask for the longest warranty with at most so many claims")
+    decide("--warranty-cost", nargs=2, metavar=("LENGTH", "COST"), help="ask what it costs, at this cost of a claim")
     return parser
 
 

@@ -32,6 +32,7 @@ EVERY_CHOICE = {
     "at": {"celsius": 20},
     "questions": (lk.MeanLife(),),
     "forecast": {"ahead": "5"},
+    "decisions": ({"decide": "replace", "planned": "1", "failure": "5"},),
     "title": "Pumps",
     "notes": "In confidence",
     "k": 32,

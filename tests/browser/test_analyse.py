@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 import likapp as lk
 from likapp.examples import EXAMPLES
-from likapp.inference.words.display import number, span
+from likapp.inference.words.display import confidence, number, span
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 # Steps k down, and gives a profile's cutoff and ends as the browser first sketches them, ahead of the server.
@@ -89,10 +89,10 @@ def test_life_joint_compare_and_data_tabs(page):
     fit = lk.fit(lk.example("lung"))
     group = lk.fit(next(iter(fit.data.groups.values())))
     open_tab(page, "Life")
-    lower, upper = group.likelihood_interval(lk.Quantile(0.1)).iloc[0]
+    lower, upper = group.confint(lk.Quantile(0.1), level=confidence(8), method="calibrated").iloc[0]
     expect(page.locator(".answer")).to_contain_text(f"between {number(lower)} and {number(upper)}")
     choose(page, "Bounds", "Lower bound")
-    expect(page.locator(".answer")).to_contain_text(f"97.9% confidence (1/8 likelihood) it is at least {number(lower)}")
+    expect(page.locator(".answer")).to_contain_text(f"97.9% confidence (calibrated) it is at least {number(lower)}")
     choose(page, "Bounds", "Two-sided")
     choose(page, "Find", "Reliability at a time")
     enter(page, "At time", "365")

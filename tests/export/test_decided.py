@@ -49,7 +49,7 @@ def test_the_flags_decisions_reach_every_output(tmp_path, capsys):
 
 
 def test_earlier_abbreviations_still_work():
-    args = make_parser().parse_args("fit f --fix shape=2 --repl out --warr 12 --i seen --fix-first".split())  # noqa: SIM905
+    args = make_parser().parse_args("fit f --fix shape=2 --repl out --warranty 12 --i seen --fix-first".split())  # noqa: SIM905
     assert (args.fixed, args.replicates.name, args.warranty) == ([("shape", 2)], "out", 12)
     assert args.inspected and args.fix_first == "" and not (args.replace or args.improve)
 

@@ -123,4 +123,6 @@ def test_the_command_its_json_and_its_report_carry_one_verdict(tmp_path, capsys)
     assert (found["verdict"], found["better_family"]) == ("misfit", "weibull")
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Weibull does better" in report and "Observed minus expected" in report
-    assert main(command) == 0 and found["message"] in capsys.readouterr().out
+    assert main(command) == 0
+    printed, (finding, advice) = capsys.readouterr().out, found["message"].split(" The Weibull")
+    assert finding in printed and printed.endswith(f"The Weibull{advice}\n")  # the slow search comes last
