@@ -75,6 +75,7 @@ def test_many_groups_have_the_verdicts_of_the_full_check_from_far_fewer_samples(
     assert np.median([check.replicates for check in brief]) < 50
 
 
+@pytest.mark.slow
 def test_the_check_of_a_wide_model_takes_little_memory():
     rng = np.random.default_rng(1)
     table = pd.DataFrame(rng.normal(size=(500, 60))).add_prefix("x")

@@ -1,5 +1,6 @@
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 import likapp as lk
@@ -8,6 +9,7 @@ from likapp.inference.words.display import number
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
 
+@pytest.mark.slow
 def test_from_the_upload_of_an_accelerated_test_to_b10_at_use(page):
     example = EXAMPLES["glass_capacitors"]
     fit = lk.fit(lk.example(example.name), "weibull", formula=example.formula)

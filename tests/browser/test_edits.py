@@ -9,6 +9,9 @@ def test_a_corrected_cell_cures_the_data_until_it_is_undone(page):
     open_tab(page, "Data")
     page.get_by_text("Filter or correct the data").click()
     choose(page, "Change", "Correct a cell")
+    expect(
+        page.get_by_role("textbox", name="New value")
+    ).to_be_visible()  # an open menu would close as the form changes
     choose(page, "Column", "hours")
     enter(page, "Row number", "3")
     enter(page, "New value", "200")

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from playwright.sync_api import expect
 
 import likapp as lk
@@ -23,6 +24,7 @@ def test_many_groups_sort_and_one_opens(page):
     expect(page.locator(".one-group:visible")).to_contain_text(alone.sentence)
 
 
+@pytest.mark.slow
 def test_supplier_a_against_b_at_several_times(page):
     rng = np.random.default_rng(1)
     lives = {"A": 1000 * rng.weibull(2, 45), "B": 2500 * rng.weibull(2, 45)}

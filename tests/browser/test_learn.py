@@ -28,6 +28,7 @@ def test_each_lesson_follows_its_slider(page):
         assert all(plot["lines"] for plot in plots(page).values())
 
 
+@pytest.mark.slow
 def test_a_link_outlasts_a_wrong_password_and_back_goes_by_lessons(watched):
     page, first, second = watched, LESSONS["censoring"], LESSONS["likelihood"]
     with driver.server(*driver.APP, env={"LIKAPP_PASSWORD": "open-sesame"}) as (address, _):
@@ -57,6 +58,7 @@ def test_a_link_outlasts_a_wrong_password_and_back_goes_by_lessons(watched):
         page.goto("about:blank")
 
 
+@pytest.mark.slow
 def test_an_address_gives_the_same_picture_and_the_sample_opens_in_analyse(visit, watched, request):
     desktop = watched.viewport_size
     request.addfinalizer(lambda: watched.set_viewport_size(desktop))

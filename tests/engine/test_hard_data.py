@@ -129,6 +129,7 @@ def small_samples(draw):
 families = st.sampled_from(["exponential", *SHAPED])
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(small_samples(), families)
 def test_no_general_optimiser_does_better_unless_the_fit_says_why(table, family):

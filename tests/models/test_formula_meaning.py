@@ -102,6 +102,7 @@ def test_a_baseline_is_chosen_or_is_a_categoricals_first(tmp_path, capsys):
         lk.read(TABLE, baseline={"lot": "D"})
 
 
+@pytest.mark.slow
 def test_a_mixture_whose_parts_were_exchanged_is_exported():
     fit = lk.fit(lk.example("glass_capacitors"), "mixture(weibull,lognormal)", formula="volts")
     assert set(json.loads(lk.export.to_json(fit))["term_tests"]) == {"mu1~volts", "scale2~volts"}

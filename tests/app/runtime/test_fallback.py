@@ -4,6 +4,8 @@ import sys
 from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
+import pytest
+
 from tests.browser import driver
 
 # For processes of their own, since a patch cannot be taken back. Panel and Bokeh need these names themselves, so each
@@ -90,10 +92,12 @@ cli.main()
 """
 
 
+@pytest.mark.slow
 def test_a_patch_that_lacks_any_of_its_names_changes_nothing() -> None:
     subprocess.run([sys.executable, "-c", PRELUDE + EACH_NAME], check=True)
 
 
+@pytest.mark.slow
 def test_the_app_is_served_without_its_patches(tmp_path: Path) -> None:
     (tmp_path / "unpatched.py").write_text(PRELUDE + SERVE)
     env = {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}

@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 # In a process of its own, since the shortcuts cannot be taken back.
 COMPARE = """
 from bokeh import models
@@ -34,5 +36,6 @@ assert figures() == figures() == expected
 """
 
 
+@pytest.mark.slow
 def test_shortcuts_change_no_value_and_share_nothing_that_can_change():
     subprocess.run([sys.executable, "-c", COMPARE], check=True)
