@@ -9,9 +9,7 @@ def test_a_corrected_cell_cures_the_data_until_it_is_undone(page):
     open_tab(page, "Data")
     page.get_by_text("Filter or correct the data").click()
     choose(page, "Change", "Correct a cell")
-    expect(
-        page.get_by_role("textbox", name="New value")
-    ).to_be_visible()  # a changing form closes its menus
+    expect(page.get_by_role("textbox", name="New value")).to_be_visible()  # a changing form closes its menus
     choose(page, "Column", "hours")
     enter(page, "Row number", "3")
     enter(page, "New value", "200")
