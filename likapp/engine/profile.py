@@ -48,10 +48,6 @@ class Profiler(Estimator):
         self._ceiling = np.inf if higher else optimum.loglik  # above which a constrained maximum is news
         self.unsolved: list[int] = []  # the targets with an end that a search could not find
 
-    def ends(self, drop: float) -> np.ndarray:
-        """Targets × (low, high) positions at which support falls to −`drop`."""
-        return self.positions(self.search([drop])).reshape(-1, 2)
-
     def positions(self, search: Search) -> np.ndarray:
         """The targets' own positions at the ends of a search."""
         ends, finite = search.inside.copy(), np.isfinite(search.inside)
@@ -59,9 +55,9 @@ class Profiler(Estimator):
             ends[finite] += self.targets.truncation(search.which[finite], search.v[finite])
         return ends
 
-    def search(self, drops: Sequence[float] | np.ndarray, sides: Sequence[float] = (-1, 1)) -> Search:
+    def search(self, drops: Sequence[float] | np.ndarray) -> Search:
         """The crossings of each target at each drop, ordered by target, then side, then drop."""
-        grids = np.meshgrid(self.each, np.array(sides, float), drops, indexing="ij")
+        grids = np.meshgrid(self.each, [-1.0, 1.0], drops, indexing="ij")
         return self._search(*(grid.ravel() for grid in grids))
 
     def search_for(self, which: np.ndarray, roots: np.ndarray) -> Search:
