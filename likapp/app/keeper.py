@@ -23,7 +23,7 @@ from likapp.app.state import Analysis
 LARGEST_KEPT = 20_000_000  # bytes of data; every reload sends them to the server again
 LONGEST_CHOICES = 2_000_000  # bytes; a tab's sessionStorage holds little more
 NAME = "Your last analysis"
-SCRIPTS = [Path(__file__).with_name("runtime") / f"{name}.js" for name in ("storage", "connection", "keeper")]
+SCRIPTS = [Path(__file__).with_name("runtime") / f"{name}.js" for name in ("echoes", "storage", "connection", "keeper")]
 STYLE = """
 :host { min-width: 0; }
 [role=status] { display: flex; justify-content: flex-end; gap: 10px; white-space: nowrap; color: #fffd;

@@ -36,14 +36,16 @@ def served(context, tmp_path_factory):
 
 
 @pytest.fixture
-def watched(context):
+def watched(context, request):
     """The browser's page, which fails its test on a console error or on a request that would leave this machine."""
     page = context.pages[0]
     faults = page.faults = []
 
-    def requested(request):
-        if request.url.startswith("http") and not request.url.startswith("http://localhost:"):
-            faults.append(request.url)
+    failures = request.session.testsfailed
+
+    def requested(fetch):
+        if fetch.url.startswith("http") and not fetch.url.startswith("http://localhost:"):
+            faults.append(fetch.url)
 
     listeners = {
         "request": requested,
@@ -57,6 +59,8 @@ def watched(context):
         context.remove_listener(event, listener)
     for opened in context.pages[1:]:
         opened.close()
+    if request.session.testsfailed > failures:  # what it left half done would fail the next tests too
+        page.goto("about:blank")
     assert not faults
 
 

@@ -162,3 +162,23 @@ def test_failing_replicates_suggest_weights(page):
     )
     expect(page.locator(".estimate-table")).to_contain_text(span(*boot.confint(level=0.9585833).loc["shape"]))
     page.goto("about:blank")
+
+
+# Two values for the k slider, as the server sends them, the second so many turns of the event loop after the first.
+TWO_VALUES = """async (turns) => {
+    const slider = [...Bokeh.documents[0].all_models].find(({properties: own}) => own.tooltips && own.esm_constants)
+    const [before, {port1, port2}] = [slider.value, new MessageChannel()]
+    slider.setv({value: 1}, {sync: false})
+    while (turns--) await new Promise(done => { port1.onmessage = done; port2.postMessage(0) })
+    slider.setv({value: before}, {sync: false})
+    await new Promise(done => setTimeout(done, 300))
+    return slider.value - before
+}"""
+
+
+def test_a_slow_browser_does_not_send_back_a_value_that_the_server_has_replaced(page):
+    tools = page.context.new_cdp_session(page)
+    tools.send("Emulation.setCPUThrottlingRate", {"rate": 8})
+    moves = [page.evaluate(TWO_VALUES, turns) for turns in (1, 1, 1, 1, 2)]
+    tools.send("Emulation.setCPUThrottlingRate", {"rate": 1})
+    assert moves == [0] * 5
