@@ -14,7 +14,7 @@ from likapp.data.errors import Question
 from likapp.data.table import Table
 
 KINDS = ("exact", "right", "left", "interval")
-_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "lines", "group", "age_now")
+_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "reported", "lines", "group", "age_now")
 
 
 class Changes(NamedTuple):
@@ -67,6 +67,7 @@ class LifeData:
     age_now: np.ndarray | None = None  # above `lower` for survivors whose returns are no longer recorded
     warranty: float | None = None  # the age at which that happens
     planned: tuple[int, ...] = ()  # the units that enter service now, and in each period to come
+    reported: np.ndarray | None = None  # with teardowns: the candidates as they were before those narrowed them
 
     def __post_init__(self) -> None:
         for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):
