@@ -8,7 +8,8 @@ from likapp.analysis.specification import Specification
 from likapp.data import DataError, LifeData, Limits, read
 from likapp.examples import example
 from likapp.inference.checks.adequacy import GoodnessOfFit
-from likapp.inference.comparing.comparison import GroupComparison, LikelihoodRatioTest, compare, compare_groups, lrt
+from likapp.inference.comparing.comparison import GroupComparison, compare, compare_groups, lrt
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.deciding import (
     CauseShare,
     CostRate,

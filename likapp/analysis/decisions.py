@@ -128,7 +128,7 @@ def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
 
 def _fix(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
     data = one.data.system
-    by = _number(asked, "by", "the age", float(f"{np.where(data.upper < np.inf, data.upper, data.lower).max():.4g}"))
+    by = _number(asked, "by", "the age", float(f"{data.last_seen.max():.4g}"))
     shares = {cause: _bound(one, CauseShare(cause, by, at)) for cause in one.data.components}
     first, second, *_ = ranked = sorted(shares, key=lambda cause: -np.nan_to_num(shares[cause].estimate))
     lead = _bound(one, CauseShare(first, by, at) - CauseShare(second, by, at))
@@ -181,6 +181,13 @@ def _warranty(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
     yield Decision("warranty", asked, tuple(sentences), tuple(bounds))
 
 
+def _caveats_of(decision: Decision) -> list[Caveat]:
+    """One about the masking speaks for the others."""
+    caveats = [caveat for bound in decision.bounds for caveat in bound.caveats]
+    masking = [caveat for caveat in caveats if caveat.kind == "masking"]
+    return [caveat for caveat in caveats if caveat not in masking] + masking[:1]
+
+
 def applies(kind: Any, data: LifeData) -> bool:
     """Whether such a question can be put to this data."""
     return kind != "fix" or len(data.components) > 1
@@ -199,7 +206,7 @@ def decide(one: Population, asked: Asked, at: At) -> list[Decision]:
         replace(
             own,
             group=one.name,
-            caveats=tuple(dict.fromkeys([*one.caveats, *(c for b in own.bounds for c in b.caveats)])),
+            caveats=tuple(dict.fromkeys([*one.caveats, *_caveats_of(own)])),
         )
         for own in found
     ]

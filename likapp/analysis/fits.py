@@ -42,13 +42,20 @@ class Fits:
 
     def has_fit_of(self, other: "Fits") -> bool:
         """Whether they have the same model too."""
-        names = ("model", "shared", "fixed", "written_formula")
+        names = ("model", "shared", "fixed", "written_formula", "masking")
         a, b = ([getattr(results.specification, name) for name in names] for results in (self, other))
         return self.has_data_of(other) and a == b
 
     def changed(self, **choices: Any) -> Self:
         """The results for other choices, which keep all that those do not touch."""
         return type(self)(self.specification.changed(**choices), self, executor=self._executor, progress=self._progress)
+
+    def kept_under(self, **choices: Any) -> Self:
+        """The same as `changed`, for a model that is wanted again and again while these results come and go."""
+        specification = self.specification.changed(**choices)
+        results = type(self)(specification, *self._of_reading.get("aside", ()), self, progress=self._progress)
+        self._of_reading["aside"] = [results]
+        return results
 
     @classmethod
     def of(cls, fit: Fit, specification: Specification) -> Self:
@@ -104,7 +111,9 @@ class Fits:
             keywords = once(self._of_model, "keywords", lambda: model_keywords(specification, data))
             if isinstance(keywords["model"], str) and not (keywords["shared"] or keywords["fixed"]):
                 # Comparing families fits them all, and switching to one then costs nothing.
-                plain = self._of_reading.setdefault((keywords["model"], repr(keywords["formula"])), {})
+                plain = self._of_reading.setdefault(
+                    (keywords["model"], repr([keywords["formula"], keywords["masking"]])), {}
+                )
                 self._of_model.setdefault("fits", plain)
             unit = time_unit(data) if isinstance(data, LifeData) else ""
             fits = self._of_model.setdefault("fits", {})

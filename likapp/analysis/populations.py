@@ -16,14 +16,18 @@ from likapp.data import LifeData
 from likapp.engine.replication import Progress, Simulation
 from likapp.inference.bounds.intervals import confidence_bounds
 from likapp.inference.bounds.levels import Confidence
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.fit import Fit
 from likapp.inference.fitted import Fitted
 from likapp.inference.likelihood import Likelihood
+from likapp.inference.masking.evenness import masking_test
+from likapp.inference.masking.sensitivity import masking_caveats
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.words.display import Caveat
 from likapp.inference.words.trends import hazard_trends
 from likapp.internal import internals
+from likapp.models.masking import ESTIMATED
 
 T = TypeVar("T")
 BATCHES = 40  # of groups, for an executor: each carries a copy of the table
@@ -92,10 +96,27 @@ class Population:
         chosen, simulation = self.chosen, Simulation(seed=self.seed)
         try:
             key = (target, chosen, self.seed, wait)
-            found = self.kept(key, lambda: find_bound(self._fitted, target, chosen, simulation, wait))
+            found = self.kept(key, lambda: self._doubted(find_bound(self._fitted, target, chosen, simulation, wait)))
         except ValueError as error:
             found = Bound(target, side=chosen.side, caveats=(self.obstacle or Caveat(str(error), "question"),))
         return replace(found, group=self.name, failures=self.failures, unit=self.unit)
+
+    def _doubted(self, bound: Bound) -> Bound:
+        masking = masking_caveats(self._fitted, bound.target, bound.lower, bound.upper)
+        return replace(bound, caveats=(*bound.caveats, *masking))
+
+    @property
+    def masking_test(self) -> LikelihoodRatioTest | None:
+        """Of the given factors, or else of even masking; None if the teardowns, if any, do not allow it."""
+        given = self.keywords.get("masking")
+        try:
+            if not self.obstacle and getattr(self.data, "has_teardowns", False):
+                return self.kept(
+                    "masking test", lambda: masking_test(self._fitted, None if given == ESTIMATED else given)
+                )
+        except ValueError:
+            pass
+        return None
 
     def estimates(self, labels: Sequence[str], bootstrap: Bootstrap | None = None) -> pd.DataFrame:
         """A row per parameter, with the Wald and bootstrap bounds that stand beside its own for comparison."""
@@ -140,7 +161,9 @@ class Population:
         """None without a fit of lifetimes."""
         if self.obstacle or not isinstance(self.data, LifeData):
             return None
-        return self.kept(("verdict", self.is_one_of_many), lambda: judge(self.fit, self.is_one_of_many))
+        return self.kept(
+            ("verdict", self.is_one_of_many), lambda: judge(self.fit, self.is_one_of_many, self.masking_test)
+        )
 
     @property
     def diagnostics(self) -> tuple[Caveat, ...]:

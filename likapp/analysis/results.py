@@ -259,6 +259,11 @@ class Results(Fits, Shown):
         return [test for one in self.few if self.specification.covariates for test in tests.of_formula(one)]
 
     @property
+    def masking_tests(self) -> list[Test]:
+        """With teardowns: whether the masking is even, or as given, for each of a few groups."""
+        return [test for one in self.few for test in tests.of_masking(one)]
+
+    @property
     def contrasts(self) -> list[contrasts.Contrast]:
         """By how much a few groups differ, or without groups the values of each category in the formula."""
         if not isinstance(self.data, LifeData) or self.whole.obstacle or self.awaited or not self.few:
@@ -311,7 +316,7 @@ class Results(Fits, Shown):
             *(caveat for caveat in caveats if caveat.kind != "reading" and caveat not in said),
             *self.trends,
             *self.estimates_parts(bootstrap),
-            *telling.tests_parts([*self.group_tests, *self.formula_tests]),
+            *telling.tests_parts([*self.group_tests, *self.formula_tests, *self.masking_tests]),
             *(forecast.details if forecast else []),
             *([str(bootstrap)] if bootstrap else []),
             *(f"Note: {note}" for note in getattr(data, "notes", ())),

@@ -14,6 +14,7 @@ from likapp.models.building import Formulas, parameter_labels, shared_names
 from likapp.models.errors import ModelError
 from likapp.models.formulas.relations import formula_of
 from likapp.models.formulas.terms import columns_in
+from likapp.models.masking import Masking
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +44,12 @@ def plain(value: Any) -> Any:
 class Specification:
     """Every choice of an analysis, as `analyse` takes them. Results hold theirs as `specification`.
 
-    `roles` are keywords for `read`; `model`, `shared`, `fixed` and `formula` are those of `fit`. `depends_on` makes a
-    formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition, at which the
-    `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if there is
-    one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every", "cost" and
-    "component", each optional. `decisions` are as in docs/decisions.md. `replicates` is the size of the bootstrap.
+    `roles` are keywords for `read`; `model`, `shared`, `fixed`, `formula` and `masking` are those of `fit`. 
+    `depends_on` makes a formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition,
+    at which the `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if
+    there is one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every",
+    "cost" and "component", each optional. `decisions` are as in docs/decisions.md. `replicates` is the size of the
+    bootstrap.
 
     Unless it is `strict`, a choice that does not apply to the data is passed over, as the app's controls need.
     """
@@ -59,6 +61,7 @@ class Specification:
     fixed: Mapping[str, float] = field(default_factory=dict)
     depends_on: Mapping[str, str] = field(default_factory=dict)
     formula: Formulas = None
+    masking: Masking = None
     at: Mapping[str, Any] = field(default_factory=dict)
     questions: Sequence[Quantity | Question] = USUAL
     forecast: Mapping[str, Any] | None = None
@@ -116,8 +119,8 @@ CHOICES = tuple(item.name for item in fields(Specification) if item.name not in 
 
 
 def model_keywords(specification: Specification, data: LifeData) -> dict[str, Any]:
-    """The `model`, `shared`, `formula` and `fixed` with which the data is fitted."""
-    given = {name: getattr(specification, name) for name in ("model", "shared", "fixed")}
+    """The `model`, `shared`, `formula`, `masking` and `fixed` with which the data is fitted."""
+    given = {name: getattr(specification, name) for name in ("model", "shared", "fixed", "masking")}
     if specification.strict:
         return given | {"formula": specification.written_formula}
     keywords, fixed = applicable_model(specification, data), dict(specification.fixed)
@@ -128,7 +131,11 @@ def model_keywords(specification: Specification, data: LifeData) -> dict[str, An
     if space:
         known = {*space.labels, *(parameter._replace(component=None).label for parameter in space.parameters)}
         fixed = {label: value for label, value in fixed.items() if label in known}
-    return keywords | {"fixed": fixed}
+    if isinstance(masking := specification.masking, Mapping):
+        masking = {component: factor for component, factor in masking.items() if component in data.components}
+    elif not data.has_teardowns:
+        masking = None
+    return keywords | {"fixed": fixed, "masking": masking or None}
 
 
 def applicable_model(specification: Specification, data: LifeData) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from likapp.inference.words.display import SIDES
 from likapp.models.families.catalogue import MOST_WRAPPERS, WRAPPERS, find_family, is_built_in, wrap
 from likapp.models.families.family import Family
 from likapp.models.formulas.relations import RELATIONS
+from likapp.models.masking import ESTIMATED
 from likapp.models.own.formula import Formula
 from likapp.models.own.typed import TypedHazard
 
@@ -58,6 +59,9 @@ ANALYSIS: dict[str, Check] = {
     "fixed": _mapping(_NUMBER),
     "depends_on": _mapping(lambda relation: _TEXT(relation) and relation in RELATIONS),
     "formula": lambda value: value is None or _TEXT(value) or _mapping(_TEXT)(value),
+    "masking": lambda value: (
+        value in (None, ESTIMATED) or _mapping(lambda f: f == "inf" or (_NUMBER(f) and f >= 0))(value)
+    ),
     "at": _mapping(_of(str, int, float, bool)),
     "k": lambda value: _NUMBER(value) and value > 1,
     "level": lambda value: _NUMBER(value) and 0.5 < value < 1,
@@ -107,6 +111,8 @@ def as_stored(specification: Specification, view: Mapping[str, Any]) -> dict[str
     values["questions"] = [{"values": "", "component": ""} | dict(question or {}) for question in questions]
     values["forecast"] = {name: str(value) for name, value in forecast.items()}
     values["decisions"] = [{name: str(value) for name, value in one.items()} for one in specification.decisions]
+    if isinstance(masking := specification.masking, Mapping):  # JSON has no infinity
+        values["masking"] = {component: "inf" if f == np.inf else f for component, f in masking.items()}
     del values["k" if specification.level else "level"]
     is_file = source.is_file and table.content is not None
     stored = {
@@ -144,6 +150,8 @@ def loads(content: bytes, limits: Limits) -> tuple[Specification, dict[str, Any]
         choices |= {"questions": list(map(from_saved, choices["questions"]))} if "questions" in choices else {}
     except (KeyError, TypeError, ValueError, AttributeError, RecursionError):
         raise damaged("a question makes no sense") from None
+    if isinstance(masking := choices.get("masking"), dict):
+        choices["masking"] = {component: float(factor) for component, factor in masking.items()}
     view = {name: choices.pop(name) for name in VIEW if name in choices}
     choices["forecast"] = choices.get("forecast") or ({} if view.get("tab") == "Forecast" else None)
     name, roles = about.get("name", ""), choices.get("roles", {})

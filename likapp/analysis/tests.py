@@ -1,6 +1,6 @@
 """Likelihood-ratio tests, each with its conclusion."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,15 +9,18 @@ from likapp.analysis.telling import Test, of_group
 from likapp.inference.comparing.comparison import (
     COMMON_SHAPE,
     EQUAL_LIFE,
-    LikelihoodRatioTest,
     group_tests,
     simplifications,
 )
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.words.display import SIGNIFICANT, p_text
 
+EVEN_MASKING, GIVEN_MASKING = "Masking is even", "Masking is as given"
 CONCLUSIONS = {  # if the claim stands, and if it is rejected
     EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
     COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
+    EVEN_MASKING: ("The teardowns do not show that masking depends on the cause", "Masking depends on the cause"),
+    GIVEN_MASKING: ("The teardowns agree with the given factors", "The teardowns speak against the given factors"),
 }
 
 
@@ -38,6 +41,14 @@ def of_simpler_models(one: Population) -> list[Test]:
     """The usual special cases of the model."""
     tests = {} if one.obstacle else one.kept("simpler", lambda: simplifications(one.fit))
     return [_concluded(of_group(one.title, claim), test) for claim, test in tests.items()]
+
+
+def of_masking(one: Population) -> list[Test]:
+    claim = GIVEN_MASKING if isinstance(one.keywords.get("masking"), Mapping) else EVEN_MASKING
+    found = [_concluded(claim, test)] if (test := one.masking_test) else []
+    return [
+        own._replace(name=of_group(one.title, claim), conclusion=of_group(one.title, own.conclusion)) for own in found
+    ]
 
 
 def of_formula(one: Population) -> list[Test]:

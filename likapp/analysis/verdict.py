@@ -10,6 +10,7 @@ from scipy.special import bdtr, bdtrc
 from likapp.inference.checks.adequacy import SEED, GoodnessOfFit
 from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.comparing.comparison import SOUND, has_maximum, restriction_test
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.describing import covariates_of, families_of, options_of
 from likapp.inference.fit import Fit
 from likapp.inference.words.diagnostics import listing
@@ -17,6 +18,7 @@ from likapp.inference.words.display import SIGNIFICANT, Caveat, p_text
 from likapp.inference.words.family_words import in_words, title
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER
+from likapp.models.masking import ESTIMATED
 
 REJECTED = ("slight_misfit", "misfit")
 TIE = 2.0  # in AIC: the price of one parameter, and the usual limit of "as well supported"
@@ -28,7 +30,7 @@ PLAIN = 0.01  # the most chance that a look is so clear, were the p-value on the
 class Verdict(NamedTuple):
     """`kind` is "fits", "too_few", "slight_misfit" or "misfit".
 
-    `blamed` is "pooled", "relation", "common shape", "shared", "fixed", "rounding" or "family", if anything is.
+    Any `blamed` is "pooled", "relation", "common shape", "shared", "fixed", "masking", "rounding" or "family".
     """
 
     kind: str
@@ -62,12 +64,13 @@ def checked_briefly(fit: Fit, *, to_pass_only: bool = False) -> GoodnessOfFit:
     return checked(fit)
 
 
-def judge(fit: Fit, briefly: bool = False) -> Verdict:
+def judge(fit: Fit, briefly: bool = False, masking: LikelihoodRatioTest | None = None) -> Verdict:
     """A wrong relation or restriction also spoils the check of the failures, so the family is blamed last."""
     check = checked_briefly(fit, to_pass_only=True) if briefly else checked(fit)  # a misfit's p-value is used
     kind = "misfit" if check.verdict == "misfit" else "slight_misfit"
     pooled = [Verdict(kind, one.message, check, "pooled", one.pvalue, one.column) for one in pooled_over(fit)]
-    found = pooled + sorted([*_of_levels(fit, check), *_of_restrictions(fit, check)], key=lambda one: one.pvalue)
+    others = [*_of_levels(fit, check), *_of_restrictions(fit, check), *_of_masking(fit, check, masking)]
+    found = pooled + sorted(others, key=lambda one: one.pvalue)
     if not found and check.verdict not in REJECTED:
         return Verdict(check.verdict, check.message, check)
     if check.verdict in REJECTED and any(
@@ -109,6 +112,14 @@ def _of_restrictions(fit: Fit, check: GoodnessOfFit) -> Iterable[Verdict]:
                 )
             finding = f"The model does not fit ({p_text(test.pvalue)}): {said}."
             yield Verdict("misfit", finding, check, option, test.pvalue, remedy=(label, {option: nothing}))
+
+
+def _of_masking(fit: Fit, check: GoodnessOfFit, test: LikelihoodRatioTest | None) -> Iterable[Verdict]:
+    if test and test.pvalue < SIGNIFICANT and (given := options_of(fit)["masking"]) != ESTIMATED:
+        said = "do not bear out the given masking factors" if given else "show that masking depends on the cause"
+        finding = f"The teardowns {said} ({p_text(test.pvalue)}), so answers about a component are biased."
+        remedy = ("Estimate the masking", {"masking": ESTIMATED})
+        yield Verdict("misfit", " ".join([finding, *test.diagnostics]), check, "masking", test.pvalue, remedy=remedy)
 
 
 def of_groups(verdicts: Mapping[str, Verdict]) -> Verdict:

@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
+from likapp.analysis.masking import masked_components
 from likapp.app.controls.columns import ColumnPicker
 from likapp.app.controls.evidence import EvidencePicker
 from likapp.app.controls.model import ModelPicker
@@ -19,6 +20,7 @@ from likapp.app.tabs.effects import EffectsView
 from likapp.app.tabs.forecast import ForecastView
 from likapp.app.tabs.joint import JointView
 from likapp.app.tabs.life import LifeView
+from likapp.app.tabs.masking import MaskingView
 from likapp.app.tabs.notices import Notices
 from likapp.app.tabs.overview import Overview
 from likapp.app.tabs.rows import DataView
@@ -42,6 +44,7 @@ TABS = {
     "Decide": DecideView,
     "Forecast": ForecastView,
     "Effects": EffectsView,
+    "Masking": MaskingView,
     "Joint": JointView,
     "Compare": CompareView,
     "Data": DataView,
@@ -64,7 +67,7 @@ class Tabs(View):
 
     def _build(self) -> None:
         self._views: dict[str, View] = {}
-        self._has_running = False
+        self._has_running = self._is_masked = False
         self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
@@ -75,7 +78,9 @@ class Tabs(View):
         state = self.state
         if state.data is not None:  # otherwise the tab stays as it is while the data is read again
             self._has_running = state.data.counts["right"] > 0
+            self._is_masked = bool(masked_components(state.data))
         called_for = {EffectsView: bool(state.formula or state.depends_on), ForecastView: self._has_running}
+        called_for[MaskingView] = self._is_masked
         titles = [title for title, kind in TABS.items() if called_for.get(kind, True)]
         shown = self._workspace.tab if self._workspace.tab in titles else titles[0]
         self._tabs.param.update(items=titles, active=titles.index(shown))
@@ -88,6 +93,7 @@ class Tabs(View):
             self._holders[title].visible = title == shown
         view = self._views[shown]
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
+        usable |= isinstance(view, MaskingView) and state.data is not None  # its choice may be the problem
         view.layout.visible = state.problem is None or self._results is not None or usable
 
 

@@ -70,6 +70,8 @@ def make_parser() -> argparse.ArgumentParser:
     model.add_argument("--fixed", nargs="+", type=_pair(float), default=[], metavar="PARAMETER=VALUE")
     example = 'as in "arrhenius(celsius) + supplier"; again for another parameter, as in "shape=log(volts)"'
     model.add_argument("--formula", action="append", default=[], help=f"what life depends on, {example}")
+    uneven = '"estimated" from teardowns; or how many times as often a part is masked, as in bearing=4'
+    model.add_argument("--masking", nargs="+", action="extend", default=[], metavar="PART=FACTOR", help=uneven)
     columns = fitting.add_argument_group("columns (guessed if none is named)")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
     for role in GUESSED:

@@ -10,6 +10,7 @@ from likapp import export
 from likapp.analysis.archive import is_archive
 from likapp.analysis.forecast import LABELS
 from likapp.analysis.opening import analyse
+from likapp.analysis.questions import typed_number
 from likapp.analysis.results import Results
 from likapp.cli.arguments import EXPORTS, TABLES, read_keywords
 from likapp.cli.flags import answers_as_flags, as_flags, flag
@@ -19,6 +20,7 @@ from likapp.inference.words.display import FitWarning, as_text
 from likapp.models.building import Formulas
 from likapp.models.families.catalogue import split_at_commas
 from likapp.models.formulas.terms import as_among
+from likapp.models.masking import ESTIMATED, Masking
 
 WRITERS: dict[str, Callable[[Results], str]] = {
     "estimates": export.estimates_csv,
@@ -85,7 +87,7 @@ def _results(args: argparse.Namespace) -> Results:
     """A saved analysis has its own choices. The flags about the results that are given override them."""
     roles = _given(read_keywords(args) | {"drop_bad_rows": args.drop_bad_rows or None})
     model = _given({"model": _model(args.model), "shared": args.shared, "fixed": dict(args.fixed)})
-    model |= _given({"formula": _formula(args.formula), "at": dict(args.at or ())})
+    model |= _given({"formula": _formula(args.formula), "at": dict(args.at or ()), "masking": _masking(args.masking)})
     with args.file.open("rb") as stream:
         if is_archive(stream.read(100), args.file.name) and (roles or model):
             raise ValueError(
@@ -119,6 +121,14 @@ def _model(text: str | None) -> str | dict[str, str] | None:
     if not text or "=" not in text:
         return text
     return {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in split_at_commas(text))}
+
+
+def _masking(words: Sequence[str]) -> Masking:
+    if list(words) == [ESTIMATED]:
+        return ESTIMATED
+    if wrong := [word for word in words if "=" not in word]:
+        raise ValueError(f"--masking takes {ESTIMATED}, or factors such as bearing=4; got {wrong[0]!r}.")
+    return {part: typed_number(factor) for part, _, factor in (word.rpartition("=") for word in words)}
 
 
 def _formula(texts: Sequence[str]) -> Formulas:

@@ -90,6 +90,16 @@ class LifeData:
         return replace(self, lower=lower, upper=upper, candidates=candidates)
 
     @property
+    def has_teardowns(self) -> bool:
+        """Whether a teardown has narrowed any failure's candidates."""
+        return self.reported is not None and bool((self.reported != self.candidates)[self.count > 0].any())
+
+    @property
+    def last_seen(self) -> np.ndarray:
+        """The age at which each row was last looked at."""
+        return np.where(self.upper < np.inf, self.upper, self.lower)
+
+    @property
     def kinds(self) -> np.ndarray:
         """Each row's position in ("exact", "right", "left", "interval")."""
         lower, upper = self.system.lower, self.system.upper

@@ -5,7 +5,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import softmax
 
-from likapp.engine.observation import Observation, masking_table
+from likapp.engine.observation import Observation
+from likapp.engine.reporting import Reporting
 from likapp.engine.rows import Rows
 from likapp.models.system import System, log_cause_shares
 
@@ -45,8 +46,7 @@ def counted_samples(
     rng: np.random.Generator,
 ) -> Rows:
     """Like `rows`, which have one condition, masked as the `whole` data is. Every sample has the same rows."""
-    system, failed = system.given(rows.design[:, :1].mT), whole.upper[0] < np.inf
-    patterns, masking = masking_table(whole.candidates[0, failed], whole.count[0, failed])
+    system, reporting = system.given(rows.design[:, :1].mT), Reporting.like(whole, system, w)
     stops, units = _leaving(observation, samples, rng)
     schedule, counts = observation.found_like.schedule, dict[tuple[float, float, int], np.ndarray]()
     for stop, watched in zip(stops, units.T, strict=True):
@@ -60,16 +60,14 @@ def counted_samples(
         shares = np.nan_to_num(
             softmax(log_cause_shares(system, w, *np.array([edges[:-1], edges[1:]]) / system.unit), axis=1)
         )
-        chances = (np.maximum(failing, 0)[:, None] * shares @ masking.T).ravel()
+        chances = (np.maximum(failing, 0)[:, None] * shares @ reporting.chances.T).ravel()
         drawn = rng.multinomial(watched, np.append(chances / max(chances.sum() * (1 + 1e-12), 1), 0))
-        cells = [(a, b, p) for a, b in pairwise(edges) for p in range(len(patterns))]
+        cells = [(a, b, p) for a, b in pairwise(edges) for p in range(len(reporting.chances))]
         for cell, number in zip([*cells, (last, np.inf, -1)], drawn.T, strict=True):
             counts[cell] = counts.get(cell, 0) + number
     lower, upper, pattern = np.array(list(counts)).T
-    candidates = patterns[pattern.astype(int)] & (pattern >= 0)[:, None]
-    like = rows.take(np.zeros(len(lower), int))._replace(
-        lower=lower[None], upper=upper[None], candidates=candidates[None]
-    )
+    causes = reporting.recorded(pattern.astype(int)[None], pattern[None] >= 0)
+    like = rows.take(np.zeros(len(lower), int))._replace(lower=lower[None], upper=upper[None], **causes)
     return Rows(*(array.repeat(samples, axis=0) for array in like))._replace(
         count=np.column_stack(list(counts.values())).astype(float)
     )

@@ -57,7 +57,7 @@ class Estimator:
         diagnosis = self.optimum.diagnosis
         errors = diagnosis.precision.standard_errors(self.gradients[None])[0]
         # A quantity at one condition can be well determined although a coefficient for another is not.
-        harmless = self.space.is_coefficient & ~diagnosis.precision.excluded[0]
+        harmless = (self.space.is_coefficient | self.space.is_chance) & ~diagnosis.precision.excluded[0]
         # A system's quantity can be well determined although one of its components is not.
         alone = np.array([len(target.measure.members) <= 1 for target in self.targets])
         lost = self.depend_on(diagnosis.unbounded) | (alone & self.depend_on(diagnosis.lost & ~harmless))

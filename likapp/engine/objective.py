@@ -122,7 +122,7 @@ class LifeObjective(Objective):
         for term, weights in zip(self._terms, self._weights, strict=True):
             checkpoint()
             design, *arrays = (a if len(a) == 1 else a[problems] for a in (term.design, weights, *term.arrays))
-            term.add(total, system.given(design), w, term.members, *arrays)
+            term.add(total, system.given(design).reported_as(term.report), w, term.members, *arrays)
         return system.collect(w, total)
 
     def scores(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -131,7 +131,8 @@ class LifeObjective(Objective):
         w, total = system.expand(point[None]), Slopes(size, system.owners)
         for term, weights in zip(self._terms, self._weights, strict=True):
             checkpoint()
-            term.add(total, system.given(term.design), w.repeat(size, axis=0), term.members, weights, *term.arrays)
+            own = system.given(term.design).reported_as(term.report)
+            term.add(total, own, w.repeat(size, axis=0), term.members, weights, *term.arrays)
         return total.value, system.collect_gradients(w, total)
 
     def reweighted(self, weights: np.ndarray) -> Self:

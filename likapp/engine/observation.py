@@ -10,7 +10,6 @@ import numpy as np
 from likapp.engine.rows import Rows
 
 MOST_INSPECTIONS = 10_000  # in a schedule that is made up from the typical gap
-BLAME_ITERATIONS = 200  # of the EM step that shares out masked failures; it only sets the masking's chances
 
 
 def inspect(times: np.ndarray, stop: np.ndarray, schedule: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
@@ -103,30 +102,3 @@ class Observation:
         inspected = np.where(self.failed[source], self.windowed[source], rng.random(times.shape) < share)
         lower = np.maximum(lower, self.entry[source])
         return np.where(inspected, lower, exact[0]), np.where(inspected, upper, exact[1])
-
-
-def masking_table(sets: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The candidate sets, and each one's chance for each cause (sets × components), from the observed `sets`.
-
-    A set is equally likely for all its members: its frequency over their share of the failures. What is left over is a
-    known cause.
-    """
-    size = sets.shape[1]
-    patterns, place = np.unique(np.vstack([np.eye(size, dtype=bool), sets]), axis=0, return_inverse=True)
-    counts, single = np.bincount(place.ravel()[size:], counts, len(patterns)), patterns.sum(axis=1) == 1
-    blame = np.ones(size)
-    for _ in range(BLAME_ITERATIONS):
-        blame = blame * ((counts / np.maximum(patterns @ blame, 1e-300)) @ patterns) + 1e-12
-    chances = np.where(single, 0, counts / (patterns @ blame))
-    chances /= max((chances @ patterns).max(), 1)
-    table = chances[:, None] * patterns
-    return patterns, table + (single[:, None] & patterns) * (1 - table.sum(axis=0))
-
-
-def remask(causes: np.ndarray, sets: np.ndarray, counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Candidate sets for `causes`, masked as the observed `sets` were."""
-    patterns, table = masking_table(sets, counts)
-    drawn, uniform = np.zeros(causes.shape, int), rng.random(causes.shape)
-    for j, cumulative in enumerate(np.cumsum(table, axis=0).T):
-        drawn[causes == j] = np.searchsorted(cumulative, uniform[causes == j] * cumulative[-1], side="right")
-    return patterns[drawn]

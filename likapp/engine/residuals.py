@@ -63,7 +63,8 @@ def _of_members(rows: Rows, system: System, w: np.ndarray, members: Members, tim
         past = np.clip((by_then - begin[..., None]) / gaps[..., None], 0, 1)
         return gaps / whole, past, 1 - whole / np.expm1(whole)
 
-    at_lower, candidates = _cumulatives(system, w, members, lower), np.moveaxis(rows.candidates[..., members], -1, 0)
+    at_lower = _cumulatives(system, w, members, lower)
+    candidates = np.moveaxis(system.weights(w, rows.candidates, rows.reported)[..., members], -1, 0)
     exact, inspected = lower == upper, (lower < upper) & (upper < np.inf)
     expected = total(count, exposure(at_lower))
     observed = total(count * exact * _blame(system, w, members, lower, candidates), 1.0 * (lower[..., None] <= times))
@@ -83,10 +84,10 @@ def _of_members(rows: Rows, system: System, w: np.ndarray, members: Members, tim
 
 def _blame(system: System, w: np.ndarray, members: Members, times: np.ndarray, candidates: np.ndarray) -> np.ndarray:
     """Each member's chance of being the cause of a failure at these times."""
-    if not (candidates.sum(axis=0) > 1).any():
+    if not (np.count_nonzero(candidates, axis=0) > 1).any():
         return np.broadcast_to(candidates, (len(members), len(w), times.shape[1]))
     log_hazards = system.log_hazard(w, np.log(np.maximum(times / system.unit, 1e-300)), members).swapaxes(0, 1)
-    return np.nan_to_num(softmax(np.where(candidates, log_hazards, -np.inf), axis=0))
+    return np.nan_to_num(softmax(log_hazards + np.log(candidates.astype(float)), axis=0))
 
 
 def distances(observed: np.ndarray, expected: np.ndarray) -> np.ndarray:

@@ -18,12 +18,19 @@ class Rows(NamedTuple):
     horizon: np.ndarray
     design: np.ndarray  # samples × rows × the design matrix's columns, of which there may be none
     candidates: np.ndarray
+    reported: np.ndarray  # the candidates before any teardown, if the masking is estimated; otherwise no columns
     count: np.ndarray  # type: ignore[assignment]
 
     @staticmethod
-    def of(data: LifeData, design: np.ndarray | None = None) -> "Rows":
-        design = np.zeros((len(data.count), 0)) if design is None else design
-        rows = Rows(*((design if name == "design" else getattr(data, name))[None] for name in Rows._fields))
+    def as_read(data: LifeData, design: np.ndarray | None = None, reported: bool = False) -> "Rows":
+        """One for each of the data's, in their order."""
+        none = np.zeros((len(data.count), 0))
+        own = {"design": none if design is None else design, "reported": data.reported if reported else none > 0}
+        return Rows(*((own[name] if name in own else getattr(data, name))[None] for name in Rows._fields))  # type: ignore[index]
+
+    @staticmethod
+    def of(data: LifeData, design: np.ndarray | None = None, reported: bool = False) -> "Rows":
+        rows = Rows.as_read(data, design, reported)
         if not data.count.all():
             rows = rows.take(data.count > 0)
         probe = data.system.lower[:: max(1, len(data.count) // PROBE)]

@@ -6,7 +6,8 @@ Arrays are samples × rows. Samples differ in length, so the shorter ones are pa
 import numpy as np
 
 from likapp.engine.counting import can_be_counted, counted_samples
-from likapp.engine.observation import Observation, inspect, remask
+from likapp.engine.observation import Observation, inspect
+from likapp.engine.reporting import Reporting
 from likapp.engine.rows import Rows
 from likapp.models.system import Members, System
 
@@ -126,11 +127,10 @@ def imitate(
     tests = (test._replace(count=test.count * copies) for test in _tests(rows))
     parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in tests), strict=True)
     drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
-    causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), whole.failed
-    candidates = causes[..., None] == np.array(system.members)
-    if rows.masked.any():
-        candidates = remask(causes, rows.candidates[0, failed], rows.count[0, failed], rng)
-    return drawn._replace(candidates=candidates & (drawn.upper < np.inf)[..., None])
+    causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), drawn.upper < np.inf
+    if rows.masked.any() or system.chances:
+        return drawn._replace(**Reporting.like(rows, system, w).draw(causes, failed, rng))
+    return drawn._replace(candidates=(causes[..., None] == np.array(system.members)) & failed[..., None])
 
 
 def _tests(rows: Rows) -> list[Rows]:

@@ -68,6 +68,8 @@ def spread_starts(rows: Rows, system: System, many: bool) -> np.ndarray:
 
     tries = np.arange(max(map(len, w)))  # each family's starts are used in rotation
     w, failures = [own[tries % len(own)] for own in w], failures[tries % len(failures)]
+    if chances := system.chances:
+        w = [np.hstack([own, np.tile(chances.start(j), (len(own), 1))]) for j, own in enumerate(w)]
     v = (np.concatenate(w, axis=1) - system.mapping.constants)[:, system.mapping.first_uses]
     for j, (family, (x, weights)) in enumerate(zip(system.families, exposures, strict=True)):
         if family.level is None or (level := system.level(j)) is None:

@@ -28,6 +28,7 @@ class Term(NamedTuple):
     factor: np.ndarray | float  # multiplies the rows' weights: a sign, and zero on padding
     arrays: tuple[np.ndarray, ...]
     design: np.ndarray  # the covariates at each time: samples × design columns × times
+    report: int | None = None  # the set as which all its rows were reported, if the masking is estimated
 
 
 def exposure(total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray) -> None:
@@ -55,7 +56,7 @@ def known_failure(
 def masked_failure(
     total: Total, system: System, w: np.ndarray, members: Members, weights: np.ndarray, x: np.ndarray, bar: np.ndarray
 ) -> None:
-    """log of the candidates' summed hazard; `bar` is −inf for the others.
+    """log of the candidates' summed hazard; `bar` is the log of each one's weight, and −inf for the others.
 
     With shares pⱼ = hⱼ / Σh, the gradient is g = Σ pⱼ ∇ℓⱼ and the Hessian is Σ pⱼ (∇²ℓⱼ + ∇ℓⱼ ∇ℓⱼᵀ) − g gᵀ.
     """
@@ -108,7 +109,7 @@ def window_cause(
     candidates: np.ndarray,
     windows: np.ndarray,
 ) -> None:
-    """log ∫ h_C S, up to a factor per window. Rows are sorted by window, and those of one window share its nodes.
+    """log ∫ h_C S, with `candidates` as weights. Rows are sorted by window, and those of one window share its nodes.
 
     The integral is a sum, over candidates j and nodes, of densities exp(ℓⱼ − H) times the nodes' weights. Let p be
     each one's share of that sum, and d = ∇ℓⱼ − ∇H. The gradient is g = Σ p d, and the Hessian is
@@ -122,9 +123,9 @@ def window_cause(
     grid = (problems, -1, windows[-1] + 1, log_node_weights.shape[1])  # … × windows × nodes
     cumulatives, log_hazards = system.cumulatives(w, x, members), system.log_hazards(w, x, members)
     density = (stack_values(log_hazards, x) - sum_values(cumulatives)[:, None]).reshape(grid) + log_node_weights
-    density = np.exp(density - density.max(axis=(1, 3), keepdims=True))
+    density = np.exp(density - (top := density.max(axis=(1, 3), keepdims=True)))
     integral = np.maximum((density.sum(axis=3)[:, :, windows] * candidates).sum(axis=1), TINY)
-    total.value += weighted_sum(weights, np.log(integral))
+    total.value += weighted_sum(weights, np.log(integral) + top[:, 0, windows, 0])
 
     starts = np.flatnonzero(np.diff(windows, prepend=-1))
     pull = np.add.reduceat((weights / integral)[:, None] * candidates, starts, axis=2)
@@ -176,56 +177,78 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
     """Sort the rows by kind, once. `spacing` is that of the quadrature for causes known only by inspection."""
     terms, unit = [], system.unit
 
-    def add(function: Callable[..., None], members: Members, chosen: np.ndarray, sign: int, *times: np.ndarray) -> None:
+    def add(
+        function: Callable[..., None],
+        members: Members,
+        chosen: np.ndarray,
+        sign: int,
+        *times: np.ndarray,
+        report: int | None = None,
+    ) -> None:
         for picked, real in _select(chosen):
-            x = (np.log(_gather(t, picked, real, unit / n) / unit) for n, t in enumerate(times, 1))
-            terms.append(Term(function, members, picked, sign * real, tuple(x), _design(rows, picked)))
+            arrays = [np.log(_gather(t, picked, real, unit / n) / unit) for n, t in enumerate(times, 1)]
+            if function is masked_failure:
+                arrays.append(np.log(_gather(weights, picked, real, 1).mT.astype(float, order="C")))
+            terms.append(Term(function, members, picked, sign * real, tuple(arrays), _design(rows, picked), report))
+
+    def add_causes(chosen: np.ndarray, signs: tuple[int, ...], report: int | None = None) -> None:
+        for picked, real in _select(chosen, int(BLOCK * spacing / 8)):
+            terms.append(_window_cause_term(rows, system, spacing, picked, real, signs)._replace(report=report))
 
     def add_windows(members: Members, chosen: np.ndarray, sign: int, lower: np.ndarray, upper: np.ndarray) -> None:
         if chosen.any():
             add(window, members, chosen & (lower == 0), sign, upper)
             add(window, members, chosen & (lower > 0), sign, upper, lower)
 
-    everyone, masked = system.members, rows.masked
+    everyone, masked, weights = system.members, rows.masked, system.given_weights(rows.candidates)
+    reports: dict[int | None, np.ndarray | bool] = {None: True}  # and the rows of each
+    if chances := system.chances:
+        numbers = chances.reports_of(rows.reported)
+        reports = {report: numbers == report for report in range(len(chances.sets))}
     for members in [(j,) for j in everyone] if rows.has_component_times else [everyone]:
         lower, upper = rows.bounds(members[0])
         exact = lower == upper
         inspected = ~exact & (upper < np.inf)
         add(exposure, members, lower > 0, -1, lower)
-        for j in members:
-            add(known_failure, (j,), exact & rows.candidates[..., j] & ~masked, 1, lower)
         add_windows(members, inspected, 1, lower, upper)
-        if len(members) > 1:
-            for picked, real in _select(exact & masked):
-                bar = np.log(_gather(rows.candidates, picked, real, True).mT.astype(float, order="C"))
-                x = np.log(_gather(lower, picked, real, unit) / unit)
-                terms.append(Term(masked_failure, members, picked, real, (x, bar), _design(rows, picked)))
-            for picked, real in _select(inspected & ~rows.candidates.all(axis=-1), int(BLOCK * spacing / 8)):
-                terms.append(_window_cause_term(rows, system, spacing, picked, real))
+        for report, own in reports.items():
+            for j in members:
+                add(known_failure, (j,), own & exact & rows.candidates[..., j] & ~masked, 1, lower, report=report)
+            add(masked_failure, members, own & exact & masked, 1, lower, report=report)
+            if chances:
+                add_causes(own & inspected, (1,), report)
+        if chances:
+            add_causes(inspected, (-1,))
+        elif len(members) > 1:
+            add_causes(inspected & (weights < 1).any(axis=-1), (1, -1))
     add(late_entry, everyone, rows.entry > 0, 1, rows.entry)
     add_windows(everyone, rows.horizon < np.inf, -1, rows.entry, rows.horizon)
     return terms
 
 
 def _window_cause_term(
-    rows: Rows, system: System, spacing: float, picked: np.ndarray, real: np.ndarray | float
+    rows: Rows, system: System, spacing: float, picked: np.ndarray, real: np.ndarray | float, signs: tuple[int, ...]
 ) -> Term:
-    """P(cause in C | failed in the window), as a ratio of two integrals, so that most quadrature error cancels."""
+    """P(cause in C | failed in the window), as a ratio of two integrals, so that most quadrature error cancels.
+
+    `signs` says which of the two it has: 1 for the candidates', and −1 for that of all components.
+    """
     lower = _gather(rows.lower, picked, real, 0) / system.unit
     upper = _gather(rows.upper, picked, real, system.unit) / system.unit
     new = ((np.diff(lower, prepend=-1) != 0) | (np.diff(upper, prepend=-1) != 0)).any(axis=0)
     design = _design(rows, picked)
     new[1:] |= (np.diff(design) != 0).any(axis=(0, 1))
     x, log_weights = window_nodes(lower[:, new], upper[:, new], spacing)
-    candidates = np.repeat(_gather(rows.candidates, picked, real, True).mT, 2, axis=2).astype(float)
-    candidates[..., 1::2] = 1
-    factor = np.kron(np.broadcast_to(real, picked.shape), [1, -1])
-    windows = np.repeat(np.cumsum(new) - 1, 2)
+    own = system.given_weights(_gather(rows.candidates, picked, real, True)).mT
+    candidates = np.repeat(own, len(signs), axis=2).astype(float)
+    candidates[..., np.resize(signs, candidates.shape[2]) < 0] = 1
+    factor = np.kron(np.broadcast_to(real, picked.shape), signs)
+    windows = np.repeat(np.cumsum(new) - 1, len(signs))
     arrays = (x.reshape(len(x), -1), log_weights[None], candidates, windows[None])
     return Term(
         window_cause,
         system.members,
-        np.repeat(picked, 2, axis=1),
+        np.repeat(picked, len(signs), axis=1),
         factor,
         arrays,
         design[..., new].repeat(x.shape[-1], axis=2),

@@ -143,6 +143,9 @@ def _json(results: Results) -> str:
     if not results.whole.obstacle:
         found |= _formula(results) if asked.covariates else {}
         found |= {"pooled_over": [one._asdict() for one in pooled]} if (pooled := pooled_over(results.fit)) else {}
+    if (masking := results.whole.keywords["masking"]) or results.masking_tests:
+        tests = [_fields(test, "name statistic df pvalue conclusion") for test in results.masking_tests]
+        found["masking"] = {"model": masking, "tests": tests}
     if results.groups:
         found["groups"] = _groups(results)
     if forecast := results.usable_forecast[0]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from datetime import datetime
 
-from likapp.analysis import brief, telling
+from likapp.analysis import brief, masking, telling
 from likapp.analysis.families import side_by_side, tie_sentence, usual_families
 from likapp.analysis.results import Results
 from likapp.analysis.verdict import REJECTED
@@ -18,6 +18,7 @@ from likapp.plots import selection, stress, support
 from likapp.plots.chart import Chart
 from likapp.plots.decisions import decision_plot
 from likapp.plots.forecast import fan_chart
+from likapp.plots.masking import sensitivity_chart
 from likapp.version import __version__
 
 NEGLIGIBLE_LOSS = 0.1  # failed replicates, as a share of those beyond one end of the interval: too few to move it
@@ -98,6 +99,18 @@ def formula(results: Results, figures: Figures) -> str:
     return markup.html(telling.tests_parts(results.formula_tests)) + figures.html(selection.stress_charts(results))
 
 
+def masked_causes(results: Results, figures: Figures) -> str:
+    """The sensitivity is that of a question about a component, if one is asked."""
+    if not masking.masked_components(results.data):
+        return ""
+    parts = [part for one in results.few for part in masking.sets_parts(one)]
+    component = masking.doubted_component(results)
+    is_asked = results.specification.masking != "estimated" and any(one.concerns for one in results.questions)
+    found = masking.sensitivities(results, component) if is_asked else []
+    parts += [*telling.tests_parts(results.masking_tests), *(part for one in found for part in one.parts)]
+    return markup.html(parts) + (figures.html(list(map(sensitivity_chart, found))) if found else "")
+
+
 def forecast(results: Results, figures: Figures) -> str:
     found = results.usable_forecast[0]
     return figures.html([fan_chart(found.table, results.data)]) + markup.html(found.details) if found else ""
@@ -160,6 +173,7 @@ SECTIONS: dict[str, Callable[[Results, Figures], str]] = {
     "Comparison of families": families,
     "Groups": lambda results, _: markup.html(telling.tests_parts(results.group_tests)),
     "Tests of the formula": formula,
+    "Masking": masked_causes,
     "Forecast": forecast,
     "Life": life_table,
     "Estimates": parameters,

@@ -178,6 +178,10 @@ class CauseShare(Quantity):
         _check_age(self.by, may_be_infinite=True)
 
     @property
+    def concerns(self) -> list[str]:
+        return [str(self.cause), *super().concerns]
+
+    @property
     def name(self) -> str:
         return f"share of {self.cause}" + (f" by {self.by:.10g}" if self.by < np.inf else "")
 

@@ -54,7 +54,7 @@ def families_of(fit: Fit) -> list[Family]:
 
 
 def options_of(fit: Fit) -> Mapping[str, Any]:
-    """`shared`, `fixed` and `formula`, as they were given."""
+    """`shared`, `fixed`, `formula` and `masking`, as they were given."""
     return internals(fit).problem.options
 
 

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from copy import copy
+from itertools import starmap
 from typing import Any, Self
 
 import numpy as np
@@ -22,8 +23,12 @@ from likapp.inference.checks import effects
 from likapp.inference.checks.adequacy import GoodnessOfFit, check_fit
 from likapp.inference.checks.pooling import pooled_over
 from likapp.inference.coefficients import INTERCEPT, meanings
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.fitted import Fitted
 from likapp.inference.likelihood import Likelihood, with_problem
+from likapp.inference.masking.evenness import masking_test
+from likapp.inference.masking.sensitivity import sensitivity_table
+from likapp.inference.masking.teardowns import next_teardowns
 from likapp.inference.predicting import causes
 from likapp.inference.predicting.forecast import forecast_table
 from likapp.inference.predicting.parts import part_probabilities
@@ -45,6 +50,7 @@ from likapp.inference.words.trends import hazard_trends
 from likapp.internal import HasInternals, internals
 from likapp.models.building import Formulas
 from likapp.models.coordinates import Theta
+from likapp.models.masking import Masking, factor_words
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model
 from likapp.progress import progress_bar
@@ -303,6 +309,33 @@ class Fit(Shown, HasInternals[Fitted]):
         """For each masked failure, by its row in the file, the probability that each component caused it."""
         return causes.of_masked_rows(*self._internals.fitted_system(), self.data)
 
+    def masking_sensitivity(
+        self, target: TargetSpec, component: str, factors: Iterable[float] | None = None, k: float = 8
+    ) -> pd.DataFrame:
+        """The target's `estimate`, and its 1/k `lower` and `upper`, if `component` is masked so many times as often.
+
+        There is a row for each of the `factors`. By default they run from 0, where the component caused none of its
+        masked failures, to infinity, where it caused all; `attrs["tipping_points"]` then says in sentences at which
+        the leading cause changes, and at which the estimate leaves its interval.
+        """
+        with progress_bar("Varying the masking"):
+            table = sensitivity_table(self._internals, target, component, factors, k)
+        return warned(table)
+
+    def masking_test(self) -> LikelihoodRatioTest:
+        """The likelihood-ratio test, from teardowns, that a set is equally likely whichever of its members failed."""
+        test = masking_test(self._internals)
+        for message in test.diagnostics:
+            warnings.warn(message, FitWarning, stacklevel=2)
+        return test
+
+    def next_teardowns(self, target: TargetSpec, k: float = 8) -> pd.DataFrame:
+        """The masked rows, by the `narrowing` of the target's 1/k interval that finding each one's cause should give.
+
+        `attrs["widths"]` has the interval's width now, and as expected after the best 5, 10 and 20 teardowns.
+        """
+        return next_teardowns(self._internals, target, k)
+
     def part_probabilities(self) -> pd.DataFrame:
         """For each row of the file, the probability of belonging to each part of a mixture or of a cure model."""
         return part_probabilities(*self._internals.fitted_system(), self.data)
@@ -341,7 +374,9 @@ class Fit(Shown, HasInternals[Fitted]):
 
 def model_name(fit: Fit) -> str:
     held = (f"{label} fixed at {value:g}" for label, value in fit.fixed.items())
-    return "; ".join([internals(fit).space.describe(), *held])
+    masking = internals(fit).problem.options["masking"] or {}
+    masked = [f"masking {masking}"] if isinstance(masking, str) else starmap(factor_words, masking.items())
+    return "; ".join([internals(fit).space.describe(), *held, *masked])
 
 
 def scores(fit: Fit) -> str:
@@ -357,6 +392,7 @@ def fit(
     shared: str | Iterable[str] | None = None,
     fixed: Mapping[str, float] | None = None,
     formula: Formulas = None,
+    masking: Masking = None,
 ) -> Fit:
     """Fit `model` to `data` by maximum likelihood, with a `FitWarning` for each diagnostic.
 
@@ -366,8 +402,11 @@ def fit(
 
     `formula="arrhenius(celsius) + supplier"` makes each component's scale, mu or rate depend on covariates. A mapping
     gives formulas to other parameters or to one component: `{"shape": "log(volts)", "scale[seal]": "load"}`.
+
+    By default a set of candidates is as likely whichever of them failed. `masking={"bearing": 4}` makes a bearing's
+    failure four times as likely to be masked as the others'. `masking="estimated"` takes the chances from teardowns.
     """
-    result = Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula))
+    result = Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula, masking=masking))
     for message in (*doubt_messages(result.data), *result.diagnostics):
         warnings.warn(str(message), FitWarning, stacklevel=2)
     return result

@@ -9,15 +9,17 @@ from likapp.engine.estimator import estimates_and_errors
 from likapp.engine.optimum import Optimum, find_optimum
 from likapp.engine.profile import HigherMaximum, Profiler
 from likapp.engine.targets import Target
-from likapp.inference.problem import Problem, with_earlier_parts_first
+from likapp.inference.problem import Problem, pose, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.words.diagnostics import diagnostics_of
 from likapp.inference.words.display import Caveat
 from likapp.internal import HasInternals
+from likapp.models.masking import Masking
 from likapp.models.system import System
 from likapp.progress import progress_bar
 
 T = TypeVar("T")
+MILD = 20  # a masking factor
 REMEMBERED = 256  # answers: a drag of the k slider, and every tab's plots and bounds
 
 
@@ -44,6 +46,24 @@ class Fitted:
         """Whether `loglik` is the likelihood's upper limit, and so can be compared with another."""
         diagnosis = self.optimum.diagnosis
         return diagnosis.status != "not_converged" and not diagnosis.unbounded.any()
+
+    @property
+    def highest(self) -> "Fitted":
+        return self.higher.highest if self.higher else self
+
+    def with_masking(self, masking: Masking) -> "Fitted":
+        """The same model with other masking. Its search starts here if this is a lone peak and the factors are mild."""
+
+        def refitted() -> Fitted:
+            problem = pose(self.problem.data, self.problem.model, **{**self.problem.options, "masking": masking})
+            system, optimum = problem.objective.space.system(), self.optimum
+            is_near = system.labels == self.space.labels and all(1 / MILD < own < MILD for own in system.factors)
+            starts = optimum.best.v if is_near and not optimum.multimodal else None
+            return Fitted(problem, find_optimum(problem.objective, starts))
+
+        if (masking or None) == (self.problem.options["masking"] or None):
+            return self
+        return self.remembered(("masking", repr(masking)), refitted)
 
     def targets(self, asked: Sequence[TargetSpec]) -> list[Target]:
         return targets_for(self.space, asked, self.optimum.point)

@@ -10,6 +10,7 @@ from likapp.inference.problem import Problem, pose
 from likapp.internal import HasInternals
 from likapp.models.building import Formulas
 from likapp.models.coordinates import Theta
+from likapp.models.masking import Masking
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model
 
@@ -28,8 +29,9 @@ class Likelihood(HasInternals[Problem]):
         shared: str | Iterable[str] | None = None,
         fixed: Mapping[str, float] | None = None,
         formula: Formulas = None,
+        masking: Masking = None,
     ) -> None:
-        self._adopt(pose(data, model, shared=shared, fixed=fixed, formula=formula))
+        self._adopt(pose(data, model, shared=shared, fixed=fixed, formula=formula, masking=masking))
 
     def _adopt(self, problem: Problem) -> None:
         self._internals, self._objective = problem, problem.objective

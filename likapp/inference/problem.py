@@ -18,6 +18,7 @@ from likapp.models.families.catalogue import wrap
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.terms import columns_in
+from likapp.models.masking import ESTIMATED, EXTREME, Chances, Masking
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model, System
 
@@ -61,15 +62,34 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
             raise ModelError("A contribution model takes no formula: its own functions can use any column.")
         if options["shared"]:
             raise ModelError("A contribution model has no components to share a parameter.")
+        if options["masking"]:
+            raise ModelError("A contribution model has no components to mask.")
         return Problem(data, model, options, ContributionObjective(data, model, options["fixed"] or {}))
     data = with_covariates(data, options["formula"])
     data_of_units, covariates = bound_covariates(data, model, options["formula"])
-    rows = Rows.of(data_of_units, covariates.take_design()) if covariates else Rows.of(data)
+    masking = _masking_of(data, options["masking"])
+    rows = Rows.of(data_of_units, covariates.take_design() if covariates else None, isinstance(masking, Chances))
     wrapped = any(family.parts for family in families_for(model, data.components))
     seen = [rows.span(j) for j in range(len(data.components))] if wrapped else []
-    system = build_system(model, data.components, rows.typical_time(), **options, covariates=covariates, seen=seen)
+    built: dict[str, Any] = options | {"masking": masking, "covariates": covariates, "seen": seen}
+    system = build_system(model, data.components, rows.typical_time(), **built)
     _refuse_failures_at_zero(data, system)
+    if system.factors and not rows.has_component_times:  # a factor of zero or infinity rules candidates out
+        rows = rows._replace(candidates=system.given_weights(rows.candidates) > EXTREME**-0.5)
     return Problem(data, model, options, LifeObjective(rows, system))
+
+
+def _masking_of(data: LifeData, masking: Masking) -> Chances | Mapping[str, float] | None:
+    if not masking or isinstance(masking, Mapping):
+        return masking or None
+    if masking != ESTIMATED:
+        raise ModelError(f'masking is "{ESTIMATED}", or factors such as {{"bearing": 4}}; got {masking!r}.')
+    if data.reported is None or not data.has_teardowns:
+        raise ModelError(
+            "The masking cannot be estimated without teardowns: only the families' shapes would tell its chances "
+            "apart. Choose the column with the causes that were found later (resolved), or give a factor."
+        )
+    return Chances.of_data(data.reported, data.candidates, data.count, data.components)
 
 
 def with_earlier_parts_first(problem: Problem, point: np.ndarray) -> Problem | None:
@@ -113,12 +133,15 @@ def _assumptions(data: LifeData, system: System, masked: bool) -> tuple[str, ...
     found = [f"Units fail independently of one another, with lifetimes that are {system.describe()}."]
     if len(system.families) > 1:
         found.append("Components fail independently, and a unit fails when its first component does.")
-    if masked:
-        found += [
-            "The cause of a failure is among its candidates.",
-            "A set of candidates is equally likely whichever of its members failed.",
-            "Masking does not depend on the parameters.",
-        ]
+    if masked or system.chances:
+        how = "A set of candidates is equally likely whichever of its members failed."
+        if system.chances:
+            how = "How a failure is masked depends on its cause alone, and not on its age or its covariates."
+        elif system.factors:
+            how = "A set of candidates is likely in proportion to the given factor of the member that failed."
+        found += ["The cause of a failure is among its candidates.", how, "Masking does not depend on the parameters."]
+    if data.has_teardowns:
+        found.append("Which masked units are torn down does not depend on their true cause.")
     if (data.lower != data.upper).any():
         found.append("Censoring is non-informative: when a unit is inspected or removed says nothing of its life.")
     if (data.entry > 0).any() or (data.horizon < np.inf).any():

@@ -134,6 +134,11 @@ class Quantity:
         return None
 
     @property
+    def concerns(self) -> list[str]:
+        """The components that it tells apart from the others, and so whose masking it rests on."""
+        return [*([] if self.component is None else [str(self.component)]), *(self.improved or ())]
+
+    @property
     def conditions(self) -> list[Mapping[str, Any]]:
         """The covariates' values at which it looks."""
         return [value for name, value in vars(self).items() if isinstance(value, Condition) and name != "improved"]
@@ -309,6 +314,10 @@ class Combined(Quantity):
     @property
     def is_time(self) -> bool:  # type: ignore[override]
         return self.operator == "-" and self.first.is_time and self.second.is_time
+
+    @property
+    def concerns(self) -> list[str]:
+        return list(dict.fromkeys(name for one in self.parts for name in one.concerns))
 
     @property
     def conditions(self) -> list[Mapping[str, Any]]:

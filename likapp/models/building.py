@@ -10,14 +10,16 @@ from likapp.models.coordinates import Parameter
 from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import find_family
 from likapp.models.families.family import Family
-from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.covariates import Block, Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.formulas.terms import as_among
 from likapp.models.links import Link
+from likapp.models.masking import CHANCE, Chances, factors_for
 from likapp.models.parameters import ParameterMap, standardised
 from likapp.models.system import Model, System
 
 Formulas = str | Mapping[str, str] | None
+Names = Sequence[Sequence[str]]  # of each component's masking chances
 
 
 def shared_names(shared: str | Iterable[str] | None) -> list[str]:
@@ -88,6 +90,7 @@ def build_system(
     covariates: Covariates | None = None,
     seen: Sequence[tuple[float, float]] = (),
     estimable: bool = True,
+    masking: Chances | Mapping[str, float] | None = None,
 ) -> System:
     """Label the parameters of `model` on these components, for times near `unit`.
 
@@ -105,13 +108,15 @@ def build_system(
         terms = {part for family in families for name in family.parameters for part in name.split("~", 1)}
         shared = [_respelt(name, terms) for name in shared_names(shared)]
         fixed = {_respelt(str(label), terms): value for label, value in (fixed or {}).items()}
-    free, held, mapping = _restricted(families, components, set(shared_names(shared)), dict(fixed or {}))
+    chances = masking if isinstance(masking, Chances) else None
+    masked = [chances.names(j, components) if chances else [] for j in range(len(components))]
+    free, held, mapping = _restricted(families, masked, components, set(shared_names(shared)), dict(fixed or {}))
     links, forms = list(free.values()), None
     if covariates:
         if estimable:
-            _refuse_collinear(families, mapping)
+            _refuse_collinear(families, masked, mapping)
         is_slope = np.array([parameter.term not in (None, "Intercept") for parameter in free], bool)
-        mapping, forms, lengths, origins = standardised(mapping, _standardising(families), is_slope)
+        mapping, forms, lengths, origins = standardised(mapping, _standardising(families, masked), is_slope)
         links = [
             replace(link, unit=link.unit * length, offset=link.offset + link.unit * origin) if parameter.term else link
             for parameter, link, length, origin in zip(free, links, lengths, origins, strict=True)
@@ -127,18 +132,20 @@ def build_system(
         unit=unit,
         mapping=mapping,
         covariates=covariates,
+        factors=factors_for(masking, components) if isinstance(masking, Mapping) else (),
+        chances=chances,
     )
 
 
 def _restricted(
-    families: Sequence[Family], components: Sequence[str], shared: set[str], fixed: dict[str, float]
+    families: Sequence[Family], masked: Names, components: Sequence[str], shared: set[str], fixed: dict[str, float]
 ) -> tuple[dict[Parameter, Link], dict[str, float], ParameterMap]:
     """The free parameters, the fixed ones' values, and the map from the former to every component's own."""
     free, held, known = dict[Parameter, Link](), dict[str, float](), dict[str, None]()
     given = {_plain(str(label)): value for label, value in fixed.items()}
     sources, constants = [], []
-    for component, family in zip(components, families, strict=True):
-        for name, link in zip(family.parameters, family.links, strict=True):
+    for component, family, chances in zip(components, families, masked, strict=True):
+        for name, link in [*zip(family.parameters, family.links, strict=True), *dict.fromkeys(chances, CHANCE).items()]:
             parameter = _parameter(name, component, components, shared)
             known |= dict.fromkeys((name, label := parameter.label))
             value = given.get(_plain(label), given.get(_plain(name), _known_value(family, parameter)))
@@ -171,15 +178,18 @@ def _known_value(family: Family, parameter: Parameter) -> float | None:
     return None
 
 
-def _refuse_collinear(families: Sequence[Family], mapping: ParameterMap) -> None:
+def _refuse_collinear(families: Sequence[Family], masked: Names, mapping: ParameterMap) -> None:
     start = 0
-    for family in families:
-        is_free, start = mapping.sources[start:][: len(family.parameters)] >= 0, start + len(family.parameters)
+    for family, chances in zip(families, masked, strict=True):
+        is_free, start = mapping.sources[start:] >= 0, start + len(family.parameters) + len(chances)
         for block, span in zip(family.blocks, family.spans, strict=True) if isinstance(family, Regression) else ():
             if block and is_free[span][0]:
                 block.refuse_collinear(is_free[span][1:])
 
 
-def _standardising(families: Sequence[Family]) -> np.ndarray:
-    blocks = [b for f in families for b in (f.blocks if isinstance(f, Regression) else [None] * len(f.parameters))]
+def _standardising(families: Sequence[Family], masked: Names) -> np.ndarray:
+    blocks: list[Block | None] = []
+    for family, chances in zip(families, masked, strict=True):
+        blocks += family.blocks if isinstance(family, Regression) else [None] * len(family.parameters)
+        blocks += [None] * len(chances)
     return block_diag(*(block.standardising if block else np.eye(1) for block in blocks))

@@ -10,6 +10,7 @@ import pandas as pd
 
 from likapp.models.calculus.jet import Derivatives
 from likapp.models.links import Link
+from likapp.models.masking import Chance
 
 Theta = Mapping[str, float] | Sequence[float] | np.ndarray
 
@@ -63,6 +64,10 @@ class Coordinates:
     @cached_property
     def is_coefficient(self) -> np.ndarray:
         return np.array([bool(p.term) for p in self.parameters] or [False] * len(self.labels), bool)
+
+    @cached_property
+    def is_chance(self) -> np.ndarray:
+        return np.array([isinstance(link, Chance) for link in self.links], bool)
 
     def own(self, member: int) -> np.ndarray:
         """Which coordinates belong to this component alone."""

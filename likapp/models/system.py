@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
+from likapp.models.calculus.jet import Derivatives, Jet, Total, jet_sum, spans_of
 from likapp.models.calculus.quadrature import window_nodes
 from likapp.models.coordinates import Coordinates, Parameter
 from likapp.models.families.builtin import Absent
@@ -17,6 +17,7 @@ from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.regression import Regression
 from likapp.models.formulas.terms import Values
+from likapp.models.masking import Chances, relative
 from likapp.models.parameters import ParameterMap
 
 Model = str | Family | Mapping[str, str | Family]
@@ -34,6 +35,9 @@ class System(Coordinates):
     mapping: ParameterMap
     covariates: Covariates | None = None
     delays: tuple[float, ...] = ()  # for a what-if: the log of the factor by which each component lives longer
+    factors: tuple[float, ...] = ()  # how often each component is masked, relative to the others, if that is given
+    chances: Chances | None = None  # if it is estimated; a component's logits then follow its family's part of w
+    report: int | None = None  # one of their sets; the hazards are then those of a failure that is reported so
 
     @cached_property
     def members(self) -> tuple[int, ...]:
@@ -42,12 +46,22 @@ class System(Coordinates):
     @cached_property
     def owners(self) -> np.ndarray:
         """The component of each w."""
-        return np.repeat(self.members, [len(family.parameters) for family in self.families])
+        ends = zip(self.spans, self.chance_spans, strict=True)
+        return np.repeat(self.members, [chances.stop - family.start for family, chances in ends])
+
+    @cached_property
+    def _parts(self) -> list[slice]:
+        masked = [len(self.chances.free(j)) if self.chances else 0 for j in self.members]
+        return spans_of(size for j, family in enumerate(self.families) for size in (len(family.parameters), masked[j]))
 
     @cached_property
     def spans(self) -> list[slice]:
-        """Each component's part of w."""
-        return spans_of(len(family.parameters) for family in self.families)
+        """Each family's part of w."""
+        return self._parts[::2]
+
+    @cached_property
+    def chance_spans(self) -> list[slice]:
+        return self._parts[1::2]
 
     def system(self) -> "System":
         """For questions about lifetimes, which the other kind of `Space` refuses."""
@@ -61,7 +75,7 @@ class System(Coordinates):
 
     def is_unrestricted(self, member: int) -> bool:
         """Whether none of the component's parameters is fixed or shared."""
-        return int(self.own(member).sum()) == len(self.families[member].parameters)
+        return int(self.own(member).sum()) == np.count_nonzero(self.owners == member)
 
     def level(self, member: int) -> int | None:
         """The free coordinate that raises or lowers the component's whole hazard, if there is one."""
@@ -111,6 +125,30 @@ class System(Coordinates):
         other = copy(self)  # unlike `replace`, this keeps what is cached
         object.__setattr__(other, "families", tuple(family.given(design) for family in self.families))
         return other
+
+    def reported_as(self, report: int | None) -> "System":
+        if report is None:
+            return self
+        other = copy(self)
+        object.__setattr__(other, "report", report)
+        return other
+
+    def chance_table(self, w: np.ndarray) -> np.ndarray:
+        """Problems × reports × components: the chance that a failure is reported as each set."""
+        assert self.chances
+        return self.chances.table([w[:, span] for span in self.chance_spans])
+
+    def given_weights(self, candidates: np.ndarray) -> np.ndarray:
+        """What multiplies each candidate's hazard, apart from estimated chances. A row's largest is 1."""
+        return relative(candidates * np.array(self.factors)) if self.factors else candidates
+
+    def weights(self, w: np.ndarray, candidates: np.ndarray, reported: np.ndarray) -> np.ndarray:
+        """The same with those chances. Arrays are (1 or problems) × rows × components."""
+        if not self.chances:
+            return self.given_weights(candidates)
+        return relative(
+            candidates * self.chance_table(w)[np.arange(len(w))[:, None], self.chances.reports_of(reported)]
+        )
 
     def design_at(self, condition: Mapping[str, Any] | None) -> np.ndarray:
         """The design matrix's row for a condition that the user gave."""
@@ -166,6 +204,8 @@ class System(Coordinates):
         jets = {}
         for j in members:
             jet = self.families[j].log_hazard(w[:, self.spans[j]], self._aged(j, x), derivatives)
+            if self.report is not None and self.chances and self.chances.sets[self.report, j]:
+                jet = jet_sum(jet, self.chances.log_chance(j, self.report, w[:, self.chance_spans[j]]))
             jets[self.spans[j].start] = jet._replace(value=self._aged(j, jet.value)) if self.delays else jet
         return jets
 

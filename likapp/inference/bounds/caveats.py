@@ -90,4 +90,4 @@ def extrapolation_caveats(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> list
 
 def _span(data: LifeData) -> tuple[float, float]:
     """The first failure, and the latest time at which anything was seen."""
-    return float(data.upper.min()), float(np.where(data.upper < np.inf, data.upper, data.lower).max())
+    return float(data.upper.min()), float(data.last_seen.max())

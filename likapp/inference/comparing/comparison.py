@@ -14,18 +14,20 @@ from likapp.data import DataError, LifeData
 from likapp.data.roles import describe_columns
 from likapp.engine.replication import Progress, Simulation
 from likapp.inference.comparing import nesting
+from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.comparing.simulated_ratio import simulated_ratios
 from likapp.inference.describing import options_of
 from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.problem import with_covariates
-from likapp.inference.words.display import FitWarning, Parts, Shown, doubt_messages, number, simulated_p_text
+from likapp.inference.words.display import FitWarning, Parts, Shown, doubt_messages
 from likapp.internal import internals
 from likapp.models.building import Formulas, formulas_for, shared_names
 from likapp.models.errors import ModelError
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER, find_family
 from likapp.models.families.family import Family
+from likapp.models.masking import Masking
 from likapp.models.system import Model
 from likapp.progress import progress_bar
 
@@ -77,7 +79,11 @@ def ranking(fits: Mapping[str, Sequence[Fit] | str]) -> pd.DataFrame:
 
 
 def compare(
-    data: Any, families: str | Iterable[str | Family] = tuple(FAMILIES), *, formula: Formulas = None
+    data: Any,
+    families: str | Iterable[str | Family] = tuple(FAMILIES),
+    *,
+    formula: Formulas = None,
+    masking: Masking = None,
 ) -> pd.DataFrame:
     """Fit each family to every component and rank them by AIC, best first.
 
@@ -95,36 +101,12 @@ def compare(
         for family in map(find_family, families):
             name = family.name if family.name not in fits else f"{family.name} {len(fits) + 1}"
             try:
-                fits[name] = [Fit(Likelihood(data, family, formula=formula))]
+                fits[name] = [Fit(Likelihood(data, family, formula=formula, masking=masking))]
             except (DataError, ModelError) as error:
                 fits[name] = str(error)
     table = ranking(fits)
     table.attrs["columns"] = describe_columns(data.roles)
     return table
-
-
-@dataclass(frozen=True, repr=False)
-class LikelihoodRatioTest(Shown):
-    """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
-
-    The p-value is from χ², with a correction for small samples. If there are `replicates`, it is from that many samples
-    simulated with `seed`.
-    """
-
-    statistic: float
-    df: int
-    pvalue: float
-    diagnostics: tuple[str, ...] = ()
-    replicates: int = 0
-    seed: int | None = None
-
-    def _shown(self) -> Parts:
-        result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
-        if self.replicates:
-            p = simulated_p_text(self.pvalue, self.replicates)
-            method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
-            result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
-        return [result, *(f"Warning: {message}" for message in self.diagnostics)]
 
 
 def ratio_test(null: Fit, alternatives: Iterable[Fit]) -> LikelihoodRatioTest:
@@ -187,6 +169,8 @@ def lrt(
     if not _same_data(null_fit, alt_fit):
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
     null, alt = internals(null_fit), internals(alt_fit)
+    if (null.problem.options["masking"] or None) != (alt.problem.options["masking"] or None):
+        raise ValueError("These fits treat masking differently, so they cannot be compared. Use fit.masking_test().")
     larger = len(alt.space.labels) > len(null.space.labels)
     if larger and null.space.components and nesting.is_irregular(null.problem, alt.problem):
         test = _simulated_test(null_fit, alt_fit, Simulation(replicates, seed, executor, progress))
@@ -215,7 +199,7 @@ def simplifications(fit: Fit) -> dict[str, LikelihoodRatioTest]:
     tests = {}
     for claim, options in claims.items():
         try:
-            null = Likelihood(fit.data, **options)
+            null = Likelihood(fit.data, **options, masking=problem.options["masking"])
             known = "shared" in options or not any(family.user_defined for family in alt.families)
             if known and len(null.labels) < len(alt.labels) and nesting.is_nested(internals(null), problem):
                 tests[claim] = ratio_test(Fit(null), [fit])
@@ -277,9 +261,10 @@ def compare_groups(
     shared: str | Iterable[str] | None = None,
     fixed: Mapping[str, float] | None = None,
     formula: Formulas = None,
+    masking: Masking = None,
 ) -> GroupComparison:
     """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
-    options: dict[str, Any] = {"shared": shared, "fixed": fixed, "formula": formula}
+    options: dict[str, Any] = {"shared": shared, "fixed": fixed, "formula": formula, "masking": masking}
     pooled = Fit(Likelihood(data, model, **options))
     if len(groups := pooled.data.groups) < 2:
         raise DataError("The data needs two or more groups.", "Name their column with read(..., group=).")

@@ -1,6 +1,7 @@
 """Whether one model of some data is a special case of another, and their likelihood ratio."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from likapp.engine.skovgaard import applies, corrected_ratio
 from likapp.inference.bounds.caveats import has_few_failures
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import Problem
+from likapp.inference.words.display import Parts, Shown, number, simulated_p_text
 from likapp.models.families.family import Family
 from likapp.models.formulas.regression import Regression
 from likapp.models.system import System
@@ -23,6 +25,30 @@ SAME_RATIO = 1e-4  # more than two searches for one maximum differ by
 # which no conclusion turns on it.
 FADING = (0.5, 0.7)
 ROUGH = "Failures are few and the p-value could not be corrected for that, so it is likely to be too small."
+
+
+@dataclass(frozen=True, repr=False)
+class LikelihoodRatioTest(Shown):
+    """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
+
+    The p-value is from χ², with a correction for small samples. If there are `replicates`, it is from that many samples
+    simulated with `seed`.
+    """
+
+    statistic: float
+    df: int
+    pvalue: float
+    diagnostics: tuple[str, ...] = ()
+    replicates: int = 0
+    seed: int | None = None
+
+    def _shown(self) -> Parts:
+        result = f"Likelihood-ratio statistic {number(self.statistic)} on {self.df} df, p = {number(self.pvalue)}"
+        if self.replicates:
+            p = simulated_p_text(self.pvalue, self.replicates)
+            method = f"χ² does not apply: {self.replicates:,} simulated samples, seed {self.seed}"
+            result = f"Likelihood-ratio statistic {number(self.statistic)}, {p} ({method})"
+        return [result, *(f"Warning: {message}" for message in self.diagnostics)]
 
 
 class Ratio(NamedTuple):
@@ -146,4 +172,8 @@ def _embedding(null: Problem, alt: Problem) -> np.ndarray | None:
     target, reach = np.vstack(wanted), np.vstack(offered)
     target[:, 0] -= reach[:, 0]
     matrix = np.linalg.lstsq(reach[:, 1:], target, rcond=1e-10)[0]
-    return matrix if np.abs(target - reach[:, 1:] @ matrix).max() < ROUNDING else None
+    is_exact = np.abs(target - reach[:, 1:] @ matrix).max() < ROUNDING
+    for i, label in enumerate(large.labels):
+        if large.is_chance[i] and label in small.labels:
+            matrix[i, 1 + small.labels.index(label)] = 1
+    return matrix if is_exact else None

@@ -29,7 +29,7 @@ def _highest(sample: Rows, problem: Problem) -> float:
             problem.model,  # type: ignore[arg-type]
             like.components,
             like.unit,
-            **problem.options,
+            **{**problem.options, "masking": like.chances or problem.options["masking"]},
             covariates=like.covariates,
             seen=seen,
         )

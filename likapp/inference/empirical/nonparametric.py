@@ -12,7 +12,7 @@ from likapp.inference.words.display import Caveat, noted, one_sided_level, warne
 
 
 def _product_limit(rows: Rows, z: float) -> pd.DataFrame:
-    lower, upper, entry, _, _, candidates, count = (array[0] for array in rows)
+    lower, upper, entry, _, _, candidates, _, count = (array[0] for array in rows)
     failed = lower == upper
     times, place = np.unique(lower[failed], return_inverse=True)
     # A unit that enters at a failure's time was not at risk of it, unless it is that failure or the time is zero.

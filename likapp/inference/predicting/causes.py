@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.special import softmax
 
 from likapp.data import LifeData
+from likapp.engine.rows import Rows
 from likapp.engine.terms import BLOCK
 from likapp.models.system import System, log_cause_shares
 
@@ -42,6 +43,12 @@ def eventual(system: System, w: np.ndarray) -> pd.Series:
     return pd.Series(_incidence(system, w, np.array([np.inf]))[0], list(system.components), name="probability")
 
 
+@np.errstate(divide="ignore")
+def _log_weights(system: System, w: np.ndarray, data: LifeData) -> np.ndarray:
+    rows = Rows.as_read(data, reported=bool(system.chances))
+    return np.log(system.weights(w, rows.candidates, rows.reported)[0].astype(float))
+
+
 @np.errstate(all="ignore")
 def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     rows = np.flatnonzero((data.candidates.sum(axis=1) > 1) & (not data.has_component_times))
@@ -54,7 +61,7 @@ def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFram
         blocks = np.array_split(windows, 60 * len(windows) // BLOCK + 1)
         found = [log_cause_shares(system, w, block[:, 0], block[:, 1], block[:, 2:]) for block in blocks]
         log_shares[inspected] = np.concatenate(found)[places.ravel()]
-    shares = softmax(np.where(data.candidates[rows], log_shares, -np.inf), axis=1)
+    shares = softmax(log_shares + _log_weights(system, w, data)[rows], axis=1)
     return pd.DataFrame(shares, pd.Index(data.lines[rows], name="row"), list(system.components))
 
 
@@ -62,7 +69,7 @@ def row_logliks(system: System, w: np.ndarray, data: LifeData, design: np.ndarra
     """Each row's log-likelihood as far as it involves a component, less terms that no parameter is in."""
     members = (member,) if data.has_component_times else system.members
     lower, upper = ((t[:, member] if data.has_component_times else t) / system.unit for t in (data.lower, data.upper))
-    candidates, rows = data.candidates & np.isin(system.members, members), system.given(design.T[None])
+    rows, weights = system.given(design.T[None]), _log_weights(system, w, data)[:, members]
     x = np.log(np.maximum(lower, 1e-300))[None]
     logs = -rows.cumulative(w, x, members)[0]
     densities = rows.log_hazard(w, x, system.members)[0].T + logs[:, None]
@@ -70,4 +77,4 @@ def row_logliks(system: System, w: np.ndarray, data: LifeData, design: np.ndarra
     alone = system.without(set(system.members) - set(members))
     for block in np.array_split(inspected, 60 * len(inspected) // BLOCK + 1) if len(inspected) else ():
         densities[block] = log_cause_shares(alone, w, lower[block], upper[block], design[block])
-    return np.where(upper < np.inf, np.logaddexp.reduce(np.where(candidates, densities, -np.inf), axis=1), logs)
+    return np.where(upper < np.inf, np.logaddexp.reduce(densities[:, members] + weights, axis=1), logs)

@@ -3,18 +3,21 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from likapp.engine.observation import inspect
+from likapp.engine.reporting import Reporting
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import draw_causes, draw_times
 from likapp.models.building import Formulas, build_system, formulas_for
 from likapp.models.errors import ModelError
 from likapp.models.formulas.covariates import Covariates
 from likapp.models.formulas.terms import Values, columns_in
+from likapp.models.masking import Chances
 from likapp.models.own.contributions import ContributionModel
 from likapp.models.system import Model, System
 
@@ -31,6 +34,7 @@ class Design:
     censor_mean: float | None = None
     inspect_every: float | None = None
     masking: float = 0.0
+    torn_down: float = 0.0
 
     def __post_init__(self) -> None:
         if not (isinstance(self.n, int | np.integer) and self.n >= 1):
@@ -38,8 +42,10 @@ class Design:
         for name in ("censor_at", "censor_mean", "inspect_every"):
             if (value := getattr(self, name)) is not None and not value > 0:
                 raise ValueError(f"{name} must be positive; got {value}.")
-        if not 0 <= self.masking <= 1:
-            raise ValueError(f"masking is a probability, between 0 and 1; got {self.masking}.")
+        for name in ("masking", "torn_down"):
+            if not (isinstance(value := getattr(self, name), Real) and 0 <= float(value) <= 1):
+                uneven = ' For uneven masking put chances in params, as in "masked(a|b)[a]": 0.6.'
+                raise ValueError(f"{name} is a probability, between 0 and 1; got {value}.{uneven}")
 
     def draw(
         self,
@@ -65,8 +71,17 @@ class Design:
             checks = np.unique(np.ceil(np.minimum(times, stop) / every))
             schedule = every * np.union1d(checks, checks[checks > 1] - 1)
         lower, upper = inspect(times, stop, schedule)
-        candidates = (suspected | (causes[..., None] == np.array(system.members))) & (upper < np.inf)[..., None]
-        return Rows(lower, upper, entry, horizon, design, candidates, np.ones(shape))
+        if system.chances and self.masking:
+            raise ValueError("params has masking chances, so masking= does not apply. Give one or the other.")
+        if system.chances:
+            recorded = Reporting.by_chances(system, w, self.torn_down).draw(causes, upper < np.inf, rng)
+        else:
+            cause = (causes[..., None] == np.array(system.members)) & (upper < np.inf)[..., None]
+            reported = cause | (suspected & (upper < np.inf)[..., None])
+            is_found = rng.random(shape)[..., None] < self.torn_down if self.torn_down else False
+            candidates = np.where(is_found, cause, reported)
+            recorded = {"candidates": candidates, "reported": reported if self.torn_down else reported[..., :0]}
+        return Rows(lower, upper, entry, horizon, design, count=np.ones(shape), **recorded)
 
 
 def units_covariates(covariates: Conditions, n: int) -> Values:
@@ -113,11 +128,16 @@ def true_system(
             )
         assert values
         covariates = Covariates(formulas, values, 1 + np.arange(len(next(iter(values.values())))))
-    rough = build_system(model, components, 1.0, shared, fixed if covariates else None, formula, covariates)
+    chances = Chances.of_labels(
+        {(str(p["name"]), str(p["component"])): params.get(label, 0) for label, p in parts.items()}, components
+    )
+    rough = build_system(
+        model, components, 1.0, shared, fixed if covariates else None, formula, covariates, masking=chances
+    )
     w = rough.expand(rough.point(params)[None])
     typical = rough.reaching(w, np.array([[0.5, 1e-3]]), rough.members)[0]
     unit = float(np.exp(typical[np.isfinite(typical)][0])) if np.isfinite(typical).any() else 1.0
-    system = build_system(model, components, unit, shared, fixed, formula, covariates)
+    system = build_system(model, components, unit, shared, fixed, formula, covariates, masking=chances)
     return system, system.point(params)
 
 
@@ -135,6 +155,7 @@ def simulate(
     censor_mean: float | None = None,
     inspect_every: float | None = None,
     masking: float = 0.0,
+    torn_down: float = 0.0,
     seed: int | None = None,
     formula: Formulas = None,
     covariates: Conditions = None,
@@ -144,11 +165,14 @@ def simulate(
     `params` is labelled as a fit's are: `{"shape[a]": 0.8, "scale[a]": 900, ...}`. Observation ends at `censor_at`, or
     at a random exponential time with mean `censor_mean`, whichever is first. With `inspect_every`, failures are found
     only at inspections. Each component that is not the cause joins the candidates with probability `masking`.
+    For uneven masking, `params` has its chances, as a fit's has with `masking="estimated"`:
+    `"masked(a|b)[a]": 0.6` is the chance that a failure of a is reported as "a|b". The cause of a masked failure is
+    later found with probability `torn_down`, and written in the column "teardown".
 
     With a `formula`, `params` has its coefficients, such as `"scale~Intercept"` and `"scale~log(volts)"`. The rows of
     `covariates`, a table or a mapping such as `{"volts": [200, 300]}`, go to the units in turn, and into the result.
     """
-    design, rng = Design(n, censor_at, censor_mean, inspect_every, masking), np.random.default_rng(seed)
+    design, rng = Design(n, censor_at, censor_mean, inspect_every, masking, torn_down), np.random.default_rng(seed)
     if isinstance(model, ContributionModel):
         if not model.simulate or design != Design(n) or formula or covariates is not None:
             raise ModelError("A contribution model is drawn, and censored, by its own simulate= function alone.")
@@ -166,7 +190,11 @@ def simulate(
     else:
         table = pd.DataFrame({"time": lower, "status": np.where(lower == upper, "exact", "right")})
     if len(system.components) > 1:
-        table["cause"] = _cause_names(rows.candidates[0], system.components)
+        reported = rows.reported[0] if torn_down else rows.candidates[0]
+        table["cause"] = _cause_names(reported, system.components)
+        if torn_down:
+            is_found = (reported != rows.candidates[0]).any(axis=1, keepdims=True)
+            table["teardown"] = _cause_names(rows.candidates[0] & is_found, system.components)
     if taken := [name for name in values if name in table]:
         raise ValueError(f"The simulated table has a column {taken[0]!r} of its own. Rename that covariate.")
     return table.assign(**values)

@@ -154,6 +154,7 @@ def study(
     censor_mean: float | None = None,
     inspect_every: float | None = None,
     masking: float = 0.0,
+    torn_down: float = 0.0,
     seed: int | None = None,
     formula: Formulas = None,
     covariates: Conditions = None,
@@ -162,10 +163,11 @@ def study(
 ) -> Study:
     """Repeat `simulate` and `fit`, to see the estimates' bias and spread and the intervals' coverage.
 
-    The design is given as to `simulate`; `fixed`, `executor` and `progress` as to `fit` and `Fit.bootstrap`.
+    The design is given as to `simulate`; `fixed`, `executor` and `progress` as to `fit` and `Fit.bootstrap`. Masking
+    chances in `params` are estimated, which needs `torn_down`; in `fixed` they are given.
     """
     cutoff(k)
-    design, seed = Design(n, censor_at, censor_mean, inspect_every, masking), choose_seed(seed)
+    design, seed = Design(n, censor_at, censor_mean, inspect_every, masking, torn_down), choose_seed(seed)
     space: Space
     draw: Callable[..., Objective]
     if isinstance(model, ContributionModel):

@@ -35,7 +35,21 @@ def listing(names: Iterable[str]) -> str:
 
 def diagnostics_of(optimum: Optimum) -> tuple[str, ...]:
     """What to beware of, each with its remedy; the worst first."""
-    return (*(_sentence(optimum, finding) for finding in optimum.diagnosis.findings), *_family_caveats(optimum))
+    return (
+        *(_sentence(optimum, finding) for finding in optimum.diagnosis.findings),
+        *_family_caveats(optimum),
+        *_unopened_sets(optimum),
+    )
+
+
+def _unopened_sets(optimum: Optimum) -> list[str]:
+    if not (isinstance(objective := optimum.objective, LifeObjective) and (chances := objective.space.chances)):
+        return []
+    reported, names = objective.rows.reported[0], np.array(objective.space.components)
+    opened = chances.reports_of(reported[(reported != objective.rows.candidates[0]).any(axis=1)])
+    sets = ["|".join(names[own]) for report, own in enumerate(chances.sets) if own.sum() > 1 and report not in opened]
+    said = "was torn down, so only the families' shapes tell its masking chances apart. Tear some down."
+    return [f"No failure reported as {' or as '.join(sets)} {said}"] if sets else []
 
 
 def _sentence(optimum: Optimum, finding: Finding) -> str:

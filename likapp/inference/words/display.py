@@ -25,7 +25,7 @@ class Caveat(str):
     """Something to beware of. It is its own sentence, so it can stand wherever text does.
 
     `kind` is one of "reading", "fit", "peak", "misfit", "pooled", "few_failures", "calibration", "unsolved",
-    "extrapolation", "question", "groups", "bootstrap" and "forecast".
+    "extrapolation", "question", "groups", "masking", "bootstrap" and "forecast".
     """
 
     kind: str

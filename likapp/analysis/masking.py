@@ -1,0 +1,121 @@
+"""What the masking may be doing to an answer, as sentences and tables."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import fields, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from likapp.analysis.populations import Population
+from likapp.analysis.results import Results
+from likapp.analysis.telling import of_group
+from likapp.data import LifeData
+from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.words.display import Caveat, Grid, Parts, Text, number, one_over
+
+MOST_SETS, MOST_ROWS = 12, 5  # that are listed
+
+
+def reported_sets(data: LifeData) -> np.ndarray:
+    return data.candidates if data.reported is None else data.reported
+
+
+def masked_components(data: object) -> list[str]:
+    """Those that are in any masked set, the most often masked first."""
+    if not isinstance(data, LifeData) or data.has_component_times:
+        return []
+    counts = (data.count * (reported_sets(data).sum(axis=1) > 1)) @ reported_sets(data)
+    return [data.components[j] for j in np.argsort(-counts, kind="stable") if counts[j]]
+
+
+def doubted_component(results: Results) -> str:
+    """The one that has a factor, or that a question is about, or else the most often masked."""
+    given, masked = results.specification.masking, masked_components(results.data)
+    named = [*(given if isinstance(given, Mapping) else ()), *(c for one in results.questions for c in one.concerns)]
+    return next(name for name in (*named, *masked) if name in masked)
+
+
+def question_about(results: Results, component: str) -> Quantity:
+    """The user's own, or else their first as put to that component alone: masking hardly moves the system's life."""
+    if own := [one for one in results.questions if component in one.concerns]:
+        return own[0]
+    for one in results.questions:
+        if any(item.name == "component" and item.init for item in fields(one)):  # type: ignore[arg-type]
+            return replace(one, component=component)  # type: ignore[type-var]
+    return Quantile(0.1, component, results.condition)
+
+
+def sets_parts(one: Population) -> Parts:
+    """Each masked set, with what its teardowns found; and its chances, if they are estimated."""
+    data, names = one.data, np.array(one.data.components)
+    reported, is_known = reported_sets(data), data.candidates.sum(axis=1) == 1
+    masked = (reported.sum(axis=1) > 1) & (data.count > 0)
+    sets, place = np.unique(reported[masked], axis=0, return_inverse=True)
+    counts, rows = np.bincount(place.ravel(), data.count[masked], len(sets)), []
+    for i in np.argsort(-counts, kind="stable")[:MOST_SETS]:
+        found = (data.count * is_known)[masked][place.ravel() == i] @ data.candidates[masked][place.ravel() == i]
+        labels = {name: f"masked({'|'.join(names[sets[i]])})[{name}]" for name in names[sets[i]]}
+        chances = [(name, one.bound(label)) for name, label in labels.items() if label in one.fit.params]
+        rows.append([
+            " or ".join(names[sets[i]]),
+            f"{counts[i]:,.0f}",
+            ", ".join(f"{name} {units:,.0f}" for name, units in zip(names[sets[i]], found[sets[i]], strict=True)),
+            "; ".join(f"{name} {own.estimate:.0%} ({own.lower:.0%} to {own.upper:.0%})" for name, own in chances),
+        ])  # fmt: skip
+    headers = [of_group(one.title, "Reported as"), "Failures"]
+    if data.reported is not None:
+        headers += ["Teardowns found", "Share of its failures reported so"][: 2 if any(r[3] for r in rows) else 1]
+    more = [Text(f"{len(sets) - MOST_SETS:,} rarer sets are not listed.", "quiet")] if len(sets) > MOST_SETS else []
+    return [Grid(headers, [row[: len(headers)] for row in rows], "text"), *more] if rows else []
+
+
+class Doubted(NamedTuple):
+    """An answer of one population against the factor of one component."""
+
+    population: Population
+    target: Quantity
+    component: str
+    curve: pd.DataFrame  # from `Fit.masking_sensitivity`
+
+    @property
+    def parts(self) -> Parts:
+        said = (Text(of_group(self.population.title, text), "lead") for text in self.curve.attrs["tipping_points"])
+        return [*said, *(Caveat(text) for text in self.curve.attrs["diagnostics"][:1])]
+
+
+def sensitivities(results: Results, component: str) -> list[Doubted]:
+    """For each of a few groups. They are kept while that component's factor is moved."""
+    given, target = results.specification.masking, question_about(results, component)
+    others = {name: f for name, f in given.items() if name != component} if isinstance(given, Mapping) else {}
+    even = results.kept_under(masking=others or None)
+
+    def of(one: Population) -> Doubted:
+        k = one.support.k
+        curve = one.kept(("masking", target, component, k), lambda: one.fit.masking_sensitivity(target, component, k=k))
+        return Doubted(one, target, component, curve)
+
+    return [of(one) for one in even.few if (one.data.candidates.sum(axis=1) > 1).any() and not results.awaited]
+
+
+def teardown_parts(results: Results, component: str) -> Parts:
+    """Which units to open next, for the question about that component."""
+    target, parts = question_about(results, component), Parts()
+    for one in results.few if not results.awaited else ():
+        with suppress(ValueError):  # nothing is masked, or the answer is not determined, as the fit says
+            k = one.support.k
+            table = one.kept(("teardowns", target, k), lambda one=one, k=k: one.fit.next_teardowns(target, k=k))  # type: ignore[misc]
+            (_, now), *later = table.attrs["widths"].items()
+            after = ", ".join(f"{target.written(width)} after {count}" for count, width in later)
+            said = (
+                f"The {one_over(k)} interval for the {target.described()} is {target.written(now)} wide. With the best "
+                f"teardowns, expect {after}."
+            )
+            rows = [
+                [str(row.Index), number(row.time), row.candidates.replace("|", " or "), f"{row.narrowing:.2%}"]
+                for row in table.head(MOST_ROWS).itertuples()
+            ]
+            headers = ["Row", f"Failed by ({one.unit})" if one.unit else "Failed by", "Suspects", "Narrows it by"]
+            parts += [*([of_group(one.title, said)] if now < np.inf else []), Grid(headers, rows, "text")]
+    return parts

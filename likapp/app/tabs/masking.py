@@ -1,0 +1,103 @@
+"""The Masking tab: the masked sets, what uneven masking would do to an answer, and which units to tear down."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import numpy as np
+import panel as pn
+import panel_material_ui as pmui
+
+from likapp.analysis import masking, telling
+from likapp.analysis.results import Results
+from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
+from likapp.app.view import View
+from likapp.app.widgets import Plots, heading, html, toggle
+from likapp.export import markup
+from likapp.inference.words.display import Text
+from likapp.models.masking import ESTIMATED, factor_words
+from likapp.plots.chart import Chart
+from likapp.plots.masking import sensitivity_chart
+
+STOPS = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 3, 4, 8, 16, np.inf)
+
+
+def _answer(component: str, results: Results) -> str:
+    if results.awaited:
+        return markup.paragraphs([f"{results.awaited} It is in step 3."], "lead")
+    target, column = masking.question_about(results, component), results.group_column
+    bounds = [one.bound(target) for one in results.few]
+    return markup.html([*(Text(str(said), "lead") for said in telling.answer_parts(bounds, column))])
+
+
+def _sets(results: Results) -> str:
+    sets = [part for one in results.few or [results.whole] for part in masking.sets_parts(one)]
+    return markup.html([*sets, *(test.conclusion for test in results.masking_tests)])
+
+
+def _sensitivity(component: str, factor: float | None, results: Results) -> Iterator[tuple[str, list[Chart]]]:
+    found = masking.sensitivities(results, component)
+    said = markup.html([str(part) if isinstance(part, Text) else part for one in found for part in one.parts])
+    yield said, [sensitivity_chart(one, factor) for one in found]
+
+
+class MaskingView(View):
+    """The slider and the switch change the model, so every tab and export follows them."""
+
+    watches = ("data", "fit", "problem", "confidence", "at", "questions", "masking")
+
+    def _build(self) -> None:
+        self._picked, self._stops = "", list(STOPS)
+        self._component = self._on(pmui.Select(label="Component", **FIELD | flexible(15, 160, 240)), self._pick)
+        look = flexible(30, 280, 420) | {"show_value": False, "tooltips": False, "size": "small", "margin": (0, 18)}
+        self._slider = self._on(pmui.IntSlider(start=0, **look), self._move)
+        self._estimated = self._on(toggle("Estimate it from the teardowns"), self._estimate)
+        self._estimated.align = "center"
+        self._controls = side_by_side(self._component, self._slider, self._estimated, margin=(6, 0, 0, 0))
+        self._answer, self._tipping = html(css_classes=["masked-answer"], min_height=28), html(css_classes=["tipping"])
+        self._plots, self._sets, self._teardowns = Plots(38), html(css_classes=["sets"]), html(css_classes=["next"])
+        self._next = heading("What to tear down next")
+        self._teardowns.param.watch(lambda event: self._next.param.update(visible=bool(event.new)), "object")
+        tables = pn.Column(heading("Masked failures"), self._sets, self._next, self._teardowns, **flexible(35, 340))
+        self._outcome = pn.Column(self._plots.layout, self._tipping, **flexible(45, 340))
+        self.layout = pn.Column(self._controls, self._answer, side_by_side(self._outcome, tables), **WIDE)
+
+    @property
+    def _factors(self) -> dict[str, float]:
+        return dict(self.state.masking) if isinstance(self.state.masking, Mapping) else {}
+
+    def _pick(self, component: str) -> None:
+        self._picked = component
+        self._changed()
+
+    def _move(self, stop: int) -> None:
+        factors = self._factors | {self._picked: float(self._stops[stop])}
+        self.state.masking = {name: factor for name, factor in factors.items() if factor != 1} or None
+
+    def _estimate(self, is_on: bool) -> None:
+        self.state.masking = ESTIMATED if is_on else None
+
+    def _refresh(self) -> None:
+        state, results = self.state, self._results
+        if not (components := masking.masked_components(state.data)):
+            return
+        if self._picked not in components:
+            self._picked = masking.doubted_component(results) if results else ""
+        picked, is_estimated = self._picked, state.masking == ESTIMATED and state.data.has_teardowns
+        factor = self._factors.get(picked, 1.0)
+        self._stops = sorted({*STOPS, factor})
+        self._component.param.update(options=sorted(components), value=picked or components[0])
+        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(factor), disabled=is_estimated)
+        self._slider.label = "Masked as the teardowns show" if is_estimated else factor_words(picked, factor)
+        self._estimated.value = is_estimated
+        arrange(
+            self._controls, [self._component, self._slider, *([self._estimated] if state.data.has_teardowns else [])]
+        )
+        self._write(self._answer, partial(_answer, picked))
+        self._write(self._sets, _sets)
+        self._write(self._teardowns, lambda given: markup.html(masking.teardown_parts(given, picked)))
+        drawn = partial(_sensitivity, picked, None if is_estimated else factor)
+        self._stream(self._outcome, self._tipping, results, drawn, self._show)
+
+    def _show(self, outcome: tuple[str, list[Chart]]) -> None:
+        self._tipping.object = outcome[0]
+        self._plots.show(outcome[1])
