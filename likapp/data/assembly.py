@@ -18,6 +18,7 @@ from likapp.data.values.numeric import settle_decimal
 from likapp.data.values.rounding import as_intervals
 from likapp.data.values.status import EXACT, RIGHT, read_status
 from likapp.data.values.tallies import read_counts, read_lives, read_tallies
+from likapp.data.values.teardowns import read_teardowns
 
 Fields = dict[str, Any]  # of LifeData
 
@@ -107,11 +108,15 @@ def _unit_lifetimes(reading: Reading, fields: Fields) -> Fields:
 
     lower, upper = bounds.truncate(reading, found, column, fields["entry"], fields["horizon"])
     lifetimes = {"lower": lower, "upper": upper}
+    failed = np.isfinite(upper)
     if "cause" in roles:
-        lifetimes |= causes.read_cause(reading, roles["cause"], np.isfinite(upper))
+        blamed = causes.read_cause(reading, roles["cause"], failed)
     elif ticks is not None:
-        lifetimes |= causes.read_candidates(reading, ticks, np.isfinite(upper))
-    return lifetimes
+        blamed = causes.read_candidates(reading, ticks, failed)
+    else:
+        return lifetimes
+    unknown = blamed.pop("unknown")
+    return lifetimes | (read_teardowns(reading, blamed, unknown, failed) if "resolved" in roles else blamed)
 
 
 def _kinds_by_cause(reading: Reading, ticks: np.ndarray | None, or_empty: bool) -> np.ndarray | None:

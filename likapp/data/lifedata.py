@@ -124,7 +124,10 @@ class LifeData:
         elif len(self.components) > 1:
             masked = int(self.count[self.candidates.sum(axis=1) > 1].sum())
             causes = "cause" if masked == 1 else "causes"
+            causes += " still" if found_by_teardown(self).any() else ""
             clauses.append(f"{len(self.components)} components, {masked or 'no'} {causes} masked")
+            if resolved := int(self.count[found_by_teardown(self)].sum()):
+                clauses.append(f"{plural(resolved, 'masked cause')} resolved by teardown")
         for truncated, phrase in ((self.entry > 0, "entered late"), (self.horizon < np.inf, "seen only on failing")):
             if truncated.any():
                 clauses.append(f"{int(self.count[truncated].sum()):,} {phrase}")
@@ -142,6 +145,12 @@ def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     """Some of the rows."""
     fields = {name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None}
     return replace(data, **fields, covariates={column: values[rows] for column, values in data.covariates.items()})
+
+
+def found_by_teardown(data: LifeData) -> np.ndarray:
+    """The rows whose cause was masked as reported, and is now known."""
+    reported = data.candidates if data.reported is None else data.reported
+    return (reported.sum(axis=1) > 1) & (data.candidates.sum(axis=1) == 1)
 
 
 def source_table(data: LifeData) -> Table | None:

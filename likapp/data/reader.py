@@ -16,6 +16,7 @@ from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
 from likapp.data.guessing.guess import guess_roles, unused_notes
 from likapp.data.guessing.summaries import without_summaries
+from likapp.data.guessing.teardowns import teardown_rivals
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.periods import CHART_OPTIONS
@@ -55,6 +56,7 @@ def read(
     count: str | None = None,
     cause: str | None = None,
     candidates: Sequence[str] | None = None,
+    resolved: str | None = None,
     component_times: Sequence[str] | None = None,
     component_status: Sequence[str] | None = None,
     entry: str | None = None,
@@ -107,6 +109,8 @@ def read(
         status: whether the unit failed. `codes` maps its values to "exact", "right", "left" or "interval".
         count: the number of units in the row.
         cause: the component that failed, or a set such as "seal|bearing". Or `candidates`, a true/false column each.
+        resolved: the cause that a teardown later found, for some masked failures. Named alone, it leaves the other
+            roles to be guessed.
         component_times, component_status: each component's own lifetime and status.
         entry, horizon: the unit was seen only because it survived to `entry`, or failed by `horizon`.
         start, end: dates in place of `time`, counted in `unit` (days by default). Units with no end ran until `as_of`.
@@ -150,8 +154,10 @@ def read(
         if role in (guessed or ()) and roles.get(role) in roles.get("covariates", ()):
             del roles[role]
     unsure = [role for role in check_topics(guessed or ()) if role in roles]
-    if guessing := not roles.keys() & GUESSED:
-        found = guess_roles(table.whole, columns_of(roles, NEVER_GUESSED), roles.get("codes", ()))
+    if guessing := not (roles.keys() - {"resolved"}) & set(GUESSED):
+        found = guess_roles(table.whole, columns_of(roles, (*NEVER_GUESSED, "resolved")), roles.get("codes", ()))
+        if "resolved" in (*roles, *roles.get("settled", ())):
+            found.pop("resolved", None)
         roles, unsure = found | roles, list(found)
     if "covariates" in roles and "lives" not in roles:  # only they have a level that is no column
         roles["covariates"] = list(dict.fromkeys(map(table.find, roles["covariates"])))
@@ -174,7 +180,7 @@ def read(
     except DataError as error:
         error.question = doubter.ways_out(error)
         raise
-    doubts = doubter.doubts(data, reading.doubts, summaries)
+    doubts = doubter.doubts(data, [*reading.doubts, *teardown_rivals(table, data)], summaries)
     notes = (*changes.notes, *data.notes, *unused_notes(table, roles))
     left_out = data.left_out + changes.rows_left_out
     return replace(data, notes=notes, left_out=left_out, changes=changes, doubts=doubts, _table=table)

@@ -49,7 +49,7 @@ class Reading:
             return
         codes, cells = self.table.distinct(column)
         errors = np.fromiter(map(is_error, cells), bool, len(cells))
-        if role == "cause":  # "not available" is a fair thing to say of a cause: it is unknown
+        if role in ("cause", "resolved"):  # "not available" is a fair thing to say of a cause: it is unknown
             errors[errors] = [text(cell).upper() != "#N/A" for cell in cells[errors]]
         formulas = (cells == NOT_CALCULATED)[codes]
         if formulas.all():

@@ -24,7 +24,7 @@ NUMBERS = (
     "shipped",
     "returned",
 )
-GUESSED = (*NUMBERS, "status", "cause", "candidates", "component_status", "start", "end", "ship_period")
+GUESSED = (*NUMBERS, "status", "cause", "candidates", "resolved", "component_status", "start", "end", "ship_period")
 LEVEL = "level"  # the covariate that the headers of `lives` give
 CHART = ("shipped", "returned", "ship_period")
 NEVER_GUESSED = ("group", "covariates")
@@ -40,6 +40,7 @@ TOPICS = (
     "drop_bad_rows",
     "units",
     "summaries",
+    "teardowns",
     "edits",
     "formulas",
 )  # that a doubt can be about
@@ -56,15 +57,16 @@ _NEEDS = {
     "start": ("end",),
     "end": ("start",),
     "component_status": ("component_times",),
+    "resolved": ("cause", "candidates"),
     "codes": ("status", "component_status"),
 }
-_LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "start", "component_times", "entry", "horizon")
+_LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "resolved", "start", "component_times", "entry", "horizon")
 EXCLUDES = {
     **dict.fromkeys((*CHART, *CHART_OPTIONS, "warranty"), tuple(role for role in GUESSED if role not in CHART)),
     "lives": (*(role for role in GUESSED if role != "lives"), "group"),
     "cause": ("candidates",),
     "start": ("time",),
-    "component_times": ("time", "start", "status", "cause", "candidates", "horizon"),
+    "component_times": ("time", "start", "status", "cause", "candidates", "resolved", "horizon"),
     "failures": _LISTS_EXCLUDE,
     "suspensions": _LISTS_EXCLUDE,
     "inspected": ("suspensions", "at_risk", "upper"),
@@ -72,7 +74,13 @@ EXCLUDES = {
     "survivor_time": ("upper", "failures", "suspensions"),
     "runout": ("upper", "failures", "suspensions"),
 }
-_PLAIN = {"upper": "upper end", "start": "start date", "end": "end date", "codes": "status codes"}
+_PLAIN = {
+    "upper": "upper end",
+    "start": "start date",
+    "end": "end date",
+    "codes": "status codes",
+    "resolved": "teardown",
+}
 _PLAIN |= {"survivor_time": "survivors' time", "inspected": "number inspected", "at_risk": "number at risk"}
 _PLAIN |= {"shipped": "number shipped", "returned": "returns", "ship_period": "period of shipping"}
 
@@ -157,6 +165,7 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
     if "component_status" in roles and len(roles["component_status"]) != len(roles["component_times"]):
         raise DataError("Choose one status column for each column of component times, in the same order.")
     columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
+    columns += [roles["resolved"], *{roles.get("cause")} - {None, *columns}] if "resolved" in roles else []
     if twice := [column for column in columns if columns.count(column) > 1]:
         raise DataError(f"Column {quote(twice[0])} is chosen twice. Give each column one role.")
     for role in OUTCOMES:

@@ -8,6 +8,7 @@ import pandas as pd
 from likapp.data.cells import key, label, text
 from likapp.data.filling import filled, heads_blocks
 from likapp.data.guessing.columns import Column
+from likapp.data.guessing.teardowns import teardown_columns
 from likapp.data.headers import FAILED, RUNNING, vocabulary
 from likapp.data.lifedata import LifeData, source_table
 from likapp.data.limits import Limits
@@ -37,7 +38,7 @@ def spare_columns(data: LifeData, temperatures: bool = False) -> list[str]:
         return []
     if "shipped" in data.roles:  # what stands beside a chart is mostly its totals
         return []
-    used = columns_of(data.roles, COLUMN_ROLES)
+    used = [*columns_of(data.roles, COLUMN_ROLES), *teardown_columns(table, data)]
     unused = [name for name in table.frame.columns if name not in used]
     sample = _rows_of(table, np.unique(data.lines[:: 1 + len(data.lines) // JUDGED_ROWS]), unused)
     return [name for name in unused if _could_be_covariate(Column(sample, name), len(data.lines), temperatures)]

@@ -55,6 +55,13 @@ EXAMPLES = {
             {"time": "t", "status": "omega", "candidates": ["x1", "x2", "x3"]},
         ),
         Example(
+            "teardowns",
+            "Teardowns (simulated)",
+            "Simulated: 500 units of three components, with some masked causes resolved by teardown. The bearing's "
+            "true B10 life is 610 hours, and bearings were masked more often than their partners.",
+            {"time": "hours", "status": "status", "cause": "cause", "resolved": "teardown"},
+        ),
+        Example(
             "pumps_inspected",
             "Inspected pumps (simulated)",
             "Simulated: pumps of three components, inspected at intervals, with masked causes of failure.",

@@ -8,6 +8,7 @@ COUNTS = {  # exact, right, left, interval
     "turbine_part_cracks": (0, 73, 5, 89),
     "hoel_mice": (181, 0, 0, 0),
     "masked_300": (240, 60, 0, 0),
+    "teardowns": (372, 128, 0, 0),
     "pumps_inspected": (0, 50, 83, 267),
     "channing_house": (175, 282, 0, 0),
     "lung": (165, 63, 0, 0),

@@ -33,6 +33,7 @@ ROLES = {
     "shipped": "Number shipped",
     "status": "Status",
     "cause": "Cause",
+    "resolved": "Found by teardown",
     "count": "Count",
     "entry": "Late entry at",
     "horizon": "Seen if failed by",
@@ -171,6 +172,7 @@ class ColumnPicker(View):
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
         rare -= set() if chart else {*CHART_OPTIONS, "ship_period", "warranty"}
         rare -= set() if "cause" in roles else {"separators"}
+        rare -= set() if roles.keys() & {"cause", "candidates"} else {"resolved"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}
         rare -= set() if self._workspace.covariate_columns() or "group" in roles else {"fill_down"}
         rare -= {"encoding"} if self._workspace.table.sheets else set()

@@ -46,6 +46,8 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
             chances = cause_chances(fit, take(data, slice(row, row + 1))).iloc[0]
             names = [f"{name} ({chances[name]:.0%})" for name in names]
         parts += [f"cause {' or '.join(names)}"] if len(data.components) > 1 and names else []
+        if data.reported is not None and (data.reported[row] != data.candidates[row]).any():
+            parts += ["found by teardown" if len(names) == 1 else "narrowed by teardown"]
     parts += [f"entered at {data.entry[row]:.7g}"] if data.entry[row] else []
     parts += [f"seen if failed by {data.horizon[row]:.7g}"] if data.horizon[row] < np.inf else []
     return ("" if data.count[row] == 1 else f"{data.count[row]:,.0f} × ") + ", ".join(parts)

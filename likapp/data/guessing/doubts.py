@@ -42,6 +42,7 @@ KEEP = {  # the answer that confirms a reading in which the topic has no column
     "rounded": "They are exact",
     "separators": "A comma separates causes",
     "codes": "It was read the right way round",
+    "teardowns": "Keep the teardowns as they were read",
     "drop_bad_rows": "Leave them out all the same",
 }
 
@@ -165,12 +166,14 @@ class Doubter:
             )
         ]
         changed = {**self.roles, **dict.fromkeys(clashing), **changes}
+        if "resolved" in changed and not (changed.get("cause") or changed.get("candidates")):
+            changed["resolved"] = None
         return {role: value for role, value in changed.items() if value is not None or role in self.roles}
 
     def _keywords(self, topic: str | None, changes: Mapping[str, Any]) -> dict[str, Any]:
         keywords = self._changed(changes)
         guessed = [role for role in self.guessed if keywords.get(role) and role != topic and role not in changes]
-        if (topic and not keywords.get(topic)) or topic == "drop_bad_rows":
+        if (topic and not keywords.get(topic) and "edits" not in changes) or topic == "drop_bad_rows":
             keywords["settled"] = list(dict.fromkeys([*keywords.get("settled", ()), topic]))
         if topic and not changes:  # a confirmation covers the roles that it names
             covered = {"time": ("start", "upper", "component_times", "component_status"), "cause": ("candidates",)}
@@ -197,6 +200,8 @@ class Doubter:
 
     def _viable(self, rivals: Iterable[Rival], same_is_fine: bool = False) -> list[Rival]:
         def is_viable(rival: Rival) -> bool:
+            if rival.topic in ("resolved", "teardowns"):  # judged on every row already; a sample may miss the few
+                return True
             outcome, stray = self._attempt(rival.changes), STRAY_ROWS * len(self._sample.lines)
             if isinstance(outcome, LifeData):
                 excused = self._present.left_out if isinstance(self._present, LifeData) else 0

@@ -10,6 +10,7 @@ from likapp.data.guessing import evidence
 from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
 from likapp.data.guessing.summaries import without_labelled
+from likapp.data.guessing.teardowns import guess_teardowns
 from likapp.data.headers import EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
@@ -24,6 +25,28 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
     if chart := guess_chart(table, taken):
         return chart
     table = without_labelled(table)
+    roles = _guess_lifetimes(table, taken, codes)
+    coded = {"codes": codes} if codes and isinstance(codes, Mapping) else {}
+    if (cause := roles.get("cause")) and len(table.names) > len(columns_of(roles, COLUMN_ROLES)):
+        # A header such as "root cause" may have won the role from the column that it resolves.
+        other = _guess_lifetimes(table, [*taken, cause], codes)
+        if _reports_first(table, other, Column(table, cause)) and cause in guess_teardowns(table, other | coded, taken):
+            return other | {"resolved": cause}
+    plain = [name for name, is_plain in guess_teardowns(table, roles | coded, taken).items() if is_plain]
+    return roles | ({"resolved": plain[0]} if plain else {})
+
+
+def _reports_first(table: Table, roles: Mapping[str, Any], later: Column) -> bool:
+    """Whether the causes among these roles are more like first reports than those in `later`."""
+    if "cause" not in roles:
+        return "candidates" in roles
+    first = Column(table, roles["cause"])
+    if first.has_sets != later.has_sets:
+        return first.has_sets
+    return bool(first.filled.sum() > later.filled.sum())
+
+
+def _guess_lifetimes(table: Table, taken: Collection[str], codes: Collection[str]) -> dict[str, Any]:
     state = _Guess([Column(table, name) for name in table.names if name not in taken])
     if state.two_lists() or state.lives() or state.tallies():
         return state.roles

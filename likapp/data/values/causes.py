@@ -39,7 +39,7 @@ def running_by_cause(reading: Reading, column: str, or_empty: bool) -> np.ndarra
     """The rows whose cause shows a survivor, in a table with no status column."""
     codes, cells = reading.table.distinct(column)
     _check_serial(reading, column)
-    values = ["|".join(map(key, _split(reading, cell))) for cell in cells]
+    values = ["|".join(map(key, split(reading, cell))) for cell in cells]
     if set(values) in ({"f", "s"}, {"f", "c"}):
         reading.note(f"Column {quote(column)} looks like a status, but its letters were taken as names of components.")
     running = np.array([says_running(v) or (or_empty and v in ("", "0")) for v in values])
@@ -56,24 +56,24 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> dict[str, A
     sets: dict[int, list[str]] = {}
     seen: set[str] = set()
     for at in used:
-        sets[at] = _split(reading, cells[at])
+        sets[at] = split(reading, cells[at])
         seen.update(map(key, sets[at]))
         if len(seen) > 100 * reading.limits.components:
-            raise _too_many(reading, column, "components")
+            raise too_many(reading, column, "components")
 
     _doubt_commas(reading, {text(cells[at]): names for at, names in sets.items()})
     spelling: dict[str, str] = {}
     members: dict[int, list[str]] = {}
     contradicts = np.zeros(len(cells), bool)
     for at, names in sets.items():
-        names = [part for name in names for part in _split_further(name, seen)]
+        names = [part for name in names for part in split_further(name, seen)]
         keys = [key(name) for name in names]
         contradicts[at] = bool(_NEVER_FAILED.intersection(keys))
         if not contradicts[at] and not any(map(is_unknown_cause, names)):
             members[at] = keys
             spelling = dict(zip(keys, names, strict=True)) | spelling
         if len(spelling) > reading.limits.components:
-            raise _too_many(reading, column, "components")
+            raise too_many(reading, column, "components")
     reading.reject(contradicts[codes] & failed, column, "is given as the cause on a row that failed")
 
     order = sorted(spelling, key=natural)
@@ -81,7 +81,7 @@ def read_cause(reading: Reading, column: str, failed: np.ndarray) -> dict[str, A
     for at, keys in members.items():
         ticks[at, [order.index(k) for k in keys]] = True
     idle = np.flatnonzero(np.bincount(codes[~failed], minlength=len(cells)))[:1000]
-    named = [at for at in idle if any(_is_name(key(name)) for name in _split(reading, cells[at]))]
+    named = [at for at in idle if any(is_name(key(name)) for name in split(reading, cells[at]))]
     if named and column != reading.roles.get("status"):
         reading.note_rows(np.isin(codes, named) & ~failed, _IGNORED)
     return _finish(reading, tuple(spelling[k] for k in order) or ("unit",), ticks[codes], failed)
@@ -142,19 +142,22 @@ def read_names(reading: Reading, column: str, noun: str, is_missing: Callable[[s
         name = label(cell)
         names.append("" if is_missing(name) else spelling.setdefault(key(cell) or name.casefold(), name))
         if len(spelling) > most:
-            raise _too_many(reading, column, noun)
+            raise too_many(reading, column, noun)
     return np.array(names, object)[codes]
 
 
 def _finish(reading: Reading, components: tuple[str, ...], ticks: np.ndarray, failed: np.ndarray) -> dict[str, Any]:
-    """As fields of `LifeData`: the components, and for each row which of them may have failed."""
+    """As fields of `LifeData`: the components, and for each row which of them may have failed.
+
+    Beside them are the rows whose cause is `unknown`.
+    """
     unknown = failed & ~ticks.any(axis=1)
     reading.note_rows(unknown, "a failure has no known cause: any component may have failed.")
     ticks[unknown], ticks[~failed] = True, False
-    return {"components": components, "candidates": ticks}
+    return {"components": components, "candidates": ticks, "unknown": unknown}
 
 
-def _split(reading: Reading, cell: Any) -> list[str]:
+def split(reading: Reading, cell: Any) -> list[str]:
     written = text(cell)
     if match := re.fullmatch(r"\{(.*)\}|\[(.*)\]|c?\(([^()]*)\)", written):
         written = match[match.lastindex or 0]
@@ -163,7 +166,7 @@ def _split(reading: Reading, cell: Any) -> list[str]:
     return [name for name in names if key(name)]
 
 
-def _split_further(name: str, seen: set[str]) -> list[str]:
+def split_further(name: str, seen: set[str]) -> list[str]:
     """Split "seal/bearing" or "1 3" only if the parts are numbers, or components in their own right."""
     for parts in (_MAYBE_SEPARATOR.split(name), name.split()):
         if all(part.isdigit() or (key(part) and key(part) in seen) for part in parts) and len(parts) > 1:
@@ -171,7 +174,7 @@ def _split_further(name: str, seen: set[str]) -> list[str]:
     return [name]
 
 
-def _is_name(value: str) -> bool:
+def is_name(value: str) -> bool:
     return value != "0" and not is_unknown_cause(value) and not says_running(value)
 
 
@@ -184,8 +187,8 @@ def _check_serial(reading: Reading, column: str) -> None:
     """Refuse a column of serial numbers on sight, before every cell is taken apart."""
     most = 100 * reading.limits.components
     cells = reading.table.distinct(column)[1]
-    if len(cells) > most and len({key(name) for cell in cells[: 2 * most] for name in _split(reading, cell)}) > most:
-        raise _too_many(reading, column, "components")
+    if len(cells) > most and len({key(name) for cell in cells[: 2 * most] for name in split(reading, cell)}) > most:
+        raise too_many(reading, column, "components")
 
 
 def _limit(reading: Reading, noun: str) -> int:
@@ -195,7 +198,7 @@ def _limit(reading: Reading, noun: str) -> int:
     return limits.groups if is_shared else limits.components
 
 
-def _too_many(reading: Reading, column: str, noun: str) -> DataError:
+def too_many(reading: Reading, column: str, noun: str) -> DataError:
     return DataError(
         f"Column {quote(column)} names more than the limit of {_limit(reading, noun):,} {noun}"
         f" ({listed(reading.table.distinct(column)[1][:3])}, ...). If it holds serial numbers or remarks, choose"
