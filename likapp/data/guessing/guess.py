@@ -1,11 +1,12 @@
 """Guessing the roles of a table's columns."""
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
 
-from likapp.data.cells import FLAGS, quote
+from likapp.data.cells import FLAGS, key, quote
 from likapp.data.guessing import evidence
 from likapp.data.guessing.charts import guess_chart
 from likapp.data.guessing.columns import Column
@@ -15,6 +16,7 @@ from likapp.data.headers import EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import is_unknown_cause, natural, says_running
+from likapp.data.values.teardowns import is_placeholder
 
 
 def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str] = ()) -> dict[str, Any]:
@@ -30,7 +32,9 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
     if (cause := roles.get("cause")) and len(table.names) > len(columns_of(roles, COLUMN_ROLES)):
         # A header such as "root cause" may have won the role from the column that it resolves.
         other = _guess_lifetimes(table, [*taken, cause], codes)
-        if _reports_first(table, other, Column(table, cause)) and cause in guess_teardowns(table, other | coded, taken):
+        if _reports_first(table, other, Column(table, cause)) and guess_teardowns(table, other | coded, taken).get(
+            cause
+        ):
             return other | {"resolved": cause}
     plain = [name for name, is_plain in guess_teardowns(table, roles | coded, taken).items() if is_plain]
     return roles | ({"resolved": plain[0]} if plain else {})
@@ -43,7 +47,11 @@ def _reports_first(table: Table, roles: Mapping[str, Any], later: Column) -> boo
     first = Column(table, roles["cause"])
     if first.has_sets != later.has_sets:
         return first.has_sets
-    return bool(first.filled.sum() > later.filled.sum())
+    return _names_given(first) > _names_given(later)
+
+
+def _names_given(column: Column) -> int:
+    return sum(len(re.split("[|;,+/&]", key(cell))) for cell in column.sample if not is_placeholder(key(cell)))
 
 
 def _guess_lifetimes(table: Table, taken: Collection[str], codes: Collection[str]) -> dict[str, Any]:

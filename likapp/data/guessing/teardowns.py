@@ -20,6 +20,7 @@ from likapp.data.values.teardowns import findings
 
 MOST_CELLS = 2000  # different ones, under a header that says "teardown"
 NEARLY_ALL = 0.9
+BEYOND_CHANCE = 10  # rows on which a bare number or letter is one of the candidates
 _HINT = re.compile(r"tear ?down|torn|strip ?down|autops|post ?mortem|resolved|confirmed|verified|root cause|befund")
 
 
@@ -82,9 +83,14 @@ def _is_plain(column: Column, reading: Reading, rows: np.ndarray, data: LifeData
     by_name = all(len(name) > 2 for name in data.components)  # 1 and 2, or A and B, also label lots and lines
     if not (hinted or by_name):
         is_dense = (given.all() or column.is_flags) and (agreement < 1 or narrows.sum() < 5 or column.is_covariate)
-        return None if on_survivors or is_dense or agreement < 0.8 else False
+        if on_survivors or is_dense or agreement < 0.8:
+            return None
+        return bool(agreement >= NEARLY_ALL and narrows.sum() >= BEYOND_CHANCE and not given[masked].all())
     if on_survivors:
         return False if hinted or agreement >= NEARLY_ALL else None
     if hinted:
         return bool(agreement > 0.5)
-    return bool(agreement >= NEARLY_ALL and narrows.sum() > 2)
+    is_remarks = not column.says("cause") and any(
+        len(words(name)) > len(words(part)) for name, part in found.respelt.items()
+    )
+    return bool(agreement >= NEARLY_ALL and narrows.sum() > 2 and not is_remarks)  # "replaced seal" proves little

@@ -39,10 +39,10 @@ def findings(reading: Reading, cells: np.ndarray, components: Sequence[str]) -> 
     found = Findings(np.zeros((len(cells), len(components)), bool), [[] for _ in cells], {})
     exact = {key(name): at for at, name in enumerate(components)}
     for row, cell in enumerate(cells):
-        for name in (part for name in causes.split(reading, cell) for part in causes.split_further(name, set(exact))):
+        for name in (part for one in causes.split(reading, cell) for part in causes.split_further(one, set(exact))):
             if key(name) in exact:
                 found.known[row, exact[key(name)]] = True
-            elif _is_placeholder(name):
+            elif is_placeholder(name):
                 continue
             elif (at := _meant(name, components)) is not None:
                 found.known[row, at], found.respelt[name] = True, components[at]
@@ -51,7 +51,8 @@ def findings(reading: Reading, cells: np.ndarray, components: Sequence[str]) -> 
     return found
 
 
-def _is_placeholder(name: str) -> bool:
+def is_placeholder(name: str) -> bool:
+    """Whether a cell says only that nothing was looked for, or found."""
     said = " ".join(words(name))
     is_flag = key(name) in FLAGS - {"1"}
     return not said or is_flag or is_date(name) or not causes.is_name(key(name)) or bool(_NO_FINDING.search(said))
