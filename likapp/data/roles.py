@@ -165,7 +165,8 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
     if "component_status" in roles and len(roles["component_status"]) != len(roles["component_times"]):
         raise DataError("Choose one status column for each column of component times, in the same order.")
     columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
-    columns += [roles["resolved"], *{roles.get("cause")} - {None, *columns}] if "resolved" in roles else []
+    if "resolved" in roles:  # the cause may share the status's column, but the teardown shares none
+        columns += [*(name for name in columns_of(roles, ("cause",)) if name not in columns), roles["resolved"]]
     if twice := [column for column in columns if columns.count(column) > 1]:
         raise DataError(f"Column {quote(twice[0])} is chosen twice. Give each column one role.")
     for role in OUTCOMES:

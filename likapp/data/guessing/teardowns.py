@@ -70,7 +70,9 @@ def _is_plain(column: Column, reading: Reading, rows: np.ndarray, data: LifeData
     found, codes, reported = findings(reading, cells, data.components), codes[rows], data.candidates
     named, failed, masked = found.known[codes], reported.any(axis=1), reported.sum(axis=1) > 1
     names_part = named.any(axis=1)
-    given = names_part | found.has_others[codes]
+    by_name = all(len(name) > 2 for name in data.components)  # 1 and 2, or A and B, also label lots and lines
+    is_filler = by_name & (2 * np.bincount(codes)[codes] > len(codes))  # some word of its own for "not torn down"
+    given = names_part | (found.has_others[codes] & ~is_filler)
     agrees = names_part & ~(named & ~reported).any(axis=1)
     narrows = agrees & (named != reported).any(axis=1)
     hinted = _is_hinted(column)
@@ -80,7 +82,6 @@ def _is_plain(column: Column, reading: Reading, rows: np.ndarray, data: LifeData
     specific = given & failed & ~reported.all(axis=1)
     agreement = min(agrees[judged].mean() for judged in (given & failed, specific) if judged.any())
     on_survivors = (~failed).any() and given[~failed].mean() > 0.5  # as what kind of unit it is would be
-    by_name = all(len(name) > 2 for name in data.components)  # 1 and 2, or A and B, also label lots and lines
     if not (hinted or by_name):
         is_dense = (given.all() or column.is_flags) and (agreement < 1 or narrows.sum() < 5 or column.is_covariate)
         if on_survivors or is_dense or agreement < 0.8:

@@ -60,6 +60,12 @@ def test_a_part_that_was_not_reported_is_a_doubt(part, reported):
     assert not believed.doubts + ignored.doubts + without.doubts
 
 
+def test_an_unknown_placeholder_is_no_component():
+    data = read(pd.concat([table("lab", changes=dict.fromkeys([0, 1, 2, 6, 9, 10], "outstanding"))] * 2))
+    assert sets(data, data.candidates) == AFTER * 2
+    assert 'No part was recognised in "outstanding"' in data.doubts[0].prompt
+
+
 def test_teardowns_alone_may_name_the_components():
     data = read(table().assign(cause=""), time="hours", status="status", cause="cause", resolved="teardown")
     assert sets(data, data.candidates)[:4] == ["s", "bms", "bms", "b"]
