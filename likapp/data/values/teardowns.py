@@ -86,7 +86,10 @@ def read_teardowns(reading: Reading, first: dict[str, Any], unknown: np.ndarray,
     failed = failed & ~reading.bad
     old = first["components"] if (failed & ~unknown).any() or "candidates" in reading.roles else ()
     found = findings(reading, cells, old)
-    new = _new_components(found, np.bincount(codes[failed], minlength=len(cells)), bool(old))
+    rows = np.bincount(codes[failed], minlength=len(cells))
+    if old:  # a strange word that survivors have too is a placeholder
+        rows[found.has_others & (np.bincount(codes[~failed], minlength=len(cells)) > 1)] = 0
+    new = _new_components(found, rows, bool(old))
     if len(old) + len(new) > reading.limits.components:
         raise causes.too_many(reading, column, "components")
     if not (components := [*old, *new.values()]):
