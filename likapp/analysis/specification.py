@@ -44,7 +44,7 @@ def plain(value: Any) -> Any:
 class Specification:
     """Every choice of an analysis, as `analyse` takes them. Results hold theirs as `specification`.
 
-    `roles` are keywords for `read`; `model`, `shared`, `fixed`, `formula` and `masking` are those of `fit`. 
+    `roles` are keywords for `read`; `model`, `shared`, `fixed`, `formula` and `masking` are those of `fit`.
     `depends_on` makes a formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition,
     at which the `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if
     there is one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every",

@@ -34,6 +34,7 @@ def checksum(data: LifeData, content: Any) -> dict[str, str]:
     digest = sha256()
     for values in (data.lower, data.upper, data.count, data.entry, data.horizon, data.candidates):
         digest.update(values.astype("<f8").tobytes())
+    digest.update(b"" if data.reported is None else data.reported.tobytes())
     for cells in (data.components, *([] if data.group is None else [data.group]), *data.covariates.values()):
         digest.update("\0".join(map(str, cells)).encode(errors="replace"))
     return {"sha256": digest.hexdigest(), "of": "values as read"}

@@ -99,7 +99,7 @@ class System(Coordinates):
             return any(self._is_of_a_category(self.parameters[i]) for i in diverging)  # one that never fails
         # A rate that vanishes harmlessly is found as an idle component. Any other is needed by some failure.
         rates = [j for j, family in enumerate(self.families) if family.base.has_constant_hazard]
-        return not divergence[self.exclusive(rates)].any() and super().is_a_model(divergence)
+        return not divergence[self.exclusive(rates) & ~self.is_chance].any() and super().is_a_model(divergence)
 
     def _is_of_a_category(self, parameter: Parameter) -> bool:
         terms = [block.terms for block in self.covariates.blocks.values()] if self.covariates else []
@@ -171,7 +171,10 @@ class System(Coordinates):
         return v @ self.mapping.matrix.T + self.mapping.constants
 
     def _step_scales(self, w: np.ndarray) -> np.ndarray:
-        return np.concatenate([f.step_scales(w[:, span]) for f, span in zip(self.families, self.spans, strict=True)], 1)
+        scales = np.ones(w.shape)
+        for family, span in zip(self.families, self.spans, strict=True):
+            scales[:, span] = family.step_scales(w[:, span])
+        return scales
 
     def step_scales(self, v: np.ndarray) -> np.ndarray:
         return np.abs(self._step_scales(self.expand(v))[:, self.mapping.first_uses])

@@ -15,6 +15,7 @@ def component_alone(fit: Fit, units: LifeData, component: str) -> LifeData | Non
 
     None for inspections and right truncation, where another cause's failure has no known time at which to censor.
     """
+    units = replace(units, reported=None)
     member = units.components.index(component)
     if units.has_component_times:
         lower, upper = units.lower[:, member], units.upper[:, member]

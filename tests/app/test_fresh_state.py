@@ -29,6 +29,7 @@ EVERY_CHOICE = {
     "fixed": {"shape": 2},
     "depends_on": {"celsius": "arrhenius"},
     "formula": "celsius",
+    "masking": {"seal": 2},
     "at": {"celsius": 20},
     "questions": (lk.MeanLife(),),
     "forecast": {"ahead": "5"},

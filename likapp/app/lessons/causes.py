@@ -78,7 +78,7 @@ class CauseTrap(Lesson):
 
 
 class Masking(Lesson):
-    """Component lifetimes, a known cause, then more and more masking, with the profiles widening."""
+    """Component lifetimes, a known cause, then more and more masking, with the profiles widening; then uneven masking."""
 
     title = "What you know of the cause"
     question = "How much is lost when the cause of a failure is uncertain?"
@@ -93,17 +93,24 @@ class Masking(Lesson):
     )
     to_try = (
         "Note the width with the cause known. Set the chance of a false suspect to 0.7. How many systems does it take"
-        " to get that width back?"
+        " to get that width back? Then mask B three times as often as the others: do more systems bring the truth back?"
     )
 
     seed = param.Integer(150)  # a typical sample: the profiles widen around the truth
     masking = param.Number(0.5, bounds=(0, 0.95), step=0.05, label="Chance of a false suspect")
+    factor = param.Number(1, bounds=(1, 6), step=0.5, label="B masked, against A and C")
     n = param.Integer(150, bounds=(30, 1000), step=10, label="Systems")
 
     rates = (1.0, 1.5, 2.0)
 
     def _systems(self, masking: float) -> pd.DataFrame:
-        return simulate("exponential", _labelled(list(self.rates)), self.n, masking=masking, seed=self.seed)
+        """The same systems for any masking. Some of A's and C's failures are diagnosed after all, and none of B's."""
+        known, masked = (
+            simulate("exponential", _labelled(list(self.rates)), self.n, masking=chance, seed=self.seed)
+            for chance in (0, masking)
+        )
+        is_diagnosed = np.random.default_rng([self.seed, 1]).random(self.n) > 1 / self.factor
+        return masked.assign(cause=masked["cause"].mask(is_diagnosed & (known["cause"] != "B"), known["cause"]))
 
     def sample(self) -> pd.DataFrame:
         return self._systems(self.masking)
@@ -124,15 +131,21 @@ class Masking(Lesson):
             "half your masking": exponential(self._systems(self.masking / 2)),
             "your masking": exponential(sample),
         }
-        curves = {
-            name: (fit.profile("rate[B]"), tint)
-            for (name, fit), tint in zip(fits.items(), (colour(4), colour(0), colour(1), ACCENT), strict=True)
-        }
+        wrong = ""
+        if self.factor != 1:
+            fits["allowing for the factor"] = mended = exponential(sample, masking={"B": self.factor})
+            wrong = (
+                f" B is masked {self.factor:g} times as often as the others. Taking the masking as even puts its rate at "
+                f"{fits['your masking'].params['rate[B]']:.2f}, and allowing for the factor at "
+                f"{mended.params['rate[B]']:.2f}; the truth is {self.rates[1]}. Only teardowns can tell the factor."
+            )
+        tints = (colour(4), colour(0), colour(1), ACCENT, colour(3))
+        curves = {name: (fit.profile("rate[B]"), tint) for (name, fit), tint in zip(fits.items(), tints, strict=False)}
         widths = [np.ptp(fit.likelihood_interval("rate[B]").to_numpy()) for fit in fits.values()]
         masked = sample["cause"].str.contains("|", regex=False).mean()
         chart = support_chart("Profile support for the rate of B", Axis("rate of B", 0, 3.5), curves, self.rates[1])
         return [chart], (
             f"The 1/8 interval is {number(widths[0])} wide when every component's lifetime is seen, "
             f"{number(widths[1])} when only the first failure and its cause are, "
-            f"and {number(widths[3])} with {masked:.0%} of the causes masked."
+            f"and {number(widths[3])} with {masked:.0%} of the causes masked.{wrong}"
         )

@@ -11,6 +11,7 @@ from likapp.inference.fit import Fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.resampling.simulation import simulate
 from likapp.inference.words.display import number, span
+from likapp.models.masking import Masking
 from likapp.plots import life
 from likapp.plots.chart import ACCENT, NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.support import LOWEST_SUPPORT
@@ -20,9 +21,9 @@ SUPPORT = Axis("support", LOWEST_SUPPORT, 0.5)
 RELIABILITY = Axis("reliability", 0, 1.02)
 
 
-def exponential(data: object) -> Fit:
+def exponential(data: object, masking: Masking = None) -> Fit:
     """A fit that keeps its diagnostics to itself: the lesson says what happened."""
-    return Fit(Likelihood(data, "exponential"))
+    return Fit(Likelihood(data, "exponential", masking=masking))
 
 
 def support_chart(

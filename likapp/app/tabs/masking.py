@@ -54,10 +54,10 @@ class MaskingView(View):
         self._estimated.align = "center"
         self._controls = side_by_side(self._component, self._slider, self._estimated, margin=(6, 0, 0, 0))
         self._answer, self._tipping = html(css_classes=["masked-answer"], min_height=28), html(css_classes=["tipping"])
-        self._plots, self._sets, self._teardowns = Plots(38), html(css_classes=["sets"]), html(css_classes=["next"])
+        self._plots, self._table, self._teardowns = Plots(38), html(css_classes=["sets"]), html(css_classes=["next"])
         self._next = heading("What to tear down next")
         self._teardowns.param.watch(lambda event: self._next.param.update(visible=bool(event.new)), "object")
-        tables = pn.Column(heading("Masked failures"), self._sets, self._next, self._teardowns, **flexible(35, 340))
+        tables = pn.Column(heading("Masked failures"), self._table, self._next, self._teardowns, **flexible(35, 340))
         self._outcome = pn.Column(self._plots.layout, self._tipping, **flexible(45, 340))
         self.layout = pn.Column(self._controls, self._answer, side_by_side(self._outcome, tables), **WIDE)
 
@@ -93,7 +93,7 @@ class MaskingView(View):
             self._controls, [self._component, self._slider, *([self._estimated] if state.data.has_teardowns else [])]
         )
         self._write(self._answer, partial(_answer, picked))
-        self._write(self._sets, _sets)
+        self._write(self._table, _sets)
         self._write(self._teardowns, lambda given: markup.html(masking.teardown_parts(given, picked)))
         drawn = partial(_sensitivity, picked, None if is_estimated else factor)
         self._stream(self._outcome, self._tipping, results, drawn, self._show)
