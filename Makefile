@@ -25,6 +25,7 @@ bench: .venv/.dev .venv-peers/.ready
 	@command -v Rscript >/dev/null || { echo "The benchmarks need R's survival package: apt-get install r-cran-survival"; exit 1; }
 	$(BIN)/python -m benchmarks.library .venv-peers/bin/python
 	$(BIN)/python -m benchmarks.coverage
+	$(BIN)/python -m benchmarks.masking
 	$(BIN)/python -m benchmarks.prediction
 	$(BIN)/python -m benchmarks.covariates .venv-peers/bin/python
 	$(BIN)/python -m benchmarks.families .venv-peers/bin/python

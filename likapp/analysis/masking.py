@@ -56,17 +56,15 @@ def sets_parts(one: Population) -> Parts:
     counts, rows = np.bincount(place.ravel(), data.count[masked], len(sets)), []
     for i in np.argsort(-counts, kind="stable")[:MOST_SETS]:
         found = (data.count * is_known)[masked][place.ravel() == i] @ data.candidates[masked][place.ravel() == i]
-        labels = {name: f"masked({'|'.join(names[sets[i]])})[{name}]" for name in names[sets[i]]}
-        chances = [(name, one.bound(label)) for name, label in labels.items() if label in one.fit.params]
-        rows.append([
-            " or ".join(names[sets[i]]),
-            f"{counts[i]:,.0f}",
-            ", ".join(f"{name} {units:,.0f}" for name, units in zip(names[sets[i]], found[sets[i]], strict=True)),
-            "; ".join(f"{name} {own.estimate:.0%} ({own.lower:.0%} to {own.upper:.0%})" for name, own in chances),
-        ])  # fmt: skip
-    headers = [of_group(one.title, "Reported as"), "Failures"]
-    if data.reported is not None:
-        headers += ["Teardowns found", "Share of its failures reported so"][: 2 if any(r[3] for r in rows) else 1]
+        said = [" or ".join(names[sets[i]]), f"{counts[i]:,.0f}"]
+        for j in np.flatnonzero(sets[i]) if data.reported is not None else ():
+            label = f"masked({'|'.join(names[sets[i]])})[{names[j]}]"
+            own = one.bound(label) if label in one.fit.params else None
+            chance = f"{own.estimate:.0%} ({own.lower:.0%} to {own.upper:.0%})" if own else ""
+            rows.append([*(said if j == sets[i].argmax() else ("", "")), f"{names[j]} {found[j]:,.0f}", chance])
+        rows += [said] if data.reported is None else []
+    headers = [of_group(one.title, "Reported as"), "Failures", "Teardowns found", "Its chance of this report"]
+    headers = headers[: 2 if data.reported is None else 4 if any(row[3] for row in rows) else 3]
     more = [Text(f"{len(sets) - MOST_SETS:,} rarer sets are not listed.", "quiet")] if len(sets) > MOST_SETS else []
     return [Grid(headers, [row[: len(headers)] for row in rows], "text"), *more] if rows else []
 

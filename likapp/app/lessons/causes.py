@@ -78,7 +78,7 @@ class CauseTrap(Lesson):
 
 
 class Masking(Lesson):
-    """Component lifetimes, a known cause, then more and more masking, with the profiles widening; then uneven masking."""
+    """Component lifetimes, a known cause, then more and more masking, which may be uneven."""
 
     title = "What you know of the cause"
     question = "How much is lost when the cause of a failure is uncertain?"
@@ -93,7 +93,7 @@ class Masking(Lesson):
     )
     to_try = (
         "Note the width with the cause known. Set the chance of a false suspect to 0.7. How many systems does it take"
-        " to get that width back? Then mask B three times as often as the others: do more systems bring the truth back?"
+        " to get that width back? Then mask B three times as often: do more systems bring the truth back?"
     )
 
     seed = param.Integer(150)  # a typical sample: the profiles widen around the truth
@@ -135,7 +135,7 @@ class Masking(Lesson):
         if self.factor != 1:
             fits["allowing for the factor"] = mended = exponential(sample, masking={"B": self.factor})
             wrong = (
-                f" B is masked {self.factor:g} times as often as the others. Taking the masking as even puts its rate at "
+                f" B is masked {self.factor:g} times as often as the others. Assuming even masking puts its rate at "
                 f"{fits['your masking'].params['rate[B]']:.2f}, and allowing for the factor at "
                 f"{mended.params['rate[B]']:.2f}; the truth is {self.rates[1]}. Only teardowns can tell the factor."
             )

@@ -37,6 +37,10 @@ def _sets(results: Results) -> str:
 def _sensitivity(component: str, factor: float | None, results: Results) -> Iterator[tuple[str, list[Chart]]]:
     found = masking.sensitivities(results, component)
     said = markup.html([str(part) if isinstance(part, Text) else part for one in found for part in one.parts])
+    if factor is None:
+        said = markup.paragraphs(
+            ["For comparison: the answer under a given factor, in place of the estimate."], "quiet"
+        )
     yield said, [sensitivity_chart(one, factor) for one in found]
 
 
