@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
+from likapp.engine.estimator import Estimator
 from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.deciding import CauseShare
 from likapp.inference.fitted import Fitted
@@ -17,7 +18,7 @@ from likapp.inference.words.display import Caveat, noted
 STEPS = tuple(2 ** (np.arange(1, 7) * 2 / 3))  # away from even masking, up to 16 times
 FACTORS = (0.0, *(1 / step for step in STEPS[::-1]), 1.0, *STEPS, np.inf)
 PLAUSIBLE = 2.0  # a factor that a workshop's habits can easily give
-FARTHEST = 1000.0  # a tipping point further out than this is of no interest
+FARTHEST = 1000.0  # a tipping point further out is given as this
 
 
 class Sensitivity:
@@ -32,11 +33,12 @@ class Sensitivity:
         self.component, self.factor = str(component), float(self._given.get(component, 1))
 
     def at(self, factor: float) -> Fitted:
-        factors = self._given | {self.component: factor}
+        factors = self._given | {self.component: float(f"{factor:.12g}")}  # the same fit for exp(log(factor))
         return self._fitted.with_masking({name: own for name, own in factors.items() if own != 1}).highest
 
     def estimate(self, target: TargetSpec, factor: float) -> float:
-        return float(self.at(factor).estimates_and_errors([target])[0, 0])
+        (resolved,) = (own := self.at(factor)).targets([target])
+        return float(resolved.link.value(Estimator(own.optimum, [resolved]).estimates[0]))
 
     def tipping_point(self, margin: Callable[[float], float], factors: Sequence[float]) -> float | None:
         """The first factor along these at which a `margin` that starts above zero falls to it."""
@@ -47,7 +49,9 @@ class Sensitivity:
         if not margin(factors[0]) > 0:
             return None
         last = next((pair for pair in pairwise(factors) if margin(pair[1]) < 0), None)
-        return last and float(np.exp(brentq(of_log, *np.log(last), xtol=2e-3)))
+        if last is None or margin(end := float(np.clip(last[1], 1 / FARTHEST, FARTHEST))) >= 0:
+            return last and end
+        return float(np.exp(brentq(of_log, np.log(last[0]), np.log(end), xtol=5e-3)))
 
     def unless(self, margin: Callable[[float], float], ways: Iterable[Sequence[float]]) -> str:
         """The clause that gives the tipping points; empty if there are none."""
@@ -69,7 +73,7 @@ class Sensitivity:
         leader = int(np.argmax([self.estimate(share, 1.0) for share in shares]))
 
         def lead(factor: float) -> float:
-            own = self.at(factor).estimates_and_errors(shares)[:, 0]
+            own = np.array([self.estimate(share, factor) for share in shares])
             return own[leader] - np.delete(own, leader).max()
 
         unless = self.unless(lead, _both_ways())
@@ -78,7 +82,7 @@ class Sensitivity:
 
 
 def _both_ways() -> list[list[float]]:
-    return [[1.0, *STEPS, FARTHEST], [1.0, *(1 / step for step in STEPS), 1 / FARTHEST]]
+    return [[1.0, *STEPS, np.inf], [1.0, *(1 / step for step in STEPS), 0.0]]
 
 
 def sensitivity_table(
