@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from likapp.analysis import telling
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.analysis.telling import of_group
@@ -47,6 +48,16 @@ def question_about(results: Results, component: str) -> Quantity:
     return Quantile(0.1, component, results.condition)
 
 
+def answer_parts(results: Results, component: str) -> Parts:
+    """To that question, under the masking in use."""
+    target = question_about(results, component)
+    return (
+        []
+        if results.awaited
+        else telling.answer_parts([one.bound(target) for one in results.few], results.group_column)
+    )
+
+
 def sets_parts(one: Population) -> Parts:
     """Each masked set, with what its teardowns found; and its chances, if they are estimated."""
     data, names = one.data, np.array(one.data.components)
@@ -66,6 +77,7 @@ def sets_parts(one: Population) -> Parts:
     headers = [of_group(one.title, "Reported as"), "Failures", "Teardowns found", "Its chance of this report"]
     headers = headers[: 2 if data.reported is None else 4 if any(row[3] for row in rows) else 3]
     more = [Text(f"{len(sets) - MOST_SETS:,} rarer sets are not listed.", "quiet")] if len(sets) > MOST_SETS else []
+    more += [] if data.has_teardowns else [Text("Only teardowns can show whether the masking is even.", "quiet")]
     return [Grid(headers, [row[: len(headers)] for row in rows], "text"), *more] if rows else []
 
 
@@ -79,7 +91,9 @@ class Doubted(NamedTuple):
 
     @property
     def parts(self) -> Parts:
-        said = (Text(of_group(self.population.title, text), "lead") for text in self.curve.attrs["tipping_points"])
+        none, every = map(self.target.written, self.curve["estimate"].iloc[[0, -1]])
+        extremes = f"It is {none} if {self.component} caused none of its masked failures, and {every} if it caused all."
+        said = (of_group(self.population.title, text) for text in (*self.curve.attrs["tipping_points"], extremes))
         return [*said, *(Caveat(text) for text in self.curve.attrs["diagnostics"][:1])]
 
 
@@ -105,10 +119,11 @@ def teardown_parts(results: Results, component: str) -> Parts:
             k = one.support.k
             table = one.kept(("teardowns", target, k), lambda one=one, k=k: one.fit.next_teardowns(target, k=k))  # type: ignore[misc]
             (_, now), *later = table.attrs["widths"].items()
-            after = ", ".join(f"{target.written(width)} after {count}" for count, width in later)
+            after = ", ".join(f"{target.written(width)} after the best {count}" for count, width in later)
+            unit = f" ({one.unit})" if one.unit and target.is_time else ""
             said = (
-                f"The {one_over(k)} interval for the {target.described()} is {target.written(now)} wide. With the best "
-                f"teardowns, expect {after}."
+                f"The {one_over(k)} likelihood interval for the {target.described()} is {target.written(now)}{unit} "
+                f"wide. Expect {after}."
             )
             rows = [
                 [str(row.Index), number(row.time), row.candidates.replace("|", " or "), f"{row.narrowing:.2%}"]

@@ -14,6 +14,7 @@ from likapp.inference.checks.adequacy import SEED
 from likapp.inference.describing import titles_of
 from likapp.inference.quantities import MeanLife, Quantile, Quantity
 from likapp.inference.words.display import Caveat, Text
+from likapp.models.masking import ESTIMATED
 from likapp.plots import selection, stress, support
 from likapp.plots.chart import Chart
 from likapp.plots.decisions import decision_plot
@@ -100,14 +101,19 @@ def formula(results: Results, figures: Figures) -> str:
 
 
 def masked_causes(results: Results, figures: Figures) -> str:
-    """The sensitivity is that of a question about a component, if one is asked."""
+    """With the answer about a component, if one is asked for or the masking was chosen."""
     if not masking.masked_components(results.data):
         return ""
     parts = [part for one in results.few for part in masking.sets_parts(one)]
     component = masking.doubted_component(results)
-    is_asked = results.specification.masking != "estimated" and any(one.concerns for one in results.questions)
-    found = masking.sensitivities(results, component) if is_asked else []
-    parts += [*telling.tests_parts(results.masking_tests), *(part for one in found for part in one.parts)]
+    chosen = results.specification.masking
+    is_asked = bool(chosen) or any(one.concerns for one in results.questions)
+    found = masking.sensitivities(results, component) if is_asked and chosen != ESTIMATED else []
+    parts += [
+        *telling.tests_parts(results.masking_tests),
+        *(masking.answer_parts(results, component) if is_asked else ()),
+    ]
+    parts += [part for one in found for part in one.parts]
     return markup.html(parts) + (figures.html(list(map(sensitivity_chart, found))) if found else "")
 
 

@@ -18,8 +18,8 @@ def _place(factors: Any) -> np.ndarray:
     return np.clip(3 + np.log2(factors) / 2, 0, len(MARKS) - 1)
 
 
-def sensitivity_chart(doubted: Doubted, factor: float | None = None) -> Chart:
-    """`factor` is the one in use. At the two ends the component caused none, or all, of its masked failures."""
+def sensitivity_chart(doubted: Doubted, factor: float | None = None, estimated: float | None = None) -> Chart:
+    """`factor` is the one in use, and `estimated` the answer if the masking is estimated in its place."""
     one, target, component, curve = doubted
     tint, places = tint_of(one.fit, component), _place(curve.index.to_numpy(float))
     x = Axis(f"how many times as often {component} is masked", -0.3, len(MARKS) - 0.7, marks=MARKS)
@@ -34,5 +34,7 @@ def sensitivity_chart(doubted: Doubted, factor: float | None = None) -> Chart:
     ]
     if factor not in (None, 1):
         layers.append(Line([_place(factor)] * 2, [y.low, y.high], ACCENT, "your factor"))
+    if estimated is not None:
+        layers.append(Line([x.low, x.high], [estimated] * 2, ACCENT, "estimated from the teardowns"))
     words = target.described()
     return Chart(of_group(one.title, f"{words[0].upper()}{words[1:]}"), x, y, layers)

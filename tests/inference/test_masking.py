@@ -211,3 +211,8 @@ def test_teardowns_are_ranked_and_narrow_as_known_causes_would():
     ranked = fit.next_teardowns(B10)
     assert ranked["narrowing"].is_monotonic_decreasing and len(ranked) == len(fit.candidate_probabilities())
     assert ranked["time"].head(5).max() < ranked["time"].median()  # an early failure says most about B10
+
+
+def test_a_question_mark_after_a_set_makes_no_new_component():
+    data = lk.read(b"hours,cause\n1,gear\n2,shaft\n3,shaft or gear?\n")
+    assert data.components == ("gear", "shaft") and data.candidates[2].all()

@@ -7,7 +7,7 @@ import numpy as np
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.analysis import masking, telling
+from likapp.analysis import masking
 from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
@@ -24,9 +24,7 @@ STOPS = (0, 1 / 16, 1 / 8, 1 / 4, 1 / 3, 1 / 2, 2 / 3, 1, 1.5, 2, 3, 4, 8, 16, n
 def _answer(component: str, results: Results) -> str:
     if results.awaited:
         return markup.paragraphs([f"{results.awaited} It is in step 3."], "lead")
-    target, column = masking.question_about(results, component), results.group_column
-    bounds = [one.bound(target) for one in results.few]
-    return markup.html([*(Text(str(said), "lead") for said in telling.answer_parts(bounds, column))])
+    return markup.html([Text(str(said), "lead") for said in masking.answer_parts(results, component)])
 
 
 def _sets(results: Results) -> str:
@@ -36,12 +34,19 @@ def _sets(results: Results) -> str:
 
 def _sensitivity(component: str, factor: float | None, results: Results) -> Iterator[tuple[str, list[Chart]]]:
     found = masking.sensitivities(results, component)
-    said = markup.html([str(part) if isinstance(part, Text) else part for one in found for part in one.parts])
-    if factor is None:
-        said = markup.paragraphs(
-            ["For comparison: the answer under a given factor, in place of the estimate."], "quiet"
+    if factor is not None:
+        yield (
+            markup.html([part for one in found for part in one.parts]),
+            [sensitivity_chart(one, factor) for one in found],
         )
-    yield said, [sensitivity_chart(one, factor) for one in found]
+        return
+    fits = {one.name: one.fit for one in results.few}
+    charts = [
+        sensitivity_chart(one, None, fits[one.population.name].estimate(one.target))
+        for one in found
+        if one.population.name in fits
+    ]
+    yield markup.paragraphs(["The curve shows what guessing the masking would give."], "quiet"), charts
 
 
 class MaskingView(View):
@@ -56,7 +61,7 @@ class MaskingView(View):
         self._slider = self._on(pmui.IntSlider(start=0, **look), self._move)
         self._estimated = self._on(toggle("Estimate it from the teardowns"), self._estimate)
         self._estimated.align = "center"
-        self._controls = side_by_side(self._component, self._slider, self._estimated, margin=(6, 0, 0, 0))
+        self._controls = side_by_side(self._component, self._estimated, self._slider, margin=(6, 0, 0, 0))
         self._answer, self._tipping = html(css_classes=["masked-answer"], min_height=28), html(css_classes=["tipping"])
         self._plots, self._table, self._teardowns = Plots(38), html(css_classes=["sets"]), html(css_classes=["next"])
         self._next = heading("What to tear down next")
@@ -90,12 +95,11 @@ class MaskingView(View):
         factor = self._factors.get(picked, 1.0)
         self._stops = sorted({*STOPS, factor})
         self._component.param.update(options=sorted(components), value=picked or components[0])
-        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(factor), disabled=is_estimated)
-        self._slider.label = "Masked as the teardowns show" if is_estimated else factor_words(picked, factor)
+        self._slider.param.update(end=len(self._stops) - 1, value=self._stops.index(factor))
+        self._slider.label = factor_words(picked, factor)
         self._estimated.value = is_estimated
-        arrange(
-            self._controls, [self._component, self._slider, *([self._estimated] if state.data.has_teardowns else [])]
-        )
+        switch = [self._estimated] if state.data.has_teardowns else []
+        arrange(self._controls, [self._component, *switch, *([] if is_estimated else [self._slider])])
         self._write(self._answer, partial(_answer, picked))
         self._write(self._table, _sets)
         self._write(self._teardowns, lambda given: markup.html(masking.teardown_parts(given, picked)))

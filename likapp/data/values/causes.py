@@ -169,6 +169,7 @@ def split(reading: Reading, cell: Any) -> list[str]:
 def split_further(name: str, seen: set[str]) -> list[str]:
     """Split "seal/bearing" or "1 3" only if the parts are numbers, or components in their own right."""
     for parts in (_MAYBE_SEPARATOR.split(name), name.split()):
+        parts = [part if key(part) in seen else part.strip("?.!() ") for part in parts]  # "shaft or gear?"
         if all(part.isdigit() or (key(part) and key(part) in seen) for part in parts) and len(parts) > 1:
             return parts
     return [name]
