@@ -50,6 +50,7 @@ __all__ = [  # noqa: F405
     "fit",
     "lrt",
     "nonparametric",
+    "plan",
     "plots",
     "read",
     "simulate",
@@ -59,7 +60,7 @@ __all__ = [  # noqa: F405
 
 def __getattr__(name: str) -> Any:
     """The libraries take seconds to import, so each part is loaded on first use."""
-    if name in ("app", "export", "plots"):
+    if name in ("app", "export", "plan", "plots"):
         return import_module(f"likapp.{name}")
     if name == "App":
         return import_module("likapp.app").App

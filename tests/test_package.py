@@ -20,6 +20,7 @@ LAYERS = [
     {"engine", "examples"},
     {"inference"},
     {"analysis"},
+    {"plan"},
     {"plots", "core"},
     {"export"},
     {"app"},
@@ -27,7 +28,10 @@ LAYERS = [
     {"__main__", "__init__"},
 ]
 PUBLIC = [
-    (module, name) for module in (lk, lk.plots, lk.export, lk.app) for name in module.__all__ if name != "__version__"
+    (module, name)
+    for module in (lk, lk.plan, lk.plots, lk.export, lk.app)
+    for name in module.__all__
+    if name != "__version__"
 ]
 
 

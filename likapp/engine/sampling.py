@@ -189,7 +189,7 @@ def _until_a_time(
     at_entry, at_end = (cumulative_at(system, w, system.members, t, kept.design) for t in (kept.entry, kept.lower))
     chance = np.nan_to_num(-np.expm1(at_entry - at_end)).clip(0, 1)
     failing = rng.binomial(kept.count.astype(np.int64), chance, (samples, bulk.sum()))
-    from_bulk, real = _padded(np.flatnonzero(bulk), failing)
+    from_bulk, real = padded(np.flatnonzero(bulk), failing)
     source = np.hstack([_each_unit(rows, ~bulk, samples), from_bulk])
     drawn = _like(rows, source)
     times = draw_times(
@@ -205,14 +205,14 @@ def _until_a_time(
     return Rows(*map(np.hstack, zip(drawn, survivors, strict=True))), np.hstack([times, survivors.upper])
 
 
-def _padded(numbers: np.ndarray, repeats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def padded(numbers: np.ndarray, repeats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each sample, the `numbers` each repeated so often, padded to one length; and which entries are real."""
     totals = repeats.sum(axis=1)
     _refuse_too_many(totals.max())
     real = np.arange(totals.max()) < totals[:, None]
-    padded = np.full(real.shape, numbers[0] if len(numbers) else 0)
-    padded[real] = np.repeat(np.tile(numbers, len(repeats)), repeats.ravel())
-    return padded, real
+    filled = np.full(real.shape, numbers[0] if len(numbers) else 0)
+    filled[real] = np.repeat(np.tile(numbers, len(repeats)), repeats.ravel())
+    return filled, real
 
 
 def _until_a_failure(

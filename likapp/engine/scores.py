@@ -22,7 +22,7 @@ WHOLE_SAMPLES = 40_000  # rows, where units are not independent
 _STRIDES = np.sqrt([5 / 4, 2, 3, 7, 11, 13, 17, 19, 23, 29, 31, 37]) + np.eye(12)[0] / 2  # the golden ratio first
 
 
-class _Even(np.random.Generator):
+class Even(np.random.Generator):
     """In place of random numbers: each call has a stride of its own through the midpoints of equal parts of (0, 1)."""
 
     def __init__(self) -> None:
@@ -69,7 +69,7 @@ class Scores:
             drawn = imitate(rows, system, point, size, np.random.default_rng(0))
             weights, self._failed = np.ones(size), np.ones(size, bool)
         else:
-            drawn = imitate(rows, system, point, 1, _Even(), copies=_copies(rows, system))
+            drawn = imitate(rows, system, point, 1, Even(), copies=_copies(rows, system))
             drawn = drawn.take(drawn.count[0] > 0)
             if (drawn.lower != drawn.upper).mean() > 0.1:
                 drawn = drawn.merged()[0]

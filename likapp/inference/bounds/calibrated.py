@@ -14,6 +14,7 @@ from likapp.engine.replication import Simulation
 from likapp.engine.skovgaard import applies, corrected_ends
 from likapp.engine.targets import Target
 from likapp.inference.bounds.accuracy import crossings
+from likapp.inference.bounds.binomial import binomial_end
 from likapp.inference.bounds.caveats import VERY_FEW, failures_behind
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
@@ -73,6 +74,8 @@ def corrected(fitted: Fitted, target: Target, level: float, side: str) -> tuple[
 
     holds = applies(fitted.optimum) and failures_behind(fitted, target) > 0
     ends[places], unsolved = fitted.profiled([target], ("r*", level, directions), solve) if holds else (np.nan, [])
+    if (exact := binomial_end(fitted, target, level)) and exact[0] in places:
+        ends[exact[0]], unsolved = exact[1], unsolved if len(places) > 1 else []
     return ends, unsolved
 
 

@@ -56,11 +56,17 @@ class Design:
         matrix: np.ndarray | None = None,
     ) -> Rows:
         """`matrix` has each unit's row of the design matrix, if there is a formula."""
-        w, shape = system.expand(point[None]), (samples, self.n)
-        design = np.zeros((*shape, 0)) if matrix is None else np.tile(matrix, (samples, 1, 1))
+        design = np.zeros((samples, self.n, 0)) if matrix is None else np.tile(matrix, (samples, 1, 1))
+        return self.observed(system, point, design, rng)
+
+    def observed(
+        self, system: System, point: np.ndarray, design: np.ndarray, rng: np.random.Generator, by: float = np.inf
+    ) -> Rows:
+        """Units with these covariates (samples × units × columns), given that they fail `by` an age."""
+        w, shape = system.expand(point[None]), design.shape[:2]
         entry, horizon = np.zeros(shape), np.full(shape, np.inf)
         # Drawn in this order, and whatever the design, so that one seed gives the same units under every design.
-        times = draw_times(system, w, system.members, entry, horizon, rng, design)
+        times = draw_times(system, w, system.members, entry, np.full(shape, by), rng, design)
         causes = draw_causes(system, w, times, rng, design)
         suspected = rng.random((*shape, len(system.members))) < self.masking
         stop = np.minimum(self.censor_at or np.inf, (self.censor_mean or np.inf) * rng.standard_exponential(shape))

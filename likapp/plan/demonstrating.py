@@ -1,0 +1,184 @@
+"""A test that shows a reliability, by the exact binomial."""
+
+from bisect import bisect_left
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, betaincinv
+
+from likapp.inference.bounds.levels import level_text
+from likapp.inference.words.display import Grid, Parts, Shown, Text, number, percent
+from likapp.plan.limits import MOST_UNITS, check_between, check_whole, too_many
+
+SHAPE_ERRORS = (0.5, 0.75, 1, 1.25, 1.5)  # the true shape, over the one that is assumed
+GOOD_PRODUCTS = (2, 5, 10)  # fail so many times less often than the requirement allows
+SURE = 0.9  # a chance to pass with which a maker can be content
+ROUNDING = 1e-9  # relative; a duration that was solved for must be found to suffice
+
+
+def _fewest_units(hazard: float, failures: int, level: float) -> float:
+    """For a product that just misses the requirement, and so has this cumulative hazard in the test."""
+    counts, failing = range(failures + 1, MOST_UNITS + 1), -np.expm1(-hazard)
+    place = bisect_left(counts, True, key=lambda units: bdtr(failures, units, failing) <= (1 - level) * (1 + ROUNDING))
+    return counts[place] if place < len(counts) else np.inf
+
+
+def _hazard_shown(units: int, failures: int, level: float) -> float:
+    """The cumulative hazard in the test at which a pass has the chance 1 − level."""
+    return float(-np.log1p(-betaincinv(failures + 1, units - failures, level)))
+
+
+def _rounded_up(duration: float) -> str:
+    """A test that stopped at the nearest four digits could fall short."""
+    return f"{Context(4, ROUND_CEILING).create_decimal(f'{duration:.12g}').normalize():,f}"
+
+
+@dataclass(frozen=True, repr=False)
+class Demonstration(Shown):
+    """Test so many `units` for this `duration`. If at most `failures` fail, the reliability is shown. Print it."""
+
+    units: int
+    duration: float
+    reliability: float
+    time: float
+    level: float
+    failures: int
+    shape: float | None
+    acceleration: float
+
+    @np.errstate(over="ignore")
+    def _missions(self, duration: float, shape: float | None) -> float:
+        """What a test so long is worth, in cumulative hazard."""
+        return float(np.float64(duration * self.acceleration / self.time) ** (shape or 1))
+
+    def chance_to_pass(self, reliability: Any) -> Any:
+        """For a product with this true reliability at the plan's `time`; a number, or an array of them."""
+        values = np.asarray(reliability, float)
+        if not ((values >= 0) & (values <= 1)).all():
+            raise ValueError(f"A reliability is between 0 and 1 (90% is 0.9); got {reliability}.")
+        chances = bdtr(self.failures, self.units, 1 - values ** self._missions(self.duration, self.shape))
+        return chances if chances.ndim else float(chances)
+
+    def _reliability_passing(self, chance: float, shape: float | None) -> float:
+        hazard = _hazard_shown(self.units, self.failures, 1 - chance)
+        return float(np.exp(-hazard / self._missions(self.duration, shape)))
+
+    @property
+    def curve(self) -> pd.Series:
+        """The chance to pass, by true reliability."""
+        reliabilities = np.linspace(self._reliability_passing((1 - self.level) / 4, self.shape), 1, 101)
+        return pd.Series(self.chance_to_pass(reliabilities), pd.Index(reliabilities, name="reliability"), name="chance")
+
+    def units_for(self, duration: float, shape: float | None = None) -> float:
+        """The units that another duration needs, under the plan's shape or another; infinite beyond a million."""
+        if not (shape := shape or self.shape) and not np.isclose(self._missions(duration, 1), 1):
+            raise ValueError("A test that does not last as long as the mission needs the Weibull shape. Give one.")
+        return _fewest_units(-np.log(self.reliability) * self._missions(duration, shape), self.failures, self.level)
+
+    @property
+    def other_shapes(self) -> pd.DataFrame:
+        """By true shape: the `units` that this duration needs, and the `reliability` that a pass of this plan shows.
+
+        It is empty if the test lasts as long as the mission, since the shape then does not matter.
+        """
+        matters = self.shape and not np.isclose(self._missions(self.duration, 1), 1)
+        shapes = [error * self.shape for error in SHAPE_ERRORS if self.shape and matters]
+        rows = [(self.units_for(self.duration, own), self._reliability_passing(1 - self.level, own)) for own in shapes]
+        return pd.DataFrame(rows, pd.Index(shapes, name="shape"), ["units", "reliability"])
+
+    @property
+    def sentence(self) -> str:
+        """The plan, and what a pass shows."""
+        units, lasting = f"{self.units:,} unit{'s' if self.units > 1 else ''}", _rounded_up(self.duration)
+        allowed = {0: "none fails", 1: "at most one fails"}.get(self.failures, f"at most {self.failures:,} fail")
+        return (
+            f"Test {units} for {lasting} each. If {allowed}, the reliability at {self.time:,.10g} is at least "
+            f"{100 * self.reliability:.10g}% with {level_text(self.level)} confidence."
+        )
+
+    @property
+    def parts(self) -> Parts:
+        """All that a printed plan says, as sentences and tables."""
+        better = 1 - (1 - self.reliability) / np.array(GOOD_PRODUCTS)
+        chances = [[percent(own), f"{self.chance_to_pass(own):.0%}"] for own in (self.reliability, *better)]
+        parts: Parts = [
+            Text(self.sentence, "lead"),
+            f"That is a B{100 * (1 - self.reliability):.6g} life of at least {self.time:,.10g}. A product needs a true "
+            f"reliability of {percent(self._reliability_passing(SURE, self.shape))} to pass {SURE:.0%} of the time. "
+            "Allowing more failures takes more units, but fails fewer good products.",
+            Grid(["True reliability", "Chance to pass"], chances),
+        ]
+        if len(others := self.other_shapes):
+            rows = [
+                [f"{shape:.3g}", f"{units:,.0f}" if units < np.inf else "over a million", percent(shown)]
+                for shape, units, shown in others.itertuples()
+            ]
+            parts += [
+                f"The plan assumes a Weibull shape of {self.shape:g}. If that is off:",
+                Grid(["True shape", "Units needed", "Reliability that a pass shows"], rows),
+            ]
+        if self.acceleration != 1:
+            parts.append(
+                f"It assumes that the test ages a unit {self.acceleration:g} times as fast as use does, so that it "
+                f"stands for {number(self.duration * self.acceleration)} in use. Multiply its times by that before "
+                f"analysing them."
+            )
+        known = f"fix the shape at {self.shape:g} and " if self.shape else ""
+        asked = f"the {level_text(self.level)} lower bound on the reliability at {self.time:,.10g}"
+        return [*parts, Text(f"To analyse the result, {known}ask for {asked}.", "quiet")]
+
+    def _shown(self) -> Parts:
+        return self.parts
+
+
+def demonstration(
+    reliability: float | None = None,
+    time: float = 1.0,
+    level: float = 0.9,
+    failures: int = 0,
+    *,
+    b_life: float | None = None,
+    shape: float | None = None,
+    duration: float | None = None,
+    units: int | None = None,
+    acceleration: float = 1.0,
+) -> Demonstration:
+    """The smallest test that shows a `reliability` at a `time` with confidence `level`, if at most `failures` fail.
+
+    `b_life=10` asks for a B10 life of `time`, which is a reliability of 0.9. Give the `duration` to get the units, or
+    the `units` to get the duration; either needs the Weibull `shape`. With neither, the test lasts `time`. A test that
+    ages units `acceleration` times as fast as use is shorter by that factor. A plan that cannot be met is a
+    `ValueError`.
+    """
+    if (reliability is None) == (b_life is None):
+        raise ValueError("Give the reliability to be shown, such as 0.9, or else the B-life, such as 10.")
+    if reliability is None:
+        if not 0 < (b_life or 0) < 100:
+            raise ValueError(f"The B-life is a per cent failed, between 0 and 100; got {b_life!r}.")
+        reliability = 1 - (b_life or 0) / 100
+    check_between("The reliability", reliability, 0, 1)
+    check_between("The confidence level", level, 0, 1)
+    check_whole("The number of failures allowed", failures, 0)
+    for words, value in {"time": time, "shape": shape, "duration": duration, "acceleration": acceleration}.items():
+        check_between(f"The {words}", 1 if value is None and words in ("shape", "duration") else value)
+    failures, lasting = int(failures), duration or time / acceleration
+    if units is not None:
+        check_whole("The number of units", units, 1)
+        if units <= failures:
+            raise ValueError(f"A test of {units:g} that allows {failures} to fail shows nothing. Test more units.")
+        if duration is None and shape:
+            missions = _hazard_shown(int(units), failures, level) / -np.log(reliability)
+            with np.errstate(over="ignore"):
+                lasting = float(time / acceleration * missions ** (1 / shape))
+            check_between("With this shape, the duration", lasting)
+    asked = reliability, time, level, failures, shape, acceleration
+    needed = Demonstration(0, lasting, *asked).units_for(lasting)
+    if needed == np.inf:
+        raise too_many("Test for longer, or ask for a lower reliability or confidence.")
+    if units is not None and units < needed:
+        remedy = "Leave out the duration, to find it." if shape else "Give the Weibull shape, to find a longer test."
+        raise ValueError(f"A test of {_rounded_up(lasting)} needs {needed:,} units, and there are {units:,}. {remedy}")
+    return Demonstration(int(units or needed), lasting, *asked)
