@@ -62,7 +62,7 @@ class Trial:
     @property
     def _end(self) -> float:
         """Units that outlive it are alike, and are drawn as one row."""
-        return np.inf if self.design.censor_mean else self.design.censor_at or np.inf
+        return np.inf if self.design.censor_mean else float(self.design.censor_at or np.inf)
 
     @property
     def drawn_shares(self) -> np.ndarray:
