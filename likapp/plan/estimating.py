@@ -43,13 +43,14 @@ class Precision(Shown):
     """How many units bound the target `within` a factor. The simulation runs when it is first needed. Print it."""
 
     _trial: Trial
-    within: float
     seed: int
     _kept: dict[str, Any] = field(default_factory=dict)
 
     def _large_sample(self, information: np.ndarray) -> float:
         return float(
-            np.ceil(2 * np.log(self._trial.chosen.k) * self._trial.variance(information) / np.log(self.within) ** 2)
+            np.ceil(
+                2 * np.log(self._trial.chosen.k) * self._trial.variance(information) / np.log(self._trial.within) ** 2
+            )
         )
 
     @property
@@ -76,9 +77,7 @@ class Precision(Shown):
         def search() -> Found:
             failing = float(self._trial.shares @ self._expected[1])
             with progress_bar("Simulating the test"):
-                return fewest_units(
-                    self._trial, self.within, self.large_sample_units, failing, Simulation(seed=self.seed)
-                )
+                return fewest_units(self._trial, self.large_sample_units, failing, Simulation(seed=self.seed))
 
         return once(self._kept, "found", search)
 
@@ -144,7 +143,7 @@ class Precision(Shown):
     def _aim(self) -> str:
         asked, chosen = self._trial.asked, self._trial.chosen
         words = asked if isinstance(asked, str) else asked.described()
-        return f"the {chosen.level_heading} on the {words} within a factor of {self.within:g} of its estimate"
+        return f"the {chosen.level_heading} on the {words} within a factor of {self._trial.within:g} of its estimate"
 
     @property
     def first_parts(self) -> Parts:
@@ -262,9 +261,11 @@ def precision(
     keywords["masking"] = "estimated" if system.chances else None
     design = Design(1, censor_at, censor_mean, inspect_every, masking, torn_down)
     chosen = Confidence.of(None, 8, level, side)
-    trial = Trial(system, truth, keywords, design, conditions, weights / weights.sum(), target or Quantile(0.1), chosen)
+    trial = Trial(
+        system, truth, keywords, design, conditions, weights / weights.sum(), target or Quantile(0.1), chosen, within
+    )
     if not 0 < trial.value < np.inf:
         raise ValueError(f"A factor needs a positive, finite target; the planning values give {trial.value:g}.")
-    plan = Precision(trial, within, choose_seed(seed))
+    plan = Precision(trial, choose_seed(seed))
     plan.large_sample_units  # noqa: B018 - refuses at once a plan that cannot be met
     return plan

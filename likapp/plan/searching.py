@@ -16,10 +16,10 @@ from likapp.plan.limits import MOST_UNITS, too_many
 from likapp.plan.trial import Outcome, Trial
 
 TESTS, FEWEST_TESTS, ROWS = 2000, 400, 200_000  # simulated at each size: fewer, if they would have so many rows
-AROUND_THE_MEDIAN = np.linspace(0.3, 0.7, 25)  # the ranks of those that get the reported bound
+AROUND_THE_MEDIAN = np.linspace(0.35, 0.65, 25)  # the ranks of those that get the reported bound
 MOST_FAILURES = 500  # beyond these a bound is taken to narrow as the root of the units
 MOST_ROWS = 20_000  # in one test
-ROUNDS = 4  # in which the difference between the two bounds is measured; two are usual
+ROUNDS = 3  # in which the difference between the two bounds is measured; one is usual
 NEAR = 0.01  # of the units: a finer search would follow only the simulation's noise
 SAME_DIFFERENCE = 0.1  # of the units: so little further on, the two bounds differ as they did
 
@@ -30,9 +30,9 @@ class Found(NamedTuple):
     caveats: tuple[str, ...] = ()
 
 
-def fewest_units(trial: Trial, within: float, start: int, failing: float, simulation: Simulation) -> Found:
+def fewest_units(trial: Trial, start: int, failing: float, simulation: Simulation) -> Found:
     """`start` is the large-sample figure, and `failing` the share of the units that are seen to fail."""
-    wanted, rows_per_unit = np.log(within), float(trial.shares @ trial.drawn_shares)
+    wanted, rows_per_unit = np.log(trial.within), float(trial.shares @ trial.drawn_shares)
     largest, least = int(MOST_FAILURES / failing), int(np.count_nonzero(trial.shares))
     if min(start, largest) * rows_per_unit > MOST_ROWS:
         return Found(
@@ -63,14 +63,11 @@ def fewest_units(trial: Trial, within: float, start: int, failing: float, simula
         return met
 
     units = smallest(max(start, least), wanted)
-    for _ in range(ROUNDS):
+    for ranks in (AROUND_THE_MEDIAN[::6], *[AROUND_THE_MEDIAN] * ROUNDS):  # a first, quick look only comes near
         tests = outcomes(simulated := min(units, largest))
-        central = [tests[int(rank * len(tests))] for rank in AROUND_THE_MEDIAN]
-        pairs = [
-            (trial.log_factor_of(one.data), one.rough_log_factor) for one in central if one.rough_log_factor < np.inf
-        ]
-        excess = float(np.median([reported / by_chi_squared for reported, by_chi_squared in pairs])) - 1
-        before, units = units, smallest(units, wanted / (1 + min(excess, 1) * np.sqrt(simulated / units)))
-        if abs(units - before) <= SAME_DIFFERENCE * before:
+        reported = np.median([trial.log_factor_of(tests[int(rank * len(tests))].data) for rank in ranks])
+        excess = min(reported / rough(simulated) - 1, 1) * np.sqrt(simulated / units)
+        before, units = units, smallest(units, wanted / (1 + excess))
+        if ranks is AROUND_THE_MEDIAN and abs(units - before) <= max(1, SAME_DIFFERENCE * before):
             break
     return Found(units, float(np.mean([one.rough_log_factor == np.inf for one in outcomes(min(units, largest))])))

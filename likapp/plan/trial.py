@@ -9,6 +9,7 @@ import numpy as np
 
 from likapp.analysis.populations import Population
 from likapp.data import LifeData
+from likapp.engine.crossing import maximize_at
 from likapp.engine.objective import LifeObjective, Objective
 from likapp.engine.refitting import Resampling, estimates_of
 from likapp.engine.replication import Simulation
@@ -20,7 +21,6 @@ from likapp.engine.targets import Target, Targets
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.resampling.simulation import Design
-from likapp.inference.resampling.study import ITERATIONS, sample_intervals
 from likapp.models.formulas.terms import Values
 from likapp.models.system import System
 
@@ -35,7 +35,7 @@ def allocated(shares: np.ndarray, units: int) -> np.ndarray:
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The planning values, how units are observed, and the bound that will be asked for."""
+    """The planning values, how units are observed, and the bound that is aimed for."""
 
     system: System
     truth: np.ndarray
@@ -45,6 +45,7 @@ class Trial:
     shares: np.ndarray  # of the units, by level
     asked: TargetSpec
     chosen: Confidence
+    within: float
 
     @property
     def target(self) -> Target:
@@ -123,21 +124,23 @@ class Trial:
         rows = self._rows(levels, real.astype(float), each - drawn, rng)
         return rows, np.hstack([levels, np.tile(numbers, (samples, 1))])[:, : rows.count.shape[1]]
 
-    @np.errstate(all="ignore")
-    def _log_factors(self, estimate: Any, lower: Any, upper: Any) -> np.ndarray:
-        below, above = np.log(estimate / lower), np.log(upper / estimate)
-        found = {"lower": below, "upper": above, "both": np.maximum(below, above)}[self.chosen.side]
-        return np.where(found >= 0, found, np.inf)
-
     def _rough_factors(self, problems: Objective, found: Solution) -> np.ndarray:
-        ends = sample_intervals(self.target, np.log(self.chosen.k), len(found.v), problems, found)
-        has_estimate = ~np.isnan(estimates_of(self.system, found, self.system.is_chance)).all(axis=1)
-        return np.where(has_estimate | self.system.is_chance.any(), self._log_factors(*ends.T[[0, 2, 3]]), np.inf)
+        """Each sample's log factor by the χ² cutoff, as if its root rose in a straight line to where the aim is."""
+        targets, link, is_chance = Targets(self.system, [self.target]), self.target.link, self.system.is_chance
+        usable = np.flatnonzero(~np.isnan(estimates_of(self.system, found, is_chance)).all(axis=1))
+        v, which, roots = found.v[usable], np.zeros((len(usable), 1), int), np.zeros(len(found.v))
+        roots[usable] = np.inf
+        for power in {"lower": [-1], "upper": [1], "both": [-1, 1]}[self.chosen.side] if len(usable) else ():
+            aims = link.coordinate(link.value(targets.position(which[:, 0], v)) * self.within**power)
+            aims = np.nan_to_num(aims, nan=-link.infinite_at).clip(-link.infinite_at, link.infinite_at)
+            held = maximize_at(lambda v, i: problems(v, usable[i]), targets, which, aims[:, None], v)
+            roots[usable] = np.fmin(roots[usable], np.sqrt(2 * np.abs(found.at.value[usable] - held.at.value)))
+        return np.log(self.within) * np.sqrt(2 * np.log(self.chosen.k)) / roots
 
     def _chunk(self, units: int, size: int, rng: np.random.Generator) -> list["Outcome"]:
         rows, levels = self._draw(units, size, rng)
         problems = LifeObjective.of_samples(rows, self.system)
-        work = Resampling(lambda *_: problems, self.truth[None], self._rough_factors, ITERATIONS)
+        work = Resampling(lambda *_: problems, self.truth[None], self._rough_factors)
         return [Outcome(self, rows, levels, i, factor) for i, factor in enumerate(work(size, rng))]
 
     def outcomes(self, units: int, simulation: Simulation) -> list["Outcome"]:
@@ -149,7 +152,10 @@ class Trial:
         """By the bound that `analyse` reports, unless that needs a simulation of its own."""
         chosen = Confidence.of(data, self.chosen.k, self.chosen.level, self.chosen.side)
         bound = Population(data, self.keywords, chosen, 1, "", {}).bound(self.asked, wait=False)
-        return float(self._log_factors(*np.array([bound.estimate, bound.lower, bound.upper])))
+        with np.errstate(all="ignore"):
+            below, above = np.diff(np.log([bound.lower, bound.estimate, bound.upper]))
+        found = {"lower": below, "upper": above, "both": np.maximum(below, above)}[chosen.side]
+        return float(found) if found >= 0 else np.inf
 
     def until(self, duration: float) -> "Trial":
         return replace(self, design=replace(self.design, censor_at=duration))

@@ -59,7 +59,7 @@ def _trials(truth: np.ndarray, problems: Objective, found: Solution) -> _Trials:
     )
 
 
-def sample_intervals(target: Target, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
+def _intervals(target: Target, drop: float, most: int, problems: Objective, found: Solution) -> np.ndarray:
     """Samples × (estimate, its standard error, lower, upper). An end that cannot be found is left open."""
     found, space, link = found.take(np.arange(min(len(found.v), most))), problems.space, target.link
     targets, size = Targets(space, [target]), len(found.v)
@@ -124,9 +124,7 @@ class Study(Shown):
         """A target's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or the `first` samples."""
         (target,), drop = targets_for(self._space, (label,), self._truth), cutoff(self.k)
         estimates, found = self._trials.estimates[:first], np.empty((0, 4))
-        work = Resampling(
-            self._draw, self._truth[None], partial(sample_intervals, target, drop, len(estimates)), ITERATIONS
-        )
+        work = Resampling(self._draw, self._truth[None], partial(_intervals, target, drop, len(estimates)), ITERATIONS)
         chunks = Simulation(len(self._trials.estimates), self.seed).run(work, self.n)
         while len(found) < len(estimates):
             found = np.concatenate([found, next(chunks)])[: len(estimates)]
