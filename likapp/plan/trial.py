@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from likapp.analysis.populations import Population
 from likapp.data import LifeData
 from likapp.engine.crossing import maximize_at
 from likapp.engine.objective import LifeObjective, Objective
-from likapp.engine.refitting import Resampling, estimates_of
+from likapp.engine.precision import precision
+from likapp.engine.refitting import Resampling
 from likapp.engine.replication import Simulation
 from likapp.engine.rows import Rows
 from likapp.engine.sampling import cumulative_at, padded
@@ -47,11 +48,11 @@ class Trial:
     chosen: Confidence
     within: float
 
-    @property
+    @cached_property
     def target(self) -> Target:
         return targets_for(self.system, [self.asked], self.truth)[0]
 
-    @property
+    @cached_property
     def value(self) -> float:
         position = Targets(self.system, [self.target]).position(np.zeros(1, int), self.truth[None])[0]
         return float(self.target.link.value(position))
@@ -102,14 +103,22 @@ class Trial:
         return np.array([information for information, _ in found]), np.array([failing for _, failing in found])
 
     @np.errstate(all="ignore")
+    def _gradients(self, v: np.ndarray) -> np.ndarray:
+        """Of the target's position."""
+        targets, at = Targets(self.system, [self.target]), (np.zeros(len(v), int), v)
+        position = targets.held_position(*at)
+        return targets.residual(*at, position).gradient / targets.residual_slope(*at, position)[:, None]
+
+    @cached_property
+    def _log_gradient(self) -> np.ndarray:
+        link = self.target.link
+        return self._gradients(self.truth[None])[0] * link.slope(link.coordinate(self.value)) / self.value
+
     def variance(self, information: np.ndarray) -> float:
         """Of the log of the target's estimate; infinite if this information does not determine it."""
-        targets, at = Targets(self.system, [self.target]), (np.zeros(1, int), self.truth[None])
-        position, steps = targets.held_position(*at), self.system.step_scales(self.truth[None])[0]
-        gradient = targets.residual(*at, position).gradient[0] / targets.residual_slope(*at, position)
-        gradient = gradient * steps * self.target.link.slope(position) / self.value
+        steps = self.system.step_scales(self.truth[None])[0]
         curvatures, directions = np.linalg.eigh(np.nan_to_num(information * steps * steps[:, None]))
-        along, is_flat = gradient @ directions, curvatures <= SINGULAR * curvatures.max()
+        along, is_flat = self._log_gradient * steps @ directions, curvatures <= SINGULAR * curvatures.max()
         if (np.abs(along[is_flat]) > 1e-4 * np.abs(along).max()).any():
             return np.inf
         return float(np.sum(along[~is_flat] ** 2 / curvatures[~is_flat]))
@@ -126,8 +135,9 @@ class Trial:
 
     def _rough_factors(self, problems: Objective, found: Solution) -> np.ndarray:
         """Each sample's log factor by the χ² cutoff, as if its root rose in a straight line to where the aim is."""
-        targets, link, is_chance = Targets(self.system, [self.target]), self.target.link, self.system.is_chance
-        usable = np.flatnonzero(~np.isnan(estimates_of(self.system, found, is_chance)).all(axis=1))
+        targets, link, curvature = Targets(self.system, [self.target]), self.target.link, precision(self.system, found)
+        errors = curvature.standard_errors(self._gradients(found.v)[:, None])[:, 0]
+        usable = np.flatnonzero(found.converged & (errors > 0) & (errors < np.inf))
         v, which, roots = found.v[usable], np.zeros((len(usable), 1), int), np.zeros(len(found.v))
         roots[usable] = np.inf
         for power in {"lower": [-1], "upper": [1], "both": [-1, 1]}[self.chosen.side] if len(usable) else ():
