@@ -1,4 +1,4 @@
-"""The page that a server gives each visitor: Analyse and Learn."""
+"""The page that a server gives each visitor: Analyse, Plan and Learn."""
 
 import os
 from dataclasses import fields
@@ -12,7 +12,9 @@ from likapp.analysis.specification import Source
 from likapp.app.drawer import DrawerButton
 from likapp.app.keeper import Keeper, fingerprint
 from likapp.app.layout import WIDE
+from likapp.app.lessons.address import Address
 from likapp.app.lessons.menu import Learn
+from likapp.app.planning import Planner
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
 from likapp.app.runtime.workarounds import unlink_busy_flag, use_own_style_sheets
@@ -51,7 +53,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
         controls, results = pn.Column(margin=0, **WIDE), pn.Column(margin=0, **WIDE)
         mode = pmui.RadioButtonGroup(
-            options=["Analyse", "Learn"],
+            options=["Analyse", "Plan", "Learn"],
             size="small",
             margin=0,
             align="center",
@@ -66,20 +68,30 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             state.open(source, **choices)
             mode.value = "Analyse"
 
-        learn = Learn(lessons, analyse, lambda learning: mode.param.update(value="Learn" if learning else "Analyse"))
+        def go_to(query: dict[str, str]) -> None:
+            learn.return_to(query)
+            if "plan" in query:
+                planner.return_to(query)
+            mode.value = "Learn" if "lesson" in query else "Plan" if "plan" in query else "Analyse"
+
+        query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
+        address = Address(go_to)
+        learn, planner = Learn(lessons, analyse, address, query), Planner(state, address)
         side, main = (
-            pn.Column(DrawerButton(margin=0, **WIDE), controls, learn.menu, width=SIDEBAR - 18),
-            pn.Column(results, learn.stage, **WIDE),
+            pn.Column(DrawerButton(margin=0, **WIDE), controls, planner.menu, learn.menu, width=SIDEBAR - 18),
+            pn.Column(results, planner.stage, learn.stage, **WIDE),
         )
 
         def switch(*_: Any) -> None:
-            learning = mode.value == "Learn"
-            learn.show(learning)
-            if not learning and not len(results):  # a visitor who follows a lesson's link may never need them
+            learn.show(mode.value == "Learn")
+            planner.show(mode.value == "Plan")
+            if analysing := mode.value == "Analyse":
+                address.search = ""
+            if analysing and not len(results):  # a visitor who follows a link to a lesson or plan may never need them
                 controls.objects, results.objects = ([half] for half in App(state).halves)
-            controls.visible = results.visible = not learning
+            controls.visible = results.visible = analysing
 
-        mode.value = "Learn" if learn.requested else "Analyse"
+        go_to(query)
         on_change(mode, switch)
         switch()
     finally:
@@ -91,7 +103,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
     whole = pmui.Page(
         title="likapp",
         site_url="",  # or the title would be a link that leaves the page
-        header=[mode, keeper, learn.address],
+        header=[mode, keeper, address],
         sidebar=[side],
         main=[main],
         sidebar_width=SIDEBAR,

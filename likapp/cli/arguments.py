@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from likapp.cli.flags import flag
+from likapp.cli.planning import add_plan_flags
 from likapp.data import UNITS, Limits, read
 from likapp.data.periods import CHART_OPTIONS
 from likapp.data.roles import GUESSED, LISTS, TOPICS
@@ -60,6 +61,8 @@ def make_parser() -> argparse.ArgumentParser:
 
     path = commands.add_parser("path", help="print the path of the script for `panel serve`")
     path.add_argument("--setup", action="store_true", help="of the one for its --setup, which --num-procs needs")
+
+    add_plan_flags(commands.add_parser("plan", help="plan a test: how many units, and for how long"))
 
     fitting = commands.add_parser("fit", help="fit a file and print the summary")
     fitting.add_argument("file", type=Path)

@@ -1,7 +1,6 @@
 """`likapp fit`: from the flags, or from a saved analysis, to a specification; and its results, printed and written."""
 
 import argparse
-import re
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -12,13 +11,12 @@ from likapp.analysis.forecast import LABELS
 from likapp.analysis.opening import analyse
 from likapp.analysis.questions import typed_number
 from likapp.analysis.results import Results
+from likapp.analysis.typed import typed_formulas, typed_model
 from likapp.cli.arguments import EXPORTS, TABLES, read_keywords
 from likapp.cli.flags import answers_as_flags, as_flags, flag
 from likapp.export.subject import AT_A_CONDITION
 from likapp.inference.bounds.levels import typed_level
 from likapp.inference.words.display import FitWarning, as_text
-from likapp.models.building import Formulas
-from likapp.models.families.catalogue import split_at_commas
 from likapp.models.formulas.terms import as_among
 from likapp.models.masking import ESTIMATED, Masking
 
@@ -86,8 +84,10 @@ def _decisions(args: argparse.Namespace) -> list[dict[str, str]]:
 def _results(args: argparse.Namespace) -> Results:
     """A saved analysis has its own choices. The flags about the results that are given override them."""
     roles = _given(read_keywords(args) | {"drop_bad_rows": args.drop_bad_rows or None})
-    model = _given({"model": _model(args.model), "shared": args.shared, "fixed": dict(args.fixed)})
-    model |= _given({"formula": _formula(args.formula), "at": dict(args.at or ()), "masking": _masking(args.masking)})
+    model = _given({"model": typed_model(args.model), "shared": args.shared, "fixed": dict(args.fixed)})
+    model |= _given(
+        {"formula": typed_formulas(args.formula), "at": dict(args.at or ()), "masking": _masking(args.masking)}
+    )
     with args.file.open("rb") as stream:
         if is_archive(stream.read(100), args.file.name) and (roles or model):
             raise ValueError(
@@ -117,30 +117,12 @@ def _at_flag(results: Results) -> str:
     return as_flags({"at": dict.fromkeys(results.specification.covariates, "VALUE")})
 
 
-def _model(text: str | None) -> str | dict[str, str] | None:
-    if not text or "=" not in text:
-        return text
-    return {part.strip(): family for part, _, family in (pair.rpartition("=") for pair in split_at_commas(text))}
-
-
 def _masking(words: Sequence[str]) -> Masking:
     if list(words) == [ESTIMATED]:
         return ESTIMATED
     if wrong := [word for word in words if "=" not in word]:
         raise ValueError(f"--masking takes {ESTIMATED}, or factors such as bearing=4; got {wrong[0]!r}.")
     return {part: typed_number(factor) for part, _, factor in (word.rpartition("=") for word in words)}
-
-
-def _formula(texts: Sequence[str]) -> Formulas:
-    """An equals sign outside backticks names the parameter or component that a formula is for."""
-    given: dict[str, str] = {}
-    for text in texts:
-        named = re.fullmatch(r"([^`=]+)=(.*)", text, re.DOTALL)
-        key, text = (named[1].strip(), named[2]) if named else ("", text)
-        if key in given:
-            raise ValueError(f"There are two formulas for {key or 'life'}. Join their terms with +.")
-        given[key] = text
-    return given if any(given) else given.get("")
 
 
 def _condition(pairs: Sequence[tuple[str, str]], results: Results) -> dict[str, Any]:

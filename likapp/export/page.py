@@ -18,6 +18,8 @@ from likapp.inference.bounds.bands import At
 from likapp.inference.fit import Fit, model_name
 from likapp.inference.quantities import Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.plan import Demonstration, Precision
+from likapp.plots.plans import plan_charts
 
 _STYLE = """
 body { font: 14px/1.45 system-ui, sans-serif; max-width: 700px; margin: 24px auto; color: #1a1a1a; }
@@ -41,7 +43,7 @@ table { font-size: 13px; margin-bottom: 8px; } td, th { overflow-wrap: break-wor
 
 
 def report(
-    fit: Results | Fit,
+    fit: Results | Fit | Demonstration | Precision,
     *,
     k: float = 8,
     level: float | None = None,
@@ -61,8 +63,10 @@ def report(
     `fit` is `Results`, which need no keywords, or a `Fit`. With a formula, life is given `at` a condition. `forecast`
     is a table from `Fit.forecast`, `seed` is that of calibrated answers, and `source` is the data's file (its path or
     its bytes), for its checksum. With `brief`, only the first page is written: the question, the answer, one plot and
-    what could change it.
+    what could change it. A test plan can stand for `fit`, with a `title` and `notes`.
     """
+    if isinstance(fit, Demonstration | Precision):
+        return _plan_page(fit, title, notes)
     keywords = dict(locals())
     return rendered(partial(_page, keywords.pop("brief")), keywords.pop("fit"), USUAL, **keywords)
 
@@ -76,18 +80,32 @@ def _page(brief: bool, results: Results) -> str:
     data, asked, figures = results.data, results.specification, Figures()
     of_lives = isinstance(data, LifeData)
     name, size = (data.name, data.describe()) if of_lives else ("", f"{len(data):,} rows")
-    title = escape(asked.title.strip() or (f"Likelihood analysis of {name}" if name else "Likelihood analysis"))
+    title = asked.title.strip() or (f"Likelihood analysis of {name}" if name else "Likelihood analysis")
     first = first_page(results, figures) if of_lives else {}
     headings = list(SECTIONS if of_lives else FOR_ANY_MODEL)
     if brief:  # a model that is not of lives has no answers but its estimates
         headings = [] if of_lives else ["Verdict and caveats", "Estimates"]
     rest = {heading: SECTIONS[heading](results, figures) for heading in headings}
-    return (
-        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{title}</title>'
-        f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head><body><h1>{title}</h1>'
-        + markup.paragraphs([f"{size}. Model: {model_name(results.any_fit)}."], "quiet")
+    body = (
+        markup.paragraphs([f"{size}. Model: {model_name(results.any_fit)}."], "quiet")
         + markup.paragraphs(filter(None, [asked.notes.strip()]), "notes")
         + _part("first", first)
         + _part("rest", rest)
-        + f"{figures.scripts()}</body></html>"
+    )
+    return _document(title, body, figures)
+
+
+def _plan_page(plan: Demonstration | Precision, title: str, notes: str) -> str:
+    (answer, *rest), figures = plan.parts, Figures()
+    opening = markup.paragraphs(filter(None, [notes.strip()]), "notes") + markup.html([answer])
+    return _document(
+        title.strip() or "Test plan", opening + figures.html(plan_charts(plan)) + markup.html(rest), figures
+    )
+
+
+def _document(title: str, body: str, figures: Figures) -> str:
+    return (
+        f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
+        f'<link rel="icon" href="data:,"><style>{markup.STYLE}{_STYLE}</style></head>'
+        f"<body><h1>{escape(title)}</h1>{body}{figures.scripts()}</body></html>"
     )

@@ -51,3 +51,7 @@ def precision_charts(plan: Precision, simulated: bool = True) -> list[Chart]:
     units = np.array([plan.large_sample_units_for(duration) for duration in durations])
     own = (plan.units, "this plan, by simulation") if simulated else (plan.large_sample_units, "this plan")
     return [_units_chart(durations, [Line(durations, units, colour(0), "large-sample formula")], plan.duration, *own)]
+
+
+def plan_charts(plan: Demonstration | Precision) -> list[Chart]:
+    return precision_charts(plan) if isinstance(plan, Precision) else demonstration_charts(plan)

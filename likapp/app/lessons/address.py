@@ -11,16 +11,16 @@ from likapp.app.runtime.jobs import change_page
 
 
 class Address(JSComponent):
-    """Another lesson is a step in the history, and a slider's move is none. Back and Forward call `returned`."""
+    """Another lesson or goal is a step in the history, and a slider's move is none. Back and Forward call `returned`."""
 
     search = param.String()
 
     _esm = """
-    const lesson = (search) => new URLSearchParams(search).get("lesson")
+    const step = (search) => JSON.stringify(["lesson", "plan"].map((key) => new URLSearchParams(search).get(key)))
     export function render({model}) {
       const write = (how) => history[how](history.state, "", location.pathname + model.search + location.hash)
       if (model.search) write("replaceState")
-      model.on("search", () => write(lesson(model.search) == lesson(location.search) ? "replaceState" : "pushState"))
+      model.on("search", () => write(step(model.search) == step(location.search) ? "replaceState" : "pushState"))
       addEventListener("popstate", () => model.send_msg(location.search))
     }
     """

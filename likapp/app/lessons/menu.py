@@ -18,16 +18,18 @@ from likapp.export import markup
 
 
 class Learn:
-    """Nothing is built until it is shown. `switch` is told whether Back or Forward has led to a lesson."""
+    """Nothing is built until it is shown."""
 
     def __init__(
-        self, lessons: Mapping[str, type[Lesson]] | None, analyse: Callable[..., None], switch: Callable[[bool], Any]
+        self,
+        lessons: Mapping[str, type[Lesson]] | None,
+        analyse: Callable[..., None],
+        address: Address,
+        query: Mapping[str, str],
     ) -> None:
         self._kinds, self._analyse, self._lessons = dict(lessons or LESSONS), analyse, dict[str, Lesson]()
-        self._query = {name: values[0].decode(errors="replace") for name, values in pn.state.session_args.items()}
-        self.requested = "lesson" in self._query
+        self._address, self._query = address, query
         self._name = self._query["lesson"] if self._query.get("lesson") in self._kinds else next(iter(self._kinds))
-        self.address, self._switch = Address(self._return_to), switch
         self._choice: Any = None
         self.menu, self.stage = pn.Column(margin=(0, 6), **WIDE), pn.Column(margin=(4, 12), **WIDE)
 
@@ -44,13 +46,12 @@ class Learn:
         if len(self.menu):
             self._write_address()
 
-    def _return_to(self, query: Mapping[str, str]) -> None:
+    def return_to(self, query: Mapping[str, str]) -> None:
         if (name := query.get("lesson", "")) in self._kinds:
             self._name = name
             self._set_up(name, query)
             if self._choice is not None:
                 self._choice.value = name
-        self._switch(name in self._kinds)
 
     def _set_up(self, name: str, query: Mapping[str, str]) -> None:
         kind = self._kinds[name]
@@ -71,7 +72,8 @@ class Learn:
         lesson = self._lessons[self._name]
         settings = {name: f"{getattr(lesson, name):.10g}" for name in settings_of(type(lesson))}
         query = {"lesson": self._name} | settings | ({"truth": "hidden"} if lesson.hide_truth else {})
-        self.address.search = f"?{urlencode(query)}" if self.stage.visible else ""
+        if self.stage.visible:
+            self._address.search = f"?{urlencode(query)}"
 
     def _open(self) -> None:
         lesson = self._lessons[self._name]
