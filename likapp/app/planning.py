@@ -74,7 +74,7 @@ class Planner:
 
     def _form(self) -> pn.Column:
         def field(name: str) -> Any:
-            look = FIELD | {"label": settings[name].label, "helper_text": settings[name].help, "margin": (5, 4)}
+            look = FIELD | {"label": settings[name].label, "helper_text": settings[name].help, "margin": (8, 4)}
             widget = pmui.TextInput(placeholder=settings[name].default, **look)
             return on_change(widget, lambda text: self._type(goal, name, text), wanted=lambda: not self._filling)
 
@@ -128,6 +128,9 @@ class Planner:
         except ValueError as error:
             self._job.cancel()
             return self._fail(error)
+        # The example's duration means nothing on the data's scale of time, so the longest life takes its place.
+        if (texts := self._texts[self._goal])["duration"] == EXAMPLES[self._goal]["duration"]:
+            texts["duration"] = f"{longest:.6g}" if (longest := self._state.data.lower.max()) else ""
         self._fill()
 
     def _refresh(self) -> None:

@@ -11,7 +11,7 @@ from likapp.app.runtime.jobs import change_page
 
 
 class Address(JSComponent):
-    """Another lesson or goal is a step in the history, and a slider's move is none. Back and Forward call `returned`."""
+    """Another lesson or goal is a step in the history; a changed setting is none. Back and Forward call `returned`."""
 
     search = param.String()
 
