@@ -9,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp import export
+from likapp.app.drawer import DrawerCloser
 from likapp.app.layout import FIELD, WIDE, fade
 from likapp.app.lessons.address import Address
 from likapp.app.runtime.jobs import Job, after_first_view, explain, in_turn
@@ -70,7 +71,7 @@ class Planner:
         )
         self._evidence = pn.Column(self._plots.layout, self._rest, self._download, margin=0, **WIDE)
         self.menu.objects = [on_change(self._choice, self._choose, wanted=lambda: not self._filling)]
-        self.stage.objects = [self._answer, self._evidence]
+        self.stage.objects = [self._answer, self._evidence, DrawerCloser(margin=0)]
 
     def _form(self) -> pn.Column:
         def field(name: str) -> Any:
@@ -82,8 +83,7 @@ class Planner:
         fields = self._fields[goal] = {name: field(name) for name in settings}
         usual, more = ([fields[name] for name in fields if settings[name].more == kind] for kind in (False, True))
         if more:
-            about = "Take the planning values from the fit in Analyse"
-            usual = [button("Use my fit", self._use_fit, description=about, **WIDE), *usual, self._more, *more]
+            usual = [button("Use my fit", self._use_fit, **WIDE), *usual, self._more, *more]
         return pn.Column(*usual, margin=0, **WIDE)
 
     def _fill(self) -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from likapp import export
 from likapp.analysis.opening import analyse
-from likapp.analysis.typed import typed_model
 from likapp.cli.flags import flag
 from likapp.inference.words.display import Caveat, FitWarning, as_text, doubt_messages
 from likapp.plan import Precision
@@ -36,7 +35,8 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
 def print_plan(args: argparse.Namespace) -> None:
     goal, caveats = "estimate" if args.within else "show", []
     texts = {name: _joined(words) for name in NAMES if (words := getattr(args, name))}
-    stray = [name for name in texts if name not in settings_for(goal)]
+    settings = settings_for(goal)
+    stray = [name for name in texts if name not in settings]
     if stray := stray or (["from"] if args.file and not args.within else []):
         raise ValueError(f"{flag(stray[0])} {'does not go with' if args.within else 'needs'} --within FACTOR.")
     if args.file:
@@ -44,7 +44,8 @@ def print_plan(args: argparse.Namespace) -> None:
             raise ValueError(f"That would overwrite the data, {args.file}. Choose another name for the plan.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FitWarning)
-            results = analyse(args.file, **({"model": typed_model(texts.pop("model"))} if args.model else {}))
+            model = {name: settings[name].read(texts[name]) for name in ("model", "formula", "fixed") if name in texts}
+            results = analyse(args.file, **model)
             fitted = planning_texts(results) | ({"allocation": ""} if args.stresses else {})
         texts = fitted | texts
         caveats = list(dict.fromkeys([*doubt_messages(results.data), *results.fit.diagnostics]))

@@ -11,7 +11,9 @@ REACH = 4  # times as long, and as short, as the plan's own duration
 
 def _units_chart(durations: np.ndarray, curves: list[Line], duration: float, units: float, label: str) -> Chart:
     x = Axis("duration of the test", durations[0], durations[-1], log=True)
-    y = Axis.around("units", np.clip([units, *np.concatenate([c.y for c in curves])], 1, 30 * units), True, 0.05)
+    y = Axis.around(
+        "units", np.clip([units / 1.2, units * 1.2, *np.concatenate([c.y for c in curves])], 1, 30 * units), True, 0.05
+    )
     marks: list[Layer] = [
         Points([duration], [units], ACCENT, label, 11),
         Note(duration, units, f" {units:,}", "left", ACCENT),
