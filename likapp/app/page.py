@@ -59,7 +59,8 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
             align="center",
             sx={
                 "ml": {"xs": 1, "sm": 3},
-                "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": {"xs": 1, "sm": 2}},
+                "& .MuiToggleButton-root": {"color": "#fff", "borderColor": "#fff6", "px": {"xs": 0.75, "sm": 2}},
+                "@media (max-width: 599.95px)": {"& .MuiToggleButton-root": {"textTransform": "none"}},
                 "& .Mui-selected": {"color": "#0B5C8F !important", "backgroundColor": "#fff !important"},
             },
         )
