@@ -52,10 +52,11 @@ def fewest_units(trial: Trial, start: int, failing: float, simulation: Simulatio
 
     def smallest(units: int, aim: float) -> int:
         """Steps by the law of the root, kept between a size that misses and one that meets the aim."""
-        missed, met = least - 1, MOST_UNITS + 1
+        missed, met, stride = least - 1, MOST_UNITS + 1, NEAR
         while met - missed > max(1, NEAR * met):
             missed, met = (missed, units) if (found := rough(units)) <= aim else (units, met)
-            step, guess = max(1, int(NEAR * units)), units * float(np.clip((found / aim) ** 2, 0.5, 2))
+            step, guess = max(1, int(stride * units)), units * float(np.clip((found / aim) ** 2, 0.5, 2))
+            stride *= 2  # with few failures the factor falls in steps, and that law would creep along one
             guess = min(guess, units - step) if found <= aim else max(guess, units + step)
             units = int(np.ceil(guess)) if missed < np.ceil(guess) < met else (missed + met) // 2
         if met > MOST_UNITS:

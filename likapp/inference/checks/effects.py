@@ -131,7 +131,7 @@ class _Stress:
         fixed = {label: value for label, value in system.fixed.items() if label in plain}
         data = take(replace(self.data, covariates={"level": self.level.astype(float)}), np.isin(self.level, levels))
         options = {"shared": shared, "fixed": fixed, "formula": formula if len(levels) > 1 else None}
-        return Fitted(pose(data, self.fitted.problem.model, **options))
+        return Fitted(pose(data, self.fitted.problem.model, **{**self.fitted.problem.options, **options}))
 
     def stands_alone(self, level: int) -> bool:
         return level in self.failing and self.free((level,)).optimum.diagnosis.status == "ok"
