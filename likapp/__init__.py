@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from likapp.core import *  # noqa: F403
 
 __all__ = [  # noqa: F405
+    "MTBF",
     "AccelerationFactor",
     "App",
     "Bootstrap",
@@ -28,12 +29,14 @@ __all__ = [  # noqa: F405
     "Likelihood",
     "LikelihoodRatioTest",
     "Limits",
+    "MeanCount",
     "MeanLife",
     "ModelError",
     "NeverFails",
     "Quantile",
     "Quantity",
     "RemainingLife",
+    "RepairRate",
     "ReplacementAge",
     "RestrictedMean",
     "Results",

@@ -24,6 +24,7 @@ from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit, fit
 from likapp.inference.likelihood import Likelihood
 from likapp.inference.quantities import AccelerationFactor, MeanLife, Quantile, Quantity, Survival
+from likapp.inference.repairing import MTBF, MeanCount, RepairRate
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.resampling.simulation import simulate
 from likapp.inference.resampling.study import Study, study

@@ -190,7 +190,7 @@ def _caveats_of(decision: Decision) -> list[Caveat]:
 
 def applies(kind: Any, data: LifeData) -> bool:
     """Whether such a question can be put to this data."""
-    return kind != "fix" or len(data.components) > 1
+    return not data.is_repair_log and (kind != "fix" or len(data.components) > 1)
 
 
 def decide(one: Population, asked: Asked, at: At) -> list[Decision]:
@@ -199,6 +199,10 @@ def decide(one: Population, asked: Asked, at: At) -> list[Decision]:
         raise ValueError(f"A decision is one of {', '.join(QUESTIONS)}; got {kind!r}.")
     if unknown := asked.keys() - {"decide", *FIELDS[kind]}:
         raise ValueError(f"The decision {kind!r} takes {', '.join(FIELDS[kind])}; got {min(unknown)!r}.")
+    if one.data.is_repair_log:
+        raise ValueError(
+            'These decisions are about lifetimes. If a repair renews the system, read it with repair="renewal".'
+        )
     if one.obstacle:
         return [Decision(kind, asked, (str(one.obstacle),), group=one.name)]
     found = list({"replace": _replace, "fix": _fix, "warranty": _warranty}[kind](one, asked, at))

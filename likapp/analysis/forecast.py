@@ -25,6 +25,7 @@ TIMES = ("ahead", "until_age", "every")  # the inputs that are in the data's uni
 MOST_SHIPMENTS = 1000
 LISTED, PLOTTED = 6, 20  # times ahead
 ASSUMED = "Every unit that has not failed is taken to be still in service, and failed units are not replaced."
+ASSUMED_OF_REPAIRS = "Every system is taken to be still in service, at the age at which it was last seen."
 
 
 def amount(value: float) -> str:
@@ -61,11 +62,12 @@ class Forecast(NamedTuple):
         cause = "" if about["component"] is None else f" from {about['component']}"
         new = f" and {about['arriving']:,} new" if about["arriving"] else ""
         until_age = about.get("until_age")
+        failures, unit = ("repairs", "system") if about.get("repairs") else ("failures", "unit")
         state = "still running" if until_age is None else "still under warranty"
         limit = "" if until_age is None else f" up to the age of {self._written('until_age', until_age)}"
         sentence = (
-            f"In the next {ahead:,.10g} {self.unit or 'units of time'}, expect {amount(expected)} more failures{cause}"
-            f"{limit} among the {plural(about['running'], 'unit')} {state}{new} "
+            f"In the next {ahead:,.10g} {self.unit or 'units of time'}, expect {amount(expected)} more "
+            f"{failures}{cause}{limit} among the {plural(about['running'], unit)} {state}{new} "
             f"({level_text(about['level'])} prediction interval {lower:,.0f} to {upper:,.0f})."
         )
         if (cost := self.inputs.get("cost")) is None:
@@ -78,14 +80,20 @@ class Forecast(NamedTuple):
     def details(self) -> Parts:
         """Its rows, over its inputs and what it assumes."""
         cost, level = self.inputs.get("cost"), level_text(self.table.attrs["level"])
-        headers = [f"{(self.unit or 'time').capitalize()} ahead", "Expected failures", f"{level} interval"]
+        of_repairs = self.table.attrs.get("repairs")
+        headers = [
+            f"{(self.unit or 'time').capitalize()} ahead",
+            f"Expected {'repairs' if of_repairs else 'failures'}",
+            f"{level} interval",
+        ]
         rows = [
             [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}", *([amount(cost * expected)] if cost else [])]
             for time, expected, lower, upper in self.table.loc[
                 list(self.listed or self.table.index.unique())
             ].itertuples()
         ]
-        notes = [*(f"{LABELS[name]}: {self._written(name, value)}." for name, value in self.inputs.items()), ASSUMED]
+        notes = [*(f"{LABELS[name]}: {self._written(name, value)}." for name, value in self.inputs.items())]
+        notes.append(ASSUMED_OF_REPAIRS if of_repairs else ASSUMED)
         if "shipment" in self.inputs:
             notes.append("The first shipment enters service now.")
         grid = Grid([*headers, "Expected cost"] if cost else headers, rows)

@@ -1,27 +1,40 @@
 """Questions about life as a user types them, and the quantities that they ask for.
 
-A question is plain JSON: what to `find` ("life", "reliability" or "mean"), the `values` as typed, and a `component`,
+A question is plain JSON: what to `find` (one of `FINDS`), the `values` as typed, and a `component`,
 which is empty for the system. Any other of the library's quantities is stored as "quantity", with its fields as JSON.
 """
 
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields
 from typing import Any
 
+from likapp.data import LifeData
 from likapp.inference import deciding
 from likapp.inference.quantities import AccelerationFactor, Combined, MeanLife, Quantile, Quantity, Survival
+from likapp.inference.repairing import MTBF, MeanCount, RepairRate
 
 Question = Mapping[str, str]
 
 USUAL = ({"find": "life", "values": "10", "component": ""},)  # B10, which most engineers ask first
+OF_REPAIRS = {"count": MeanCount, "mtbf": MTBF, "rate": RepairRate}  # each at the ages that are typed
+FINDS = ("life", "reliability", "mean", *OF_REPAIRS)
 MOST_VALUES = 12  # in one question: each may need a simulation of its own
-_STORED = {
+_STORED: dict[str, Any] = {
     kind.__name__: kind
     for kind in (
-        *(Quantile, Survival, MeanLife, AccelerationFactor, Combined, deciding.Hazard, deciding.RestrictedMean),
+        *(
+            *OF_REPAIRS.values(),
+            Quantile,
+            Survival,
+            MeanLife,
+            AccelerationFactor,
+            Combined,
+            deciding.Hazard,
+            deciding.RestrictedMean,
+        ),
         *(deciding.RemainingLife, deciding.NeverFails, deciding.CauseShare, deciding.CostRate, deciding.ReplacementAge),
     )
 }
@@ -82,6 +95,13 @@ def _from_fields(stored: Any) -> Quantity:
     return _STORED[stored["kind"]](**own)
 
 
+def asked_of(data: LifeData, questions: Sequence[Quantity | Question]) -> Sequence[Quantity | Question]:
+    """The usual questions about a repair log are its mean count and its MTBF, at the age of its oldest system."""
+    if not data.is_repair_log or tuple(questions) != USUAL:
+        return questions
+    return [{"find": find, "values": f"{data.lower.max():.6g}", "component": ""} for find in ("count", "mtbf")]
+
+
 def quantities_of(question: Quantity | Question, decimal: str = ".") -> list[Quantity]:
     """One for each value. A `ValueError` says what is wrong with the question."""
     if isinstance(question, Quantity):
@@ -89,14 +109,14 @@ def quantities_of(question: Quantity | Question, decimal: str = ".") -> list[Qua
     find, component = question.get("find"), question.get("component") or None
     if find == "mean":
         return [MeanLife(component)]
-    if find not in ("life", "reliability"):
-        raise ValueError(f"A question can find life, reliability or mean; got {find!r}.")
+    if find not in FINDS:
+        raise ValueError(f"A question can find {', '.join(FINDS)}; got {find!r}.")
     text = str(question.get("values", ""))
     values = typed_numbers(text.replace("%", " ") if find == "life" else text, decimal)
     if not 0 < len(values) <= MOST_VALUES:
         raise ValueError(f"Type one value, or up to {MOST_VALUES} with a comma and a space between them.")
-    if find == "reliability":
-        return [Survival(time, component) for time in values]
+    if find != "life":
+        return [OF_REPAIRS.get(str(find), Survival)(time, component) for time in values]
     if not all(0 < percent < 100 for percent in values):
         raise ValueError("The per cent failed must be between 0 and 100.")
     return [Quantile(percent / 100, component) for percent in values]
@@ -106,9 +126,13 @@ def as_typed(question: Quantity | Question) -> Question | None:
     """A quantity as a user would have typed it; None if they could not have."""
     if isinstance(question, Mapping):
         return question
-    values = {"life": f"{100 * getattr(question, 'p', 0):.12g}", "reliability": f"{getattr(question, 't', 0):.12g}"}
-    for find in ("life", "reliability", "mean"):
-        typed = {"find": find, "values": values.get(find, ""), "component": question.component or ""}
+    values = {"life": f"{100 * getattr(question, 'p', 0):.12g}", "mean": ""}
+    for find in FINDS:
+        typed = {
+            "find": find,
+            "values": values.get(find, f"{getattr(question, 't', 0):.12g}"),
+            "component": question.component or "",
+        }
         with suppress(ValueError):
             if quantities_of(typed) == [question]:
                 return typed

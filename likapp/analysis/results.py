@@ -13,7 +13,7 @@ from likapp.analysis.decisions import Decision, applies, decide
 from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
 from likapp.analysis.populations import answer_all
-from likapp.analysis.questions import quantities_of
+from likapp.analysis.questions import asked_of, quantities_of
 from likapp.analysis.telling import Test, merged, of_group
 from likapp.analysis.verdict import Verdict, of_groups, with_advice
 from likapp.data import LifeData
@@ -65,7 +65,7 @@ class Results(Fits, Shown):
 
     def _questions(self) -> tuple[list[Quantity], list[Caveat]]:
         asked, left_out = list[Quantity](), list[str]()
-        for question in self.specification.questions if isinstance(self.data, LifeData) else ():
+        for question in asked_of(self.data, self.specification.questions) if isinstance(self.data, LifeData) else ():
             try:
                 for quantity in quantities_of(question, self.data.roles.get("decimal", ".")):
                     if self.awaited and quantity.needs_condition:

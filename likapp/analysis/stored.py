@@ -8,7 +8,7 @@ import numpy as np
 
 from likapp.analysis.archive import VERSION, archive, damaged, table_as_json, table_from_json, unpack
 from likapp.analysis.drafts import Draft, typed_hazard
-from likapp.analysis.questions import as_saved, from_saved, with_commas_as_separators
+from likapp.analysis.questions import FINDS, as_saved, from_saved, with_commas_as_separators
 from likapp.analysis.specification import Source, Specification, plain
 from likapp.data import Limits, Table, load
 from likapp.data.lifedata import reading_of
@@ -45,9 +45,7 @@ def _list(check: Check) -> Check:
 
 def _is_question(value: Any) -> bool:
     return (
-        _mapping(_TEXT)(value)
-        and value.get("find") in ("life", "reliability", "mean", "quantity")
-        and {"values", "component"} <= set(value)
+        _mapping(_TEXT)(value) and value.get("find") in (*FINDS, "quantity") and {"values", "component"} <= set(value)
     )
 
 

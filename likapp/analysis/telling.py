@@ -17,6 +17,7 @@ TOPICS = {
     "misfit": "a model that does not fit",
     "pooled": "a column that is left out",
     "few_failures": "too few failures",
+    "systems": "systems that differ",
     "masking": "uneven masking",
     "extrapolation": "an answer far beyond the data",
 }

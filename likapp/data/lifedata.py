@@ -14,7 +14,7 @@ from likapp.data.errors import Question
 from likapp.data.table import Table
 
 KINDS = ("exact", "right", "left", "interval")
-_PER_ROW = ("lower", "upper", "count", "entry", "horizon", "candidates", "reported", "lines", "group", "age_now")
+_PER_ROW = "lower upper count entry horizon candidates reported lines group age_now owner step_starts".split()  # noqa: SIM905
 
 
 class Changes(NamedTuple):
@@ -68,6 +68,11 @@ class LifeData:
     warranty: float | None = None  # the age at which that happens
     planned: tuple[int, ...] = ()  # the units that enter service now, and in each period to come
     reported: np.ndarray | None = None  # with teardowns: the candidates as they were before those narrowed them
+    # Only data with several rows for one machine has these.
+    owner: np.ndarray | None = None  # the name of each row's system or unit, if any has several rows
+    is_repair_log: bool = False  # each row is then a stretch from `entry` to a repair, or to the end of observation
+    step_starts: np.ndarray | None = None  # rows × steps, from 0 and padded with inf, if covariates change in a life
+    step_covariates: dict[str, np.ndarray] = field(default_factory=dict)  # rows × steps, for those that change
 
     def __post_init__(self) -> None:
         for array in (*(getattr(self, name) for name in _PER_ROW), *self.covariates.values()):
@@ -93,6 +98,18 @@ class LifeData:
     def has_teardowns(self) -> bool:
         """Whether a teardown has narrowed any failure's candidates."""
         return self.reported is not None and bool((self.reported != self.candidates)[self.count > 0].any())
+
+    @cached_property
+    def owner_numbers(self) -> np.ndarray:
+        """Each row's system or unit, numbered from 0."""
+        return np.arange(len(self.count)) if self.owner is None else pd.factorize(self.owner)[0]
+
+    @cached_property
+    def latest(self) -> np.ndarray:
+        """For each system or unit in turn, the row at which it was last seen."""
+        owners = self.owner_numbers
+        order = np.lexsort((np.isinf(self.system.upper), self.system.last_seen, owners))
+        return order[np.append(np.diff(owners[order]) != 0, True)]
 
     @property
     def last_seen(self) -> np.ndarray:
@@ -154,7 +171,9 @@ class LifeData:
 def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     """Some of the rows."""
     fields = {name: array[rows] for name in _PER_ROW if (array := getattr(data, name)) is not None}
-    return replace(data, **fields, covariates={column: values[rows] for column, values in data.covariates.items()})
+    for name in ("covariates", "step_covariates"):
+        fields[name] = {column: values[rows] for column, values in getattr(data, name).items()}
+    return replace(data, **fields)
 
 
 def found_by_teardown(data: LifeData) -> np.ndarray:

@@ -16,7 +16,7 @@ def expected(optimum: Optimum, units: int, samples: int, seed: int) -> np.ndarra
         return units * exact
     # Information adds over units, so samples of any size will do.
     size = int(objective.counts.sum())
-    each = size if size <= 5000 else 5000
+    each = size if size <= 5000 or objective.size != len(objective.counts) else 5000
 
     def summed(count: int, rng: np.random.Generator) -> np.ndarray:
         problems = objective.simulated(point, count, rng, None if each == size else each)

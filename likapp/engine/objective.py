@@ -9,7 +9,7 @@ import numpy as np
 
 from likapp.engine.checkpoint import checkpoint
 from likapp.engine.rows import Rows
-from likapp.engine.sampling import imitate, simulated_rows
+from likapp.engine.sampling import imitate, simulated_rows, stops_at_a_failure
 from likapp.engine.starts import spread_starts
 from likapp.engine.terms import BLOCK, build_terms, window_cause
 from likapp.models.calculus.jet import Derivatives, Slopes, Total
@@ -28,7 +28,7 @@ np.empty(2**21)
 
 class Objective(ABC):
     space: Space
-    counts: np.ndarray  # the units in each distinct row
+    counts: np.ndarray  # the units in each distinct row; or a one for each unit, if a unit has several rows
     is_masked = False
     multimodal = False  # whether several maxima are to be expected
 
@@ -41,12 +41,19 @@ class Objective(ABC):
         """A problem per row of `weights`, which replace the counts."""
 
     @abstractmethod
-    def simulated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Self:
+    def simulated(
+        self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None
+    ) -> "Objective":
         """A problem per sample drawn from the model at `point`, observed as the data was."""
 
     @abstractmethod
     def starts(self, many: bool) -> np.ndarray:
         """Starting points: the best guess, then others if `many`."""
+
+    @property
+    def size(self) -> int:
+        """The number of rows."""
+        return len(self.counts)
 
     @property
     def cost(self) -> int:
@@ -85,19 +92,34 @@ class LifeObjective(Objective):
 
     space: System
 
-    def __init__(self, rows: Rows, system: System, spacing: float = COARSEST) -> None:
-        self.rows, self.space, self.spacing = rows, system, spacing
-        self.counts, self.samples = rows.count[0], rows  # `samples` has each problem's own counts
+    def __init__(self, rows: Rows, system: System, spacing: float = COARSEST, owners: np.ndarray | None = None) -> None:
+        """`owners` numbers each row's unit, if a unit can have several."""
+        self.rows, self.space, self.spacing, self.owners = rows, system, spacing, owners
+        self.counts = rows.count[0] if owners is None else np.ones(owners.max() + 1)
+        self.samples = rows  # with each problem's own counts
         self.is_masked = bool(rows.masked.any())
         self.multimodal = self.is_masked or any(family.multimodal for family in system.families)
-        self._terms = build_terms(rows, system, spacing)
+        self._build()
+
+    def _build(self) -> None:
+        rows = self.rows
+        self._terms = build_terms(rows, self.space, self.spacing)
         self._weights = self._spread(rows.count)
         widest = max((term.arrays[0].shape[1] for term in self._terms), default=1)
         self._block = max(1, 4 * BLOCK // widest // max(1, rows.design.shape[2] // 4))
 
     @property
+    def size(self) -> int:
+        return self.rows.count.shape[1]
+
+    @property
+    def is_drawn_whole(self) -> bool:
+        """Whether a simulated row depends on others, so that only whole samples are independent."""
+        return stops_at_a_failure(self.rows)
+
+    @property
     def cost(self) -> int:
-        return len(self.counts) + sum(term.arrays[0].shape[1] for term in self._terms if term.add is window_cause)
+        return self.size + sum(term.arrays[0].shape[1] for term in self._terms if term.add is window_cause)
 
     @property
     def simulated_rows(self) -> int:
@@ -136,7 +158,7 @@ class LifeObjective(Objective):
         return total.value, system.collect_gradients(w, total)
 
     def reweighted(self, weights: np.ndarray) -> Self:
-        other = copy(self)
+        other, weights = copy(self), weights if self.owners is None else weights[:, self.owners] * self.rows.count
         other._weights, other.samples = self._spread(weights), self.rows._replace(count=weights)
         return other
 
@@ -151,8 +173,17 @@ class LifeObjective(Objective):
                 return cls(pooled, system, spacing).reweighted(weights.reshape(-1, size))
         return cls(samples, system, spacing)
 
-    def simulated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Self:
-        return self.of_samples(imitate(self.rows, self.space, point, samples, rng, units), self.space, self.spacing)
+    def simulated(
+        self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None
+    ) -> "LifeObjective":
+        return LifeObjective.of_samples(self.imitated(point, samples, rng, units), self.space, self.spacing)
+
+    def imitated(self, point: np.ndarray, samples: int, rng: np.random.Generator, units: int | None = None) -> Rows:
+        return imitate(self.rows, self.space, point, samples, rng, units)
+
+    def condensed(self, size: int, point: np.ndarray) -> "LifeObjective":
+        """For simulations at this point: a smaller sample of the same design, with about `size` failures or fewer."""
+        return LifeObjective(self.rows.condensed(size), self.space, self.spacing)
 
     def starts(self, many: bool) -> np.ndarray:
         return spread_starts(self.rows, self.space, many)
@@ -184,6 +215,8 @@ class LifeObjective(Objective):
     def refined(self, point: np.ndarray) -> Self:
         if self.spacing <= FINEST or all(term.add is not window_cause for term in self._terms):
             return self
-        finer = type(self)(self.rows, self.space, self.spacing / 2)
+        finer = copy(self)
+        finer.spacing /= 2
+        finer._build()
         error = abs(finer.at(point).value[0] - self.at(point).value[0])
         return finer.refined(point) if error > 1e-6 + 1e-10 * self.counts.sum() else self

@@ -5,7 +5,7 @@ rows and not by units. Counts are problems × times.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from likapp.engine.checkpoint import checkpoint
 from likapp.engine.objective import Objective
 from likapp.engine.optimum import Optimum
 from likapp.engine.refitting import Draw, Resampling, random_weights
+from likapp.engine.repairs import Differences, RepairObjective
 from likapp.engine.replication import CHUNK_NUMBERS
 from likapp.engine.rows import Rows
 from likapp.models.system import System
@@ -25,6 +26,7 @@ EARLIEST_STEP = 1e-6  # of the time ahead
 # refits are then of simulated samples. With more failures than this, weights alone will do and are quicker.
 MANY_FAILURES = 200
 DRAWN_TIMES = 36  # at most; between them an interval's ends follow the expected number
+UNLIMITED = 10**15  # repairs
 SCAN = 4001  # points along the one free coordinate of a fit with no failures
 
 
@@ -94,6 +96,11 @@ class Outlook:
     def expected(self, system: System, w: np.ndarray) -> np.ndarray:
         return np.array([chance[0] @ self.fleet.units for chance in self._chances(system, w, FINE)])
 
+    @property
+    def most(self) -> np.ndarray:
+        """That there can be by each time."""
+        return self.fleet.at_risk(self.ahead)
+
     @np.errstate(all="ignore")
     def drawn(self, system: System, v: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """One future for each point; NaN where its chances cannot be computed."""
@@ -105,11 +112,59 @@ class Outlook:
         return np.column_stack(counts)
 
 
+@dataclass(frozen=True, eq=False)
+class RepairOutlook(Outlook):
+    """Repairs, of which a system can have any number. The log's own systems come first in the fleet.
+
+    If systems differ, each one's own record says how much more, or less, often it will be repaired than the mean.
+    """
+
+    log: RepairObjective = field(kw_only=True)
+    unlike: Differences | None = field(kw_only=True)
+
+    @property
+    def most(self) -> np.ndarray:
+        return np.where(self.fleet.at_risk(self.ahead) > 0, UNLIMITED, 0)
+
+    def _due(self, system: System, w: np.ndarray, rng: np.random.Generator | None = None) -> np.ndarray:
+        """Problems × times ahead. The frailties are drawn, if there is an `rng`."""
+        fleet, members = self.fleet, system.members if self.cause is None else (self.cause,)
+        systems = np.tile(fleet.units.astype(float), (len(w), 1))
+        if self.unlike:
+            prior, own = 1 / self.unlike.frailty, slice(len(self.unlike.repairs))
+            shapes, rates = prior * systems, np.full(systems.shape, prior)
+            shapes[:, own] += self.unlike.repairs
+            rates[:, own] += self.log.expected(w)
+            systems = (shapes if rng is None else rng.standard_gamma(shapes)) / rates
+        system = system.given(fleet.design.T[None])
+
+        def total(time: float) -> np.ndarray:
+            checkpoint()
+            age = np.minimum(fleet.age + np.maximum(time - fleet.start, 0), self.until_age)
+            return np.vecdot(
+                systems, np.where(age > 0, system.cumulative(w, np.log(age / system.unit)[None], members), 0)
+            )
+
+        return np.maximum(np.column_stack(list(map(total, self.ahead))) - total(0.0)[:, None], 0)
+
+    @np.errstate(all="ignore")
+    def expected(self, system: System, w: np.ndarray) -> np.ndarray:
+        return self._due(system, w)[0]
+
+    @np.errstate(all="ignore")
+    def drawn(self, system: System, v: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        due = self._due(system, system.expand(v), rng)
+        steps = np.nan_to_num(np.diff(due, prepend=0)).clip(0, UNLIMITED)
+        return np.where(np.isfinite(due), np.cumsum(rng.poisson(steps), axis=1), np.nan)
+
+
 def refitted_points(optimum: Optimum, failures: float, size: int, rng: np.random.Generator) -> np.ndarray:
     """A sample with no estimate is not dropped: it counts at the limit that its climb was heading for."""
     starts = optimum.refit_starts()
     draws: list[Draw] = [partial(random_weights, optimum.objective)]
-    if failures <= MANY_FAILURES:
+    if isinstance(optimum.objective, RepairObjective):  # there may be too few systems to reweight
+        draws = [partial(optimum.objective.simulated, optimum.point)]
+    elif failures <= MANY_FAILURES:
         draws.append(partial(optimum.objective.simulated, optimum.point))
     sizes = [len(part) for part in np.array_split(np.arange(size), len(draws))]
     points = [
@@ -144,7 +199,7 @@ def prediction_bounds(
     """
     progress = np.nan_to_num(expected / (expected[-1] or 1)) + 1e-9 * np.arange(len(expected))  # rises strictly
     drawn_at = _spread(progress)
-    fewer, at_risk = replace(outlook, ahead=outlook.ahead[drawn_at]), outlook.fleet.at_risk(outlook.ahead)
+    fewer, at_risk = replace(outlook, ahead=outlook.ahead[drawn_at]), outlook.most
     chunks = min(len(points), 1 + len(points) * len(outlook.fleet.units) // CHUNK_NUMBERS)
     futures = np.concatenate([fewer.drawn(system, part, rng) for part in np.array_split(points, chunks)])
     tail, unknown = (1 - level) / 2, np.isnan(futures)

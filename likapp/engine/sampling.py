@@ -90,7 +90,7 @@ def _is_counted(rows: Rows) -> bool:
     return can_be_counted(rows) and all((test.design == test.design[:, :1]).all() for test in _tests(rows))
 
 
-def _refuse_too_many(units: float) -> None:
+def refuse_too_many(units: float) -> None:
     if units > MOST_UNITS:
         raise ValueError(
             f"This would simulate up to {units:,.0f} lifetimes for each sample, and the limit is {MOST_UNITS:,}. "
@@ -114,7 +114,7 @@ def imitate(
     if units is not None:
         count = rows.count[0]
         rows = rows.take(rng.choice(len(count), units, p=count / count.sum()))._replace(count=np.ones((1, units)))
-    _refuse_too_many(simulated_rows(rows))
+    refuse_too_many(simulated_rows(rows))
     w = system.expand(point[None])
     if rows.has_component_times:
         return _with_component_times(rows._replace(count=rows.count * copies), system, w, samples, rng)
@@ -127,7 +127,14 @@ def imitate(
     tests = (test._replace(count=test.count * copies) for test in _tests(rows))
     parts, lifetimes = zip(*(_of_one_test(test, whole, system, w, samples, rng) for test in tests), strict=True)
     drawn = Rows(*map(np.hstack, zip(*parts, strict=True))) if len(parts) > 1 else parts[0]
-    causes, failed = draw_causes(system, w, np.hstack(lifetimes), rng, drawn.design), drawn.upper < np.inf
+    return with_causes(drawn, np.hstack(lifetimes), rows, system, w, rng)
+
+
+def with_causes(
+    drawn: Rows, times: np.ndarray, rows: Rows, system: System, w: np.ndarray, rng: np.random.Generator
+) -> Rows:
+    """Samples that fail at these times, with their causes masked as those of `rows` are."""
+    causes, failed = draw_causes(system, w, times, rng, drawn.design), drawn.upper < np.inf
     if rows.masked.any() or system.chances:
         return drawn._replace(**Reporting.like(rows, system, w).draw(causes, failed, rng))
     return drawn._replace(candidates=(causes[..., None] == np.array(system.members)) & failed[..., None])
@@ -165,14 +172,14 @@ def _each_unit(rows: Rows, chosen: np.ndarray, samples: int) -> np.ndarray:
     return np.tile(np.repeat(np.flatnonzero(chosen), rows.count[0, chosen].astype(int)), (samples, 1))
 
 
-def _like(rows: Rows, source: np.ndarray) -> Rows:
+def copies_of(rows: Rows, source: np.ndarray) -> Rows:
     """Samples whose rows are copies of the data's rows numbered in `source`, each of one unit."""
     return Rows(*(array[0][source] for array in rows))._replace(count=np.ones(source.shape))
 
 
 def _with_component_times(rows: Rows, system: System, w: np.ndarray, samples: int, rng: np.random.Generator) -> Rows:
     source = _each_unit(rows, rows.count[0] > 0, samples)
-    drawn = _like(rows, source)
+    drawn = copies_of(rows, source)
     for j in system.members:
         observation = Observation(rows, member=j)
         times = draw_times(system, w, (j,), drawn.entry, drawn.horizon, rng, drawn.design)
@@ -191,7 +198,7 @@ def _until_a_time(
     failing = rng.binomial(kept.count.astype(np.int64), chance, (samples, bulk.sum()))
     from_bulk, real = padded(np.flatnonzero(bulk), failing)
     source = np.hstack([_each_unit(rows, ~bulk, samples), from_bulk])
-    drawn = _like(rows, source)
+    drawn = copies_of(rows, source)
     times = draw_times(
         system, w, system.members, drawn.entry, np.where(bulk[source], drawn.lower, drawn.horizon), rng, drawn.design
     )
@@ -201,14 +208,14 @@ def _until_a_time(
         return drawn, times
     padding = np.hstack([np.zeros((samples, source.shape[1] - real.shape[1]), bool), ~real])
     drawn.lower[padding], drawn.upper[padding], drawn.entry[padding], drawn.count[padding] = 0, np.inf, 0, 0
-    survivors = _like(rows, np.tile(np.flatnonzero(bulk), (samples, 1)))._replace(count=kept.count - failing)
+    survivors = copies_of(rows, np.tile(np.flatnonzero(bulk), (samples, 1)))._replace(count=kept.count - failing)
     return Rows(*map(np.hstack, zip(drawn, survivors, strict=True))), np.hstack([times, survivors.upper])
 
 
 def padded(numbers: np.ndarray, repeats: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each sample, the `numbers` each repeated so often, padded to one length; and which entries are real."""
     totals = repeats.sum(axis=1)
-    _refuse_too_many(totals.max())
+    refuse_too_many(totals.max())
     real = np.arange(totals.max()) < totals[:, None]
     filled = np.full(real.shape, numbers[0] if len(numbers) else 0)
     filled[real] = np.repeat(np.tile(numbers, len(repeats)), repeats.ravel())
@@ -227,6 +234,6 @@ def _until_a_failure(
     # If too few can ever fail, the test is given up at the time that the real one ended.
     stop = np.where(np.isfinite(times[:, -2]), times[:, -2], observation.seen.max())[:, None]
     lower, upper = inspect(times, stop, None)
-    drawn = _like(rows, np.zeros(times.shape, int))._replace(lower=lower, upper=upper)
+    drawn = copies_of(rows, np.zeros(times.shape, int))._replace(lower=lower, upper=upper)
     drawn.count[:, -1] = units - failures
     return drawn, times

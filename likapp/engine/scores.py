@@ -10,7 +10,7 @@ import numpy as np
 
 from likapp.engine.objective import LifeObjective
 from likapp.engine.rows import Rows
-from likapp.engine.sampling import imitate, stops_at_a_failure
+from likapp.engine.sampling import imitate
 from likapp.models.system import System
 
 FAILURES = 4000  # in the sample
@@ -59,14 +59,16 @@ class Scores:
 
     @np.errstate(all="ignore")
     def __init__(self, objective: LifeObjective, point: np.ndarray) -> None:
-        system, rows = objective.space, objective.rows.condensed(MOST_ROWS)
+        system, rows = objective.space, (smaller := objective.condensed(MOST_ROWS, point)).rows
         self._point, self._units = point, objective.counts.sum()
-        if stops_at_a_failure(rows):  # when a unit leaves depends on the others, so only whole samples are independent
+        if smaller.is_drawn_whole:
             size = max(
-                WHOLE_SAMPLES // (FEWER_FOR_USERS if _is_users(system) else 1) // int(rows.failures() + 1),
+                WHOLE_SAMPLES
+                // (FEWER_FOR_USERS if _is_users(system) else 1)
+                // int(rows.failures() + np.isinf(rows.upper).sum().clip(1)),
                 20 * len(point),
             )
-            drawn = imitate(rows, system, point, size, np.random.default_rng(0))
+            drawn = smaller.imitated(point, size, np.random.default_rng(0))
             weights, self._failed = np.ones(size), np.ones(size, bool)
         else:
             drawn = imitate(rows, system, point, 1, Even(), copies=_copies(rows, system))

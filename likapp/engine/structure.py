@@ -47,7 +47,7 @@ def spikes(objective: Objective) -> dict[int, float]:
         fails_last = last > 0 and (blamed & (lower == last) & (upper == last)).any()
         if fails_last and not (blamed & ~rows.masked[0] & (upper < last)).any():
             found[j] = float(last)
-        elif isinstance(family, Regression) and (time := _spike_along_a_relation(rows, family, j)):
+        elif type(family) is Regression and (time := _spike_along_a_relation(rows, family, j)):
             found[j] = time
     return found
 

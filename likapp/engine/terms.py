@@ -201,6 +201,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
             add(window, members, chosen & (lower > 0), sign, upper, lower)
 
     everyone, masked, weights = system.members, rows.masked, system.given_weights(rows.candidates)
+    is_exposed = True if rows.has_component_times else rows.entry != rows.lower  # or the two terms in H would cancel
     reports: dict[int | None, np.ndarray | bool] = {None: True}  # and the rows of each
     if chances := system.chances:
         numbers = chances.reports_of(rows.reported)
@@ -209,7 +210,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
         lower, upper = rows.bounds(members[0])
         exact = lower == upper
         inspected = ~exact & (upper < np.inf)
-        add(exposure, members, lower > 0, -1, lower)
+        add(exposure, members, (lower > 0) & is_exposed, -1, lower)
         add_windows(members, inspected, 1, lower, upper)
         for report, own in reports.items():
             for j in members:
@@ -221,7 +222,7 @@ def build_terms(rows: Rows, system: System, spacing: float) -> list[Term]:
             add_causes(inspected, (-1,))
         elif len(members) > 1:
             add_causes(inspected & (weights < 1).any(axis=-1), (1, -1))
-    add(late_entry, everyone, rows.entry > 0, 1, rows.entry)
+    add(late_entry, everyone, (rows.entry > 0) & is_exposed, 1, rows.entry)
     add_windows(everyone, rows.horizon < np.inf, -1, rows.entry, rows.horizon)
     return terms
 

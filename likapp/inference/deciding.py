@@ -53,7 +53,7 @@ class Hazard(Quantity):
     component: str | None = None
     at: Mapping[str, Any] | None = None
     improved: Factors = None
-    is_time, cautious_end = False, "upper"
+    is_time, cautious_end, suits_repairs = False, "upper", True
 
     def __post_init__(self) -> None:
         super().__post_init__()

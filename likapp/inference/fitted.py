@@ -8,11 +8,12 @@ import numpy as np
 from likapp.engine.estimator import estimates_and_errors
 from likapp.engine.optimum import Optimum, find_optimum
 from likapp.engine.profile import HigherMaximum, Profiler
+from likapp.engine.repairs import Differences, RepairObjective
 from likapp.engine.targets import Target
 from likapp.inference.problem import Problem, pose, with_earlier_parts_first
 from likapp.inference.quantities import TargetSpec, targets_for
 from likapp.inference.words.diagnostics import diagnostics_of
-from likapp.inference.words.display import Caveat
+from likapp.inference.words.display import Caveat, p_text
 from likapp.internal import HasInternals
 from likapp.models.masking import Masking
 from likapp.models.system import System
@@ -39,7 +40,24 @@ class Fitted:
 
     @property
     def caveats(self) -> tuple[Caveat, ...]:
-        return (*map(Caveat, diagnostics_of(self.optimum)), *self.peaks)
+        found = (*map(Caveat, diagnostics_of(self.optimum)), *self.peaks)
+        if not (unlike := self.unlike):
+            return found
+        text = (
+            f"The systems differ by more than chance ({p_text(unlike.pvalue)}): their rates of repair vary by about "
+            f"{unlike.frailty**0.5:.0%}. The fit is of the fleet's mean. Confidence bounds, tests and forecasts allow "
+            f"for this, but standard errors and 1/k intervals do not."
+        )
+        return (*found, Caveat(text, "systems"))
+
+    @property
+    def unlike(self) -> Differences | None:
+        """How the systems of a repair log differ, if they are shown to."""
+        if not isinstance(objective := self.optimum.objective, RepairObjective) or not self.has_maximum:
+            return None
+        root = self.optimum.diagnosis.precision.root[0]
+        found = self.remembered("differences", lambda: objective.differences(self.optimum.point, root @ root.T))
+        return found if found.frailty else None
 
     @property
     def has_maximum(self) -> bool:

@@ -11,12 +11,14 @@ from likapp.data.lifedata import source_table, take
 from likapp.data.values.covariates import written_unit
 from likapp.engine.contributions import ContributionObjective
 from likapp.engine.objective import LifeObjective, Objective
+from likapp.engine.repairs import RepairObjective, repair_rows
 from likapp.engine.rows import Rows
 from likapp.models.building import Formulas, build_system, families_for, formulas_for
 from likapp.models.errors import ModelError
 from likapp.models.families.catalogue import wrap
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Covariates
+from likapp.models.formulas.steps import with_steps
 from likapp.models.formulas.terms import columns_in
 from likapp.models.masking import ESTIMATED, EXTREME, Chances, Masking
 from likapp.models.own.contributions import ContributionModel
@@ -52,7 +54,26 @@ def bound_covariates(data: LifeData, model: Model, formula: Formulas) -> tuple[L
     data = data if data.count.all() else take(data, data.count > 0)  # a row of none has no category
     table = source_table(data)
     units = {name: written_unit(table, name) for name in data.covariates if table and name in table.frame}
-    return data, Covariates(formulas, data.covariates, data.lines, data.roles.get("baseline"), units)
+    changing = [name for name in columns_in(formula, data.covariates) if name in data.step_covariates]
+    values = _of_each_step(data) if changing else data.covariates
+    lines = data.lines.repeat(len(values[changing[0]]) // len(data.lines)) if changing else data.lines
+    covariates = Covariates(formulas, values, lines, data.roles.get("baseline"), units)
+    covariates.changing = changing
+    return data, covariates
+
+
+def _of_each_step(data: LifeData) -> dict[str, np.ndarray]:
+    assert data.step_starts is not None
+    constant = {name: values.repeat(data.step_starts.shape[1]) for name, values in data.covariates.items()}
+    return constant | {name: values.ravel() for name, values in data.step_covariates.items()}
+
+
+def design_for(system: System, data: LifeData) -> np.ndarray:
+    """The design matrix of these rows, with their steps if the formula follows any."""
+    design = system.design_of(data.covariates, len(data.count))
+    if not (system.covariates and system.covariates.changing and len(design)) or data.step_starts is None:
+        return design
+    return with_steps(design, data.step_starts, system.covariates.design(_of_each_step(data)))
 
 
 def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem:
@@ -68,7 +89,13 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
     data = with_covariates(data, options["formula"])
     data_of_units, covariates = bound_covariates(data, model, options["formula"])
     masking = _masking_of(data, options["masking"])
-    rows = Rows.of(data_of_units, covariates.take_design() if covariates else None, isinstance(masking, Chances))
+    design, owners = covariates.take_design() if covariates else None, None
+    if covariates and covariates.changing and data_of_units.step_starts is not None:
+        design = with_steps(covariates.design(data_of_units.covariates), data_of_units.step_starts, design)  # type: ignore[arg-type]
+    rows = (Rows.of if data.owner is None else Rows.as_read)(data_of_units, design, isinstance(masking, Chances))
+    if data.owner is not None:
+        owners = data_of_units.owner_numbers
+        rows, owners = repair_rows(rows, owners) if data.is_repair_log else (rows, owners)
     wrapped = any(family.parts for family in families_for(model, data.components))
     seen = [rows.span(j) for j in range(len(data.components))] if wrapped else []
     built: dict[str, Any] = options | {"masking": masking, "covariates": covariates, "seen": seen}
@@ -76,7 +103,12 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
     _refuse_failures_at_zero(data, system)
     if system.factors and not rows.has_component_times:  # a factor of zero or infinity rules candidates out
         rows = rows._replace(candidates=system.given_weights(rows.candidates) > EXTREME**-0.5)
-    return Problem(data, model, options, LifeObjective(rows, system))
+    if not data.is_repair_log:
+        return Problem(data, model, options, LifeObjective(rows, system, owners=owners))
+    has_no_end = np.isfinite(data_of_units.upper[data_of_units.latest])
+    return Problem(
+        data, model, options, RepairObjective(rows, system, owners=owners).watched_until_a_repair(has_no_end)
+    )
 
 
 def _masking_of(data: LifeData, masking: Masking) -> Chances | Mapping[str, float] | None:
@@ -131,7 +163,12 @@ def _refuse_failures_at_zero(data: LifeData, system: System) -> None:
 
 def _assumptions(data: LifeData, system: System, masked: bool) -> tuple[str, ...]:
     found = [f"Units fail independently of one another, with lifetimes that are {system.describe()}."]
-    if len(system.families) > 1:
+    if data.is_repair_log:
+        found = [
+            f"Systems are independent, and the rate of their repairs is the hazard of the {system.describe()}.",
+            "A repair takes no time, and leaves a system as it was just before it failed (minimal repair).",
+        ]
+    elif len(system.families) > 1:
         found.append("Components fail independently, and a unit fails when its first component does.")
     if masked or system.chances:
         how = "A set of candidates is equally likely whichever of its members failed."
@@ -144,7 +181,7 @@ def _assumptions(data: LifeData, system: System, masked: bool) -> tuple[str, ...
         found.append("Which masked units are torn down does not depend on their true cause.")
     if (data.lower != data.upper).any():
         found.append("Censoring is non-informative: when a unit is inspected or removed says nothing of its life.")
-    if (data.entry > 0).any() or (data.horizon < np.inf).any():
+    if not data.is_repair_log and ((data.entry > 0).any() or (data.horizon < np.inf).any()):
         found.append("A unit is in the data only if it survived to its entry time and failed by its horizon.")
     uses = np.sum([system.used_by([j]) for j in system.members], axis=0)
     found += [
@@ -152,7 +189,14 @@ def _assumptions(data: LifeData, system: System, masked: bool) -> tuple[str, ...
         for i in np.flatnonzero(uses > 1)
         if not system.parameters[i].component
     ]
-    if system.covariates:
+    if system.covariates and system.covariates.changing:
+        found.append(
+            f"{system.covariates.changing[0]} changes during a life, and exposure accumulates (Nelson's model): a "
+            f"unit's age is the sum, over its steps, of the time spent over the scale there."
+        )
+    elif system.covariates and data.is_repair_log:
+        found.append("The rate of repairs depends on a system's present covariates, as the formula says.")
+    elif system.covariates:
         found.append("Each unit's covariates stay as they are throughout its life, and act as the formula says.")
     found += [f"{label} is known to be {value:g}." for label, value in system.fixed.items()]
     return tuple(found)

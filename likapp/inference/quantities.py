@@ -67,6 +67,7 @@ class Quantity:
     at: Mapping[str, Any] | None
     improved: Factors = None
     is_time: ClassVar[bool] = True  # whether it has the data's unit of time
+    suits_repairs: ClassVar[bool] = False  # otherwise, of a repair log it describes only the time to a first repair
     cautious_end: ClassVar[str] = "lower"  # the bound on which a careful user acts
 
     def __post_init__(self) -> None:
@@ -262,7 +263,7 @@ class AccelerationFactor(Quantity):
     at: Mapping[str, Any]
     versus: Mapping[str, Any]
     component: str | None = None
-    is_time = False
+    is_time, suits_repairs = False, True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -318,6 +319,10 @@ class Combined(Quantity):
     @property
     def concerns(self) -> list[str]:
         return list(dict.fromkeys(name for one in self.parts for name in one.concerns))
+
+    @property
+    def suits_repairs(self) -> bool:  # type: ignore[override]
+        return self.first.suits_repairs and self.second.suits_repairs
 
     @property
     def conditions(self) -> list[Mapping[str, Any]]:

@@ -12,6 +12,7 @@ from likapp.models.families.catalogue import find_family
 from likapp.models.families.family import Family
 from likapp.models.formulas.covariates import Block, Covariates
 from likapp.models.formulas.regression import Regression
+from likapp.models.formulas.steps import Stepped
 from likapp.models.formulas.terms import as_among
 from likapp.models.links import Link
 from likapp.models.masking import CHANCE, Chances, factors_for
@@ -105,6 +106,7 @@ def build_system(
             Regression.of(family, [covariates.blocks.get(own.get(name, "")) for name in family.parameters])
             for family, own in zip(families, formulas_for(formula, model, components), strict=True)
         ]
+        families = [Stepped.following(family, covariates.changing, covariates.width) for family in families]
         terms = {part for family in families for name in family.parameters for part in name.split("~", 1)}
         shared = [_respelt(name, terms) for name in shared_names(shared)]
         fixed = {_respelt(str(label), terms): value for label, value in (fixed or {}).items()}

@@ -32,6 +32,8 @@ def crossings(fitted: Fitted, targets: Sequence[Target], drop: float) -> tuple[n
 def are_off(fitted: Fitted, targets: Sequence[Target], drop: float = USUAL_DROP) -> np.ndarray:
     """For each target. Where no correction can be had, the number of failures must decide."""
     few = np.array([rests_on_few(fitted, target) for target in targets], bool)
+    if fitted.unlike:
+        return np.ones(len(targets), bool)
     if not targets or not applies(fitted.optimum):
         return few
     drop = max(drop, LEAST_ROOT**2 / 2)

@@ -16,6 +16,7 @@ from likapp.engine.targets import Target
 from likapp.inference.bounds.accuracy import crossings
 from likapp.inference.bounds.binomial import binomial_end
 from likapp.inference.bounds.caveats import VERY_FEW, failures_behind
+from likapp.inference.bounds.robust import robust_cutoff
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.display import Caveat
@@ -60,6 +61,7 @@ def _least_cutoff(fitted: Fitted, target: Target, level: float) -> float:
         return -np.inf
     rate, share = gammaincinv(failures + 1, level), betaincinv(failures + 1, others, level)
     binomial = kl_div([failures, others], (failures + others) * np.array([share, 1 - share])).sum()
+    binomial = 0 if data.is_repair_log else binomial  # a system can be repaired any number of times
     return float(np.sqrt(2 * max(kl_div(failures, rate), binomial))) if level >= 0.5 else -np.inf
 
 
@@ -72,6 +74,13 @@ def corrected(fitted: Fitted, target: Target, level: float, side: str) -> tuple[
         least = np.array([_least_cutoff(fitted, target, level)])
         return corrected_ends(profiler, directions, float(ndtri(level)), least)[0], profiler.unsolved
 
+    def solve_robustly(profiler: Profiler) -> tuple[np.ndarray, list[int]]:
+        roots = np.array(directions) * robust_cutoff(fitted, target, level)
+        return profiler.positions(profiler.search_for(np.zeros(len(roots), int), roots)), profiler.unsolved
+
+    if fitted.unlike and failures_behind(fitted, target):
+        ends[places], unsolved = fitted.profiled([target], ("robust", level, directions), solve_robustly)
+        return ends, unsolved
     holds = applies(fitted.optimum) and failures_behind(fitted, target) > 0
     ends[places], unsolved = fitted.profiled([target], ("r*", level, directions), solve) if holds else (np.nan, [])
     if (exact := binomial_end(fitted, target, level)) and exact[0] in places:
@@ -94,7 +103,7 @@ def calibrated_ends(
         if not failures_behind(fitted, target) or not fitted.has_maximum:  # the chance of seeing none is 1 − level
             found.positions[[i]], unsolved, _ = crossings(fitted, [target], -np.log1p(-level))
             found.caveats += [] if fitted.has_maximum else [NOT_CALIBRATED]
-        elif simulation.replicates:
+        elif simulation.replicates and not fitted.unlike:
             found.positions[i, [int(direction > 0) for direction in _directions(target, side)]] = np.nan
         else:
             found.positions[i], unsolved = corrected(fitted, target, level, side)

@@ -71,6 +71,9 @@ def extrapolation_caveats(fitted: Fitted, asked: tuple[TargetSpec, ...]) -> list
     data, quantities = fitted.problem.data, [spec for spec in asked if isinstance(spec, Quantity)]
     found = [caveat for spec in quantities for at in spec.conditions for caveat in condition_caveats(fitted, at)]
     for spec in quantities:
+        if getattr(data, "is_repair_log", False) and not spec.suits_repairs:
+            said = "is about a new system's first repair only. For the fleet, ask for the mean count or the MTBF."
+            found.append(Caveat(f"In a repair log, {spec} {said}", "question"))
         if (place := spec.on_the_curve(float(fitted.estimates_and_errors([spec])[0, 0]))) is None:
             continue
         (time, failed), (first, last) = place, fitted.remembered("span", lambda: _span(data))

@@ -57,6 +57,7 @@ def confidence_bounds(
     """The arguments are those of `Fit.confint`."""
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}.")
+    method = "calibrated" if method == "profile" and fitted.unlike else method
     each_side, targets = one_sided_level(level, side), fitted.targets(asked)
     z = float(ndtri(each_side))
     if method == "calibrated":

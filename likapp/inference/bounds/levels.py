@@ -82,8 +82,9 @@ class Confidence(NamedTuple):
         unseen = [label for label in fitted.space.labels if never_failed(fitted, label)]
         sentence = f"A {self.support_heading} corresponds to {level_text(self.level)} confidence."
         if not has_level(fitted, [label for label in fitted.space.labels if label not in unseen], fitted.space.labels):
+            reason = "Since the systems differ," if fitted.unlike else "With so few failures"
             sentence = (
-                f"With so few failures a {self.support_heading} has no stated confidence. "
+                f"{reason} a {self.support_heading} has no stated confidence. "
                 "Choose a confidence level for bounds that are calibrated to it."
             )
         if unseen:

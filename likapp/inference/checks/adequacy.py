@@ -11,12 +11,9 @@ from likapp.engine.objective import LifeObjective
 from likapp.engine.refitting import Resampling
 from likapp.engine.replication import Simulation
 from likapp.engine.residuals import distances, observed_and_expected, pvalue
-from likapp.engine.rows import Rows
-from likapp.engine.sampling import imitate
 from likapp.engine.solver import Solution
 from likapp.inference.fitted import Fitted
-from likapp.inference.words.display import SIGNIFICANT, Parts, Shown, number, simulated_p_text
-from likapp.models.system import System
+from likapp.inference.words.display import SIGNIFICANT, Parts, Shown, in_words_of, number, simulated_p_text
 
 SEED = 1  # of every check that is made unasked, so that all outputs agree
 ENOUGH_FAILURES = 10  # with fewer the check has next to no power
@@ -68,9 +65,10 @@ def _gaps(times: np.ndarray, problems: Any, found: Solution) -> tuple[np.ndarray
     return distances(observed, expected)[usable], (observed - expected)[usable]
 
 
-def _times_to_compare(design: Rows, system: System, point: np.ndarray, seed: int) -> np.ndarray:
+def _times_to_compare(smaller: LifeObjective, point: np.ndarray, seed: int) -> np.ndarray:
+    design = smaller.rows
     samples = int(np.clip(PILOT_FAILURES // design.failures(), 2, 200))
-    pilot = imitate(design, system, point, samples, np.random.default_rng(seed))
+    pilot = smaller.imitated(point, samples, np.random.default_rng(seed))
     failures = pilot.upper[pilot.upper < np.inf]
     latest = np.where(design.upper < np.inf, design.upper, design.lower).max()
     return np.unique(
@@ -88,14 +86,13 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
         return GoodnessOfFit("too_few", f"The fit cannot be checked: {reason}.")
     if fitted.problem.data.roles.get("returns") == "end":  # heaped on the periods' ends, they would fit nothing
         return GoodnessOfFit("too_few", "The fit cannot be checked while returns are placed at their periods' ends.")
-    design = rows.condensed(MOST_SIMULATED)
-    smaller = LifeObjective(design, system, objective.spacing)
-    times = _times_to_compare(design, system, point, simulation.seed)
+    smaller = objective.condensed(MOST_SIMULATED, point)
+    times = _times_to_compare(smaller, point, simulation.seed)
     work = Resampling(partial(smaller.simulated, point), point[None], partial(_gaps, times))
     simulated, gaps = map(np.concatenate, zip(*simulation.run(work, smaller.simulated_rows), strict=True))
     if not len(simulated):
         return GoodnessOfFit("too_few", "The fit cannot be checked: no simulated sample could be fitted.")
-    gaps *= np.sqrt(rows.failures() / design.failures())
+    gaps *= np.sqrt(rows.failures() / smaller.rows.failures())
 
     observed, expected = observed_and_expected(rows, system, system.expand(point[None]), times)[:, 0]
     own = distances(observed, expected)
@@ -112,7 +109,9 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     verdict = _verdict(p, misfit, rows.failures(), has_freedom)
     return GoodnessOfFit(
         verdict,
-        _message(verdict, p, len(simulated), clearest, misfit, len(system.components) > 1),
+        in_words_of(
+            fitted.problem.data, _message(verdict, p, len(simulated), clearest, misfit, len(system.components) > 1)
+        ),
         float(own[0]),
         p,
         **clearest,

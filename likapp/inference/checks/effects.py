@@ -187,7 +187,7 @@ def stress_checks(fitted: Fitted) -> pd.DataFrame:
             said = f"{fails} {odd}"
         return _row(test, said) | {"level": level}
 
-    if len(stress.all) <= FEW_LEVELS:
+    if len(stress.all) <= FEW_LEVELS and not _covariates(fitted).changing:  # a unit in steps is at no one level
         alone = tuple(filter(stress.stands_alone, stress.all))
         if len(alone) < 2 or stress.common_shape(alone).df:  # otherwise the model has no shape in common
             row = rows["common shape"] = judged(

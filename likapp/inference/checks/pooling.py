@@ -99,8 +99,12 @@ def _sampled(data: LifeData) -> tuple[LifeData, np.ndarray]:
 @np.errstate(over="ignore")
 def _scores(fit: AnyFit, data: LifeData, chance: np.ndarray) -> _Scores:
     residuals, units = martingale(cox_snell(fit, data)), data.count / chance
+    excess = units * residuals
     squares = (units + units**2 * (1 - chance)) * residuals**2  # the second part is the sampling's own
-    return _Scores(units, units * (data.system.upper < np.inf), units * residuals, squares)
+    if data.owner is not None:  # only whole systems are independent
+        totals, rows = np.bincount(data.owner_numbers, excess), np.bincount(data.owner_numbers)
+        squares = (totals**2 / rows)[data.owner_numbers]
+    return _Scores(units, units * (data.system.upper < np.inf), excess, squares)
 
 
 def _levels(values: np.ndarray) -> tuple[np.ndarray, bool]:

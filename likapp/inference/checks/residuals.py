@@ -7,17 +7,23 @@ import numpy as np
 
 from likapp.data import LifeData
 from likapp.inference.fitted import AnyFit
+from likapp.inference.problem import design_for
 from likapp.internal import internals
 from likapp.models.system import System
 
 TIMES = ("lower", "upper", "entry", "horizon")
-Columns = Mapping[str, np.ndarray]
+Columns = Mapping[str, np.ndarray] | LifeData  # covariates; or rows, whose covariates may change in steps
 
 
 def _row_by_row(fit: AnyFit, covariates: Columns) -> tuple[System, np.ndarray]:
     """The fitted system, whose i-th time is taken at the i-th row of the covariates."""
     system, w = internals(fit).fitted_system()
-    return system.given(system.covariates.design(covariates).T[None]) if system.covariates else system, w
+    if not system.covariates:
+        return system, w
+    design = (
+        design_for(system, covariates) if isinstance(covariates, LifeData) else system.covariates.design(covariates)
+    )
+    return system.given(design.T[None]), w
 
 
 @np.errstate(all="ignore")
@@ -43,7 +49,7 @@ def times_reaching(fit: AnyFit, covariates: Columns, hazards: np.ndarray, member
 def cox_snell(fit: AnyFit, data: LifeData) -> LifeData:
     """Rows of the fit's data with residuals for times: a sample of the unit exponential, if the model holds."""
     units = data.system
-    lower, upper, entry, horizon = (cumulative_hazards(fit, units.covariates, getattr(units, n)) for n in TIMES)
+    lower, upper, entry, horizon = (cumulative_hazards(fit, units, getattr(units, n)) for n in TIMES)
     return replace(units, lower=lower, upper=upper, entry=entry, horizon=horizon)
 
 

@@ -12,6 +12,7 @@ from likapp.data.lifedata import take
 from likapp.engine.rows import Rows
 from likapp.engine.skovgaard import applies, corrected_ratio
 from likapp.inference.bounds.caveats import has_few_failures
+from likapp.inference.bounds.robust import robust_pvalue
 from likapp.inference.fitted import Fitted
 from likapp.inference.problem import Problem
 from likapp.inference.words.display import Parts, Shown, number, simulated_p_text
@@ -69,6 +70,9 @@ def likelihood_ratio(null: Fitted, alternatives: Sequence[Fitted], more_df: int 
     if df < 1 or not all(one.has_maximum for one in fits) or statistic < -SAME_RATIO:
         return Ratio(max(df, 0))
     statistic, statuses = max(statistic, 0.0), {one.optimum.diagnosis.status for one in fits}
+    if any(one.unlike for one in alternatives):
+        embeddings = [_embedding(null.problem, one.problem) for one in alternatives]
+        return Ratio(df, statistic, robust_pvalue(statistic, df, alternatives, embeddings), sorted(statuses - {"ok"}))
     weight = float(np.interp(chdtrc(df, statistic), FADING, (1, 0)))
     corrected = statistic + (weight * (_corrected(statistic, df, null, alternatives) - statistic) if weight else 0)
     is_rough = bool(np.isnan(corrected)) and any(map(has_few_failures, alternatives))

@@ -7,6 +7,7 @@ from scipy.special import ndtri
 from likapp.data import LifeData
 from likapp.engine.observation import units_at_risk
 from likapp.engine.rows import Rows
+from likapp.inference.empirical.mean_count import mean_count
 from likapp.inference.empirical.turnbull import turnbull
 from likapp.inference.words.display import Caveat, noted, one_sided_level, warned
 
@@ -41,7 +42,12 @@ def nonparametric(data: LifeData, level: float = 0.95) -> pd.DataFrame:
     an Aalen–Johansen `incidence[c]` per component. Truncated data gives survival within the times that could be seen.
     Kaplan–Meier has the units `at_risk` and pointwise bounds, `lower` and `upper`; Turnbull's leaves those empty.
     If Turnbull's estimate does not converge, a `FitWarning` and the table's `attrs["diagnostics"]` say so.
+
+    A repair log gets its mean cumulative count: `time`, `mean_count`, robust `lower` and `upper`, and the systems
+    `at_risk`.
     """
+    if data.is_repair_log:
+        return noted(mean_count(data, ndtri(one_sided_level(level, "both"))), ())
     rows = Rows.of(data.system)
     z, unknown = ndtri(one_sided_level(level, "both")), dict.fromkeys(("at_risk", "lower", "upper"), np.nan)
     table = turnbull(rows).assign(**unknown) if needs_turnbull(data) else _product_limit(rows, z)

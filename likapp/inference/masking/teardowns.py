@@ -14,6 +14,7 @@ from likapp.engine.rows import Rows
 from likapp.inference.bounds.accuracy import crossings
 from likapp.inference.fitted import Fitted
 from likapp.inference.predicting.causes import of_masked_rows
+from likapp.inference.problem import design_for
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.display import cutoff
 
@@ -28,7 +29,7 @@ def _deviations(fitted: Fitted, rows: np.ndarray) -> np.ndarray:
     (system, w), data = fitted.fitted_system(), take(fitted.problem.data, rows)
     chances = of_masked_rows(system, w, data).to_numpy()
     row, cause = np.nonzero(chances)
-    found = Rows.as_read(data, system.design_of(data.covariates, len(rows)), bool(system.chances)).take(row)
+    found = Rows.as_read(data, design_for(system, data), bool(system.chances)).take(row)
     found = found._replace(candidates=np.eye(chances.shape[1], dtype=bool)[None, cause], count=np.ones((1, len(row))))
     each = LifeObjective(Rows(*(array.swapaxes(0, 1) for array in found)), fitted.space.system())
     scores = np.zeros((*chances.shape, len(fitted.optimum.point)))

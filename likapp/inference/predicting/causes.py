@@ -5,8 +5,10 @@ import pandas as pd
 from scipy.special import softmax
 
 from likapp.data import LifeData
+from likapp.data.lifedata import take
 from likapp.engine.rows import Rows
 from likapp.engine.terms import BLOCK
+from likapp.inference.problem import design_for
 from likapp.models.system import System, log_cause_shares
 
 # Cumulative hazards that cut time into pieces over which the density is gentle.
@@ -53,7 +55,7 @@ def _log_weights(system: System, w: np.ndarray, data: LifeData) -> np.ndarray:
 def of_masked_rows(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     rows = np.flatnonzero((data.candidates.sum(axis=1) > 1) & (not data.has_component_times))
     lower, upper = data.system.lower[rows] / system.unit, data.system.upper[rows] / system.unit
-    design = system.design_of({name: values[rows] for name, values in data.covariates.items()}, len(rows))
+    design = design_for(system, take(data, rows))
     log_shares = system.given(design.T[None]).log_hazard(w, np.log(upper)[None], system.members)[0].T.copy()
     inspected = np.flatnonzero(lower < upper)
     windows, places = np.unique(np.column_stack([lower, upper, design])[inspected], axis=0, return_inverse=True)

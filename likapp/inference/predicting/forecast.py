@@ -12,15 +12,19 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.cells import plural
+from likapp.data.lifedata import take
 from likapp.engine import prediction
 from likapp.engine.objective import LifeObjective
-from likapp.engine.prediction import Fleet, Outlook
+from likapp.engine.prediction import Fleet, Outlook, RepairOutlook
+from likapp.engine.repairs import RepairObjective
 from likapp.engine.replication import Simulation, Work
 from likapp.engine.rows import Rows
 from likapp.inference.bounds.caveats import FAR_LATER, condition_caveats
 from likapp.inference.fitted import Fitted
+from likapp.inference.problem import design_for
 from likapp.inference.quantities import members_of
 from likapp.inference.words.display import Caveat, check_level, noted, number
+from likapp.models.formulas.steps import with_steps
 from likapp.models.system import System
 
 USUAL_REPLICATES, ROW_BUDGET = 2000, 10_000_000  # fewer replicates once replicates × rows would pass the budget
@@ -45,15 +49,18 @@ def _times(ahead: Any) -> np.ndarray:
 
 
 def _running(system: System, rows: Rows, data: LifeData) -> Fleet:
-    """A warranty chart's survivors may be older than they were when last seen."""
-    if data.age_now is None:
+    """A repaired system goes on. A warranty chart's survivors may be older than they were when last seen."""
+    if data.age_now is None and data.owner is None:
         return Fleet.running(rows)
-    alive = np.isinf(data.upper)
-    design = system.covariates.design(data.covariates) if system.covariates else np.zeros((len(alive), 0))
-    return Fleet(data.age_now[alive], np.zeros(alive.sum()), data.count[alive].astype(np.int64), design[alive])
+    data = take(data, data.count > 0) if system.covariates else data  # as it was fitted
+    now = take(data, data.latest[data.is_repair_log | np.isinf(data.upper[data.latest])])
+    units = np.ones(len(now.count)) if data.is_repair_log else now.count
+    ages = now.lower if now.age_now is None else now.age_now
+    design = design_for(system, now) if len(ages) else rows.design[0, :0]
+    return Fleet(ages, np.zeros(len(ages)), units.astype(np.int64), design)
 
 
-def _arriving(system: System, arrivals: Mapping[float, int], at: Mapping[str, Any] | None) -> Fleet:
+def _arriving(system: System, arrivals: Mapping[float, int], at: Mapping[str, Any] | None, columns: int) -> Fleet:
     try:
         start, units = np.array(list(arrivals.items()), float).T
     except (AttributeError, OverflowError, TypeError, ValueError):
@@ -67,7 +74,10 @@ def _arriving(system: System, arrivals: Mapping[float, int], at: Mapping[str, An
             )
     if (total := sum(units.tolist())) >= MOST_UNITS:
         raise ValueError(f"The new units must be fewer than {MOST_UNITS:g} in all; got {total:g}.")
-    return Fleet(np.zeros(len(start)), start, units.astype(np.int64), np.tile(system.design_at(at), (len(start), 1)))
+    design = system.design_at(at)[None]
+    if steps := (columns - design.size) // (design.size + 1):  # the running units' covariates change, and theirs do not
+        design = with_steps(design, np.append(0, np.full(steps - 1, np.inf))[None], np.tile(design, steps))
+    return Fleet(np.zeros(len(start)), start, units.astype(np.int64), design.repeat(len(start), axis=0))
 
 
 def _failures(rows: Rows, cause: int | None) -> float:
@@ -150,16 +160,22 @@ def forecast_table(
     if until_age is not None and not (isinstance(until_age, Real) and until_age > 0):
         raise ValueError(f"until_age, the warranty's length, must be a positive number; got {until_age!r}.")
     data, until_age = fitted.problem.data, float(until_age or np.inf)
-    members, fleet = members_of(system, component), _running(system, rows, data).younger_than(until_age)
-    running, messages = int(fleet.units.sum()), list[str]()
+    members, fleet = members_of(system, component), _running(system, rows, data)
+    running, messages = int(fleet.younger_than(until_age).units.sum()), list[str]()
+    fleet = fleet if data.is_repair_log else fleet.younger_than(until_age)
+    in_service = int(fleet.units.sum())
     if arrivals is not None and not (hasattr(arrivals, "items") and len(arrivals) == 0):
-        fleet, messages = fleet.joined(_arriving(system, arrivals, at)), list(condition_caveats(fitted, at))
+        fleet, messages = (
+            fleet.joined(_arriving(system, arrivals, at, rows.design.shape[2])),
+            list(condition_caveats(fitted, at)),
+        )
     elif at:
         raise ValueError("at= gives the covariates of arrivals, and there are none. Running units keep their own.")
     distinct, places = np.unique(times, return_inverse=True)
     outlook = Outlook(fleet, distinct, members[0] if members != system.members else None, until_age)
-    at_risk = fleet.at_risk(distinct)
-    expected, lower, upper, spares = np.zeros(len(distinct)), np.zeros(len(distinct)), at_risk, at_risk
+    if isinstance(objective, RepairObjective):
+        outlook = RepairOutlook(**vars(outlook), log=objective, unlike=fitted.unlike)
+    expected, lower, upper, spares = np.zeros(len(distinct)), np.zeros(len(distinct)), outlook.most, outlook.most
     if not fleet.units.any():
         state = "still running" if until_age == np.inf else "under warranty"
         messages.append(f"No units are {state} and none arrive, so none can fail. Give arrivals to forecast them.")
@@ -170,7 +186,7 @@ def forecast_table(
             expected = outlook.expected(*fitted.fitted_system())
         if work:
             size = objective.cost
-            if _failures(rows, None) <= prediction.MANY_FAILURES:
+            if _failures(rows, None) <= prediction.MANY_FAILURES or data.is_repair_log:
                 size = max(size, objective.simulated_rows)
             if simulation.replicates is None:
                 affordable = ROW_BUDGET // max(size, len(fleet.units))
@@ -183,6 +199,7 @@ def forecast_table(
     columns = {"expected": expected, "lower": lower.astype(np.int64), "upper": upper.astype(np.int64)}
     table = pd.DataFrame({name: column[places] for name, column in columns.items()}, pd.Index(times, name="ahead"))
     table.attrs = {"level": level, "component": component, "seed": simulation.seed}
-    table.attrs |= {"running": running, "arriving": max(int(at_risk[-1]) - running, 0)}
+    table.attrs |= {"running": running, "arriving": max(int(fleet.at_risk(distinct)[-1]) - in_service, 0)}
+    table.attrs |= {"repairs": True} if data.is_repair_log else {}
     table.attrs |= {"until_age": until_age if until_age < np.inf else None, "spares": int(spares[-1])}
     return noted(table, (text if isinstance(text, Caveat) else Caveat(text, "forecast") for text in messages))

@@ -6,6 +6,7 @@ from scipy.special import softmax
 
 from likapp.data import LifeData
 from likapp.inference.predicting.causes import row_logliks
+from likapp.inference.problem import design_for
 from likapp.models.formulas.regression import Regression
 from likapp.models.system import System
 
@@ -15,7 +16,7 @@ CERTAIN = 700.0  # a logit that leaves the other part no share
 @np.errstate(all="ignore")
 def part_probabilities(system: System, w: np.ndarray, data: LifeData) -> pd.DataFrame:
     """By Bayes's rule, from the row's likelihood if all units were of one part, and if all were of the other."""
-    design = system.design_of(data.covariates, len(data.count))
+    design = design_for(system, data)
     columns = dict[str, np.ndarray]()
     for j, family in enumerate(system.families):
         if not family.part_names:

@@ -24,6 +24,7 @@ from likapp.inference.words.display import Caveat, Parts, Shown, bounds_table, n
 from likapp.internal import HasInternals
 from likapp.models.space import Space
 
+FEWEST_SYSTEMS = 5  # with fewer there is next to nothing to resample, so the bootstrap is parametric
 KINDS = ("cases", "parametric", "weights")
 
 
@@ -67,7 +68,7 @@ class Replicates:
             groups, removed, weights = np.arange(rows), np.ones(rows), counts
         else:
             groups, removed, weights = np.random.default_rng(0).permutation(rows) % 200, counts, np.ones(200)
-        points, chunks = [], min(len(weights), len(weights) * rows // CHUNK_NUMBERS + 1)
+        points, chunks = [], min(len(weights), len(weights) * objective.size // CHUNK_NUMBERS + 1)
         for block in np.array_split(np.arange(len(weights)), chunks):
             problems = objective.reweighted(counts - removed * (groups == block[:, None]))
             found = refit(problems, self.optimum.best.v, len(block), ITERATIONS)
@@ -188,6 +189,8 @@ def growing_bootstrap(
     if kind not in KINDS:
         raise ValueError(f"kind must be one of {', '.join(KINDS)}; got {kind!r}.")
     optimum, objective, chunks = fitted.optimum, fitted.optimum.objective, []
+    if objective.size > len(objective.counts) < FEWEST_SYSTEMS:
+        kind = "parametric"
     draws = {
         "cases": partial(resampled_cases, objective),
         "parametric": partial(objective.simulated, optimum.point),
@@ -195,7 +198,7 @@ def growing_bootstrap(
     }
     starts, lost = optimum.refit_starts(), optimum.diagnosis.lost
     work = Resampling(draws[kind], starts, lambda problems, found: estimates_of(problems.space, found, lost))
-    rows = objective.simulated_rows if kind == "parametric" else len(objective.counts)
+    rows = objective.simulated_rows if kind == "parametric" else objective.size
     for chunk in Simulation(total, seed, executor, progress).run(work, rows):
         chunks.append(chunk)
         yield Bootstrap(Replicates(optimum, np.concatenate(chunks), fitted.problem.data), kind, seed)

@@ -25,7 +25,7 @@ class Caveat(str):
     """Something to beware of. It is its own sentence, so it can stand wherever text does.
 
     `kind` is one of "reading", "fit", "peak", "misfit", "pooled", "few_failures", "calibration", "unsolved",
-    "extrapolation", "question", "groups", "masking", "bootstrap" and "forecast".
+    "extrapolation", "question", "groups", "masking", "systems", "bootstrap" and "forecast".
     """
 
     kind: str
@@ -105,6 +105,13 @@ def doubt_messages(data: Any) -> list[str]:
         change = f" To change that, read with {others[0]}." if others else ""
         messages.append(f"{doubt.prompt}{change} To confirm, read with {keep}. data.doubts has every answer.")
     return messages
+
+
+def in_words_of(data: Any, sentence: str) -> str:
+    """One of our own sentences about failures, as it is said of a repair log."""
+    if not getattr(data, "is_repair_log", False):
+        return sentence
+    return sentence.replace("failure rate", "rate of repairs").replace("failures", "repairs")
 
 
 def number(value: float) -> str:

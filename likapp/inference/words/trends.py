@@ -14,6 +14,13 @@ RISING = "Wear-out: the failure rate rises with age"
 FALLING = "Early failures: the failure rate falls with age"
 NEITHER = "Neither wear-out nor early failures are shown"
 UNKNOWN = "Wear-out or early failures cannot be told"
+OF_REPAIRS = {
+    RISING: "Repairs are growing more frequent",
+    FALLING: "Repairs are growing less frequent",
+    NEITHER: "No trend in the repairs is shown",
+    UNKNOWN: "A trend in the repairs cannot be told",
+    "failure rate": "rate of repairs",
+}
 CLOSE = 0.1  # of an interval's width: a correction too small for a caveat moves an end by less
 
 
@@ -25,6 +32,8 @@ def hazard_trends(fitted: Fitted, k: float) -> list[str]:
     by_sentence: dict[str, list[str]] = {}
     for member, family in enumerate(fitted.space.system().families):
         if not family.user_defined and (sentence := _trend(fitted, member, k)):
+            for of_lives, of_repairs in OF_REPAIRS.items() if fitted.problem.data.is_repair_log else ():
+                sentence = sentence.replace(of_lives, of_repairs)
             by_sentence.setdefault(sentence, []).append(components[member])
     if len(components) == 1:
         return list(by_sentence)

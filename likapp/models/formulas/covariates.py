@@ -22,7 +22,7 @@ class Block:
     """One formula's part of the design matrix: a column of ones, then its terms' standardised columns."""
 
     def __init__(self, terms: Terms, values: Values, lines: np.ndarray, start: int) -> None:
-        self.terms = terms
+        self.terms, self.columns_used = terms, columns_in(terms.formula, values)
         matrix = self._matrix(values, lines)
         self.columns = slice(start, start + 1 + len(self.terms.labels))
         self._centre = matrix.mean(axis=0)
@@ -91,6 +91,7 @@ class Covariates:
         units: Mapping[str, str] | None = None,
     ) -> None:
         self.blocks: dict[str, Block] = {}
+        self.changing: list[str] = []  # the columns that change in steps during a life
         formulas = list(dict.fromkeys(formulas))
         self.columns = list(dict.fromkeys(name for formula in formulas for name in columns_in(formula, available)))
         if missing := [name for name in self.columns if name not in available]:

@@ -164,7 +164,7 @@ class Regression(Family):
         elif self.family.shares_work and design is not None and len(design) == 1:
             jet = _by_condition(method, own, x, design[0], derivatives)
         else:
-            jet = _by_row(method, own, x, derivatives)
+            jet = by_row(method, own, x, derivatives)
         if not derivatives:
             return jet
         if any(self.blocks[i] for i in self.family.step_scales_depend_on):
@@ -173,13 +173,13 @@ class Regression(Family):
 
     def _per_central_step(self, jet: Jet, own: np.ndarray, w: np.ndarray) -> Jet:
         """The base family differentiates per step scale of each row, and the solver has one for all."""
-        by_row = self.family.step_scales(own.reshape(len(own), -1).T).T.reshape(own.shape)
-        ratios = self.family.step_scales(self.at_centre(w)).T[..., None] / by_row
+        each = self.family.step_scales(own.reshape(len(own), -1).T).T.reshape(own.shape)
+        ratios = self.family.step_scales(self.at_centre(w)).T[..., None] / each
         second = [entry * ratios[i] * ratios[j] for (i, j), entry in zip(pairs(len(own)), jet.second, strict=True)]
         return Jet(jet.value, [entry * ratio for entry, ratio in zip(jet.first, ratios, strict=True)], second)
 
 
-def _by_row(method: Method, own: np.ndarray, x: np.ndarray, derivatives: bool) -> Jet:
+def by_row(method: Method, own: np.ndarray, x: np.ndarray, derivatives: bool) -> Jet:
     """Each row of each problem is a problem of its own to the base family, with one time."""
     shape = own.shape[1:]
     jet = method(own.reshape(len(own), -1).T, np.broadcast_to(x, shape).reshape(-1, 1), derivatives)
@@ -194,7 +194,7 @@ def _by_condition(method: Method, own: np.ndarray, x: np.ndarray, design: np.nda
     """The rows of each distinct condition together."""
     _, examples, place = np.unique(design, axis=1, return_index=True, return_inverse=True)
     if len(examples) > FEW_CONDITIONS:
-        return _by_row(method, own, x, derivatives)
+        return by_row(method, own, x, derivatives)
     size, x = len(own), np.broadcast_to(x, (len(x), own.shape[2]))
     entries = np.empty((1 + derivatives * (size + len(pairs(size))), *own.shape[1:]))
     for condition, example in enumerate(examples):

@@ -1,0 +1,46 @@
+"""Bounds and tests for systems that differ by more than chance.
+
+Their likelihood is then too sharp, by the ratio of the sandwich variance to its own (Royall and Tsou, 2003). A cutoff
+is moved out by that ratio, and referred to Student's t, since the ratio comes from the systems at hand.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import block_diag, null_space
+from scipy.special import fdtrc, stdtrit
+
+from likapp.engine.estimator import Estimator
+from likapp.engine.repairs import RepairObjective
+from likapp.engine.targets import Target
+from likapp.inference.fitted import Fitted
+
+
+def _covariances(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
+    """The model's own and the robust one, of the coordinates."""
+    root, objective = fitted.optimum.diagnosis.precision.root[0], fitted.optimum.objective
+    own, unlike = root @ root.T, fitted.unlike
+    if not (unlike and isinstance(objective, RepairObjective)):
+        return own, own
+    return own, fitted.remembered(
+        "robust", lambda: objective.robust_covariance(fitted.optimum.point, own, unlike.leverage)
+    )
+
+
+@np.errstate(all="ignore")
+def robust_cutoff(fitted: Fitted, target: Target, level: float) -> float:
+    """The signed root at which a one-sided bound lies."""
+    assert fitted.unlike
+    gradient = Estimator(fitted.optimum, [target]).gradients[0]
+    own, robust = (gradient @ covariance @ gradient for covariance in _covariances(fitted))
+    return float(stdtrit(fitted.unlike.df, level) * np.sqrt(np.fmax(robust / own, 1)))
+
+
+def robust_pvalue(statistic: float, df: int, fits: Sequence[Fitted], embeddings: Sequence[np.ndarray | None]) -> float:
+    """Rao and Scott's, from the mean ratio in the directions that the null leaves out, or else in all."""
+    own, robust = (block_diag(*each) for each in zip(*map(_covariances, fits), strict=True))
+    known = [one[:, 1:] for one in embeddings if one is not None]
+    tested = null_space(np.vstack(known).T) if len(known) == len(fits) else np.eye(len(own))
+    ratio = np.trace(np.linalg.pinv(tested.T @ own @ tested) @ tested.T @ robust @ tested) / max(tested.shape[1], 1)
+    systems = sum(one.unlike.df if one.unlike else len(one.optimum.objective.counts) for one in fits)
+    return float(fdtrc(df, systems, statistic / df / max(ratio, 1)))
