@@ -80,14 +80,22 @@ class Demonstration(Shown):
 
     @property
     def other_shapes(self) -> pd.DataFrame:
-        """By true shape: the `units` that this duration needs, and the `reliability` that a pass of this plan shows.
+        """By true shape: the `units` for this duration, the `duration` for these units, and the `reliability` shown.
 
         It is empty if the test lasts as long as the mission, since the shape then does not matter.
         """
         matters = self.shape and not np.isclose(self._missions(self.duration, 1), 1)
         shapes = [error * self.shape for error in SHAPE_ERRORS if self.shape and matters]
-        rows = [(self.units_for(self.duration, own), self._reliability_passing(1 - self.level, own)) for own in shapes]
-        return pd.DataFrame(rows, pd.Index(shapes, name="shape"), ["units", "reliability"])
+        missions = _hazard_shown(self.units, self.failures, self.level) / -np.log(self.reliability)
+        rows = [
+            (
+                self.units_for(self.duration, own),
+                self.time / self.acceleration * missions ** (1 / own),
+                self._reliability_passing(1 - self.level, own),
+            )
+            for own in shapes
+        ]
+        return pd.DataFrame(rows, pd.Index(shapes, name="shape"), ["units", "duration", "reliability"])
 
     @property
     def sentence(self) -> str:
@@ -113,12 +121,17 @@ class Demonstration(Shown):
         ]
         if len(others := self.other_shapes):
             rows = [
-                [f"{shape:.3g}", f"{units:,.0f}" if units < np.inf else "over a million", percent(shown)]
-                for shape, units, shown in others.itertuples()
+                [
+                    f"{shape:.3g}",
+                    f"{units:,.0f}" if units < np.inf else "over a million",
+                    _rounded_up(lasting),
+                    percent(shown),
+                ]
+                for shape, units, lasting, shown in others.itertuples()
             ]
             parts += [
                 f"The plan assumes a Weibull shape of {self.shape:g}. If that is off:",
-                Grid(["True shape", "Units needed", "Reliability that a pass shows"], rows),
+                Grid(["True shape", "Units needed", "Or duration", "Reliability that a pass shows"], rows),
             ]
         if self.acceleration != 1:
             parts.append(
@@ -154,7 +167,9 @@ def demonstration(
     `ValueError`.
     """
     if (reliability is None) == (b_life is None):
-        raise ValueError("Give the reliability to be shown, such as 0.9, or else the B-life, such as 10.")
+        raise ValueError(
+            "Give the reliability to be shown, such as 0.9, or else the B-life, such as 10, and leave the other empty."
+        )
     if reliability is None:
         if not 0 < (b_life or 0) < 100:
             raise ValueError(f"The B-life is a per cent failed, between 0 and 100; got {b_life!r}.")

@@ -17,7 +17,7 @@ from likapp.inference.quantities import Quantile, Quantity, TargetSpec
 from likapp.inference.resampling.simulation import Conditions, Design, true_system, units_covariates
 from likapp.inference.words.display import Caveat, Grid, Parts, Shown, Text, number
 from likapp.models.building import Formulas
-from likapp.models.formulas.terms import level_name
+from likapp.models.formulas.terms import Values, level_name
 from likapp.models.system import Model
 from likapp.plan.limits import MOST_UNITS, check_between, too_many
 from likapp.plan.searching import Found, fewest_units
@@ -155,7 +155,8 @@ class Precision(Shown):
         return [
             f"The large-sample formula gives {self.large_sample_units:,} units for {self._aim}.",
             Text(
-                f"Planning values: {trial.system.describe()}; {guesses}. They put it at {number(trial.value)}.", "quiet"
+                f"Planning values: {trial.system.describe()}; {guesses}. With these the true value is {number(trial.value)}.",
+                "quiet",
             ),
         ]
 
@@ -212,6 +213,29 @@ def _as_in(fit: Fit, covariates: Conditions, allocation: Any) -> tuple[Condition
     return units.index.to_frame(index=False), units.to_numpy() if allocation is None else allocation
 
 
+def _with_intercepts(
+    model: Model, params: dict[str, float], fixed: Mapping[str, float] | None, formula: Formulas, conditions: Values
+) -> dict[str, float]:
+    """Nobody knows an intercept. A plain value beside its slopes, as in scale=1000, is that at the last level."""
+    sloped = {label.partition("~")[0] for label in {**params, **(fixed or {})} if "~" in label}
+    plain = {f"{label}~Intercept": params.pop(label) for label in sloped & params.keys()}
+    if not plain:
+        return params
+    system, point = true_system(model, params | dict.fromkeys(plain, 0.0), fixed, formula, conditions)
+    last, w = (
+        system.given(system.design_of(conditions, len(next(iter(conditions.values()))))[-1:, :, None]),
+        system.expand(point[None]),
+    )
+    for label, value in plain.items():
+        name, component, _ = system.parameters[system.labels.index(label)]
+        member = system.components.index(component) if component else 0
+        family: Any = last.families[member]
+        link = family.base.links[place := family.base.parameters.index(name)]
+        of_slopes = family.coordinates(w[:, system.spans[member]])[place].item()
+        params[label] = float(link.linear().value(link.coordinate(value)) - link.linear().value(of_slopes))
+    return params
+
+
 def precision(
     model: Model | Fit,
     params: Mapping[str, float] | Fit | TargetSpec | None = None,
@@ -255,6 +279,7 @@ def precision(
     )
     if weights.shape != (size,) or not (np.isfinite(weights).all() and weights.min() >= 0 and weights.any()):
         raise ValueError(f"The allocation needs a share, 0 or more, for each of the {size} levels; got {allocation}.")
+    params = _with_intercepts(model, dict(params), fixed, formula, conditions)  # type: ignore[arg-type]
     system, truth = true_system(model, params, fixed, formula, conditions)  # type: ignore[arg-type]
     shared = [one.label for one in system.parameters if one.component is None and len(system.components) > 1]
     keywords = {"model": model, "shared": shared, "fixed": fixed, "formula": formula}

@@ -21,7 +21,7 @@ MOST_FAILURES = 500  # beyond these a bound is taken to narrow as the root of th
 MOST_ROWS = 20_000  # in one test
 ROUNDS = 3  # in which the difference between the two bounds is measured; one is usual
 NEAR = 0.01  # of the units: a finer search would follow only the simulation's noise
-SAME_DIFFERENCE = 0.1  # of the units: so little further on, the two bounds differ as they did
+SAME_DIFFERENCE = 0.05  # of the units: so little further on, the two bounds differ as they did
 
 
 class Found(NamedTuple):

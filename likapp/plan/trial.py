@@ -30,8 +30,10 @@ SINGULAR = 1e-9  # information per step scale², relative to the largest
 
 
 def allocated(shares: np.ndarray, units: int) -> np.ndarray:
-    """Whole numbers in these shares that add up to `units`."""
-    return np.diff(np.round(np.cumsum(shares) * units), prepend=0).astype(int)
+    """Whole numbers in these shares that add up to `units`. Of equal claims on those left over, the first wins."""
+    whole, left = np.divmod((shares * units).round(9), 1)
+    whole[np.argsort(-left, kind="stable")[: units - int(whole.sum())]] += 1
+    return whole.astype(int)
 
 
 @dataclass(frozen=True, eq=False)

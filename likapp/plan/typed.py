@@ -139,7 +139,8 @@ SETTINGS = (
     Setting("fixed", "Known values", "", "Not to be estimated, as in shape=1.5", ESTIMATE, _values, True),
     Setting("inspect_every", "Inspect every", "", "If failures are found only then", ESTIMATE, more=True),
     Setting("masking", "Masking", "", "The chance that a sound part is suspected too", ESTIMATE, _chance, True),
-    Setting("formula", "Formula", "", "What life depends on, as in arrhenius(celsius)", ESTIMATE,
+    Setting("formula", "Formula", "", "As in arrhenius(celsius). Then add the eV to the planning values, as in "
+            "scale~arrhenius(celsius)=0.7; scale is that at the last level", ESTIMATE,
             lambda text: typed_formulas(text.split(";")), True),
     Setting("stresses", "Stress levels", "", "As in celsius=80 100 120", ESTIMATE, _levels, True),
     Setting("allocation", "Allocation", "", "The levels' shares of the units, as in 4 2 1", ESTIMATE,

@@ -31,7 +31,7 @@ def test_units_and_duration_are_inverses_and_a_bad_product_passes_as_seldom_as_c
 
 def test_a_wrong_shape_changes_the_units_and_what_is_shown():
     others = demonstration(0.9, 1000, shape=2, duration=2000).other_shapes
-    assert others.loc[1].to_list() == pytest.approx([11, 0.1 ** (1 / (6 * 2))])
+    assert others.loc[1].to_list() == pytest.approx([11, 1000 * np.log(0.1) / np.log(0.9) / 6, 0.1 ** (1 / (6 * 2))])
 
 
 @pytest.mark.parametrize("when", [0.01, 0.6, 1])
@@ -83,7 +83,7 @@ def test_simulated_units_are_those_of_the_exact_exponential_bound():
 
 
 def test_too_few_failures_have_the_chance_of_none():
-    plan = precision("exponential", {"rate": 1}, lk.MeanLife(), within=3, censor_at=0.01)
+    plan = precision("exponential", {"rate": 1}, lk.MeanLife(), within=2.4, censor_at=0.01)
     assert plan.chance_of_too_few == pytest.approx(np.exp(-0.01 * plan.units), abs=0.03) and plan.units > 100
 
 
@@ -99,6 +99,13 @@ def test_without_censoring_the_best_accelerated_test_is_at_the_use_condition():
     )
     assert 1 < censored.suggestion.covariates["load"][0] < 7
     assert censored.suggestion.large_sample_units < censored.large_sample_units
+
+
+def test_a_plain_value_beside_its_slopes_is_that_at_the_last_level():
+    test = {"within": 2, "censor_at": 2000, "formula": "arrhenius(celsius)", "covariates": {"celsius": [85, 125]}}
+    guess = {"shape": 2, "scale": 1000, "scale~arrhenius(celsius)": 0.7}
+    plan = precision("weibull", guess, lk.Quantile(1 - np.exp(-1), at={"celsius": 50}), **test)
+    assert f"is {1000 * np.exp(0.7 * 11604.518 * (1 / 323.15 - 1 / 398.15)):,.0f}"[:6] in plan.first_parts[1]
 
 
 def test_a_fit_gives_the_planning_values_and_the_levels():
