@@ -155,7 +155,7 @@ class Precision(Shown):
         return [
             f"The large-sample formula gives {self.large_sample_units:,} units for {self._aim}.",
             Text(
-                f"Planning values: {trial.system.describe()}; {guesses}. With these the true value is {number(trial.value)}.",
+                f"Planning values: {trial.system.describe()}; {guesses}. Its true value is then {number(trial.value)}.",
                 "quiet",
             ),
         ]

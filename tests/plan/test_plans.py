@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import likapp as lk
+from likapp.engine.replication import Simulation
 from likapp.plan import demonstration, precision
 
 pytestmark = pytest.mark.filterwarnings("ignore::likapp.FitWarning")
@@ -83,8 +84,9 @@ def test_simulated_units_are_those_of_the_exact_exponential_bound():
 
 
 def test_too_few_failures_have_the_chance_of_none():
-    plan = precision("exponential", {"rate": 1}, lk.MeanLife(), within=2.4, censor_at=0.01)
-    assert plan.chance_of_too_few == pytest.approx(np.exp(-0.01 * plan.units), abs=0.03) and plan.units > 100
+    trial = precision("exponential", {"rate": 1}, lk.MeanLife(), within=3, censor_at=0.01)._trial
+    factors = [one.rough_log_factor for one in trial.outcomes(150, Simulation(1000, seed=1))]
+    assert np.isinf(factors).mean() == pytest.approx(np.exp(-1.5), abs=0.03)
 
 
 def test_without_censoring_the_best_accelerated_test_is_at_the_use_condition():
@@ -105,7 +107,7 @@ def test_a_plain_value_beside_its_slopes_is_that_at_the_last_level():
     test = {"within": 2, "censor_at": 2000, "formula": "arrhenius(celsius)", "covariates": {"celsius": [85, 125]}}
     guess = {"shape": 2, "scale": 1000, "scale~arrhenius(celsius)": 0.7}
     plan = precision("weibull", guess, lk.Quantile(1 - np.exp(-1), at={"celsius": 50}), **test)
-    assert f"is {1000 * np.exp(0.7 * 11604.518 * (1 / 323.15 - 1 / 398.15)):,.0f}"[:6] in plan.first_parts[1]
+    assert f"en {1000 * np.exp(0.7 * 11604.518 * (1 / 323.15 - 1 / 398.15)):,.0f}"[:6] in plan.first_parts[1]
 
 
 def test_a_fit_gives_the_planning_values_and_the_levels():
