@@ -30,16 +30,19 @@ def _asking(decision: Decision) -> str:
 
 def answered(results: Results) -> dict[str, Parts]:
     """Each question in words, with its answer: decisions, the forecast, and then the rest."""
-    found, column = dict[str, Parts](), results.group_column
+    found, column, is_log = dict[str, Parts](), results.group_column, results.data.is_repair_log
     for decision in results.decisions:
         found.setdefault(_asking(decision), []).extend(decision.parts(column))
     if forecast := results.usable_forecast[0]:
-        found["How many more will fail?"] = [Text(forecast.sentence, "answer")]
+        found["How many more repairs will there be?" if is_log else "How many more will fail?"] = [
+            Text(forecast.sentence, "answer")
+        ]
     if bounds := leading_bounds(results):
         unit = f" ({bounds[0].unit})" if bounds[0].unit else ""
         names = [f"the {question.described(unit)}" for question in results.questions]
         asking = f"What {'is' if len(names) == 1 else 'are'} {listing(names)}?"
-        found[asking if len(names) <= 3 else "How long does it last?"] = telling.answer_parts(bounds, column)
+        in_short = "How often is it repaired?" if is_log else "How long does it last?"
+        found[asking if len(names) <= 3 else in_short] = telling.answer_parts(bounds, column)
     return found
 
 

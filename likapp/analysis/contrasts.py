@@ -12,6 +12,7 @@ from likapp.analysis.telling import FEW_GROUPS, caveats_of, ends, usual_basis
 from likapp.inference.deciding import Hazard, RestrictedMean
 from likapp.inference.describing import covariates_of, parameter_names
 from likapp.inference.quantities import Quantile
+from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import Grid, Parts, number
 
 
@@ -37,11 +38,17 @@ def _of_category(one: Population, column: str, title: str, at: Mapping[str, Any]
         own, subject = {**at, column: level}, f"{title} {level} against {levels[0]}"
         now, earlier = (Hazard(t, at=own) / Hazard(t, at=base) for t in (age, age / 3))
         is_constant = np.isclose(one.fit.estimate(now), one.fit.estimate(earlier), rtol=1e-9)
-        for measure, target in (
-            ("Ratio of median lives", Quantile(0.5, at=own) / Quantile(0.5, at=base)),
-            (f"Ratio of failure rates, at {'any age' if is_constant else number(age)}", now),
-            (f"Gain in mean life up to {number(end)}", RestrictedMean(end, at=own) - RestrictedMean(end, at=base)),
-        ):
+        when = "any age" if is_constant else number(age)
+        of_lives = {
+            "Ratio of median lives": Quantile(0.5, at=own) / Quantile(0.5, at=base),
+            f"Ratio of failure rates, at {when}": now,
+            f"Gain in mean life up to {number(end)}": RestrictedMean(end, at=own) - RestrictedMean(end, at=base),
+        }
+        of_repairs = {
+            f"Ratio of mean counts, by {number(end)}": MeanCount(end, at=own) / MeanCount(end, at=base),
+            f"Ratio of rates of repairs, at {when}": now,
+        }
+        for measure, target in (of_repairs if data.is_repair_log else of_lives).items():
             yield Contrast(subject, measure, one.bound(target))
 
 

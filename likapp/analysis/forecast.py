@@ -10,6 +10,7 @@ import pandas as pd
 from likapp.analysis.questions import typed_number
 from likapp.data import LifeData
 from likapp.data.cells import plural
+from likapp.engine.prediction import UNLIMITED
 from likapp.inference.bounds.levels import level_text
 from likapp.inference.fit import Fit
 from likapp.inference.words.display import Caveat, Grid, Parts, Text
@@ -21,6 +22,12 @@ LABELS = {
     "every": "Shipped every",
     "cost": "Cost per failure",
 }
+REPAIR_LABELS = LABELS | {
+    "until_age": "Only up to age",
+    "shipment": "New systems each time",
+    "every": "Added every",
+    "cost": "Cost per repair",
+}
 TIMES = ("ahead", "until_age", "every")  # the inputs that are in the data's unit of time
 MOST_SHIPMENTS = 1000
 LISTED, PLOTTED = 6, 20  # times ahead
@@ -31,6 +38,16 @@ ASSUMED_OF_REPAIRS = "Every system is taken to be still in service, at the age a
 def amount(value: float) -> str:
     """An expected number or a cost: two or three digits, and whole numbers from 100."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}" if value >= 1 else f"{value:.2g}"
+
+
+def unlimited(counts: Any) -> Any:
+    """A forecast's counts, with infinity where the data sets no limit."""
+    return np.where(np.asarray(counts) >= UNLIMITED, np.inf, counts)
+
+
+def _range(lower: float, upper: float, cost: float | None = None) -> str:
+    low, high = (f"{end:,.0f}" if cost is None else amount(cost * end) for end in (lower, upper))
+    return f"{low} to {high}" if upper < UNLIMITED else f"{low} or more, with no upper limit"
 
 
 class Forecast(NamedTuple):
@@ -64,17 +81,17 @@ class Forecast(NamedTuple):
         until_age = about.get("until_age")
         failures, unit = ("repairs", "system") if about.get("repairs") else ("failures", "unit")
         state = "still running" if until_age is None else "still under warranty"
+        if about.get("repairs"):
+            state = "in service" if until_age is None else "below that age"
         limit = "" if until_age is None else f" up to the age of {self._written('until_age', until_age)}"
         sentence = (
             f"In the next {ahead:,.10g} {self.unit or 'units of time'}, expect {amount(expected)} more "
             f"{failures}{cause}{limit} among the {plural(about['running'], unit)} {state}{new} "
-            f"({level_text(about['level'])} prediction interval {lower:,.0f} to {upper:,.0f})."
+            f"({level_text(about['level'])} prediction interval {_range(lower, upper)})."
         )
         if (cost := self.inputs.get("cost")) is None:
             return sentence
-        return (
-            f"{sentence} They would cost {amount(cost * expected)} ({amount(cost * lower)} to {amount(cost * upper)})."
-        )
+        return f"{sentence} They would cost {amount(cost * expected)} ({_range(lower, upper, cost)})."
 
     @property
     def details(self) -> Parts:
@@ -87,15 +104,16 @@ class Forecast(NamedTuple):
             f"{level} interval",
         ]
         rows = [
-            [f"{time:,.10g}", amount(expected), f"{lower:,} to {upper:,}", *([amount(cost * expected)] if cost else [])]
+            [f"{time:,.10g}", amount(expected), _range(lower, upper), *([amount(cost * expected)] if cost else [])]
             for time, expected, lower, upper in self.table.loc[
                 list(self.listed or self.table.index.unique())
             ].itertuples()
         ]
-        notes = [*(f"{LABELS[name]}: {self._written(name, value)}." for name, value in self.inputs.items())]
+        labels = REPAIR_LABELS if of_repairs else LABELS
+        notes = [*(f"{labels[name]}: {self._written(name, value)}." for name, value in self.inputs.items())]
         notes.append(ASSUMED_OF_REPAIRS if of_repairs else ASSUMED)
         if "shipment" in self.inputs:
-            notes.append("The first shipment enters service now.")
+            notes.append(f"The first {'new systems enter' if of_repairs else 'shipment enters'} service now.")
         grid = Grid([*headers, "Expected cost"] if cost else headers, rows)
         return [grid, *self._spares(level), Text(" ".join(notes), "quiet")]
 
@@ -103,13 +121,16 @@ class Forecast(NamedTuple):
         if (spares := self.table.attrs.get("spares")) is None:
             return []
         span = self._written("ahead", self.table.index.max())
+        if not self.causes and spares >= UNLIMITED:
+            return [Text("Spares: the data sets no limit to how many are needed.")]
         if not self.causes:
             return [Text(f"Spares: {spares:,} are enough for the next {span}, with {level} confidence.")]
         headers = ["Cause", f"Expected in {span}", f"{level} interval", f"Spares, {level} upper bound"]
         rows, notes = [], []
         for table in self.causes:
             cause, (expected, lower, upper) = table.attrs["component"], table.iloc[0]
-            rows.append([cause, amount(expected), f"{lower:,.0f} to {upper:,.0f}", f"{table.attrs['spares']:,}"])
+            enough = f"{table.attrs['spares']:,}" if table.attrs["spares"] < UNLIMITED else "no limit"
+            rows.append([cause, amount(expected), _range(lower, upper), enough])
             notes += [Text(f"{cause}: {c}", "quiet") for c in table.attrs["diagnostics"] if c not in self.caveats]
         return [Grid(headers, rows), *notes]
 
@@ -133,7 +154,7 @@ def usual_choices(data: LifeData) -> dict[str, str]:
     return choices
 
 
-def _input(name: str, given: Any) -> Any:
+def _input(name: str, given: Any, label: str) -> Any:
     """A number; or for shipments that vary, a tuple."""
     words = given if isinstance(given, list | tuple) else [given]
     if name == "shipment":  # a list is stored as its text, with brackets
@@ -141,16 +162,16 @@ def _input(name: str, given: Any) -> Any:
     values = tuple(typed_number(str(word).strip()) for word in words)
     is_unlimited = name == "until_age" and values == (np.inf,)
     if not (is_unlimited or all(0 <= value < np.inf for value in values)) or (name in TIMES and 0 in values):
-        raise ValueError(f"“{LABELS[name]}” must be a positive number; got {given}.")
+        raise ValueError(f"“{label}” must be a positive number; got {given}.")
     if len(values) != 1 and name != "shipment":
-        raise ValueError(f"“{LABELS[name]}” must be one number; got {given}.")
+        raise ValueError(f"“{label}” must be one number; got {given}.")
     return values[0] if len(values) == 1 else values
 
 
-def _inputs(choices: Mapping[str, Any]) -> dict[str, Any]:
+def _inputs(choices: Mapping[str, Any], labels: Mapping[str, str]) -> dict[str, Any]:
     if unknown := choices.keys() - {*LABELS, "component"}:
         raise ValueError(f"A forecast has no {min(unknown)!r}. It takes {', '.join(LABELS)} and component.")
-    inputs = {name: _input(name, choices[name]) for name in LABELS if str(choices.get(name, "")).strip()}
+    inputs = {name: _input(name, choices[name], labels[name]) for name in LABELS if str(choices.get(name, "")).strip()}
     if "ahead" not in inputs:
         raise ValueError("Type a time ahead.")
     unused = () if inputs.get("shipment") else ("shipment", "every")
@@ -177,7 +198,7 @@ def _listed_times(ahead: float) -> np.ndarray:
 
 def make_forecast(fit: Fit, choices: Mapping[str, Any], at: Any, level: float, seed: int, unit: str) -> Forecast:
     usual = usual_choices(fit.data)
-    inputs = _inputs(usual | dict(choices))
+    inputs = _inputs(usual | dict(choices), REPAIR_LABELS if fit.data.is_repair_log else LABELS)
     ahead, arrivals = inputs["ahead"], _arrivals(inputs)
     listed = _listed_times(ahead)
     times = np.union1d(listed, np.linspace(0, ahead, PLOTTED + 1)[1:])

@@ -10,10 +10,12 @@ import pandas as pd
 
 from likapp.analysis import telling
 from likapp.analysis.populations import Population
+from likapp.analysis.questions import oldest_age
 from likapp.analysis.results import Results
 from likapp.analysis.telling import of_group
 from likapp.data import LifeData
 from likapp.inference.quantities import Quantile, Quantity
+from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import Caveat, Grid, Parts, Text, number, one_over
 
 MOST_SETS, MOST_ROWS = 12, 5  # that are listed
@@ -45,6 +47,8 @@ def question_about(results: Results, component: str) -> Quantity:
     for one in results.questions:
         if any(item.name == "component" and item.init for item in fields(one)):  # type: ignore[arg-type]
             return replace(one, component=component)  # type: ignore[type-var]
+    if results.data.is_repair_log:
+        return MeanCount(oldest_age(results.data), component, results.condition)
     return Quantile(0.1, component, results.condition)
 
 

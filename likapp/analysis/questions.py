@@ -95,11 +95,15 @@ def _from_fields(stored: Any) -> Quantity:
     return _STORED[stored["kind"]](**own)
 
 
+def oldest_age(data: LifeData) -> float:
+    return float(f"{data.lower.max():.6g}")
+
+
 def asked_of(data: LifeData, questions: Sequence[Quantity | Question]) -> Sequence[Quantity | Question]:
     """The usual questions about a repair log are its mean count and its MTBF, at the age of its oldest system."""
     if not data.is_repair_log or tuple(questions) != USUAL:
         return questions
-    return [{"find": find, "values": f"{data.lower.max():.6g}", "component": ""} for find in ("count", "mtbf")]
+    return [{"find": find, "values": f"{oldest_age(data):.10g}", "component": ""} for find in ("count", "mtbf")]
 
 
 def quantities_of(question: Quantity | Question, decimal: str = ".") -> list[Quantity]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from likapp.analysis.bounds import Bound
 from likapp.inference.bounds.levels import Confidence
+from likapp.inference.repairing import MTBF, MeanCount, RepairRate
 from likapp.inference.words.display import SMALLEST_P, Caveat, Grid, Parts, Text, number, span
 
 FEW_GROUPS = 8  # that are shown side by side: one for each colour of the plots
@@ -93,9 +94,10 @@ def answer_parts(bounds: Sequence[Bound], column: str) -> Parts:
         own = sorted((bound for bound in bounds if bound.target == target), key=_worst_first)
         basis = usual_basis(own)
         rows = [[one.group, f"{one.failures:,}", one.figure, ends(one, basis), " ".join(one.caveats)] for one in own]
+        counted = "Repairs" if isinstance(target, MeanCount | MTBF | RepairRate) else "Failed"
         grids.append(
             Grid(
-                [column, "Failed", own[0].heading + getattr(target, "where", ""), basis, "Caveats"], rows, "text groups"
+                [column, counted, own[0].heading + getattr(target, "where", ""), basis, "Caveats"], rows, "text groups"
             )
         )
     return grids

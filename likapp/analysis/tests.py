@@ -16,7 +16,9 @@ from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.words.display import SIGNIFICANT, p_text
 
 EVEN_MASKING, GIVEN_MASKING = "Masking is even", "Masking is as given"
+EQUAL_RATES = "The groups are repaired equally often"
 CONCLUSIONS = {  # if the claim stands, and if it is rejected
+    EQUAL_RATES: ("No difference in repairs is shown", "The groups differ in their repairs"),
     EQUAL_LIFE: ("No difference in life is shown", "The groups differ in life"),
     COMMON_SHAPE: ("A common shape is plausible", "Their shapes differ"),
     EVEN_MASKING: ("The teardowns do not show that masking depends on the cause", "Masking depends on the cause"),
@@ -24,7 +26,8 @@ CONCLUSIONS = {  # if the claim stands, and if it is rejected
 }
 
 
-def _concluded(claim: str, test: LikelihoodRatioTest) -> Test:
+def _concluded(claim: str, test: LikelihoodRatioTest, of_repairs: bool = False) -> Test:
+    claim = EQUAL_RATES if of_repairs and claim == EQUAL_LIFE else claim
     said = f"{CONCLUSIONS.get(claim, ('Plausible', 'Rejected'))[test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)})."
     return Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics)
 
@@ -33,7 +36,7 @@ def of_groups(whole: Population, groups: Sequence[Population]) -> list[Test]:
     if not any(one.obstacle for one in (whole, *groups)):
         fits = [one.fit for one in groups]
         if tests := whole.kept(("groups", *fits), lambda: group_tests(whole.fit, fits)):
-            return [_concluded(*item) for item in tests.items()]
+            return [_concluded(*item, whole.data.is_repair_log) for item in tests.items()]
     return [Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")]
 
 

@@ -67,23 +67,26 @@ class Tabs(View):
 
     def _build(self) -> None:
         self._views: dict[str, View] = {}
-        self._has_running = self._is_masked = False
+        self._has_running = self._is_masked = self._is_log = False
+        self._titles = list(TABS)
         self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
-        self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._tabs.items[active]), "active")
+        self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._titles[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
         self.layout = pn.Column(*above, self._tabs, *self._holders.values(), margin=(4, 12), **WIDE)
 
     def _refresh(self) -> None:
         state = self.state
         if state.data is not None:  # otherwise the tab stays as it is while the data is read again
-            self._has_running = state.data.counts["right"] > 0
+            self._is_log = state.data.is_repair_log
+            self._has_running = self._is_log or state.data.counts["right"] > 0
             self._is_masked = bool(masked_components(state.data))
         called_for = {EffectsView: bool(state.formula or state.depends_on), ForecastView: self._has_running}
-        called_for[MaskingView] = self._is_masked
-        titles = [title for title, kind in TABS.items() if called_for.get(kind, True)]
+        called_for |= {MaskingView: self._is_masked, DecideView: not self._is_log}
+        titles = self._titles = [title for title, kind in TABS.items() if called_for.get(kind, True)]
         shown = self._workspace.tab if self._workspace.tab in titles else titles[0]
-        self._tabs.param.update(items=titles, active=titles.index(shown))
+        labels = ["Repairs" if self._is_log and title == "Life" else title for title in titles]
+        self._tabs.param.update(items=labels, active=titles.index(shown))
         self._workspace.tab = shown
         if shown not in self._views:
             self._views[shown] = TABS[shown](state)

@@ -39,6 +39,7 @@ class _Command(argparse.ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         meant = {"--fix": "--fixed", "--repl": "--replicates", "--i": "--inspected"}
+        meant |= dict.fromkeys(["--me", "--mea", "--mean", "--mean-"], "--mean-life")
         parts = (word.partition("=") for word in args)
         return super().parse_known_args([meant.get(flag, flag) + sign + rest for flag, sign, rest in parts], namespace)
 
@@ -120,12 +121,16 @@ def make_parser() -> argparse.ArgumentParser:
     results.add_argument("--b-life", metavar="PERCENT", help="ask when so many have failed, as in 1 10", **several)
     results.add_argument("--reliability", metavar="TIME", help="ask what share lasts so long", **several)
     results.add_argument("--mean-life", action="store_true", help="ask for the mean life")
+    results.add_argument("--mean-count", metavar="AGE", help="ask for a system's repairs by that age", **several)
+    results.add_argument("--mtbf", metavar="AGE", help="ask for the mean time between repairs at that age", **several)
     results.add_argument("--component", help="ask those of one failure mode alone")
-    results.add_argument("--forecast", dest="ahead", metavar="TIME", help="ask for the failures within so long")
+    results.add_argument(
+        "--forecast", dest="ahead", metavar="TIME", help="ask for the failures or repairs within so long"
+    )
     results.add_argument("--until-age", metavar="AGE", help="the warranty's length, or inf (default: as a chart shows)")
     results.add_argument("--shipment", metavar="UNITS", help='new now and at each step; or a list, as in "500 650 0"')
     results.add_argument("--shipped-every", dest="every", metavar="TIME", help="the step between shipments")
-    results.add_argument("--cost", help="of a failure, for the forecast")
+    results.add_argument("--cost", help="of a failure or a repair, for the forecast")
     results.add_argument("--title", help="of the report")
     results.add_argument("--notes", metavar="TEXT", help="your own, for the report")
     results.add_argument("--bootstrap", type=int, default=0, metavar="N")

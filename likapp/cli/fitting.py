@@ -14,7 +14,7 @@ from likapp.analysis.results import Results
 from likapp.analysis.typed import typed_formulas, typed_model
 from likapp.cli.arguments import EXPORTS, TABLES, read_keywords
 from likapp.cli.flags import answers_as_flags, as_flags, flag
-from likapp.export.subject import AT_A_CONDITION
+from likapp.export.subject import usual_at_a_condition
 from likapp.inference.bounds.levels import typed_level
 from likapp.inference.words.display import FitWarning, as_text
 from likapp.models.formulas.terms import as_among
@@ -53,7 +53,11 @@ def fit_file(args: argparse.Namespace) -> None:
 def _summary(args: argparse.Namespace, results: Results) -> str:
     """All that is known before other families are tried."""
     doubts = [doubt.prompt + answers_as_flags(doubt, read_keywords(args)) for doubt in results.data.doubts]
-    hint = [f"For life at a condition, add {_at_flag(results)}."] if results.awaited else []
+    hint = (
+        [f"For {'repairs' if results.data.is_repair_log else 'life'} at a condition, add {_at_flag(results)}."]
+        if results.awaited
+        else []
+    )
     return as_text([*results.steadily(lambda: results.summary(doubts, advice=False)), *hint])
 
 
@@ -95,19 +99,27 @@ def _results(args: argparse.Namespace) -> Results:
             )
     if args.at and not args.formula:
         raise ValueError("--at needs --formula, to say how life depends on the condition.")
-    typed = [("life", text) for text in args.b_life or ()] + [("reliability", text) for text in args.reliability or ()]
+    values = {"life": args.b_life, "reliability": args.reliability, "count": args.mean_count, "mtbf": args.mtbf}
+    typed = [(find, text) for find, texts in values.items() for text in texts or ()]
     typed += [("mean", "")] if args.mean_life else []
     questions = [{"find": find, "values": text, "component": args.component} for find, text in typed]
     forecast = _given({name: getattr(args, name) for name in LABELS})
     if args.component and not (typed or forecast):
-        raise ValueError("--component needs a question: --b-life, --reliability, --mean-life or --forecast.")
+        raise ValueError(
+            "--component needs a question: --b-life, --reliability, --mean-life, --mean-count, --mtbf or --forecast."
+        )
     choices = {name: getattr(args, name) for name in ("k", "side", "seed", "bootstrap_kind", "title", "notes")}
     choices |= {"level": args.level and typed_level(args.level), "replicates": args.bootstrap}
-    choices |= {"questions": questions or (AT_A_CONDITION if args.at else None)}
+    choices |= {"questions": questions}
     choices |= {"forecast": forecast and forecast | _given({"component": args.component})}
     choices |= {"decisions": (decisions := _decisions(args))}
     results = analyse(args.file, roles=roles, **model, **_given(choices))
-    results = results.changed(at=_condition(args.at, results)) if args.at else results
+    if (args.mean_count or args.mtbf) and not results.data.is_repair_log:
+        raise ValueError("--mean-count and --mtbf need a repair log. Name its column of machines with --system.")
+    if args.at:
+        results = results.changed(
+            at=_condition(args.at, results), questions=questions or usual_at_a_condition(results.data)
+        )
     if (typed or decisions or args.at) and results.awaited:
         raise ValueError(f"{results.awaited} Give {_at_flag(results)}.")
     return results

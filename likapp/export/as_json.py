@@ -9,9 +9,11 @@ import pandas as pd
 
 from likapp.analysis.bounds import Bound
 from likapp.analysis.decisions import Decision
+from likapp.analysis.forecast import unlimited
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.analysis.specification import plain
+from likapp.analysis.tests import EQUAL_RATES
 from likapp.data import LifeData
 from likapp.data.roles import describe_columns
 from likapp.export.record import Original, checksum
@@ -25,7 +27,7 @@ from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.version import __version__
 
-GROUP_TESTS = {EQUAL_LIFE: "equal_life", COMMON_SHAPE: "common_shape"}
+GROUP_TESTS = {EQUAL_LIFE: "equal_life", EQUAL_RATES: "equal_life", COMMON_SHAPE: "common_shape"}
 
 
 def to_json(
@@ -110,12 +112,20 @@ def _formula(results: Results) -> dict[str, Any]:
     fit, at = results.fit, results.condition
     found = {"formula": results.whole.keywords["formula"]}
     found |= {"term_tests": fit.term_tests().to_dict("index"), "stress_checks": fit.stress_checks().to_dict("index")}
-    if at:
+    if at and results.data.is_repair_log:
+        found["at"] = at
+    elif at:
         b10, median = (results.whole.bound(Quantile(life.p, at=at)) for life in AT_A_CONDITION)
         caveats = [*(caveat for caveat in results.caveats if caveat.kind == "question"), *b10.caveats, *median.caveats]
         lives = {"B10": _answer(b10), "median": _answer(median), "diagnostics": list(dict.fromkeys(caveats))}
         found |= {"at": at, "life": lives}
     return found
+
+
+def _with_limits(fields: Mapping[str, Any]) -> dict[str, Any]:
+    """A forecast's, where a count that has no limit is infinite."""
+    endless = [name for name in ("upper", "spares") if np.isinf(unlimited(fields.get(name, 0)))]
+    return {**fields, **dict.fromkeys(endless, np.inf)}
 
 
 def _json(results: Results) -> str:
@@ -149,13 +159,13 @@ def _json(results: Results) -> str:
     if results.groups:
         found["groups"] = _groups(results)
     if forecast := results.usable_forecast[0]:
-        rows = forecast.table.reset_index().to_dict("records")
-        found["forecast"] = forecast.table.attrs | {
+        rows = [_with_limits(row) for row in forecast.table.reset_index().to_dict("records")]
+        found["forecast"] = _with_limits(forecast.table.attrs) | {
             "cost": None,
             **forecast.inputs,
             "sentence": forecast.sentence,
             "rows": rows,
-            "causes": [table.attrs | table.to_dict("records")[0] for table in forecast.causes],
+            "causes": [_with_limits(table.attrs | table.to_dict("records")[0]) for table in forecast.causes],
         }
     if bootstrap:
         found["bootstrap"] = {"replicates": bootstrap.size} | _fields(bootstrap, "kind seed failed diagnostics")

@@ -12,7 +12,7 @@ from likapp.data import LifeData
 from likapp.export import markup
 from likapp.export.figures import Figures
 from likapp.export.record import Original
-from likapp.export.sections import FOR_ANY_MODEL, SECTIONS, first_page
+from likapp.export.sections import FOR_ANY_MODEL, REPAIR_HEADINGS, SECTIONS, first_page
 from likapp.export.subject import rendered
 from likapp.inference.bounds.bands import At
 from likapp.inference.fit import Fit, model_name
@@ -85,7 +85,8 @@ def _page(brief: bool, results: Results) -> str:
     headings = list(SECTIONS if of_lives else FOR_ANY_MODEL)
     if brief:  # a model that is not of lives has no answers but its estimates
         headings = [] if of_lives else ["Verdict and caveats", "Estimates"]
-    rest = {heading: SECTIONS[heading](results, figures) for heading in headings}
+    renamed = REPAIR_HEADINGS if of_lives and data.is_repair_log else {}
+    rest = {renamed.get(heading, heading): SECTIONS[heading](results, figures) for heading in headings}
     body = (
         markup.paragraphs([f"{size}. Model: {model_name(results.any_fit)}."], "quiet")
         + markup.paragraphs(filter(None, [asked.notes.strip()]), "notes")

@@ -24,7 +24,12 @@ OUTCOMES = {
     "left": "failed before first seen",
     "interval": "failed between inspections",
 }
+REPAIR_OUTCOMES = OUTCOMES | {"exact": "repaired", "right": "end of observation"}
 NOT_LISTED = ("edits", "guessed", "settled")  # among the roles; the data's notes give the edits in words
+
+
+def _outcomes(data: LifeData) -> dict[str, str]:
+    return REPAIR_OUTCOMES if data.is_repair_log else OUTCOMES
 
 
 def checksum(data: LifeData, content: Any) -> dict[str, str]:
@@ -48,9 +53,9 @@ def _codes_as_typed(data: LifeData, column: str, place: int) -> str:
         data = replace(data, lower=data.lower[:, place], upper=data.upper[:, place])
     codes, cells = table.distinct(column)
     units = pd.Series(data.count).groupby([codes[np.searchsorted(table.lines, data.lines)], data.kinds]).sum()
-    outcomes = list(OUTCOMES.values())
+    outcomes = list(_outcomes(data).values())
     return "".join(
-        f"\n{f'“{typed}”' if (typed := text(cells[code])) else '(empty)'} = {outcomes[kind]} ({plural(int(n), 'unit')})"
+        f"\n{f'“{typed}”' if (typed := text(cells[code])) else '(empty)'} = {outcomes[kind]} ({plural(int(n), 'time' if data.is_repair_log else 'unit')})"
         for (code, kind), n in units.items()
     )
 
@@ -60,7 +65,7 @@ def reading_html(data: LifeData) -> str:
 
     def written(role: str, value: Any) -> str:
         if isinstance(value, Mapping):
-            return ", ".join(f"{code or '(empty)'} = {OUTCOMES.get(kind, kind)}" for code, kind in value.items())
+            return ", ".join(f"{code or '(empty)'} = {_outcomes(data).get(kind, kind)}" for code, kind in value.items())
         values = value if isinstance(value, list | tuple) else [value]
         if role in ("status", "component_status"):
             return "\n".join(column + _codes_as_typed(data, column, place) for place, column in enumerate(values))
@@ -92,19 +97,21 @@ def _lifetime(lower: float, upper: float) -> str:
 def _columns(data: LifeData) -> list[tuple[str, Any]]:
     """The header and cells of each column that says something."""
     columns: list[tuple[str, Any]] = [("Line", data.lines)]
+    if data.owner is not None:
+        columns.append(("System" if data.is_repair_log else "Unit", map(text, data.owner)))
     if data.has_component_times:
         columns += [
             (name, map(_lifetime, data.lower[:, j], data.upper[:, j])) for j, name in enumerate(data.components)
         ]
     else:
         columns.append((data.time_label, map(_lifetime, data.lower, data.upper)))
-        columns.append(("Outcome", np.array(list(OUTCOMES.values()))[data.kinds]))
+        columns.append(("Outcome", np.array(list(_outcomes(data).values()))[data.kinds]))
         if len(data.components) > 1:
             columns.append(("Cause", (" or ".join(np.array(data.components)[row]) for row in data.candidates)))
     if (data.count != 1).any():
-        columns.append(("Units", map(_time, data.count)))
+        columns.append(("Repairs" if data.is_repair_log else "Units", map(_time, data.count)))
     if data.entry.any():
-        columns.append(("Entry", map(_time, data.entry)))
+        columns.append(("Since" if data.is_repair_log else "Entry", map(_time, data.entry)))
     if np.isfinite(data.horizon).any():
         columns.append(("Horizon", map(_time, data.horizon)))
     if data.group is not None and data.roles.get("group") not in data.covariates:

@@ -13,9 +13,9 @@ from likapp.export.figures import LARGE, Figures
 from likapp.inference.checks.adequacy import SEED
 from likapp.inference.describing import titles_of
 from likapp.inference.quantities import MeanLife, Quantile, Quantity
-from likapp.inference.words.display import Caveat, Text
+from likapp.inference.words.display import Caveat, Text, in_words_of
 from likapp.models.masking import ESTIMATED
-from likapp.plots import selection, stress, support
+from likapp.plots import selection, support
 from likapp.plots.chart import Chart
 from likapp.plots.decisions import decision_plot
 from likapp.plots.forecast import fan_chart
@@ -39,8 +39,8 @@ def _opening_chart(results: Results) -> Chart | None:
             return chart
     elif forecast := results.usable_forecast[0]:
         return fan_chart(forecast.table, results.data)
-    if results.specification.covariates and not results.groups:
-        return next(iter(stress.level_probability_charts(results.fit, results.condition)), None)
+    if levels := selection.level_charts(results):
+        return levels[0]
     warranties = [bound.target for one in decisions if one.kind == "warranty" for bound in one.bounds]
     marks = [target for target in dict.fromkeys(warranties) if isinstance(target, Quantity)] or results.questions
     return selection.overview_chart(results, marks) or next(iter(selection.life_charts(results)), None)
@@ -73,8 +73,8 @@ def verdicts(results: Results, _: Figures) -> str:
 def probability_plot(results: Results, figures: Figures) -> str:
     """One large plot of everything; then, if there are several, each group or failure mode with its band."""
     joint, each = selection.overview_chart(results, results.questions), selection.probability_charts(results)
-    if results.specification.covariates and not results.groups:  # the data is at the levels of the test
-        return figures.html(stress.level_probability_charts(results.fit, results.condition), LARGE) + figures.html(each)
+    if levels := selection.level_charts(results):  # the data is at the levels of the test
+        return figures.html(levels, LARGE) + figures.html(each)
     return figures.html([joint], LARGE) + figures.html(each) if joint and len(each) > 1 else figures.html(each, LARGE)
 
 
@@ -85,7 +85,9 @@ def check_of_fit(results: Results, figures: Figures) -> str:
         "The failures so far, less those that the model expects, against refitted samples simulated from it. "
         "A curve that strays far from the shaded band speaks against the model."
     )
-    return markup.paragraphs([how], "quiet") + figures.html(charts + selection.residual_charts(results))
+    return markup.paragraphs([in_words_of(results.data, how)], "quiet") + figures.html(
+        charts + selection.residual_charts(results)
+    )
 
 
 def families(results: Results, _: Figures) -> str:
@@ -123,7 +125,7 @@ def forecast(results: Results, figures: Figures) -> str:
 
 
 def life_table(results: Results, figures: Figures) -> str:
-    if results.awaited or not results.few:
+    if results.awaited or not results.few or results.data.is_repair_log:
         return ""
     at, column = results.condition, results.group_column
     lives = (*(Quantile(share, at=at) for share in PERCENTILES), MeanLife(at=at))
@@ -134,6 +136,13 @@ def life_table(results: Results, figures: Figures) -> str:
     return markup.html([telling.bounds_grid(bounds, column), *notes, *side_by_side(results, far)]) + figures.html(
         charts
     )
+
+
+def repairs(results: Results, figures: Figures) -> str:
+    if not (events := selection.event_charts(results)):
+        return ""
+    rates = [] if results.groups else selection.life_charts(results, on_paper=False)
+    return figures.html(events, LARGE) + figures.html(rates)
 
 
 def parameters(results: Results, figures: Figures) -> str:
@@ -182,10 +191,12 @@ SECTIONS: dict[str, Callable[[Results, Figures], str]] = {
     "Masking": masked_causes,
     "Forecast": forecast,
     "Life": life_table,
+    "Repairs": repairs,
     "Estimates": parameters,
     "Method and assumptions": method,
     "How the data was read": lambda results, _: record.reading_html(results.data),
     "Record": provenance,
     "Data": lambda results, _: record.listing_html(results.data),
 }
+REPAIR_HEADINGS = {"Probability plot": "Mean count"}
 FOR_ANY_MODEL = ("Verdict and caveats", "Estimates", "Method and assumptions", "Record", "Data")  # the rest need lives

@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from likapp.analysis.forecast import Forecast
+from likapp.analysis.questions import USUAL
 from likapp.analysis.results import Results
 from likapp.analysis.specification import Source, Specification, plain
+from likapp.data import LifeData
 from likapp.inference.bounds.bands import drawn_condition
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Condition, Quantile
@@ -26,6 +28,10 @@ UNSAID: dict[str, Any] = {
 }
 
 
+def usual_at_a_condition(data: LifeData) -> Any:
+    return USUAL if data.is_repair_log else AT_A_CONDITION
+
+
 def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: Any = (), **keywords: Any) -> str:
     """An export's keywords change nothing while at their defaults. `usual` are the default questions to a fit."""
     bootstrap, table, original = (keywords.pop(name, None) for name in ("bootstrap", "forecast", "source"))
@@ -42,9 +48,8 @@ def rendered(render: Callable[[Results], str], subject: Results | Fit, usual: An
                 caveats = [Caveat(said, "question")]
         content = Path(original).read_bytes() if isinstance(original, str | PathLike) else original
         source = Source(content if isinstance(content, bytes) else subject.data)
-        results = Results.of(
-            subject, Specification(source, questions=AT_A_CONDITION if at else usual).changed(**choices)
-        )
+        usual = usual_at_a_condition(subject.data) if at else usual
+        results = Results.of(subject, Specification(source, questions=usual).changed(**choices))
     forecast = None if table is None else Forecast(table, results.whole.unit)
     results = results.given(bootstrap=bootstrap, forecast=forecast, caveats=caveats)
     return results.steadily(lambda: render(results))

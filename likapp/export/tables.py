@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound
+from likapp.analysis.forecast import unlimited
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.analysis.telling import of_group
@@ -17,6 +18,7 @@ from likapp.inference.bounds.bands import At
 from likapp.inference.describing import data_of, titles_of
 from likapp.inference.fit import Fit, model_name
 from likapp.inference.resampling.bootstrap import Bootstrap
+from likapp.inference.words.display import in_words_of
 
 
 def bound_fields(bound: Bound) -> dict[str, Any]:
@@ -103,8 +105,14 @@ def _estimates(results: Results) -> str:
     forecast, caveats = results.usable_forecast
     for ahead in forecast.listed if forecast else ():
         expected, lower, upper = forecast.table.loc[ahead]  # type: ignore[union-attr]
-        row = {"estimate": expected, "lower": lower, "upper": upper, "level": results.confidence.level}
-        add(results.whole, f"failures within {ahead:.10g}", row | {"side": "both", "method": "prediction"}, caveats)
+        row = {
+            "estimate": expected,
+            "lower": lower,
+            "upper": float(unlimited(upper)),
+            "level": results.confidence.level,
+        }
+        name = in_words_of(results.data, f"failures within {ahead:.10g}")
+        add(results.whole, name, row | {"side": "both", "method": "prediction"}, caveats)
     return _csv(
         pd.DataFrame(rows, columns=None if rows else ["parameter", "estimate", "se", "lower", "upper"]),
         results.data,

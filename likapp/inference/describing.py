@@ -48,6 +48,11 @@ def covariates_of(fit: Fit) -> Covariates | None:
     return space.system().covariates if space.components else None
 
 
+def is_in_steps(fit: Fit) -> bool:
+    """Whether a column of the formula changes during a life, so that exposure accumulates."""
+    return bool((covariates := covariates_of(fit)) and covariates.changing)
+
+
 def families_of(fit: Fit) -> list[Family]:
     """Each component's, without any formula."""
     return [family.base for family in internals(fit).space.system().families]

@@ -6,15 +6,17 @@ A fit with a formula is drawn `at` a condition, by default that of a typical uni
 from collections.abc import Mapping
 from typing import Any
 
+from likapp.data import LifeData
 from likapp.inference.bounds.bands import At, survival_band
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.checks.adequacy import SEED
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.resampling.bootstrap import Bootstrap
-from likapp.plots import adequacy, life, stress, support
+from likapp.plots import adequacy, life, repairs, stress, support
 from likapp.plots.chart import Area, Axis, Chart, Line, Note, Points
 from likapp.plots.holoviews import to_holoviews
+from likapp.plots.selection import overlay_chart
 
 __all__ = [
     "Area",
@@ -24,11 +26,13 @@ __all__ = [
     "Note",
     "Points",
     "bootstrap",
+    "events",
     "goodness_of_fit",
     "hazard",
     "incidence",
     "joint",
     "life_stress",
+    "mean_count",
     "overlay",
     "probability",
     "probability_by_level",
@@ -38,8 +42,26 @@ __all__ = [
 ]
 
 
+def _is_log(fit: Fit) -> bool:
+    return isinstance(fit.data, LifeData) and fit.data.is_repair_log
+
+
+def _of_lives(fit: Fit) -> Fit:
+    if _is_log(fit):
+        raise ValueError(
+            "This plot is of lifetimes, and the data is a repair log. Use plots.mean_count or plots.events."
+        )
+    return fit
+
+
+def _of_repairs(fit: Fit) -> Fit:
+    if not _is_log(fit):
+        raise ValueError("This plot needs a repair log, read with system=. For lifetimes, use plots.probability.")
+    return fit
+
+
 def _band(fit: Fit, k: float, at: At) -> Any:
-    return survival_band(fit, life.band_times(fit, at), Confidence.of(fit.data, k), at)
+    return survival_band(fit, life.band_times(_of_lives(fit), at), Confidence.of(fit.data, k), at)
 
 
 def profile(fit: Fit, *targets: TargetSpec, k: float = 8, relative: bool = False, wald: bool = False) -> Any:
@@ -70,17 +92,28 @@ def probability(fit: Fit, *, k: float = 8, at: At = None) -> Any:
 
 
 def hazard(fit: Fit, *, at: At = None) -> Any:
-    """Each component's hazard, and the system's."""
-    return to_holoviews([life.hazard_chart(fit, at)])
+    """Each component's hazard, and the system's. Of a repair log, that is the rate of repairs."""
+    return to_holoviews([(repairs.rate_chart if _is_log(fit) else life.hazard_chart)(fit, at)])
+
+
+def events(fit: Fit) -> Any:
+    """A repair log as a line for each system, with a mark for each repair in the colour of its cause."""
+    return to_holoviews([repairs.event_chart(_of_repairs(fit).data)])
+
+
+def mean_count(fit: Fit, *, k: float = 8, at: At = None) -> Any:
+    """The fitted mean count of repairs over its nonparametric estimate; with a 1/k band if the systems are alike."""
+    return to_holoviews([repairs.mean_count_chart(_of_repairs(fit), Confidence.of(fit.data, k), at)])
 
 
 def incidence(fit: Fit, *, at: At = None) -> Any:
     """The cumulative incidence of each cause."""
-    return to_holoviews([life.incidence_chart(fit, at)])
+    return to_holoviews([life.incidence_chart(_of_lives(fit), at)])
 
 
 def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
     """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10."""
+    _of_lives(fit)
     columns = columns or tuple(stress.needed_covariates(fit).columns)
     return to_holoviews(
         [stress.life_stress_chart(fit, column, at, Confidence.of(fit.data, k)) for column in columns], columns=1
@@ -89,12 +122,12 @@ def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
 
 def probability_by_level(fit: Fit, *, at: At = None) -> Any:
     """A probability plot with points and a fitted line for each level, and the line `at` the condition of use."""
-    return to_holoviews(stress.level_probability_charts(fit, at), columns=1)
+    return to_holoviews(stress.level_probability_charts(_of_lives(fit), at), columns=1)
 
 
 def residuals(fit: Fit) -> Any:
     """The Cox–Snell residuals on probability paper, and against each covariate."""
-    return to_holoviews(stress.residual_charts(fit), columns=1)
+    return to_holoviews(stress.residual_charts(_of_lives(fit)), columns=1)
 
 
 def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED) -> Any:
@@ -103,5 +136,5 @@ def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED)
 
 
 def overlay(fits: Mapping[str, Fit], *, at: At = None) -> Any:
-    """The survival curves of several named fits: families on one data set, or groups."""
-    return to_holoviews([life.overlay_chart(fits, "Reliability", at)])
+    """The survival curves, or mean counts of repairs, of several named fits: families on one data set, or groups."""
+    return to_holoviews([overlay_chart(fits, "", at)])

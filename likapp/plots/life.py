@@ -20,9 +20,9 @@ from likapp.inference.bounds.bands import (
     drawn_condition,
     fitted_quantiles,
     fitted_shares,
-    units_at,
+    units_drawn,
 )
-from likapp.inference.describing import covariates_of, families_of
+from likapp.inference.describing import covariates_of, families_of, is_in_steps
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
@@ -61,7 +61,7 @@ def _time_axis_at(fit: Fit, at: At) -> Axis:
         return seen
     failed = 1 - fit.data.counts["right"] / fit.data.count.sum()
     ends = list(fitted_span(fit, at, [np.clip(2 * failed, 0.2, LAST_SHARE)]))
-    if units := units_at(fit.data, at):
+    if units := units_drawn(fit, at):
         ends.append(time_axis(units).high)
     return Axis(seen.label, 0, max(ends, default=seen.high))
 
@@ -73,7 +73,7 @@ def _reaching(fit: Fit, at: At, marks: Marks) -> Axis:
     return replace(x, low=min([x.low, *times]), high=max([x.high, *(1.08 * time for time in times)]))
 
 
-def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
+def thinned(steps: pd.DataFrame) -> pd.DataFrame:
     if len(steps) <= MOST_STEPS:
         return steps
     early = np.geomspace(1, len(steps), MOST_STEPS // 4) - 1
@@ -82,26 +82,27 @@ def _thinned(steps: pd.DataFrame) -> pd.DataFrame:
 
 def _staircase(steps: pd.DataFrame, column: str, start: float, x: Axis, tint: str, label: str = "") -> Line:
     """Level between the steps, and sloping where the data says only that the fall is somewhere between two times."""
-    steps = _thinned(steps)
+    steps = thinned(steps)
     times = np.concatenate([[x.low], steps[["since", "time"]].to_numpy().ravel(), [x.high - (x.high - x.low) / 21]])
     return Line(np.maximum.accumulate(times), np.append(start, steps[column]).repeat(2), tint, label, width=1.2)
 
 
 def observed(fit: Fit, x: Axis, tint: str = NEUTRAL, named: bool = True, at: At = None) -> Line:
     steps, start = aligned_steps(fit, at)
-    label = _estimator(fit.data, steps) if named or steps.attrs.get("diagnostics") else ""
+    label = _estimator(fit, fit.data, steps) if named or steps.attrs.get("diagnostics") else ""
     return _staircase(steps, "survival", start, x, tint, label)
 
 
 def _observed_at(fit: Fit, at: At, tint: str = NEUTRAL, named: bool = True) -> list[Layer]:
     """The estimate from the units that ran at the condition, if any did."""
-    return [observed(fit, time_axis(units), tint, named, at)] if (units := units_at(fit.data, at)) else []
+    return [observed(fit, time_axis(units), tint, named, at)] if (units := units_drawn(fit, at)) else []
 
 
-def _estimator(data: LifeData, steps: pd.DataFrame) -> str:
+def _estimator(fit: Fit, data: LifeData, steps: pd.DataFrame) -> str:
     if steps.attrs.get("diagnostics"):
         return "Turnbull (not converged)"
-    return "Turnbull estimate" if needs_turnbull(data) else "Kaplan–Meier estimate"
+    name = "Turnbull estimate" if needs_turnbull(data) else "Kaplan–Meier estimate"
+    return f"{name}, from each unit's equivalent time at this condition" if is_in_steps(fit) else name
 
 
 def _survival_axis(layers: list[Layer]) -> Axis:
@@ -140,7 +141,7 @@ def _own_paper(fit: Fit, at: At, component: str | None, shares: np.ndarray) -> n
 def plotting_positions(steps: pd.DataFrame, start: float) -> pd.DataFrame:
     """The `share` failed at each `time`: half way up a step, or at its top after an interval."""
     after, before = 1 - steps["survival"], 1 - steps["survival"].shift(fill_value=start)
-    points = _thinned(steps.assign(share=after.where(steps["since"] < steps["time"], (before + after) / 2)))
+    points = thinned(steps.assign(share=after.where(steps["since"] < steps["time"], (before + after) / 2)))
     return points[(points["share"] > 0) & (points["share"] < 1 - 1e-9) & (points["time"] > 0)]
 
 
@@ -191,14 +192,14 @@ def probability_chart(
 
 def observed_points(fit: Fit, at: At, component: str | None = None) -> Points:
     """The plotting positions of the units that ran at the condition, each with its rows in the file."""
-    units = units_at(fit.data, at)
+    units = None if component and is_in_steps(fit) else units_drawn(fit, at)  # equivalent times are the system's
     if units is None or (component is not None and (units := component_alone(fit, units, component)) is None):
         return Points([], [], NEUTRAL)
     if component is None:
         steps, start = aligned_steps(fit, at)
     else:
         steps, start = aligned(nonparametric(units), units, lambda t: 1 - fitted_shares(fit, [t], at, component)[0])
-    points, label = plotting_positions(steps, start), _estimator(units, steps)
+    points, label = plotting_positions(steps, start), _estimator(fit, units, steps)
     if component is not None and not fit.data.has_component_times and (fit.data.candidates.sum(axis=1) > 1).any():
         label += f", {SHARED_OUT}"
     size = 6 if len(points) < 100 else 4
@@ -207,7 +208,7 @@ def observed_points(fit: Fit, at: At, component: str | None = None) -> Points:
 
 def log_time_axis(fit: Fit, at: At, marks: Marks = (), component: str | None = None) -> Axis:
     """From the first failure to the last time seen, and on to each mark."""
-    seen, units = _time_axis_at(fit, at), units_at(fit.data, at)
+    seen, units = _time_axis_at(fit, at), units_drawn(fit, at)
     failures = units.upper[(units.upper > 0) & (units.upper < np.inf)] if units else np.empty(0)
     early = [*np.sort(failures)[:1], *(fitted_span(fit, at, [FIRST_SHARE]) if at else [])]
     marked = [mark.time for mark in located(fit, marks, at, component)]
@@ -223,24 +224,30 @@ def _by_component(fit: Fit, curves: pd.DataFrame, name: str) -> list[Layer]:
     ]
 
 
-def hazard_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
-    at = drawn_condition(fit, at)
-    x = _reaching(fit, at, marks)
+def hazard_layers(fit: Fit, x: Axis, at: At) -> tuple[list[Layer], float]:
+    """The curves, and the height of an axis for them."""
     curves = fit.curves(x.spaced(200)[1:], at=at)
     layers = _by_component(fit, curves, "hazard")
     if len(layers) > 1:
         layers.append(Line(curves.index, curves["hazard"], SYSTEM, "system", "dashed"))
     top = np.nan_to_num(curves["hazard"].iloc[2:], posinf=0).max()  # a pole at zero must not flatten the rest
-    return Chart(titled("Hazard", fit, at), x, Axis("failure rate", 0, 1.1 * top if top > 1e-290 else 1), layers)
+    return layers, 1.1 * top if top > 1e-290 else 1
+
+
+def hazard_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
+    at = drawn_condition(fit, at)
+    x = _reaching(fit, at, marks)
+    layers, top = hazard_layers(fit, x, at)
+    return Chart(titled("Hazard", fit, at), x, Axis("failure rate", 0, top), layers)
 
 
 def incidence_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     at = drawn_condition(fit, at)
-    x, seen = _reaching(fit, at, marks), time_axis(units_at(fit.data, at) or fit.data)
+    x, seen = _reaching(fit, at, marks), time_axis(units_drawn(fit, at) or fit.data)
     layers = _by_component(fit, fit.curves(x.spaced(100), at=at), "incidence")
     steps, start = aligned_steps(fit, at)
     for j, part in enumerate(fit.data.components):
-        if f"incidence[{part}]" in steps and start == 1:
+        if f"incidence[{part}]" in steps and start == 1 and not is_in_steps(fit):
             layers.append(_staircase(steps, f"incidence[{part}]", 0, seen, colour(j)))
     top = max(np.max(layer.y) for layer in layers if isinstance(layer, Line))
     return Chart(
@@ -273,7 +280,7 @@ def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None, marks: Mar
 def band_times(fit: Fit, at: At = None, marks: Marks = ()) -> np.ndarray:
     """Times that serve a linear and a logarithmic axis."""
     at = drawn_condition(fit, at)
-    data, x = units_at(fit.data, at), _reaching(fit, at, marks)
+    data, x = units_drawn(fit, at), _reaching(fit, at, marks)
     # With no failures the band falls away straight after the longest time seen, so that time must be among them.
     longest = max(data.lower.max(), 1e-300) if data else x.high
     logarithmic = log_time_axis(fit, at, marks).spaced(14)

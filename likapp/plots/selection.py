@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
@@ -10,8 +11,10 @@ from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.analysis.verdict import checked
 from likapp.inference.bounds.bands import At, drawn_condition, fitted_shares, survival_band
+from likapp.inference.describing import is_in_steps
 from likapp.inference.fit import Fit
-from likapp.plots import life, stress
+from likapp.inference.repairing import MeanCount
+from likapp.plots import life, repairs, stress
 from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import titled
@@ -51,9 +54,47 @@ def _banded(one: Population, at: At, marks: Marks, component: str | None = None)
     )
 
 
+def _counted(one: Population, at: At, marks: Marks) -> Chart:
+    """Systems that differ get no band, so there the answers' own bounds are drawn."""
+    differ = any(caveat.kind == "systems" for caveat in one.diagnostics)
+    asked = [replace(mark, at=mark.at or at) for mark in marks if differ and isinstance(mark, MeanCount)]
+    return repairs.mean_count_chart(one.fit, one.support, at, marks, list(map(one.bound, asked)))
+
+
+def overlay_chart(fits: Mapping[str, Fit], qualifier: str, at: At = None, marks: Marks = ()) -> Chart:
+    """Several fits' reliability, or their mean counts of repairs. The `qualifier` ends the title."""
+    logs = {fit.data.is_repair_log for fit in fits.values()}
+    if len(logs) > 1:
+        raise ValueError("Fits of repair logs and fits of lifetimes cannot share a plot.")
+    draw, subject = (repairs.overlay_chart, repairs.TITLE) if any(logs) else (life.overlay_chart, "Reliability")
+    return draw(fits, f"{subject} {qualifier}".strip(), at, marks)
+
+
+def event_charts(results: Results) -> list[Chart]:
+    """Of a repair log: one for each of a few groups, or else one for all."""
+    if not results.data.is_repair_log:
+        return []
+    each = results.populations if len(results.groups) <= MOST_GROUPS_IN_FULL else [results.whole]
+    return [chart for one in each for chart in _named([repairs.event_chart(one.data)], one)]
+
+
+def level_charts(results: Results) -> list[Chart]:
+    """With a formula and no groups, the data at each level. A step-stress test has none."""
+    if not results.specification.covariates or results.groups or is_in_steps(results.fit):
+        return []
+    if results.data.is_repair_log:
+        return repairs.level_charts(results.fit)
+    return stress.level_probability_charts(results.fit, results.condition)
+
+
 def probability_charts(results: Results) -> list[Chart]:
-    """One for each group; without those, one for the system and one for each mode that failed."""
+    """One for each group; without those, one for the system and one for each mode that failed.
+
+    A repair log has mean-count plots in their place.
+    """
     components, at, marks = results.data.components, results.condition, results.questions
+    if results.data.is_repair_log:
+        return [chart for one in drawable(results) for chart in _named([_counted(one, at, marks)], one)]
     parts = (None, *components) if len(components) > 1 and not results.groups else (None,)
     return [
         chart
@@ -64,6 +105,9 @@ def probability_charts(results: Results) -> list[Chart]:
 
 def _life_charts(one: Population, at: At, marks: Marks, on_paper: bool) -> list[Chart]:
     fit = one.fit
+    if fit.data.is_repair_log:
+        rates = [repairs.rate_chart(fit, at, marks)] if has_failures(fit) else []
+        return [_counted(one, at, marks), *rates] if on_paper else rates
     band = survival_band(fit, life.band_times(fit, at, marks), one.support, at)
     charts = [life.survival_chart(fit, band, at, marks)]
     if not has_failures(fit):
@@ -76,12 +120,16 @@ def _life_charts(one: Population, at: At, marks: Marks, on_paper: bool) -> list[
 
 
 def life_charts(results: Results, on_paper: bool = True) -> list[Chart]:
-    """Reliability, hazards and, with several causes, incidence; first, if `on_paper`, the probability plots."""
+    """Reliability, hazards and, with several causes, incidence; first, if `on_paper`, the probability plots.
+
+    A repair log has its rate of repairs; and if `on_paper`, its mean count before that and its events after.
+    """
     each, at = drawable(results), results.condition
+    events = event_charts(results) if on_paper else []
     marks = [mark for mark in results.questions if mark.component in (None, *results.data.components)]
     if not results.groups or not each:
-        return [chart for one in each for chart in _life_charts(one, at, marks, on_paper)]
-    overlay = life.overlay_chart({one.title: one.fit for one in each}, "Reliability by group", at, marks)
+        return [chart for one in each for chart in _life_charts(one, at, marks, on_paper)] + events
+    overlay = overlay_chart({one.title: one.fit for one in each}, "by group", at, marks)
     if not on_paper:
         return [overlay]
     if len(each) > MOST_GROUPS_IN_FULL:
@@ -89,7 +137,8 @@ def life_charts(results: Results, on_paper: bool = True) -> list[Chart]:
     else:  # like beside like
         own = [_named(_life_charts(one, at, marks, on_paper), one) for one in each]
         apart = [chart for alike in zip_longest(*own) for chart in alike if chart is not None]
-    return [*filter(None, [overview_chart(results, marks)]), overlay, *apart]
+    joint = None if results.data.is_repair_log else overview_chart(results, marks)  # which would be the overlay
+    return [*filter(None, [joint]), overlay, *apart, *events]
 
 
 def check_charts(results: Results) -> list[Chart]:
@@ -101,7 +150,7 @@ def check_charts(results: Results) -> list[Chart]:
 
 def stress_charts(results: Results) -> list[Chart]:
     """Life against each column of the formula."""
-    at, columns = results.condition, results.specification.covariates
+    at, columns = results.condition, () if results.data.is_repair_log else results.specification.covariates
     return [
         chart
         for one in (drawable(results) if at else results.few)
@@ -110,23 +159,28 @@ def stress_charts(results: Results) -> list[Chart]:
 
 
 def residual_charts(results: Results) -> list[Chart]:
-    few = results.few if results.specification.covariates else []
+    few = results.few if results.specification.covariates and not results.data.is_repair_log else []
     return [chart for one in few for chart in _named(stress.residual_charts(one.fit), one)]
 
 
 def overview_chart(results: Results, marks: Marks) -> Chart | None:
     """A few groups, or else the system and its modes, on one paper. Without its use condition, a test's levels."""
     if results.awaited and not results.groups:
-        return stress.level_probability_charts(results.fit)[0]
+        levels = level_charts(results)
+        return levels[0] if levels else population_chart(results.whole, drawn_condition(results.fit, None), ())
     each, at = drawable(results), results.condition
     if not any(has_failures(one.fit) for one in each):
         return None
+    if results.groups and results.data.is_repair_log:
+        return overlay_chart({one.title: one.fit for one in each}, "by group", at, marks)
     if results.groups:
         return _groups_chart(results.any_fit, {one.title: one.fit for one in each}, at, marks)
     return population_chart(results.whole, at, marks)
 
 
 def population_chart(one: Population, condition: At, marks: Marks) -> Chart:
+    if one.data.is_repair_log:
+        return _counted(one, condition, marks)
     fit, chart = one.fit, _banded(one, condition, marks)
     if len(fit.data.components) == 1:
         return chart

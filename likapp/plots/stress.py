@@ -10,10 +10,10 @@ import pandas as pd
 
 from likapp.data import LifeData
 from likapp.data.lifedata import take, time_name
-from likapp.inference.bounds.bands import At, aligned, drawn_condition, quantile_band, units_at
+from likapp.inference.bounds.bands import At, aligned, drawn_condition, moved, quantile_band, units_at
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.checks.residuals import cox_snell, cumulative_hazards, times_reaching
-from likapp.inference.describing import covariates_of
+from likapp.inference.describing import covariates_of, is_in_steps
 from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametric
 from likapp.inference.fit import Fit
 from likapp.models.formulas.covariates import Covariates
@@ -51,6 +51,7 @@ def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Char
     """Life against one column, with the others held as in `at`, the condition of use.
 
     Units that ran at other values of those are moved to the time at which the fit gives them the same reliability.
+    A unit of a step-stress test is at no one level, and is not drawn.
     """
     covariates = needed_covariates(fit)
     if (column := as_among(column, covariates.columns)) not in covariates.columns:
@@ -65,10 +66,13 @@ def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Char
 
     units = conditions.marked_rows(fit.data)
     values, tint = units.covariates[column], life.tint_of(fit)
-    if others:
-        units = _moved(fit, units, _along(condition, column, values))
+    has_points = not is_in_steps(fit)
+    if others and has_points:
+        units = moved(fit, units, condition | {column: values})
     if column in covariates.levels:
-        grid = knots = np.unique(fit.data.covariates[column])
+        grid = knots = (
+            np.unique(fit.data.covariates[column]) if has_points else np.array(covariates.levels[column], object)
+        )
         x, places = conditions.category_axis(column, grid), conditions.category_places(values, grid)
         spread, use_places = _across_categories, [list(grid).index(level) for level in use]
     else:
@@ -95,10 +99,11 @@ def life_stress_chart(fit: Fit, column: str, at: At, chosen: Confidence) -> Char
             Line(*spread(grid, quantiles(grid, BANDED, j)), colour(j), f"{name} of {part} alone", width=1.3)
             for j, part in enumerate(units.components)
         ]
-    layers += [*lines, *conditions.unit_marks(units, places, x)]
-    needed = [conditions.finite_times(units), lines[0].y]
+    layers += [*lines, *(conditions.unit_marks(units, places, x) if has_points else ())]
+    needed = [conditions.finite_times(units) if has_points else lines[1].y, lines[0].y]
     y = _life_axis(time_name(fit.data), np.concatenate(needed), np.concatenate([*ends, lines[-1].y]))
-    if counts := conditions.survivor_counts(fit.data, x, footed := replace(y, low=y.low / (y.high / y.low) ** FOOT)):
+    footed = replace(y, low=y.low / (y.high / y.low) ** FOOT)
+    if has_points and (counts := conditions.survivor_counts(fit.data, x, footed)):
         y, layers = footed, layers + counts
     for value, place in zip(use, use_places, strict=True):
         estimate = quantiles(knots[knots == value], BANDED)
@@ -118,12 +123,6 @@ def _across_categories(values: np.ndarray, heights: np.ndarray) -> tuple[np.ndar
     """A level stretch for each, with breaks between."""
     places = np.arange(len(values))[:, None] + conditions.LEVEL_WIDTH * np.array([-1, 1, 1])
     return places.ravel(), np.outer(heights, [1, 1, np.nan]).ravel()
-
-
-def _moved(fit: Fit, units: LifeData, covariates: dict[str, np.ndarray]) -> LifeData:
-    residuals = cox_snell(fit, units)
-    lower, upper = (times_reaching(fit, covariates, end) for end in (residuals.lower, residuals.upper))
-    return replace(units, lower=lower, upper=np.where(units.lower == units.upper, lower, upper))
 
 
 def _reciprocal(zero: float, temperatures: np.ndarray) -> np.ndarray:
@@ -161,19 +160,21 @@ def level_probability_charts(fit: Fit, at: At = None) -> list[Chart]:
     Where the conditions are too many, each column has a chart of its own, with numbers in bins. A line is then the mean
     of the fitted curves of the level's units.
     """
+    if is_in_steps(fit):
+        raise ValueError("A unit of a step-stress test is at no one level. Use plots.probability(fit, at=...).")
     data = take(fit.data.system, fit.data.count > 0)
-    frame = pd.DataFrame({column: data.covariates[column] for column in needed_covariates(fit).columns})
-    return [_levels_chart(fit, title, levels, at) for title, levels in _panels(data, frame)]
+    return [_levels_chart(fit, title, levels, at) for title, levels in panels(fit, data)]
 
 
-def _panels(data: LifeData, frame: pd.DataFrame) -> Iterator[tuple[str, dict[str, LifeData]]]:
+def panels(fit: Fit, data: LifeData) -> Iterator[tuple[str, dict[str, LifeData]]]:
     """Each chart's title and its units by level."""
+    frame = pd.DataFrame({column: data.covariates[column] for column in needed_covariates(fit).columns})
     distinct = frame.nunique()
     column = str(distinct.idxmax())
     others = [name for name in frame if name != column]
-    panels = frame.groupby(others).indices if others else {}
-    if others and distinct[column] <= LEVELS_A_CHART and len(panels) <= MOST_CHARTS:
-        for rows in panels.values():
+    parts = frame.groupby(others).indices if others else {}
+    if others and distinct[column] <= LEVELS_A_CHART and len(parts) <= MOST_CHARTS:
+        for rows in parts.values():
             where = conditions.condition_text(frame[others].iloc[rows[0]].to_dict())
             yield f"by {column}, at {where}", _by_level(take(data, rows), column)
         return
@@ -230,7 +231,8 @@ def _levels_chart(fit: Fit, title: str, levels: dict[str, LifeData], at: At) -> 
 def residual_charts(fit: Fit) -> list[Chart]:
     """The Cox–Snell residuals on probability paper, and then against each covariate, in the formula or not."""
     residuals = cox_snell(fit, conditions.marked_rows(fit.data))
-    return [_residual_probability(fit), *(_residuals_against(residuals, column) for column in residuals.covariates)]
+    steady = [column for column in residuals.covariates if column not in residuals.step_covariates]
+    return [_residual_probability(fit), *(_residuals_against(residuals, column) for column in steady)]
 
 
 def _residual_probability(fit: Fit) -> Chart:

@@ -7,10 +7,23 @@ from likapp.analysis.bounds import Bound
 from likapp.analysis.results import Results
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.export import markup
+from likapp.inference.describing import covariates_of
 from likapp.inference.quantities import Condition, Quantile
+from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import Grid, Text
 
 PERCENTS = (0.1, 1, 5, 10, 20, 50, 90)
+
+
+def exposure_note(results: Results) -> str:
+    """How a step-stress test is modelled; nothing for other data."""
+    if not (covariates := covariates_of(results.any_fit)) or not covariates.changing:
+        return ""
+    said = (
+        f"Since {listing(covariates.changing)} can change during a life, exposure accumulates (Nelson's model): "
+        "each step uses up life at the pace of its own level."
+    )
+    return markup.paragraphs([said])
 
 
 class UseCondition(BoundsView):
@@ -22,10 +35,11 @@ class UseCondition(BoundsView):
         return [(one, factor) for one in results.few] if (factor := results.acceleration) else []
 
     def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
+        steps = exposure_note(results)
         if not results.condition:
-            return markup.paragraphs([f"{results.awaited} It is in step 3."] if results.awaited else [], "lead")
+            return markup.paragraphs([f"{results.awaited} It is in step 3."] if results.awaited else [], "lead") + steps
         about = f"All answers and curves here are for the use condition, {Condition(results.condition)}."
-        return markup.paragraphs([about, *map(str, telling.answer_parts(bounds, results.group_column))])
+        return markup.paragraphs([about, *map(str, telling.answer_parts(bounds, results.group_column))]) + steps
 
 
 class Calculator(BoundsView):
@@ -69,7 +83,9 @@ class Percentiles(BoundsView):
     style = "td p { margin: 0; overflow-wrap: normal; }"
 
     def _cells(self, results: Results) -> list[Cell]:
-        lives = [] if results.awaited else [Quantile(percent / 100, at=results.condition) for percent in PERCENTS]
+        if results.awaited or results.data.is_repair_log:
+            return []
+        lives = [Quantile(percent / 100, at=results.condition) for percent in PERCENTS]
         return [(one, life) for one in results.few for life in lives]
 
     def _written(self, results: Results, bounds: Sequence[Bound]) -> str:

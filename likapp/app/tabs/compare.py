@@ -25,7 +25,7 @@ from likapp.inference.words.display import Grid, Text
 from likapp.inference.words.family_words import title
 from likapp.models.families.builtin import FAMILIES
 from likapp.models.families.catalogue import WIDER
-from likapp.plots import life, selection, support
+from likapp.plots import selection, support
 from likapp.plots.chart import Chart
 
 
@@ -48,11 +48,12 @@ class TiedFamilies(BoundsView):
             return markup.paragraphs([sentence])
         basis = telling.usual_basis(bounds, results.confidence)
         rows = [[title(name), bound.figure, telling.ends(bound, basis)] for name, bound in answers.items()]
+        tab = "Repairs" if results.data.is_repair_log else "Life"
         return markup.html([
             f"{sentence} {disagreement(answers)}",
             Grid(["Tied family", str(bounds[0].target), basis], rows),
             *bounds[0].caveats,
-            Text("To compare another answer, make it the first in the Life tab.", "quiet"),
+            Text(f"To compare another answer, make it the first in the {tab} tab.", "quiet"),
         ])  # fmt: skip
 
 
@@ -94,7 +95,7 @@ class FamilyRanking(View):
             chart = None
             if len(scored) and not results.groups and not (best := compared.each[scored[0]]).awaited:
                 fits, at = {name: compared.each[name].fit for name in compared.each if name in scored}, best.condition
-                chart = life.overlay_chart(fits, f"Reliability{' in use' if at else ''} under each family", at=at)
+                chart = selection.overlay_chart(fits, f"{'in use ' if at else ''}under each family", at)
             return results, compared, chart, [] if results.groups else of_simpler_models(results.whole)
 
         self._message.object = ""

@@ -6,10 +6,11 @@ from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.results import Results
 from likapp.analysis.telling import tests_parts
 from likapp.app.layout import WIDE
+from likapp.app.tabs.answers import exposure_note
 from likapp.app.view import ChartsView, View
 from likapp.app.widgets import heading, html
 from likapp.export import markup
-from likapp.plots import selection, stress
+from likapp.plots import selection
 from likapp.plots.chart import Chart
 
 
@@ -18,9 +19,7 @@ class StressCharts(ChartsView):
     height, widest = 60, "max(50%, 520px)"
 
     def _draw(self, results: Results) -> list[Chart]:
-        by_level = results.specification.covariates and not results.groups
-        levels = stress.level_probability_charts(results.fit, results.condition) if by_level else []
-        return [*selection.stress_charts(results), *levels]
+        return [*selection.stress_charts(results), *selection.level_charts(results)]
 
 
 class ResidualCharts(ChartsView):
@@ -38,10 +37,13 @@ class EffectsView(View):
     def _build(self) -> None:
         self._tests = html(css_classes=["formula-tests"], min_height=60)
         charts, residuals = map(self._part, (StressCharts, ResidualCharts))
-        sections = charts, heading("Likelihood-ratio tests"), self._tests, heading("Residuals"), residuals
+        self._note, self._residuals = html(), heading("Residuals")
+        sections = self._note, charts, heading("Likelihood-ratio tests"), self._tests, self._residuals, residuals
         self.layout = pn.Column(*sections, margin=(6, 0, 0, 0), **WIDE)
 
     def _refresh(self) -> None:
+        self._residuals.visible = not (self.state.data and self.state.data.is_repair_log)
+        self._write(self._note, exposure_note)
         self._write(
             self._tests,
             lambda results: markup.html(

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.analysis.forecast import LABELS, TIMES, usual_choices
+from likapp.analysis.forecast import LABELS, REPAIR_LABELS, TIMES, usual_choices
 from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
 from likapp.app.view import View
@@ -37,7 +37,7 @@ class ForecastView(View):
     def _build(self) -> None:
         self._inputs: dict[str, Any] = {name: pmui.TextInput(label=text, **QUARTER) for name, text in LABELS.items()}
         self._inputs["component"] = pmui.Select(label="Cause", **QUARTER)
-        self._inputs["until_age"].placeholder, self._inputs["shipment"].placeholder = "no limit", "500, or 500; 650; 0"
+        self._inputs["until_age"].placeholder = "no limit"
         for name, widget in self._inputs.items():
             self._on(widget, partial(self._choose, name))
         self._returns = pmui.Select(label="A return failed", options=RETURNS, **FIELD | flexible(15, 190, 240))
@@ -65,9 +65,10 @@ class ForecastView(View):
 
     def _show_choices(self, data: LifeData, choices: Mapping[str, str]) -> None:
         unit = time_unit(data)
-        for name, label in LABELS.items():
+        for name, label in (REPAIR_LABELS if data.is_repair_log else LABELS).items():
             label = f"{label} ({unit})" if unit and name in TIMES else label
             self._inputs[name].param.update(label=label, value=choices.get(name, ""))
+        self._inputs["shipment"].placeholder = "5, or 5; 8; 0" if data.is_repair_log else "500, or 500; 650; 0"
         cause = choices["component"] if choices.get("component") in data.components else ""
         self._inputs["component"].param.update(options={"any cause": ""} | {c: c for c in data.components}, value=cause)
         hidden = {"every": not choices.get("shipment", "").strip(), "component": len(data.components) == 1}

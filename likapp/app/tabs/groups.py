@@ -93,11 +93,12 @@ class ManyGroups(BoundsView):
         inner = values[np.isfinite(values) & (values > 0)]
         axis = Axis.around("", np.quantile(inner, [0.01, 0.99]) if len(inner) else [1.0], margin=0.05)
 
+        is_log = results.data.is_repair_log
         is_judged = self._workspace.judged is not None and results.has_fit_of(self._workspace.judged)
 
         def row(bound: Bound, numbers: np.ndarray) -> dict[str, Any]:
             one = results.groups[bound.group]
-            units, failed = int(one.data.count.sum()), bound.failures
+            units, failed = len(one.data.latest) if is_log else int(one.data.count.sum()), bound.failures
             caveats = " ".join(dict.fromkeys((*bound.caveats, *(one.caveats if is_judged else one.diagnostics))))
             end = bound.upper if bound.side == "upper" else bound.lower
             return {
@@ -114,7 +115,12 @@ class ManyGroups(BoundsView):
 
         start, end = axis.place([axis.low, axis.high])
         return {
-            "headers": [results.group_column, "Units", "Failed", first.heading, basis],
+            "headers": [
+                results.group_column,
+                *(("Systems", "Repairs") if is_log else ("Units", "Failed")),
+                first.heading,
+                basis,
+            ],
             "ticks": [[(place - start) / (end - start), text] for place, text in axis.ticks().items()],
             "rows": list(map(row, bounds, values)),
             "descending": isinstance(first.target, Quantity) and first.target.cautious_end == "upper",

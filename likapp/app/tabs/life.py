@@ -21,7 +21,8 @@ def _causes(results: Results) -> str:
     rows, masked, at = [], [], results.condition
     for one in drawable(results) if len(results.data.components) > 1 else ():
         whose = of_group(one.title, "Any unit in use, in the end" if at else "Any unit, in the end")
-        rows.append([whose, *(f"{p:.1%}" for p in one.fit.cause_probabilities(at=at))])
+        if not one.data.is_repair_log:  # a system that is repaired has no end
+            rows.append([whose, *(f"{p:.1%}" for p in one.fit.cause_probabilities(at=at))])
         masked += [
             (one.title, *row) for row in one.fit.candidate_probabilities().head(MASKED_ROWS_LISTED + 1).itertuples()
         ]

@@ -8,11 +8,13 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.bounds import Bound
+from likapp.analysis.questions import oldest_age
 from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
+from likapp.app.tabs.answers import exposure_note
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
@@ -21,6 +23,7 @@ from likapp.export import markup
 from likapp.inference.comparing.comparison import has_maximum
 from likapp.inference.describing import titles_of
 from likapp.inference.quantities import Quantile
+from likapp.inference.repairing import MeanCount
 from likapp.inference.resampling.bootstrap import Bootstrap
 from likapp.inference.words.display import Text
 from likapp.plots.chart import Chart
@@ -59,13 +62,12 @@ class EstimateTable(BoundsView):
         pooled = (
             [Text("All groups pooled, in the table and the plots of parameters:", "lead")] if results.groups else []
         )
-        return markup.html([*pooled, *results.estimates_parts(self._bootstrap, bounds)]) + markup.columns_used(
-            results.data
-        )
+        table = markup.html([*pooled, *results.estimates_parts(self._bootstrap, bounds)])
+        return table + exposure_note(results) + markup.columns_used(results.data)
 
 
 class ProbabilityView(View):
-    """The probability plot with B10: of each group, or else of the system and its failure modes."""
+    """The probability plot with B10, or the mean count of repairs: of each group, or else of the system and its modes."""
 
     watches = ("fit", "confidence", "at")
 
@@ -78,7 +80,8 @@ class ProbabilityView(View):
         results = self._results if self.state.fit else None
 
         def work(results: Results) -> Chart | None:  # kept with the fit, so an example's is drawn once for all
-            marks = [Quantile(0.1)] if has_maximum(results.fit) else []
+            usual = MeanCount(oldest_age(results.data)) if results.data.is_repair_log else Quantile(0.1)
+            marks = [usual] if has_maximum(results.fit) else []
             key = ("overview", results.confidence, repr(results.condition))
             return results.whole.kept(key, lambda: overview_chart(results, marks))
 

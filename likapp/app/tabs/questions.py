@@ -6,7 +6,7 @@ from functools import partial
 import panel as pn
 import panel_material_ui as pmui
 
-from likapp.analysis.questions import Question, as_typed
+from likapp.analysis.questions import Question, as_typed, asked_of, oldest_age
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button
@@ -14,6 +14,8 @@ from likapp.plots import life
 
 FINDS = {"B-life": "life", "Reliability at a time": "reliability", "Mean life": "mean"}
 VALUES = {"life": ("Per cent failed", "1, 10, 50"), "reliability": ("At time", "500, 1000, 2000")}  # label, example
+REPAIR_FINDS = {"Mean count": "count", "MTBF": "mtbf", "Rate of repairs": "rate"}
+VALUES |= {find: ("By age" if find == "count" else "At age", "500, 1000, 2000") for find in REPAIR_FINDS.values()}
 MOST_QUESTIONS = 8
 
 
@@ -41,7 +43,14 @@ class QuestionList(View):
 
     @property
     def _typed(self) -> list[Question]:
-        return list(filter(None, map(as_typed, self.state.questions))) or [{"find": "life", "values": ""}]
+        data, asked = self.state.data, self.state.questions
+        typed = filter(None, map(as_typed, asked if data is None else asked_of(data, asked)))
+        return list(typed) or [{"find": self._finds[0], "values": ""}]
+
+    @property
+    def _finds(self) -> list[str]:
+        is_log = self.state.data is not None and self.state.data.is_repair_log
+        return list((REPAIR_FINDS if is_log else FINDS).values())
 
     def _ask(self, typed: Sequence[Question]) -> None:
         """Questions from Python that have no typed form stay."""
@@ -50,6 +59,8 @@ class QuestionList(View):
     def _usual_values(self, find: str) -> str:
         if find == "reliability" and self.state.data is not None:
             return f"{float(f'{life.time_axis(self.state.data).high / 2:.1g}'):.10g}"  # a round time within the data
+        if find in REPAIR_FINDS.values() and self.state.data is not None:
+            return f"{oldest_age(self.state.data.system):.10g}"
         return "10" if find == "life" else ""
 
     def _set(self, position: int, key: str, value: str) -> None:
@@ -60,7 +71,7 @@ class QuestionList(View):
     def _add(self) -> None:
         questions = self._typed
         asked = {question.get("find") for question in questions}
-        find = next((find for find in FINDS.values() if find not in asked), "life")
+        find = next((find for find in self._finds if find not in asked), self._finds[0])
         self._ask([*questions, {"find": find, "values": self._usual_values(find), "component": ""}])
 
     def _remove(self, position: int) -> None:
@@ -76,7 +87,8 @@ class QuestionList(View):
             find, values, component, remove, add = line
             kind, chosen = question.get("find", ""), question.get("component") or ""
             label, example = VALUES.get(kind, ("", ""))
-            find.value = kind if kind in FINDS.values() else "life"
+            finds = {name: own for name, own in (FINDS | REPAIR_FINDS).items() if own in (*self._finds, kind)}
+            find.param.update(options=finds, value=kind if kind in finds.values() else self._finds[0])
             values.param.update(label=label, placeholder=example, value=str(question.get("values", "")))
             values.visible = bool(label)
             # One that was chosen under other roles stays listed, so that it can be changed.

@@ -1,6 +1,7 @@
 """The fitted survival curve's band, and what is needed to lay it over the data."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,12 @@ from likapp.data import LifeData
 from likapp.data.lifedata import take
 from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.bounds.levels import Confidence
-from likapp.inference.describing import covariates_of
+from likapp.inference.checks.residuals import TIMES, cox_snell, times_reaching
+from likapp.inference.describing import covariates_of, is_in_steps
 from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity, Survival, members_of
+from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import one_over
 from likapp.internal import internals
 from likapp.models.formulas.terms import level_name
@@ -66,6 +69,13 @@ def survival_band(
     return likelihood_band(fit, tuple(Survival(time, component, at) for time in times), chosen).set_axis(times)
 
 
+def mean_count_band(fit: Fit, ages: np.ndarray, chosen: Confidence, at: At) -> pd.DataFrame | None:
+    """The 1/k interval at each age; None if the systems differ by more than chance, since it would be too narrow."""
+    if internals(fit).unlike:
+        return None
+    return likelihood_band(fit, tuple(MeanCount(age, at=at) for age in ages), chosen).set_axis(ages)
+
+
 def quantile_band(fit: Fit, share: float, conditions: list[dict[str, Any]], chosen: Confidence) -> pd.DataFrame:
     """The 1/k interval for one of the system's quantiles, a row per condition."""
     return likelihood_band(fit, tuple(Quantile(share, at=at) for at in conditions), chosen)
@@ -79,26 +89,50 @@ def fitted_quantiles(fit: Fit, shares: Any, at: At = None, component: str | None
 
 
 @np.errstate(all="ignore")
-def fitted_shares(fit: Fit, times: Any, at: At = None, component: str | None = None) -> np.ndarray:
-    """The share failed by each time."""
+def fitted_hazards(fit: Fit, times: Any, at: At = None, component: str | None = None) -> np.ndarray:
+    """The cumulative hazard by each time, which for a repair log is the mean count."""
     system, w = internals(fit).lifetimes(at)
     x = np.log(np.maximum(np.asarray(times, float) / system.unit, 1e-300))[None]
-    return -np.expm1(-system.cumulative(w, x, members_of(system, component))[0])
+    return system.cumulative(w, x, members_of(system, component))[0]
+
+
+def fitted_shares(fit: Fit, times: Any, at: At = None, component: str | None = None) -> np.ndarray:
+    """The share failed by each time."""
+    return -np.expm1(-fitted_hazards(fit, times, at, component))
 
 
 def units_at(data: LifeData, at: At) -> LifeData | None:
-    """The units that ran at just this `drawn_condition`, if there are any."""
+    """The units that ran at just this `drawn_condition`, if there are any. One that changed its level did not."""
     if not at:
         return data
     rows = data.count > 0
     for column, value in at.items():
         rows &= data.covariates[column] == value
+        if data.step_starts is not None and column in data.step_covariates:
+            rows &= ((data.step_covariates[column] == value) | np.isinf(data.step_starts)).all(axis=1)
     return take(data, rows) if rows.any() else None
 
 
+def moved(fit: Fit, units: LifeData, at: Mapping[str, Any]) -> LifeData:
+    """The units at the times by which, `at` other covariates, the fit gives them the same reliability."""
+    rows, residuals = len(units.count), cox_snell(fit, units)
+    covariates = {name: np.full(rows, value, units.covariates[name].dtype) for name, value in at.items()}
+    times = {name: times_reaching(fit, covariates, getattr(residuals, name)) for name in TIMES}
+    times["upper"] = np.where(residuals.lower == residuals.upper, times["lower"], times["upper"])
+    return replace(residuals, **times)  # type: ignore[arg-type]
+
+
+def units_drawn(fit: Fit, at: At) -> LifeData | None:
+    """Those that ran at the condition; or of a step-stress test every unit, at its equivalent time there."""
+    if not (at and is_in_steps(fit)):
+        return units_at(fit.data, at)
+    units = internals(fit).remembered(("moved", repr(at)), lambda: moved(fit, take(fit.data, fit.data.count > 0), at))
+    return units if np.isfinite(units.lower).all() else None
+
+
 def aligned_steps(fit: Fit, at: At = None) -> tuple[pd.DataFrame, float]:
-    """The nonparametric estimate of the units that ran `at` a condition, which may be empty, and its start."""
-    if (data := units_at(fit.data, at)) is None:
+    """The nonparametric estimate of the `units_drawn` at a condition, which may be empty, and its start."""
+    if (data := units_drawn(fit, at)) is None:
         return pd.DataFrame(columns=["since", "time", "survival"], dtype=float), 1.0
     steps = internals(fit).remembered(("nonparametric", repr(at)), lambda: nonparametric(data))
     return aligned(steps, data, lambda time: fit.curves(time, at=at)["survival"].iloc[0])
