@@ -90,7 +90,7 @@ def _most_likely_masses(failed: _Spans, seen: _Spans, cells: int) -> tuple[np.nd
 
 def turnbull(rows: Rows) -> pd.DataFrame:
     """The steps of survival, with `attrs["diagnostics"]` if they did not converge."""
-    lower, upper, entry, horizon, _, _, count = (array[0] for array in rows)
+    lower, upper, entry, horizon, _, _, _, count = (array[0] for array in rows)
     times = np.unique(np.concatenate([lower, upper, entry, horizon]))
 
     def code(values: np.ndarray) -> np.ndarray:
