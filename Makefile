@@ -27,6 +27,7 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.coverage
 	$(BIN)/python -m benchmarks.masking
 	$(BIN)/python -m benchmarks.planning
+	$(BIN)/python -m benchmarks.repairs
 	$(BIN)/python -m benchmarks.prediction
 	$(BIN)/python -m benchmarks.covariates .venv-peers/bin/python
 	$(BIN)/python -m benchmarks.families .venv-peers/bin/python

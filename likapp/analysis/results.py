@@ -14,6 +14,7 @@ from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
 from likapp.analysis.populations import answer_all
 from likapp.analysis.questions import asked_of, quantities_of
+from likapp.analysis.renewal import against_renewal
 from likapp.analysis.telling import Test, merged, of_group
 from likapp.analysis.verdict import Verdict, of_groups, with_advice
 from likapp.data import LifeData
@@ -249,6 +250,11 @@ class Results(Fits, Shown):
         return [of_group(one.title, trend) for one in self.few for trend in one.trends]
 
     @property
+    def renewal(self) -> list[str]:
+        """For a repair log: whether repairs leave a system as good as new, for each of a few groups."""
+        return [against_renewal(one) for one in self.few if getattr(self.data, "is_repair_log", False)]
+
+    @property
     def group_tests(self) -> list[Test]:
         """Whether the groups have equal lives, and a common shape."""
         return tests.of_groups(self.whole, self.populations) if self.groups else []
@@ -315,6 +321,7 @@ class Results(Fits, Shown):
             said,
             *(caveat for caveat in caveats if caveat.kind != "reading" and caveat not in said),
             *self.trends,
+            *self.renewal,
             *self.estimates_parts(bootstrap),
             *telling.tests_parts([*self.group_tests, *self.formula_tests, *self.masking_tests]),
             *(forecast.details if forecast else []),
