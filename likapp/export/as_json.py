@@ -150,6 +150,7 @@ def _json(results: Results) -> str:
         better = verdict.remedy and verdict.remedy[1].get("model")
         said = {"verdict": verdict.kind, "message": verdict.sentence, "blamed": verdict.blamed, "better_family": better}
         found |= {"goodness_of_fit": check | said, "hazard_trends": results.trends}
+    found |= {"renewal": results.renewal} if results.renewal else {}
     if not results.whole.obstacle:
         found |= _formula(results) if asked.covariates else {}
         found |= {"pooled_over": [one._asdict() for one in pooled]} if (pooled := pooled_over(results.fit)) else {}

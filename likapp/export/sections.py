@@ -67,7 +67,7 @@ def verdicts(results: Results, _: Figures) -> str:
     said = "" if verdict is None else Caveat(verdict.sentence) if verdict.kind in REJECTED else verdict.sentence
     caveats = [caveat for caveat in results.caveats if caveat not in said]
     conclusions = [Text(test.conclusion.removesuffix(" ".join(test.caveats)), "answer") for test in results.group_tests]
-    return markup.html([*filter(None, [said]), *caveats, *conclusions, *results.trends])
+    return markup.html([*filter(None, [said]), *caveats, *conclusions, *results.trends, *results.renewal])
 
 
 def probability_plot(results: Results, figures: Figures) -> str:

@@ -171,12 +171,20 @@ class CompareView(View):
 
     def _build(self) -> None:
         families, misfit, *groups = map(self._part, (FamilyRanking, MisfitCharts, GroupEstimates, GroupCharts))
-        self._tests = html(css_classes=["groups"])
+        self._tests, self._renewal = html(css_classes=["groups"]), html(css_classes=["renewal"])
         self.layout = pn.Column(
-            families, heading("Does the model fit?"), misfit, heading("Groups"), *groups, self._tests, **WIDE
+            families,
+            heading("Does the model fit?"),
+            self._renewal,
+            misfit,
+            heading("Groups"),
+            *groups,
+            self._tests,
+            **WIDE,
         )
 
     def _refresh(self) -> None:
+        self._write(self._renewal, lambda results: markup.paragraphs(results.renewal))
         hint = Text(
             "To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”).", "quiet"
         )

@@ -55,11 +55,13 @@ class LifeView(View):
 
     def _build(self) -> None:
         self._trends, self._causes = html(css_classes=["trends"], min_height=28), html(margin=(8, 4))
+        self._renewal = html(css_classes=["renewal"])
         above = map(self._part, (UseCondition, QuestionList, Calculator, ManyGroups))
         self.layout = pn.Column(
-            *above, self._trends, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE
+            *above, self._trends, self._renewal, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE
         )
 
     def _refresh(self) -> None:
         self._write(self._trends, _conclusions)
+        self._write(self._renewal, lambda results: markup.paragraphs(results.renewal))
         self._write(self._causes, _causes)

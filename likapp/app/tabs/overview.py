@@ -67,7 +67,7 @@ class EstimateTable(BoundsView):
 
 
 class ProbabilityView(View):
-    """The probability plot with B10, or the mean count of repairs: of each group, or else of the system and its modes."""
+    """The probability plot with B10, or the mean count of repairs: of each group, or of the system and its modes."""
 
     watches = ("fit", "confidence", "at")
 
