@@ -53,9 +53,9 @@ def _codes_as_typed(data: LifeData, column: str, place: int) -> str:
         data = replace(data, lower=data.lower[:, place], upper=data.upper[:, place])
     codes, cells = table.distinct(column)
     units = pd.Series(data.count).groupby([codes[np.searchsorted(table.lines, data.lines)], data.kinds]).sum()
-    outcomes, counted = list(_outcomes(data).values()), "time" if data.is_repair_log else "unit"
+    outcomes, noun = list(_outcomes(data).values()), "time" if data.is_repair_log else "unit"
     return "".join(
-        f"\n{f'“{typed}”' if (typed := text(cells[code])) else '(empty)'} = {outcomes[kind]} ({plural(int(n), counted)})"
+        f"\n{f'“{typed}”' if (typed := text(cells[code])) else '(empty)'} = {outcomes[kind]} ({plural(int(n), noun)})"
         for (code, kind), n in units.items()
     )
 

@@ -126,8 +126,8 @@ def mean_count_chart(
     ages, layers = x.spaced(120), list[Layer]()
     knots = x.high * np.linspace(0, 1, BAND_POINTS + 1)[1:] ** 1.5  # closer where the curve bends
     if (band := mean_count_band(fit, knots, chosen, at)) is not None:
-        edges = (np.append(0, band[end]) for end in ("lower", "upper"))
-        layers.append(Area(np.append(0, knots), *edges, tint, band.attrs["label"]))
+        low, high = (np.append(0, band[end]) for end in ("lower", "upper"))
+        layers.append(Area(np.append(0, knots), low, high, tint, band.attrs["label"]))
     level = 0.95 if chosen.side != "both" else chosen.level
     if steps := _observed(fit, at, level):
         label = f"its {level_text(level)} {'robust ' if len(fit.data.latest) > 1 else ''}bounds"
