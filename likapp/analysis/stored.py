@@ -27,7 +27,8 @@ Check = Callable[[Any], bool]
 ROLES = """time upper status codes count cause candidates component_times component_status entry horizon start end group
     covariates failures suspensions survivor_time inspected at_risk shipped returned ship_period returns return_counts
     chart first_returns followed runout separators unit as_of dayfirst decimal sheet encoding drop_bad_rows edits
-    lives warranty baseline fill_down guessed settled rounded rounded_to resolved""".split()  # noqa: SIM905
+    lives warranty baseline fill_down guessed settled rounded rounded_to resolved
+    system unit_id ages repair in_service steps""".split()  # noqa: SIM905
 USUAL_FORECAST = {"component": ""}  # in the format, no texts at all mean no forecast
 
 

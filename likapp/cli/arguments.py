@@ -12,7 +12,7 @@ from likapp.cli.flags import flag
 from likapp.cli.planning import add_plan_flags
 from likapp.data import UNITS, Limits, read
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.roles import GUESSED, LISTS, TOPICS
+from likapp.data.roles import GUESSED, HISTORY_OPTIONS, LISTS, TOPICS
 from likapp.data.values.rounding import ROUNDINGS
 from likapp.inference.resampling.bootstrap import KINDS
 from likapp.inference.words.display import SIDES
@@ -39,6 +39,7 @@ class _Command(argparse.ArgumentParser):
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         meant = {"--fix": "--fixed", "--repl": "--replicates", "--i": "--inspected"}
+        meant |= {"--in": "--inspected", "--uni": "--unit"}
         parts = (word.partition("=") for word in args)
         return super().parse_known_args([meant.get(flag, flag) + sign + rest for flag, sign, rest in parts], namespace)
 
@@ -81,6 +82,13 @@ def make_parser() -> argparse.ArgumentParser:
         columns.add_argument(flag(role), metavar="COLUMN", **(several if role in LISTS else {}))
     columns.add_argument("--group", metavar="COLUMN", help="analyse each of its values apart, and compare them")
     columns.add_argument("--covariates", metavar="COLUMN", help="besides those in the formula", **several)
+    log = "the machine, in a repair log; with no column, the whole table is about one"
+    columns.add_argument("--system", nargs="?", const=True, metavar="COLUMN", help=log)
+    columns.add_argument("--unit-id", metavar="COLUMN", help="the unit, where its rows are stretches of one life")
+    columns.add_argument("--ages", choices=HISTORY_OPTIONS["ages"], help="gaps are times since the row before")
+    columns.add_argument("--repair", choices=HISTORY_OPTIONS["repair"], help="as old as it was (default), or as new")
+    columns.add_argument("--in-service", metavar="DATE", help="on which every machine began")
+    columns.add_argument("--steps", metavar="SCHEDULE", help='each start and its level, as in "volts: 0=2, 200=3"')
     compared = "the category with which the others are compared"
     columns.add_argument("--baseline", type=_pair(str), metavar="COLUMN=VALUE", help=compared, **several)
     columns.add_argument("--fill-down", metavar="COLUMN", help="its empty cells take the value above", **several)

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from likapp.data import Question
+from likapp.data.histories import steps_as_text
 
 
 def flag(name: str) -> str:
@@ -30,6 +31,8 @@ def _words(name: str, value: Any) -> list[str]:
         return [flag(name)] if value else []
     if name == "edits":
         return [flag(name), json.dumps(value, ensure_ascii=False)]
+    if name == "steps":
+        return [flag(name), steps_as_text(value)]
     if name == "baseline":
         value = [f"{column}={level}" for column, levels in value.items() for level in levels]
     if isinstance(value, Mapping):

@@ -4,16 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from likapp.data.cells import listed
+from likapp.data.cells import listed, quote
 from likapp.data.errors import DataError
+from likapp.data.histories import on_schedule, renewals, repair_log, whole_lives
 from likapp.data.leaving_out import settle_bad_rows
 from likapp.data.lifedata import LifeData
 from likapp.data.reading import Reading
-from likapp.data.roles import NUMBERS, Roles, check, columns_of
+from likapp.data.roles import NUMBERS, OWNERS, Roles, check, columns_of
 from likapp.data.values import bounds, causes
 from likapp.data.values.charts import read_chart
 from likapp.data.values.covariates import holds_numbers, read_covariate
 from likapp.data.values.dates import settle_dayfirst
+from likapp.data.values.histories import read_history, read_owners
 from likapp.data.values.numeric import settle_decimal
 from likapp.data.values.rounding import as_intervals
 from likapp.data.values.status import EXACT, RIGHT, read_status
@@ -27,12 +29,13 @@ Fields = dict[str, Any]  # of LifeData
 def assemble(reading: Reading) -> LifeData:
     roles, table = reading.roles, reading.table
     check(roles, reading.limits)
+    owner = read_owners(reading) if roles.keys() & OWNERS else None
     _settle_spelling(reading)
     rows: np.ndarray | slice
     fields: Fields = {
         "lines": table.lines.view(),
-        "count": read_counts(reading, roles["count"]) if "count" in roles else np.broadcast_to(1.0, reading.size),
-        "entry": bounds.truncation(reading, "entry", 0.0),
+        "count": _counts(reading),
+        **({"entry": bounds.truncation(reading, "entry", 0.0)} if owner is None else {"owner": owner}),
         "horizon": bounds.truncation(reading, "horizon", np.inf),
     }
     if "group" in roles:
@@ -61,9 +64,10 @@ def assemble(reading: Reading) -> LifeData:
         covariates = {column: values[good] for column, values in covariates.items()}
     if "rounded" in roles:
         fields |= as_intervals(reading, fields)
-    if not fields["count"].any():
+    if not fields["count"].any() and "system" not in roles:
         raise DataError("There are no units in the data: every count is zero, or the columns chosen are empty.")
-    return LifeData(
+    closing = fields.pop("closing", None)
+    data = LifeData(
         **fields,
         **of_chart,
         components=components,
@@ -74,6 +78,21 @@ def assemble(reading: Reading) -> LifeData:
         name=table.name,
         time_label=time_label,
     )
+    if "system" in roles:
+        data = repair_log(data, closing)
+        return renewals(data) if roles.get("repair") == "renewal" else data
+    if "unit_id" in roles:
+        return whole_lives(data)
+    return on_schedule(data, roles["steps"]) if "steps" in roles else data
+
+
+def _counts(reading: Reading) -> np.ndarray:
+    if "count" not in reading.roles:
+        return np.broadcast_to(1.0, reading.size)
+    if "system" not in reading.roles:
+        return read_counts(reading, reading.roles["count"])
+    reading.note(f"Column {quote(reading.roles['count'])} was read as the number of repairs; 0 or nothing is none.")
+    return read_counts(reading, reading.roles["count"], empty=0)
 
 
 def _settle_spelling(reading: Reading) -> None:
@@ -92,6 +111,9 @@ def _unit_lifetimes(reading: Reading, fields: Fields) -> Fields:
     roles = reading.roles
     kinds = read_status(reading, roles["status"]) if "status" in roles else None
     ticks = causes.read_ticks(reading, roles["candidates"]) if "candidates" in roles else None
+    if "owner" in fields:
+        kinds = _kinds_by_cause(reading, ticks, True) if kinds is None else kinds
+        return _with_causes(reading, read_history(reading, fields, kinds), ticks)
     if "upper" in roles:
         column, found = roles["upper"], bounds.from_intervals(reading, kinds)
     elif "start" in roles:
@@ -107,8 +129,11 @@ def _unit_lifetimes(reading: Reading, fields: Fields) -> Fields:
             found = bounds.stopped_at(reading, found, roles["runout"])
 
     lower, upper = bounds.truncate(reading, found, column, fields["entry"], fields["horizon"])
-    lifetimes = {"lower": lower, "upper": upper}
-    failed = np.isfinite(upper)
+    return _with_causes(reading, {"lower": lower, "upper": upper}, ticks)
+
+
+def _with_causes(reading: Reading, lifetimes: Fields, ticks: np.ndarray | None) -> Fields:
+    roles, failed = reading.roles, np.isfinite(lifetimes["upper"])
     if "cause" in roles:
         blamed = causes.read_cause(reading, roles["cause"], failed)
     elif ticks is not None:

@@ -71,6 +71,8 @@ class LifeData:
     # Only data with several rows for one machine has these.
     owner: np.ndarray | None = None  # the name of each row's system or unit, if any has several rows
     is_repair_log: bool = False  # each row is then a stretch from `entry` to a repair, or to the end of observation
+    is_renewal: bool = False  # each row is then a life between repairs, and a system's rows are in their order
+    joined: np.ndarray | None = None  # the lines that have no row, since they are part of another
     step_starts: np.ndarray | None = None  # rows × steps, from 0 and padded with inf, if covariates change in a life
     step_covariates: dict[str, np.ndarray] = field(default_factory=dict)  # rows × steps, for those that change
 
@@ -108,7 +110,8 @@ class LifeData:
     def latest(self) -> np.ndarray:
         """For each system or unit in turn, the row at which it was last seen."""
         owners = self.owner_numbers
-        order = np.lexsort((np.isinf(self.system.upper), self.system.last_seen, owners))
+        by_age = () if self.is_renewal else (np.isinf(self.system.upper), self.system.last_seen)
+        order = np.lexsort((*by_age, owners))
         return order[np.append(np.diff(owners[order]) != 0, True)]
 
     @property
@@ -125,7 +128,12 @@ class LifeData:
     @property
     def counts(self) -> dict[str, int]:
         """The number of units of each kind."""
-        return dict(zip(KINDS, map(int, np.bincount(self.kinds, self.count, len(KINDS))), strict=True))
+        rows = self.latest if self._has_split_lives else slice(None)
+        return dict(zip(KINDS, map(int, np.bincount(self.kinds[rows], self.count[rows], len(KINDS))), strict=True))
+
+    @property
+    def _has_split_lives(self) -> bool:
+        return self.owner is not None and not (self.is_repair_log or self.is_renewal)
 
     @property
     def groups(self) -> dict[str, "LifeData"]:
@@ -146,6 +154,15 @@ class LifeData:
         }
         parts = [f"{counts[kind]:,} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
         clauses = [f"{plural(sum(counts.values()), 'unit')}: {', '.join(parts)}"]
+        entered_late = self.entry > 0
+        if self.owner is not None:
+            systems = plural(len(self.latest), "system")
+            if self.is_repair_log:
+                clauses = [f"{systems}: {plural(counts['exact'], 'repair')}"]
+            elif self.is_renewal:
+                clauses = [f"{systems}, as new after each repair: {', '.join(parts)}"]
+            earliest = pd.Series(self.entry).groupby(self.owner_numbers).idxmin()
+            entered_late &= np.isin(np.arange(len(self.entry)), earliest)
         if self.has_component_times:
             clauses.append(f"{len(self.components)} components, each with its own lifetime")
         elif len(self.components) > 1:
@@ -155,7 +172,7 @@ class LifeData:
             clauses.append(f"{len(self.components)} components, {masked or 'no'} {causes} masked")
             if resolved := int(self.count[found_by_teardown(self)].sum()):
                 clauses.append(f"{plural(resolved, 'masked cause')} resolved by teardown")
-        for truncated, phrase in ((self.entry > 0, "entered late"), (self.horizon < np.inf, "seen only on failing")):
+        for truncated, phrase in ((entered_late, "entered late"), (self.horizon < np.inf, "seen only on failing")):
             if truncated.any():
                 clauses.append(f"{int(self.count[truncated].sum()):,} {phrase}")
         return "; ".join([*clauses, *self.changes.clauses(self.left_out - self.changes.rows_left_out)])

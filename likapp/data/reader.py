@@ -14,9 +14,10 @@ from likapp.data.editing import edited, filled_down
 from likapp.data.errors import DataError, Question
 from likapp.data.files.sources import load
 from likapp.data.guessing.doubts import Doubter
-from likapp.data.guessing.guess import guess_roles, unused_notes
+from likapp.data.guessing.guess import guess_history, guess_roles, unused_notes
 from likapp.data.guessing.summaries import without_summaries
 from likapp.data.guessing.teardowns import teardown_rivals
+from likapp.data.histories import clean_steps
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import ANY_SIZE, Limits
 from likapp.data.periods import CHART_OPTIONS
@@ -25,9 +26,11 @@ from likapp.data.roles import (
     CHART,
     COLUMN_ROLES,
     GUESSED,
+    HISTORY_OPTIONS,
     LEVEL,
     LISTS,
     NEVER_GUESSED,
+    OWNERS,
     as_keywords,
     check,
     check_topics,
@@ -42,6 +45,7 @@ from likapp.progress import progress_bar
 
 _NOT_KEPT = ("sheet", "limits", "guessed")  # among the result's roles
 _POSITIVE = {"runout": "The time at which the test stopped", "rounded_to": "The step to which times were rounded"}
+_CHOICES = CHART_OPTIONS | HISTORY_OPTIONS
 _GIVE_WAY = ("count", "cause", "entry", "horizon")  # if only guessed, to a covariate in the same column
 
 
@@ -65,6 +69,12 @@ def read(
     end: str | None = None,
     group: str | None = None,
     covariates: Sequence[str] | None = None,
+    system: str | bool | None = None,
+    unit_id: str | None = None,
+    ages: str | None = None,
+    repair: str | None = None,
+    in_service: str | date | None = None,
+    steps: Mapping[str, Mapping[Any, float]] | str | None = None,
     failures: str | None = None,
     suspensions: str | None = None,
     lives: Sequence[str] | None = None,
@@ -100,9 +110,9 @@ def read(
 ) -> LifeData:
     """Read lifetimes from a local path, the bytes of a file, a file object, a DataFrame or a `Table`.
 
-    With no role named, all but `group` and `covariates` are guessed; once one is named, only the named are used. The
-    result's `notes` list what was assumed, its `doubts` ask about other readings that are plausible, and its `roles`
-    repeat the reading. Unusable or ambiguous data raises `DataError`.
+    With no role named, all but `group`, `covariates`, `system` and `unit_id` are guessed; once another is named, only
+    the named are used. The result's `notes` list what was assumed, its `doubts` ask about other readings that are
+    plausible, and its `roles` repeat the reading. Unusable or ambiguous data raises `DataError`.
 
     Roles, each naming a column:
         time, upper: the lifetime, or the two ends of the interval in which the unit failed.
@@ -121,15 +131,23 @@ def read(
         shipped, returned, ship_period: a warranty chart's numbers shipped, columns of returns, and rows' periods.
         group: a label by which `LifeData.groups` splits the data.
         covariates: columns on which life may depend, numbers or categories, for a `formula` to use.
+        system: the machine in a repair log, with a row for each repair and for each end of observation. True if
+            the whole table is about one.
+        unit_id: the unit, where its rows are stretches of one life.
 
     Options:
+        ages: with `system` or `unit_id`, the times are "ages" or "gaps" since the row before.
+        repair: a repair leaves a system as old as it was ("minimal", the default), or as good as new ("renewal").
+        in_service: the date on which every machine began, in place of `start`.
+        steps: a covariate's level from each time on, for every unit, as in {"volts": {0: 2, 200: 3}}.
         returns: a chart's returns failed "within" their period (the default), or at its "end".
         return_counts: a cell counts the returns of its own "period" (the default), or is "cumulative".
         chart: its columns are "calendar" periods, or each an "age".
         first_returns: service begins in the "same" period as shipping, or the "next".
         followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
         warranty: the number of periods for which returns are recorded. Cells past that age are no observations.
-        runout: the time at which the test was stopped. Units with this time or more were still running.
+        runout: the time at which the test was stopped. Units with this time or more were still running. In a
+            repair log, it ends the observation of every system that has no end of its own.
         rounded, rounded_to: times of failure were rounded "up", "down" or to the "nearest", and to which step if
             that is not their least gap.
         separators: the characters that part the causes in a cell, by default "|;,".
@@ -155,7 +173,11 @@ def read(
             del roles[role]
     unsure = [role for role in check_topics(guessed or ()) if role in roles]
     if guessing := not (roles.keys() - {"resolved"}) & set(GUESSED):
-        found = guess_roles(table.whole, columns_of(roles, (*NEVER_GUESSED, "resolved")), roles.get("codes", ()))
+        taken = columns_of(roles, (*NEVER_GUESSED, "resolved"))
+        if roles.keys() & OWNERS:
+            found = guess_history(table.whole, taken, roles)
+        else:
+            found = guess_roles(table.whole, taken, roles.get("codes", ()))
         if "resolved" in (*roles, *roles.get("settled", ())):
             found.pop("resolved", None)
         roles, unsure = found | roles, list(found)
@@ -189,18 +211,22 @@ def read(
 def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords that were given, with columns as the table spells them and options in their plain form."""
     roles: dict[str, Any] = {}
+    steps = clean_steps(keywords["steps"] or {})
     for keyword, value in keywords.items():
         if value is None or (isinstance(value, str) and not value):
             continue
         if keyword in (*LISTS, "fill_down"):
             names = [value] if isinstance(value, str | int) else value
+            names = [name for name in names if keyword != "covariates" or name not in steps]
             has_level = any(key(name) == LEVEL for name in table.frame.columns)
             value = [
                 name if name == LEVEL and keyword == "covariates" and not has_level else table.find(name)
                 for name in names
             ]
             value = list(dict.fromkeys(value)) if keyword == "covariates" else value
-        elif keyword in COLUMN_ROLES:
+        elif keyword == "steps":
+            value = steps
+        elif keyword in COLUMN_ROLES and not (keyword == "system" and isinstance(value, bool)):
             value = table.find(value)
         elif keyword == "codes":
             value = clean_codes(value)
@@ -213,8 +239,8 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
                 raise DataError(f"{quote(keywords[keyword])} is not a unit of time. Use one of {listed(UNITS)}.")
         elif keyword == "decimal" and value not in (".", ","):
             raise DataError(f'The decimal mark must be "." or ",", not {quote(value)}.')
-        elif keyword in CHART_OPTIONS and value not in CHART_OPTIONS[keyword]:
-            raise DataError(f"{keyword} must be one of {listed(CHART_OPTIONS[keyword])}, not {quote(value)}.")
+        elif keyword in _CHOICES and value not in _CHOICES[keyword]:
+            raise DataError(f"{keyword} must be one of {listed(_CHOICES[keyword])}, not {quote(value)}.")
         elif keyword == "warranty":
             if not (isinstance(value, Real) and 1 <= float(value) < inf and float(value).is_integer()):
                 raise DataError(f"The warranty must be a whole number of the chart's periods, not {quote(value)}.")
@@ -227,7 +253,7 @@ def _clean(table: Table, keywords: Mapping[str, Any]) -> dict[str, Any]:
             if not (isinstance(value, Real) and 0 < float(value) < inf):
                 raise DataError(f"{_POSITIVE[keyword]} must be a positive number, not {quote(value)}.")
             value = float(value)
-        elif keyword == "as_of":
+        elif keyword in ("as_of", "in_service"):
             value = text(value).removesuffix(" 00:00:00")
         elif keyword in ("dayfirst", "drop_bad_rows"):
             value = bool(value)

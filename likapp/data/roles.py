@@ -27,7 +27,9 @@ NUMBERS = (
 GUESSED = (*NUMBERS, "status", "cause", "candidates", "resolved", "component_status", "start", "end", "ship_period")
 LEVEL = "level"  # the covariate that the headers of `lives` give
 CHART = ("shipped", "returned", "ship_period")
-NEVER_GUESSED = ("group", "covariates")
+OWNERS = ("system", "unit_id")  # they name the machine to which several rows belong
+HISTORY_OPTIONS = {"ages": ("ages", "gaps"), "repair": ("minimal", "renewal")}
+NEVER_GUESSED = ("group", "covariates", *OWNERS)
 COLUMN_ROLES = (*GUESSED, *NEVER_GUESSED)
 TOPICS = (
     *GUESSED,
@@ -39,6 +41,7 @@ TOPICS = (
     "separators",
     "drop_bad_rows",
     "units",
+    "ages",
     "summaries",
     "teardowns",
     "edits",
@@ -55,13 +58,21 @@ _NEEDS = {
     "at_risk": ("failures",),
     "upper": ("time",),
     "start": ("end",),
-    "end": ("start",),
+    "end": ("start", "in_service"),
+    "in_service": OWNERS,
+    "ages": OWNERS,
+    "repair": ("system",),
     "component_status": ("component_times",),
     "resolved": ("cause", "candidates"),
     "codes": ("status", "component_status"),
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "resolved", "start", "component_times", "entry", "horizon")
+_ONE_ROW_EACH = ("upper", "horizon", "survivor_time", "component_times", "lives", "rounded", *TALLIES, *CHART)
 EXCLUDES = {
+    "system": (*_ONE_ROW_EACH, "unit_id", "steps"),
+    "unit_id": (*_ONE_ROW_EACH, "steps"),
+    "steps": ("component_times", *CHART),
+    "in_service": ("start", "time"),
     **dict.fromkeys((*CHART, *CHART_OPTIONS, "warranty"), tuple(role for role in GUESSED if role not in CHART)),
     "lives": (*(role for role in GUESSED if role != "lives"), "group"),
     "cause": ("candidates",),
@@ -82,6 +93,7 @@ _PLAIN = {
     "resolved": "teardown",
 }
 _PLAIN |= {"survivor_time": "survivors' time", "inspected": "number inspected", "at_risk": "number at risk"}
+_PLAIN |= {"unit_id": "unit's name", "in_service": "common start date", "ages": "choice of ages or gaps"}
 _PLAIN |= {"shipped": "number shipped", "returned": "returns", "ship_period": "period of shipping"}
 
 
@@ -133,7 +145,7 @@ def as_keywords(roles: Mapping[str, Any]) -> str:
 def columns_of(roles: Mapping[str, Any], names: tuple[str, ...]) -> list[str]:
     """The columns that have any of the named roles."""
     held = [column for name in names if name in roles for column in (roles[name] if name in LISTS else [roles[name]])]
-    return [column for column in held if column != LEVEL] if "lives" in roles else held
+    return [column for column in held if column is not True and (column != LEVEL or "lives" not in roles)]
 
 
 def check(roles: Mapping[str, Any], limits: Limits) -> None:
@@ -164,7 +176,7 @@ def check(roles: Mapping[str, Any], limits: Limits) -> None:
         raise DataError(f"There are more than the limit of {limits.groups:,} groups.", RAISE_LIMIT)
     if "component_status" in roles and len(roles["component_status"]) != len(roles["component_times"]):
         raise DataError("Choose one status column for each column of component times, in the same order.")
-    columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status"))
+    columns = columns_of(roles, (*NUMBERS, "start", "end", "candidates", "status", *OWNERS))
     if "resolved" in roles:  # the cause may share the status's column, but the teardown shares none
         columns += [*(name for name in columns_of(roles, ("cause",)) if name not in columns), roles["resolved"]]
     if twice := [column for column in columns if columns.count(column) > 1]:

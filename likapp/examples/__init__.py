@@ -125,6 +125,12 @@ EXAMPLES = {
             {"time": "hours", "status": "status", "count": "count"},
             "mixture(weibull,weibull)",
         ),
+        Example(
+            "valve_seats",
+            "Valve seats, a repair log",
+            "Nelson and Doganaksoy (1989), by way of R's survival package.",
+            {"system": "engine", "time": "days", "status": "status"},
+        ),
     )
 }
 

@@ -16,6 +16,7 @@ from likapp.data.headers import EITHER, FAILED, FINISHES, RUNNING, STARTS
 from likapp.data.roles import COLUMN_ROLES, columns_of
 from likapp.data.table import Table
 from likapp.data.values.causes import is_unknown_cause, natural, says_running
+from likapp.data.values.status import log_meanings
 from likapp.data.values.teardowns import is_placeholder
 
 
@@ -38,6 +39,24 @@ def guess_roles(table: Table, taken: Collection[str] = (), codes: Collection[str
             return other | {"resolved": cause}
     plain = [name for name, is_plain in guess_teardowns(table, roles | coded, taken).items() if is_plain]
     return roles | ({"resolved": plain[0]} if plain else {})
+
+
+def guess_history(table: Table, taken: Collection[str], named: Mapping[str, Any]) -> dict[str, Any]:
+    """The same for a table with several rows for one machine, where two times are the ends of a stretch."""
+    free = [Column(table, name) for name in table.names if name not in taken]
+    worded = next((c for c in free if "system" in named and log_meanings(c.values) and _is_log_status(c)), None)
+    roles = guess_roles(table, [*taken, worded.name] if worded else taken, named.get("codes", ()))
+    roles |= {"status": worded.name} if worded else {}
+    if "upper" in roles:
+        roles["entry"], roles["time"] = roles["time"], roles.pop("upper")
+    dated = [c.name for c in free if c.is_dates]
+    if dated and ("in_service" in named or not roles.keys() & {"time", "end"}):
+        roles = {role: name for role, name in roles.items() if role not in ("time", "start")} | {"end": dated[-1]}
+    return roles
+
+
+def _is_log_status(column: Column) -> bool:
+    return all((column.meanings | log_meanings(column.values)).values())
 
 
 def _reports_first(table: Table, roles: Mapping[str, Any], later: Column) -> bool:

@@ -35,6 +35,8 @@ def without_unit(cell: Any) -> Any:
 def written_unit(table: Table, column: str) -> str:
     """The unit of a column of text such as "85°C"; empty unless its cells are all numbers, in just one unit."""
     table, units = table.whole, set()
+    if column not in table.frame:  # a schedule of steps gave it
+        return ""
     dtype = table.frame[column].dtype
     if isinstance(dtype, pd.CategoricalDtype) or dtype.kind in "iufbmM" or table.numerals(column):
         return ""

@@ -47,7 +47,8 @@ def settle_dayfirst(reading: Reading, columns: Iterable[str]) -> None:
     """Work out from all the date columns together whether 04/02/2021 is in February or April, or ask."""
     table = reading.table.whole
     cells = [cell for c in columns if table.frame[c].dtype.kind not in "iufM" for cell in table.distinct(c)[1]]
-    heads = {cell.strip()[:10] for cell in (*cells, reading.roles.get("as_of")) if isinstance(cell, str)}
+    cells += map(reading.roles.get, ("as_of", "in_service"))
+    heads = {cell.strip()[:10] for cell in cells if isinstance(cell, str)}
     found = [match for head in sorted(heads) if (match := _DAY_AND_MONTH.match(text(head)))]
     if any(len(match[3]) == 2 for match in found):
         reading.note("Two-digit years were read as 1969 to 2068.")
@@ -87,10 +88,15 @@ def as_of(reading: Reading, running: np.ndarray, latest: float) -> float:
             '(For example, as_of="2024-12-31".)',
             question=Question("Until when were the units with no end date running?", answers),
         )
-    (seconds,) = _parse(reading, [reading.roles["as_of"]])
-    if np.isnan(seconds):
-        raise DataError(f'The "as of" date {quote(reading.roles["as_of"])} is not a date. Write it like 2024-12-31.')
     reading.note_rows(running, f"there is no end date: taken as still running on {reading.roles['as_of']}.")
+    return one_date(reading, "as_of", '"as of"')
+
+
+def one_date(reading: Reading, option: str, name: str) -> float:
+    """The date that an option gives."""
+    (seconds,) = _parse(reading, [reading.roles[option]])
+    if np.isnan(seconds):
+        raise DataError(f"The {name} date {quote(reading.roles[option])} is not a date. Write it like 2024-12-31.")
     return float(seconds)
 
 

@@ -30,6 +30,13 @@ _PHRASES = {
     "interval": "i, ic, interval, interval censored",
 }
 _WORDS = {phrase.replace(" ", ""): kind for kind, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
+_STARTS = {"start", "started", "begin", "entry", "installed", "install", "commissioned", "start of observation"}
+_OF_LOGS = {
+    "exact": "repair, repairs, repaired, replacement, replaced, replace, breakdown, fault, recurrence, claim, fix, fixed",
+    "right": "end, ended, end of observation, end of test, end of study, end of history, last seen, last observed,"
+    " retired, retirement, current, current age, stop, stopped, no repair, sold, scrapped, " + ", ".join(_STARTS),
+}
+LOG_WORDS = {phrase: kind for kind, phrases in _OF_LOGS.items() for phrase in phrases.split(", ")}
 _PLAIN = {"exact": "failed", "right": "still running", "left": "failed before", "interval": "failed in the interval"}
 _OPPOSITE = {"exact": "right", "right": "exact"}
 _DIGITS = {"true": "1", "false": "0"}  # codes for 1 and 0 also serve for true and false
@@ -38,6 +45,21 @@ _DIGITS = {"true": "1", "false": "0"}  # codes for 1 and 0 also serve for true a
 def word_meaning(value: str) -> str | None:
     """What a status word means by itself, given as a `key`."""
     return _WORDS.get(re.sub(r"[-_ ]", "", value))
+
+
+def log_meanings(values: Iterable[str]) -> dict[str, str]:
+    """What words mean in a repair log, where that is not as in a table of lifetimes."""
+    present = set(values) - {""}
+    found = {value: kind for value in present if (kind := LOG_WORDS.get(re.sub("[-_]", " ", value)))}
+    if "e" in present and present & {"f", "r"} and present <= {"s", "f", "r", "e"}:  # ReliaSoft's start, failure, end
+        found |= {value: "right" if value in "se" else "exact" for value in present}
+    return found
+
+
+def start_words(values: Iterable[str]) -> set[str]:
+    """Those that mark where a machine's observation begins."""
+    present = set(values)
+    return present & (_STARTS | ({"s"} if "e" in present else set()))
 
 
 def status_meanings(table: Table, column: str) -> dict[str, str | None]:
@@ -122,6 +144,8 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
     if unfiltered := reading.table.unfiltered:  # a 1 beside 2s is still a survivor once the 2s are left out
         with suppress(DataError):
             usual = {value: kind for value, kind in status_meanings(unfiltered, column).items() if value in usual}
+    if "system" in reading.roles:
+        usual |= log_meanings(usual)
     codes = reading.roles.get("codes", {})
     given = {value: codes[alias] for value in usual for alias in (_DIGITS.get(value), value) if alias in codes}
     coded = {value for value in usual if value.isdigit() or (value in FLAGS and value != "f")}
