@@ -5,7 +5,8 @@ from typing import Any
 
 from likapp.analysis.questions import typed_number
 from likapp.data import Table, guess_roles
-from likapp.data.roles import EXCLUDES, GUESSED, NEVER_GUESSED, TOPICS, columns_of
+from likapp.data.guessing.guess import guess_history
+from likapp.data.roles import EXCLUDES, GUESSED, NEVER_GUESSED, OWNERS, TOPICS, columns_of
 from likapp.inference.coefficients import INTERCEPT, meanings
 from likapp.models.space import Space
 
@@ -19,6 +20,10 @@ def reassigned(roles: Mapping[str, Any], changes: dict[str, Any]) -> dict[str, A
         kept = {k: v for k, v in kept.items() if k not in EXCLUDES.get(role, ()) and role not in EXCLUDES.get(k, ())}
     if changes.keys() & STATUSES or not kept.keys() & STATUSES:
         kept.pop("codes", None)
+    if any(role in changes and not changes[role] for role in OWNERS) and not any(map(changes.get, OWNERS)):
+        kept = {role: value for role, value in kept.items() if role not in ("ages", "repair", "in_service")}
+    elif changes.get("unit_id"):
+        kept.pop("repair", None)
     kept["guessed"] = [role for role in kept.get("guessed", ()) if role in kept and role not in changes]
     return {role: value for role, value in (kept | changes).items() if value not in (None, "", [])}
 
@@ -69,6 +74,8 @@ def carried_over(fixed: Mapping[str, float], old: Space, new: Space) -> tuple[di
 
 def with_guesses(roles: Mapping[str, Any], table: Table) -> dict[str, Any]:
     """If no column has a role yet, the guesses, marked so that the reader may doubt them."""
-    found = {} if roles.keys() & GUESSED else guess_roles(table, columns_of(roles, NEVER_GUESSED))
+    taken, found = columns_of(roles, NEVER_GUESSED), {}
+    if not roles.keys() & GUESSED:
+        found = guess_history(table, taken, roles) if roles.keys() & OWNERS else guess_roles(table, taken)
     guessed = [role for role in found if role in GUESSED]
     return {**found, **roles, **({"guessed": guessed} if guessed else {})}

@@ -18,7 +18,7 @@ from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.turns import TABLE
 from likapp.data import LifeData, Limits
 from likapp.data.lifedata import source_table
-from likapp.data.roles import GUESSED, columns_of
+from likapp.data.roles import GUESSED, OWNERS, columns_of
 from likapp.data.spare import spare_columns, spare_values
 from likapp.data.values.covariates import holds_numbers, written_unit
 from likapp.examples import EXAMPLES
@@ -187,7 +187,7 @@ class Workspace(param.Parameterized):
 
     def _set_roles(self, roles: dict[str, Any]) -> None:
         """A column that gets a role is no longer one on which life depends."""
-        analysis, taken = self._analysis, columns_of(roles, GUESSED)
+        analysis, taken = self._analysis, columns_of(roles, (*GUESSED, *OWNERS))
         picks = {column: relation for column, relation in analysis.depends_on.items() if column not in taken}
         analysis.param.update(roles=roles, **({} if picks == analysis.depends_on else {"depends_on": picks}))
 

@@ -12,14 +12,17 @@ from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.cells import text
+from likapp.data.histories import steps_as_text
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.roles import CHART, LISTS
+from likapp.data.roles import CHART, LISTS, OWNERS
 from likapp.data.values.rounding import ROUNDINGS
-from likapp.data.values.status import spellings
+from likapp.data.values.status import log_meanings, spellings
 from likapp.export import markup
 
 ROLES = {
     "fill_down": "Fill empty cells down",
+    "system": "Repairs of",
+    "unit_id": "Stretches of",
     "time": "Time",
     "upper": "Interval end",
     "survivor_time": "Survivors' time",
@@ -61,6 +64,8 @@ ENCODINGS = {
 }
 OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "unit": ("Count time in", {unit: unit for unit in UNITS}),
+    "ages": ("Times are", {"as detected": "", "ages": "ages", "gaps": "gaps"}),
+    "repair": ("A repair leaves it", {"as old": "minimal", "as new": "renewal"}),
     "returns": ("Returns failed", {"within their period": "within", "at their period's end": "end"}),
     "return_counts": ("Returns are", {"as detected": "", "per period": "period", "cumulative": "cumulative"}),
     "chart": ("Columns are", {"as detected": "", "calendar": "calendar", "ages": "age"}),
@@ -73,11 +78,15 @@ OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
 }
 TYPED = {  # options that are typed in: the label, and an example
     "as_of": ("Running as of", "2024-12-31"),
+    "in_service": ("All in service on", "2020-01-01"),
     "warranty": ("Returns recorded to age", "12"),
     "runout": ("Test stopped at", "10000"),
     "separators": ("Causes parted by", "|;,"),
+    "steps": ("Stress steps (start=level)", "volts: 0=2, 200=3"),
 }
+IN_A_LOG = {"runout": "All watched to age", "as_of": "All watched until"}
 MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left", "failed between": "interval"}
+LOG_MEANINGS = {"a repair": "exact", "last seen": "right"}
 
 
 def _reading(data: LifeData) -> str:
@@ -103,7 +112,8 @@ class ColumnPicker(View):
         """Made when first shown: most never are."""
         if role not in self._widgets:
             if role in TYPED:
-                widget = pmui.TextInput(label=TYPED[role][0], placeholder=TYPED[role][1], **HALF)
+                look = HALF | flexible(90) if role == "steps" else HALF
+                widget = pmui.TextInput(placeholder=TYPED[role][1], **look)
             elif role in (*LISTS, "fill_down"):
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
@@ -114,12 +124,14 @@ class ColumnPicker(View):
         if role in TALLIES:
             widget.label = (TALLIES if "time" in roles else ROLES)[role]
         if role in TYPED:
-            widget.value = text(roles.get(role, ""))
+            widget.label = IN_A_LOG[role] if role in IN_A_LOG and "system" in roles else TYPED[role][0]
+            widget.value = (steps_as_text if role == "steps" else text)(roles.get(role, ""))
         elif role in (*LISTS, "fill_down"):
             widget.param.update(options=columns, value=list(roles.get(role, [])))
         else:
             options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
-            value = roles.get(role, {"unit": "days", "returns": "within"}.get(role, ""))
+            options = options | ({"(one system)": True} if role == "system" else {})
+            value = roles.get(role, {"unit": "days", "returns": "within", "repair": "minimal"}.get(role, ""))
             widget.param.update(
                 options=options if value in options.values() else options | {str(value): value}, value=value
             )
@@ -136,12 +148,15 @@ class ColumnPicker(View):
                 spelt |= spellings(self._workspace.table, column)
             except DataError:  # reading the data says why
                 return []
+        is_log = "system" in state.roles
+        meanings |= log_meanings(meanings) if is_log else {}
         meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
         self._meant = meanings = dict(list(meanings.items())[:12])
         while len(self._codes) < len(meanings):
             self._codes.append(self._on(pmui.Select(**HALF), partial(self._recode, len(self._codes))))
         for widget, (value, kind) in zip(self._codes, meanings.items(), strict=False):
-            options = MEANINGS if kind else {"choose…": ""} | MEANINGS
+            options = LOG_MEANINGS if is_log and kind not in ("left", "interval") else MEANINGS
+            options = options if kind else {"choose…": ""} | options
             widget.param.update(
                 label=f"“{spelt[value]}” means" if value else "Empty means", options=options, value=kind or ""
             )
@@ -166,11 +181,15 @@ class ColumnPicker(View):
             usual -= {"returned"} if state.data else set()  # a long list, and seldom wrong
         elif not roles.keys() & {"failures", "suspensions", "component_times", "lives"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
+        usual |= {"repair"} if "system" in roles else set()
+        usual -= {"start"} if "in_service" in roles else set()
         usual |= {"group"} if self._workspace.could_group() else set()
         order = [*(role for role in ROLES if role not in (*LISTS, "fill_down")), *TYPED, *OPTIONS]
         order += [role for role in ROLES if role in LISTS] + ["fill_down"]
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
         rare -= set() if chart else {*CHART_OPTIONS, "ship_period", "warranty"}
+        rare -= set() if roles.keys() & OWNERS else {"ages", "in_service"}
+        rare -= {"repair", *(("ages",) if dated else ())}
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if roles.keys() & {"cause", "candidates"} else {"resolved"}
         rare -= set() if "failures" in roles else {"inspected", "at_risk"}

@@ -32,6 +32,11 @@ def _event(lower: float, upper: float) -> str:
     return f"failed between {lower:.7g} and {upper:.7g}" if lower else f"failed by {upper:.7g}"
 
 
+def _follows_on(data: LifeData, row: int) -> bool:
+    owners = data.owner_numbers if data.is_repair_log and row else None
+    return owners is not None and owners[row - 1] == owners[row] and data.lower[row - 1] == data.entry[row]
+
+
 def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
     """With a fit, a masked failure's candidates come with their probabilities."""
     if data.has_component_times:
@@ -40,7 +45,10 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
             for name, *ends in zip(data.components, data.lower[row], data.upper[row], strict=True)
         ]
     else:
-        parts, blamed = [_event(data.lower[row], data.upper[row])], np.flatnonzero(data.candidates[row])
+        event = _event(data.lower[row], data.upper[row])
+        if data.is_repair_log:
+            event = event.replace("failed", "repaired").replace("running", "seen")
+        parts, blamed = [event], np.flatnonzero(data.candidates[row])
         names = [data.components[j] for j in blamed]
         if len(names) > 1 and fit is not None:
             chances = cause_chances(fit, take(data, slice(row, row + 1))).iloc[0]
@@ -48,7 +56,7 @@ def describe_row(data: LifeData, row: int, fit: Fit | None = None) -> str:
         parts += [f"cause {' or '.join(names)}"] if len(data.components) > 1 and names else []
         if data.reported is not None and (data.reported[row] != data.candidates[row]).any():
             parts += ["found by teardown" if len(names) == 1 else "narrowed by teardown"]
-    parts += [f"entered at {data.entry[row]:.7g}"] if data.entry[row] else []
+    parts += [f"entered at {data.entry[row]:.7g}"] if data.entry[row] and not _follows_on(data, row) else []
     parts += [f"seen if failed by {data.horizon[row]:.7g}"] if data.horizon[row] < np.inf else []
     return ("" if data.count[row] == 1 else f"{data.count[row]:,.0f} × ") + ", ".join(parts)
 
@@ -97,6 +105,8 @@ class DataView(View):
             for row in np.flatnonzero((data.lines >= lines[page][0]) & (data.lines <= lines[page][-1])).tolist():
                 membership = "" if populations is None else _membership(populations.iloc[row])
                 meanings.setdefault(int(data.lines[row]), []).append(describe_row(data, row, state.fit) + membership)
+            for line in np.intersect1d(lines[page], () if data.joined is None else data.joined).tolist():
+                meanings[line].append("starts no life of its own" if data.is_renewal else "part of a longer life")
         cells: Any = [()] * len(meanings)
         columns: list[str] = []
         edits = sound_edits(table, state.roles.get("edits"))

@@ -15,13 +15,14 @@ import numpy as np
 from likapp.data.assembly import assemble
 from likapp.data.cells import quote, text
 from likapp.data.errors import DataError, Question
+from likapp.data.guessing.histories import history_rivals, refused_logs
 from likapp.data.guessing.rivals import Rivals
 from likapp.data.guessing.summaries import describe_rows
-from likapp.data.headers import suggests, words
+from likapp.data.headers import suggests
 from likapp.data.lifedata import LifeData
 from likapp.data.limits import Limits
 from likapp.data.reading import Reading, Rival
-from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, columns_of, describe_columns
+from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, OWNERS, columns_of, describe_columns
 from likapp.data.table import NOT_CALCULATED, Table, never_calculated
 from likapp.data.values.rounding import rounding_rivals
 
@@ -38,6 +39,7 @@ KEEP = {  # the answer that confirms a reading in which the topic has no column
     "first_returns": "Keep the start of service as it was read",
     "followed": "All shipments were followed up to the same date",
     "warranty": "The warranty ended then",
+    "ages": "They are ages",
     "runout": "They failed then",
     "rounded": "They are exact",
     "separators": "A comma separates causes",
@@ -56,8 +58,9 @@ class Doubter:
 
     def doubts(self, data: LifeData, more: Iterable[Rival], summaries: list[int]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
-        rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more, *self._runouts(data)]
-        rivals += rounding_rivals(data)
+        rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more]
+        if not self.roles.keys() & OWNERS:
+            rivals += [*self._runouts(data), *rounding_rivals(data)]
         questions, offered = [], list[Mapping[str, Any]]()
         for topic, own in groupby(rivals, lambda rival: rival.topic):
             viable = self._viable(rival for rival in own if rival.changes not in offered)
@@ -65,7 +68,7 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        questions += [*self._repeated_units(), *self._filters_on_outcome(), *self._uncalculated()]
+        questions += [*self._several_rows_each(data), *self._filters_on_outcome(), *self._uncalculated()]
         return (*self._summaries(summaries), *questions)
 
     def _uncalculated(self) -> Iterator[Question]:
@@ -101,20 +104,17 @@ class Doubter:
             }
             yield Question(prompt, answers)
 
-    def _repeated_units(self) -> Iterator[Question]:
-        """Several rows for one unit have no reading of their own, but must not pass for so many units."""
-        if "time" not in self.guessed or "units" in self.roles.get("settled", ()) or "entry" in self.roles:
-            return
-        for name in self.table.frame.columns:
-            if set(words(name)) - {"no", "number", "unit", "patient"} in ({"id"}, {"serial"}):
-                cells = self.table.frame[name].iloc[:TRIED_ROWS].astype(str)
-                if cells.duplicated().mean() > STRAY_ROWS:
-                    prompt = (
-                        f"Column {quote(name)} repeats, but each row was read as a unit of its own. If the rows are "
-                        "repairs or visits of the same units, keep one lifetime for each."
-                    )
-                    yield Question(prompt, {"Each row is a separate lifetime": self._keywords("units", {})})
-                    return
+    def _several_rows_each(self, data: LifeData) -> Iterator[Question]:
+        """Several rows for one machine must not pass for so many units, even if no other reading works as they are."""
+        if "units" not in self.roles.get("settled", ()) and (
+            rivals := list(history_rivals(self.table, data, self.guessed))
+        ):
+            answers = {"Each row is a separate lifetime": self._keywords("units", {})}
+            yield Question(rivals[0].reason, answers | self._answers(filter(self._nearly_works, rivals)))
+
+    def _nearly_works(self, rival: Rival) -> bool:
+        outcome = self._attempt(rival.changes)
+        return isinstance(outcome, LifeData) or 0 < outcome.row_count <= max(1, STRAY_ROWS * len(self._head.lines))
 
     def ways_out(self, error: DataError) -> Question | None:
         """The refusal's own question, with the readings that would avoid the refusal as further answers."""
@@ -128,6 +128,7 @@ class Doubter:
         if about_status and not error.rows:  # the direction is asked first, and other rivals wait until it is known
             rivals = [rival for rival in rivals if _replaces_status(rival)]
         viable = [r for _, same in groupby(rivals, lambda r: r.topic) for r in self._viable(same, same_is_fine=True)]
+        viable[:0] = filter(self._nearly_works, refused_logs(self.table, self.roles, self.guessed))
         own = {said: self._keywords(None, answer) for said, answer in own.items()}
         last = {said: answer for said, answer in own.items() if answer.get("drop_bad_rows")}
         answers = {said: answer for said, answer in own.items() if said not in last} | self._answers(viable) | last
@@ -187,10 +188,16 @@ class Doubter:
             return table
         return replace(table, frame=table.frame.iloc[::step], lines=table.lines[::step], overlong=None)
 
+    @cached_property
+    def _head(self) -> Table:
+        """The sample where a machine's rows must stay together."""
+        table = self.table
+        return replace(table, frame=table.frame.iloc[:TRIED_ROWS], lines=table.lines[:TRIED_ROWS], overlong=None)
+
     def _attempt(self, changes: Mapping[str, Any]) -> LifeData | DataError:
         roles = {role: value for role, value in self._changed(changes).items() if value is not None}
         try:
-            return assemble(Reading(self._sample, roles, self.limits))
+            return assemble(Reading(self._head if roles.keys() & OWNERS else self._sample, roles, self.limits))
         except DataError as error:
             return error
 

@@ -157,7 +157,8 @@ def read_status(reading: Reading, column: str) -> np.ndarray:
 
     spelt = spellings(reading.table, column)
     assumed = {kind: [spelt[v] for v in sorted(coded - given.keys()) if found[v] == kind] for kind in KINDS}
-    if said := [f"{' or '.join(side)} = {_PLAIN[kind]}" for kind, side in assumed.items() if side]:
+    plain = _PLAIN | ({"exact": "a repair", "right": "the end of observation"} if "system" in reading.roles else {})
+    if said := [f"{' or '.join(side)} = {plain[kind]}" for kind, side in assumed.items() if side]:
         as_in_r = ", as in R's survival package" if found.get("2") == "exact" and "2" not in given else ""
         reading.note(f"Column {quote(column)} was read with {' and '.join(said)}{as_in_r}.")
     kinds = np.array([KINDS.index(kind) if (kind := found[value]) else UNKNOWN for value in values], np.int8)
