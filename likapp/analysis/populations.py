@@ -166,6 +166,11 @@ class Population:
         )
 
     @property
+    def has_unlike_systems(self) -> bool:
+        """Whether a repair log's systems differ by more than chance, so that its 1/k bands are too narrow."""
+        return bool(self._fitted.unlike)
+
+    @property
     def diagnostics(self) -> tuple[Caveat, ...]:
         """What is amiss with the fit itself."""
         return (obstacle,) if (obstacle := self.obstacle) else self._fitted.caveats

@@ -43,6 +43,8 @@ def of_groups(whole: Population, groups: Sequence[Population]) -> list[Test]:
 def of_simpler_models(one: Population) -> list[Test]:
     """The usual special cases of the model."""
     tests = {} if one.obstacle else one.kept("simpler", lambda: simplifications(one.fit))
+    if getattr(one.data, "is_repair_log", False):
+        tests = {claim.replace("hazard", "rate of repairs"): test for claim, test in tests.items()}
     return [_concluded(of_group(one.title, claim), test) for claim, test in tests.items()]
 
 

@@ -116,7 +116,10 @@ def _columns(data: LifeData) -> list[tuple[str, Any]]:
         columns.append(("Horizon", map(_time, data.horizon)))
     if data.group is not None and data.roles.get("group") not in data.covariates:
         columns.append((data.roles.get("group", "Group"), data.group))
-    return columns + [(name, map(text, values)) for name, values in data.covariates.items()]
+    return columns + [
+        (f"{name} (last)" if name in data.step_covariates else name, map(text, values))
+        for name, values in data.covariates.items()
+    ]
 
 
 def listing_html(data: LifeData | pd.DataFrame) -> str:

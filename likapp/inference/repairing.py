@@ -63,4 +63,4 @@ class MTBF(Hazard):
         return super().target(system, *where)._replace(link=Log(system.unit, infinite_at=100.0, power=-1))
 
     def words(self, unit: str = "") -> str:
-        return f"MTBF at {self.t:,.10g}{unit}"
+        return f"MTBF at age {self.t:,.10g}"  # its own unit follows it

@@ -267,7 +267,7 @@ def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None, marks: Mar
     alike = all(own == drawn[0] for own in drawn)
     same = alike and len({id(fit.data) for fit in fits.values()}) == 1
     for i, ((name, fit), own) in enumerate(zip(fits.items(), drawn, strict=True)):
-        if not (same and i):
+        if not (same and (i or is_in_steps(fit))):  # each fit has its own equivalent times
             layers += _observed_at(fit, own, NEUTRAL if same else colour(i), named=same)
         label = f"{name} at {condition_text(own)}" if own and not alike else name
         layers.append(Line(times, fit.curves(times, at=own)["survival"], colour(i), label))

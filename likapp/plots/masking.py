@@ -25,11 +25,14 @@ def sensitivity_chart(doubted: Doubted, factor: float | None = None, estimated: 
     x = Axis(f"how many times as often {component} is masked", -0.3, len(MARKS) - 0.7, marks=MARKS)
     y = Axis.around(target.words() + (f" ({one.unit})" if target.is_time and one.unit else ""), curve, margin=0.06)
     estimate, low, high = np.clip(curve.to_numpy().T, y.low, y.high)
+    bounds: list[Layer] = [
+        Area(places[1:-1], low[1:-1], high[1:-1], tint, f"{one_over(one.support.k)} likelihood interval"),
+        *(Line([places[end]] * 2, [low[end], high[end]], tint, width=3) for end in (0, -1)),
+    ]
     layers: list[Layer] = [
         Line([_place(1)] * 2, [y.low, y.high], NEUTRAL, "even masking", "dashed", 1),
-        Area(places[1:-1], low[1:-1], high[1:-1], tint, f"{one_over(one.support.k)} likelihood interval"),
+        *([] if one.has_unlike_systems else bounds),
         Line(places[1:-1], estimate[1:-1], tint, "estimate"),
-        *(Line([places[end]] * 2, [low[end], high[end]], tint, width=3) for end in (0, -1)),
         Points(places[[0, -1]], estimate[[0, -1]], tint, "if it caused none, or all, of its masked failures", 9),
     ]
     if factor not in (None, 1):

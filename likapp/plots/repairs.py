@@ -150,7 +150,7 @@ def rate_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     marks = _asked(marks, at, RepairRate, MTBF)
     x = _age_axis([fit.data], marks)
     layers, top = life.hazard_layers(fit, x, at)
-    y, marked = Axis(f"{COUNT} and unit of time", 0, top), []
+    y, marked = Axis("rate of repairs", 0, top), []
     for mark in filter(_age, marks):
         rate = float(fit.estimate(RepairRate(_age(mark), mark.component, at)))
         if 0 < rate < top:

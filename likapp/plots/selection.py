@@ -56,8 +56,9 @@ def _banded(one: Population, at: At, marks: Marks, component: str | None = None)
 
 def _counted(one: Population, at: At, marks: Marks) -> Chart:
     """Systems that differ get no band, so there the answers' own bounds are drawn."""
-    differ = any(caveat.kind == "systems" for caveat in one.diagnostics)
-    asked = [replace(mark, at=mark.at or at) for mark in marks if differ and isinstance(mark, MeanCount)]
+    asked = [
+        replace(mark, at=mark.at or at) for mark in marks if one.has_unlike_systems and isinstance(mark, MeanCount)
+    ]
     return repairs.mean_count_chart(one.fit, one.support, at, marks, list(map(one.bound, asked)))
 
 

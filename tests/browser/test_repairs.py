@@ -4,7 +4,7 @@ from tests.browser.driver import choose, enter, open_tab, plots
 
 
 def test_a_repair_log_is_shown_in_the_words_of_repairs(page):
-    choose(page, "Example", "valve_seats")
+    choose(page, "Or try an example", "Valve seats, a repair log")
     plots(page, lambda found: "Mean count of repairs" in found)
     expect(page.get_by_role("tab", name="Decide")).to_be_hidden()
     open_tab(page, "Repairs")

@@ -108,6 +108,8 @@ class CovariatePicker(View):
         columns = workspace.covariate_columns()
         fields = [field for column in columns for field in self._fields_of(column, picks.get(column))]
         arrange(self._fields, fields)
-        self._written.object = markup.paragraphs([f"Life depends on {state.formula or ''}"], "quiet")
+        if state.data is not None:
+            self._add.label = "Repairs depend on" if state.data.is_repair_log else "Life depends on"
+        self._written.object = markup.paragraphs([f"{self._add.label} {state.formula or ''}"], "quiet")
         parts = [self._add if spare else self._written, *([self._drop] if state.formula else []), self._fields]
         arrange(self.layout, parts)

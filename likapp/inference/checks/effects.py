@@ -210,5 +210,6 @@ def stress_checks(fitted: Fitted) -> pd.DataFrame:
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="check"), columns)
     if not rows:
         limit = f"The data has {len(stress.all):,} conditions, and these checks are for at most {FEW_LEVELS}."
-        table.attrs["diagnostics"] = (limit,)
+        in_steps = "No test of the levels: a unit in a step-stress test is at no one level."
+        table.attrs["diagnostics"] = (in_steps if _covariates(fitted).changing else limit,)
     return table
