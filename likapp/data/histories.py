@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ def repair_log(data: LifeData, closing: np.ndarray) -> LifeData:
         data,
         lower=np.where(is_end, closing[rows], data.lower),
         upper=np.where(is_end, np.inf, data.upper),
-        entry=np.where(added, np.nan, data.entry),
+        entry=np.select([is_end, added], [np.nan, data.lower], data.entry),
         count=np.where(added & ~is_end, data.count - 1, 1.0),
         candidates=data.candidates & ~is_end[:, None],
         reported=None if data.reported is None else data.reported & ~is_end[:, None],
@@ -98,7 +99,7 @@ def renewals(data: LifeData, strict: bool = False) -> LifeData:
     simultaneous = int(data.count[tied].sum())
     lives = _noted(lives, f"Repairs at one age count once: {plural(simultaneous, 'repair')} fewer.", simultaneous)
     lost = len(np.unique(begins[unknown & (data.lower > data.entry)]))
-    return _noted(lives, f"Left out {plural(lost, 'stretch')} after a late start, of unknown age since repair.", lost)
+    return _noted(lives, f"Left out {plural(lost, 'period')} after a late start, of unknown age since repair.", lost)
 
 
 def _joined(data: LifeData, kept: np.ndarray) -> LifeData:
@@ -128,7 +129,7 @@ def _with_own_steps(data: LifeData, first: np.ndarray) -> LifeData:
     starts = np.where(first, 0.0, data.entry)[steps].tolist()
     flat = list(zip(starts, *(data.covariates[name][steps].tolist() for name in names), strict=True))
     edges = [*np.flatnonzero(first[steps]), len(steps)]
-    own = [tuple(flat[a:b]) for a, b in zip(edges, edges[1:], strict=False)]
+    own = [tuple(flat[a:b]) for a, b in pairwise(edges)]
     schedules = _continued(own, data.lower[np.roll(first, -1)])
     width = max(map(len, schedules))
     padded = np.array([[*one, *[(np.inf, *one[-1][1:])] * (width - len(one))] for one in schedules], object)

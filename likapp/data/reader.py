@@ -190,12 +190,6 @@ def read(
     doubter = Doubter(table, roles, unsure, caps)
     if not roles.keys() & {"time", "start", "end", "component_times", "failures", "suspensions", "lives", *CHART}:
         raise _no_time(table, doubter.which_time(), guessing)
-    if "end" in roles and roles.keys() & OWNERS and not roles.keys() & {"start", "in_service"}:
-        raise DataError(
-            f"The dates in {quote(roles['end'])} need a start. Choose the column of in-service dates, or give the date "
-            "on which every machine began.",
-            '(start= names the column; in_service="2020-01-01" gives one date.)',
-        )
     check(roles, caps)
     if changes.rows_left_out and "shipped" in roles and "ship_period" not in roles:
         raise DataError(

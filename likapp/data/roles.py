@@ -58,7 +58,7 @@ _NEEDS = {
     "at_risk": ("failures",),
     "upper": ("time",),
     "start": ("end",),
-    "end": ("start", "in_service"),
+    "end": ("start", *OWNERS),
     "in_service": OWNERS,
     "ages": OWNERS,
     "repair": ("system",),

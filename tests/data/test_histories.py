@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import likapp as lk
+from likapp.analysis.stored import dumps
 from likapp.cli import main
 from likapp.data.histories import renewals
 
@@ -55,6 +56,17 @@ def test_a_late_start(text):
         renewals(data, strict=True)
 
 
+def test_a_dated_log_counts_from_its_starting_rows_or_asks_for_a_start():
+    data = lk.read(table("m,date,event A,2020-01-01,installed A,2020-01-11,repair A,2020-01-31,end"), system="m")
+    assert stretches(data)[1:] == [("A", 0, 10, 10), ("A", 10, 30, INF)]
+    source, roles = table("truck,date A,2020-01-11 A,2020-01-21 B,2020-01-15"), {}
+    for _ in ("which reading", "which start"):
+        with pytest.raises(lk.DataError) as caught:
+            lk.read(source, **roles)
+        (roles,) = caught.value.question.answers.values()
+    assert lk.read(source, **roles).lower.tolist() == [1, 11, 5]
+
+
 def test_renewals_are_the_gaps_and_the_last_is_the_present_life():
     data = lk.read(table("hours,status 40,1 50,1 50,1 55,0"), system=True, repair="renewal")
     assert data.lower.tolist() == [40, 10, 5] and data.lower[data.latest] == 5 and data.counts["exact"] == 2
@@ -101,7 +113,8 @@ def test_a_schedule_fits_as_its_stretches_do(tmp_path, capsys):
     )
     expected = lk.fit(split, formula="log(volts)").loglik
     (path := tmp_path / "steps.csv").write_text("\n".join(map(str, ["hours", *times])))
-    lk.analyse(path, roles={"steps": {"volts": steps}}, formula="log(volts)").save(saved := tmp_path / "a.likapp")
+    results = lk.analyse(path, roles={"steps": {"volts": steps}}, formula="log(volts)")
+    (saved := tmp_path / "a.likapp").write_bytes(dumps(results.specification, {}))
     assert lk.analyse(saved).fit.loglik == pytest.approx(expected)
     main(["fit", str(path), "--steps", "volts: 0=2, 200=3, 300=4", "--formula", "log(volts)", "--json"])
     assert json.loads(capsys.readouterr().out)["loglik"] == pytest.approx(expected)

@@ -181,6 +181,7 @@ class ColumnPicker(View):
             usual -= {"returned"} if state.data else set()  # a long list, and seldom wrong
         elif not roles.keys() & {"failures", "suspensions", "component_times", "lives"}:
             usual |= set(USUAL) - ({"time"} if dated else set()) - ({"cause"} if "candidates" in roles else set())
+        usual |= {"in_service"} if dated and roles.keys() & OWNERS and "start" not in roles else set()
         usual |= {"repair"} if "system" in roles else set()
         usual -= {"start"} if "in_service" in roles else set()
         usual |= {"group"} if self._workspace.could_group() else set()

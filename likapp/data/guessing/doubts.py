@@ -139,7 +139,8 @@ class Doubter:
         """For a table in which no time was found."""
         rivals = [r for r in Rivals(self.table, self.roles, self.guessed, loose=True) if r.topic in ("time", "end")]
         plain = [r._replace(answer=r.changes["time"]) if r.changes.keys() == {"time"} else r for r in rivals]
-        return Question("Which column holds the times?", self._answers(plain[:MOST_TRIED])) if rivals else None
+        plain += [r for r in refused_logs(self.table, self.roles, self.guessed) if r.changes.get("end")]
+        return Question("Which column holds the times?", self._answers(plain[:MOST_TRIED])) if plain else None
 
     def _answers(self, rivals: Iterable[Rival]) -> dict[str, dict[str, Any]]:
         return {rival.answer: self._keywords(rival.topic, rival.changes) for rival in rivals}

@@ -76,7 +76,7 @@ def refused_logs(table: Table, roles: Mapping[str, Any], guessed: Collection[str
     used = columns_of(roles, GUESSED)
     spare = [c for c in columns if c.name not in used and c not in worded and not (c.is_distinct or c.is_dates)]
     for column in [c for c in spare if _is_machine(c)][:1] or (spare[:1] if worded else []):
-        found = guess_history(table, [column.name], {"system": column.name}) if guessed else {}
+        found = guess_history(table, [column.name], {"system": column.name}) if guessed or not used else {}
         if worded or "end" in found:
             yield from _rivals(column, ["log"], dict.fromkeys(guessed) | found)
 

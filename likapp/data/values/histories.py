@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from likapp.data.cells import key, label, quote, text
+from likapp.data.errors import DataError, Question
 from likapp.data.filling import offer_filling
 from likapp.data.reading import Reading
 from likapp.data.roles import columns_of
@@ -54,7 +55,7 @@ def read_history(reading: Reading, fields: dict[str, Any], kinds: np.ndarray | N
         reading.reject(
             ~ends & (kinds != EXACT), roles["status"], "needs an exact time where a machine has several rows"
         )
-    ages, entry, closing = _from_dates(reading, owners) if "end" in roles else _from_times(reading, ends)
+    ages, entry, closing = _from_dates(reading, owners, starts) if "end" in roles else _from_times(reading, ends)
     if kinds is None and not ends.any():
         what = "every row was taken as a repair" if is_log else "every unit was taken as failed on its last row"
         reading.note(f"There is no status column, so {what}.")
@@ -130,7 +131,7 @@ def _from_times(reading: Reading, ends: np.ndarray) -> tuple[np.ndarray, np.ndar
     return times.values, np.array(bounds.truncation(reading, "entry", np.nan)), closing
 
 
-def _from_dates(reading: Reading, owners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _from_dates(reading: Reading, owners: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The same, counted from each owner's first start."""
     roles, unit = reading.roles, unit_seconds(reading)
     end = dates(reading, roles["end"])
@@ -138,6 +139,14 @@ def _from_dates(reading: Reading, owners: np.ndarray) -> tuple[np.ndarray, np.nd
         start = dates(reading, roles["start"])
         reading.reject(np.isnan(start), roles["start"], "has no date")
         reading.reject(end < start, roles["end"], "is before the start", roles["start"])
+    elif "in_service" not in roles:
+        if not starts.any():
+            raise _no_start(roles["end"], end)
+        start = _each(np.where(starts, end, np.nan), owners, "min")
+        reading.reject(
+            ~(end >= start) & ~np.isnan(end), roles["end"], "follows no row that starts its machine's service"
+        )
+        reading.note("Each machine's age is counted from the date of its starting row.")
     else:
         start = np.full(reading.size, one_date(reading, "in_service", "in-service"))
         reading.reject(end < start, roles["end"], f"is before the start of service on {roles['in_service']}")
@@ -151,6 +160,17 @@ def _from_dates(reading: Reading, owners: np.ndarray) -> tuple[np.ndarray, np.nd
     if today % UNITS["days"] == 0:  # a date with no clock time covers its whole day
         today = np.max(end[end < today + UNITS["days"]], initial=today)
     return (end - origin) / unit, entry, (today - origin) / unit
+
+
+def _no_start(column: str, seconds: np.ndarray) -> DataError:
+    eve = str(pd.Timestamp(np.nanmin(seconds, initial=2**32) - UNITS["days"], unit="s").date())
+    answers = {f"All began on {eve}, the day before the first date": {"in_service": eve}}
+    return DataError(
+        f"The dates in {quote(column)} need a start. Choose the column of in-service dates, or give the date on which "
+        "every machine began.",
+        '(start= names the column; in_service="2020-01-01" gives one date.)',
+        question=Question("When did the machines enter service?", answers),
+    )
 
 
 def _are_gaps(reading: Reading, owners: np.ndarray, times: np.ndarray, ends: np.ndarray, entry: np.ndarray) -> bool:

@@ -32,7 +32,7 @@ _PHRASES = {
 _WORDS = {phrase.replace(" ", ""): kind for kind, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
 _STARTS = {"start", "started", "begin", "entry", "installed", "install", "commissioned", "start of observation"}
 _OF_LOGS = {
-    "exact": "repair, repairs, repaired, replacement, replaced, replace, breakdown, fault, recurrence, claim, fix, fixed",
+    "exact": "repair, repairs, repaired, replacement, replaced, replace, breakdown, fault, recurrence, claim, fixed",
     "right": "end, ended, end of observation, end of test, end of study, end of history, last seen, last observed,"
     " retired, retirement, current, current age, stop, stopped, no repair, sold, scrapped, " + ", ".join(_STARTS),
 }
