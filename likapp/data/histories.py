@@ -51,7 +51,7 @@ def repair_log(data: LifeData, closing: np.ndarray) -> LifeData:
         data,
         lower=np.where(is_end, closing[rows], data.lower),
         upper=np.where(is_end, np.inf, data.upper),
-        entry=np.select([is_end, added], [np.nan, data.lower], data.entry),
+        entry=np.where(is_end | (added & (data.entry < data.lower)), np.nan, data.entry),
         count=np.where(added & ~is_end, data.count - 1, 1.0),
         candidates=data.candidates & ~is_end[:, None],
         reported=None if data.reported is None else data.reported & ~is_end[:, None],

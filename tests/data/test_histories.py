@@ -113,7 +113,7 @@ def test_a_schedule_fits_as_its_stretches_do(tmp_path, capsys):
     )
     expected = lk.fit(split, formula="log(volts)").loglik
     (path := tmp_path / "steps.csv").write_text("\n".join(map(str, ["hours", *times])))
-    results = lk.analyse(path, roles={"steps": {"volts": steps}}, formula="log(volts)")
+    results = lk.analyse(path, roles={"time": "hours", "steps": {"volts": steps}}, formula="log(volts)")
     (saved := tmp_path / "a.likapp").write_bytes(dumps(results.specification, {}))
     assert lk.analyse(saved).fit.loglik == pytest.approx(expected)
     main(["fit", str(path), "--steps", "volts: 0=2, 200=3, 300=4", "--formula", "log(volts)", "--json"])

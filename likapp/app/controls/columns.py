@@ -14,7 +14,7 @@ from likapp.data import UNITS, DataError, LifeData, status_meanings
 from likapp.data.cells import text
 from likapp.data.histories import steps_as_text
 from likapp.data.periods import CHART_OPTIONS
-from likapp.data.roles import CHART, LISTS, OWNERS
+from likapp.data.roles import CHART, EXCLUDES, LISTS, OWNERS
 from likapp.data.values.rounding import ROUNDINGS
 from likapp.data.values.status import log_meanings, spellings
 from likapp.export import markup
@@ -190,6 +190,7 @@ class ColumnPicker(View):
         rare = set(order) - (set() if dated else {"unit", "as_of", "dayfirst"})
         rare -= set() if chart else {*CHART_OPTIONS, "ship_period", "warranty"}
         rare -= set() if roles.keys() & OWNERS else {"ages", "in_service"}
+        rare -= {other for role in OWNERS if role in roles for other in EXCLUDES[role] if other not in OWNERS}
         rare -= {"repair", *(("ages",) if dated else ())}
         rare -= set() if "cause" in roles else {"separators"}
         rare -= set() if roles.keys() & {"cause", "candidates"} else {"resolved"}
