@@ -71,6 +71,7 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
             show_legend=large,
             legend_position="right",
             **ticks,
+            **({} if chart.y.marked else {"yticks": 0}),
         )
 
     overlays = [overlay(chart, number) for number, chart in enumerate(charts)]

@@ -63,7 +63,7 @@ def event_chart(data: LifeData) -> Chart:
     left_out = [f"{len(shown)} of {len(order):,}, evenly chosen"] if len(shown) < len(order) else []
     left_out += [f"1 repair in {stride:,}"] if stride > 1 else []
     title = "Repairs of each system" + (f" ({'; '.join(left_out)})" if left_out else "")
-    return Chart(title, _age_axis([data]), y if len(shown) <= NAMED_SYSTEMS else replace(y, marked=False), layers)
+    return Chart(title, _age_axis([data]), y if len(shown) <= NAMED_SYSTEMS else replace(y, marked=False, marks=()), layers)
 
 
 def _asked(marks: Marks, at: At, *kinds: type) -> list[Quantity]:

@@ -3,6 +3,7 @@
 import json
 import re
 
+import holoviews as hv
 import numpy as np
 import pandas as pd
 import pytest
@@ -48,6 +49,11 @@ def test_every_export_of_a_log_speaks_of_repairs():
     endless = results.given(forecast=Forecast(table, "days", {"cost": 10}, (50,)))
     assert "no upper limit" in endless.forecast.sentence
     assert not re.search("(000,?){5}|e\\+15", str(endless) + export.to_json(endless) + export.estimates_csv(endless))
+
+
+def test_the_event_plot_of_a_large_fleet_says_that_it_is_a_selection():
+    fit = analysed(pd.concat([LOG.assign(truck=LOG["truck"] + str(i)) for i in range(20)])).fit
+    assert "50 of 60" in hv.render(lk.plots.events(fit)).title.text
 
 
 def test_systems_that_differ_get_the_answers_bounds_in_place_of_a_band():
