@@ -67,7 +67,17 @@ _NEEDS = {
     "codes": ("status", "component_status"),
 }
 _LISTS_EXCLUDE = ("status", "count", "cause", "candidates", "resolved", "start", "component_times", "entry", "horizon")
-_ONE_ROW_EACH = ("upper", "horizon", "survivor_time", "component_times", "lives", "rounded", *TALLIES, *CHART)
+_ONE_ROW_EACH = (
+    "upper",
+    "horizon",
+    "survivor_time",
+    "component_times",
+    "component_status",
+    "lives",
+    "rounded",
+    *TALLIES,
+    *CHART,
+)
 EXCLUDES = {
     "system": (*_ONE_ROW_EACH, "unit_id", "steps"),
     "unit_id": (*_ONE_ROW_EACH, "steps"),

@@ -102,7 +102,7 @@ class ColumnPicker(View):
 
     def _build(self) -> None:
         self._widgets: dict[str, Any] = {}
-        self._codes: list[Any] = []
+        self._codes: dict[bool, list[Any]] = {True: [], False: []}  # a log has its own: a menu keeps its first wording
         self._more, self._sentence = toggle("More roles"), html(min_height=28, css_classes=["reading"])
         self._on(self._more, self._changed)
         self._pickers, self._meanings = side_by_side(), side_by_side()
@@ -152,15 +152,16 @@ class ColumnPicker(View):
         meanings |= log_meanings(meanings) if is_log else {}
         meanings |= {value: kind for value, kind in state.roles.get("codes", {}).items() if value in meanings}
         self._meant = meanings = dict(list(meanings.items())[:12])
-        while len(self._codes) < len(meanings):
-            self._codes.append(self._on(pmui.Select(**HALF), partial(self._recode, len(self._codes))))
-        for widget, (value, kind) in zip(self._codes, meanings.items(), strict=False):
+        pickers = self._codes[is_log]
+        while len(pickers) < len(meanings):
+            pickers.append(self._on(pmui.Select(**HALF), partial(self._recode, len(pickers))))
+        for widget, (value, kind) in zip(pickers, meanings.items(), strict=False):
             options = LOG_MEANINGS if is_log and kind not in ("left", "interval") else MEANINGS
             options = options if kind else {"choose…": ""} | options
             widget.param.update(
                 label=f"“{spelt[value]}” means" if value else "Empty means", options=options, value=kind or ""
             )
-        return self._codes[: len(meanings)]
+        return pickers[: len(meanings)]
 
     def _recode(self, position: int, kind: str) -> None:
         codes = self.state.roles.get("codes", {}) | self._meant | {list(self._meant)[position]: kind}
