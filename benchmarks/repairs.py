@@ -5,6 +5,7 @@ python -m benchmarks.repairs [SAMPLES]
 
 import sys
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -45,7 +46,10 @@ def main(samples=1000):
         log = log_of(systems, 100_000 / systems, 0, 1)
         repairs = int(log.count @ np.isfinite(log.upper))
         lives = lk.read(lk.simulate("weibull", {"shape": SHAPE, "scale": AGE}, repairs, seed=1))
-        ours, theirs = (min(seconds(lambda data=data: lk.fit(data)) for _ in range(7)) for data in (log, lives))
+        # Each fit has a copy of the data, which remembers nothing from the last.
+        ours, theirs = (
+            min(seconds(lambda data=data: lk.fit(replace(data))) for _ in range(7)) for data in (log, lives)
+        )
         print(f"{repairs:,} repairs of {systems:,} systems take {ours / theirs:.2f} times as long as so many lifetimes")
     for name, (systems, mean, frailty) in FLEETS.items():
         fitted, free = np.mean([covered(log_of(systems, mean, frailty, seed), mean) for seed in range(samples)], axis=0)

@@ -41,7 +41,9 @@ def repair_rows(stretches: Rows, owners: np.ndarray) -> tuple[Rows, np.ndarray]:
         np.flatnonzero((stretches.upper[0] < np.inf) & (stretches.count[0] > 0)),
         np.flatnonzero(lower > entry),
     )
-    long = long[np.lexsort((entry[long], owners[long]))]
+    next_owner = np.diff(owners[long])
+    if ((next_owner < 0) | ((next_owner == 0) & (np.diff(entry[long]) < 0))).any():  # sorting costs as much as the fit
+        long = long[np.lexsort((entry[long], owners[long]))]
     goes_on = (np.diff(owners[long]) == 0) & (entry[long[1:]] == lower[long[:-1]])
     goes_on &= (np.diff(stretches.design[0, long], axis=0) == 0).all(axis=1)
     first, last = long[np.append(True, ~goes_on)[: len(long)]], long[np.append(~goes_on, True)[: len(long)]]
@@ -146,10 +148,10 @@ class RepairObjective(LifeObjective):
             pvalue, float((squares - mean) / half_variance) if pvalue < UNLIKE else 0.0, repairs, leverage
         )
 
-    def robust_covariance(self, point: np.ndarray, covariance: np.ndarray, leverage: np.ndarray) -> np.ndarray:
-        """The sandwich, in which only whole systems are taken to be independent."""
+    def influences(self, point: np.ndarray, covariance: np.ndarray, leverage: np.ndarray) -> np.ndarray:
+        """Systems × coordinates: about how far the estimate moves if each is left out, as in the jackknife."""
         shifts = self._by_system(np.ones(len(self.is_spell), bool), point)[1] @ covariance
-        return shifts.T / (1 - np.minimum(leverage, MOST_LEVERAGE)) @ shifts
+        return shifts / (1 - np.minimum(leverage, MOST_LEVERAGE))[:, None]
 
     def _frailties(self, point: np.ndarray, samples: int, rng: np.random.Generator) -> np.ndarray:
         """Samples × spells."""

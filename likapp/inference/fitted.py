@@ -51,13 +51,17 @@ class Fitted:
         return (*found, Caveat(text, "systems"))
 
     @property
-    def unlike(self) -> Differences | None:
-        """How the systems of a repair log differ, if they are shown to."""
+    def differences(self) -> Differences | None:
+        """Among the systems of a repair log."""
         if not isinstance(objective := self.optimum.objective, RepairObjective) or not self.has_maximum:
             return None
         root = self.optimum.diagnosis.precision.root[0]
-        found = self.remembered("differences", lambda: objective.differences(self.optimum.point, root @ root.T))
-        return found if found.frailty else None
+        return self.remembered("differences", lambda: objective.differences(self.optimum.point, root @ root.T))
+
+    @property
+    def unlike(self) -> Differences | None:
+        """The same, if they are more than chance."""
+        return found if (found := self.differences) and found.frailty else None
 
     @property
     def has_maximum(self) -> bool:

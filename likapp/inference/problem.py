@@ -105,7 +105,7 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
         rows = rows._replace(candidates=system.given_weights(rows.candidates) > EXTREME**-0.5)
     if not data.is_repair_log:
         return Problem(data, model, options, LifeObjective(rows, system, owners=owners))
-    has_no_end = np.isfinite(data_of_units.upper[data_of_units.latest])
+    has_no_end = np.bincount(data_of_units.owner_numbers, np.isinf(data_of_units.upper)) == 0
     return Problem(
         data, model, options, RepairObjective(rows, system, owners=owners).watched_until_a_repair(has_no_end)
     )

@@ -92,7 +92,9 @@ def test_unlike_systems_are_named_and_everything_allows_for_them():
     counts, fit = log.groupby("pump")["status"].sum(), lk.fit(read(log, covariates=["lot"]))
     assert [caveat.kind for caveat in fit.diagnostics] == ["systems"]
     lower, upper = fit.confint(lk.MeanCount(100), level=0.9).iloc[0]
-    assert (upper - lower) / 2 == pytest.approx(stats.t.ppf(0.95, 59) * counts.sem(), rel=0.01)
+    squares = (counts - counts.mean()) ** 2  # the jackknife's error, with Satterthwaite's degrees of freedom
+    reach = stats.t.ppf(0.95, min(59, 120 * squares.mean() ** 2 / squares.var(ddof=0))) * squares.sum() ** 0.5 / 59
+    assert (upper - lower) / 2 == pytest.approx(reach, rel=0.01)
     for kind in ("cases", "weights", "parametric"):
         assert fit.bootstrap(400, kind, 1).values(lk.MeanCount(100)).std().iloc[0] == pytest.approx(
             counts.sem(), rel=0.15

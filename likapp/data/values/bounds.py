@@ -118,9 +118,7 @@ def from_dates(reading: Reading, kinds: np.ndarray | None) -> Bounds:
 
 def is_dated(reading: Reading, column: str) -> bool:
     """Whether an entry or horizon column holds dates, to be counted from the start date, rather than ages."""
-    return "end" in reading.roles and (
-        "date" in words(column) or holds_dates(reading.table.distinct(column)[1][:200])
-    )
+    return "end" in reading.roles and ("date" in words(column) or holds_dates(reading.table.distinct(column)[1][:200]))
 
 
 def truncation(reading: Reading, role: str, default: float) -> np.ndarray:

@@ -51,7 +51,9 @@ def read_history(reading: Reading, fields: dict[str, Any], kinds: np.ndarray | N
     is_log, column = "system" in roles, roles.get("time") or roles["end"]
     ends, starts = np.zeros(reading.size, bool) if kinds is None else kinds == RIGHT, _start_rows(reading)
     if kinds is not None and "status" in roles:
-        reading.reject(~ends & (kinds != EXACT), roles["status"], "needs an exact time where a machine has several rows")
+        reading.reject(
+            ~ends & (kinds != EXACT), roles["status"], "needs an exact time where a machine has several rows"
+        )
     ages, entry, closing = _from_dates(reading, owners) if "end" in roles else _from_times(reading, ends)
     if kinds is None and not ends.any():
         what = "every row was taken as a repair" if is_log else "every unit was taken as failed on its last row"
@@ -185,7 +187,7 @@ def _check_order(
     column = roles.get("time") or roles["end"]
     good = np.flatnonzero(~reading.bad)
     opens = np.zeros(reading.size) if entry is None else np.where(np.isnan(entry), ages, entry)
-    order = good[np.lexsort((((ends if is_log else failed))[good], opens[good], ages[good], owners[good]))]
+    order = good[np.lexsort(((ends if is_log else failed)[good], opens[good], ages[good], owners[good]))]
 
     def before(values: np.ndarray) -> np.ndarray:
         """The greatest of them on the owner's earlier rows."""

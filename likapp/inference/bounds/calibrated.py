@@ -16,7 +16,7 @@ from likapp.engine.targets import Target
 from likapp.inference.bounds.accuracy import crossings
 from likapp.inference.bounds.binomial import binomial_end
 from likapp.inference.bounds.caveats import VERY_FEW, failures_behind
-from likapp.inference.bounds.robust import robust_cutoff
+from likapp.inference.bounds.robust import may_differ, robust_cutoff
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import TargetSpec
 from likapp.inference.words.display import Caveat
@@ -78,11 +78,11 @@ def corrected(fitted: Fitted, target: Target, level: float, side: str) -> tuple[
         roots = np.array(directions) * robust_cutoff(fitted, target, level)
         return profiler.positions(profiler.search_for(np.zeros(len(roots), int), roots)), profiler.unsolved
 
-    if fitted.unlike and failures_behind(fitted, target):
-        ends[places], unsolved = fitted.profiled([target], ("robust", level, directions), solve_robustly)
-        return ends, unsolved
-    holds = applies(fitted.optimum) and failures_behind(fitted, target) > 0
+    holds = applies(fitted.optimum) and failures_behind(fitted, target) > 0 and not fitted.unlike
     ends[places], unsolved = fitted.profiled([target], ("r*", level, directions), solve) if holds else (np.nan, [])
+    if may_differ(fitted) and failures_behind(fitted, target):
+        robust, unsolved = fitted.profiled([target], ("robust", level, directions), solve_robustly)
+        ends[places] = np.fmax(directions * ends[places], directions * robust) * directions
     if (exact := binomial_end(fitted, target, level)) and exact[0] in places:
         ends[exact[0]], unsolved = exact[1], unsolved if len(places) > 1 else []
     return ends, unsolved

@@ -15,25 +15,36 @@ from likapp.engine.repairs import RepairObjective
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
 
+MAY_DIFFER = 0.25  # a p-value; a difference that is too slight to be shown still costs a bound some of its confidence
+
+
+def may_differ(fitted: Fitted) -> bool:
+    return bool(fitted.differences and fitted.differences.pvalue < MAY_DIFFER)
+
+
+def _influences(fitted: Fitted) -> np.ndarray:
+    root, objective, found = fitted.optimum.diagnosis.precision.root[0], fitted.optimum.objective, fitted.differences
+    assert found and isinstance(objective, RepairObjective)
+    return fitted.remembered(
+        "influences", lambda: objective.influences(fitted.optimum.point, root @ root.T, found.leverage)
+    )
+
 
 def _covariances(fitted: Fitted) -> tuple[np.ndarray, np.ndarray]:
     """The model's own and the robust one, of the coordinates."""
-    root, objective = fitted.optimum.diagnosis.precision.root[0], fitted.optimum.objective
-    own, unlike = root @ root.T, fitted.unlike
-    if not (unlike and isinstance(objective, RepairObjective)):
-        return own, own
-    return own, fitted.remembered(
-        "robust", lambda: objective.robust_covariance(fitted.optimum.point, own, unlike.leverage)
-    )
+    root = fitted.optimum.diagnosis.precision.root[0]
+    robust = _influences(fitted).T if fitted.unlike else root
+    return root @ root.T, robust @ robust.T
 
 
 @np.errstate(all="ignore")
 def robust_cutoff(fitted: Fitted, target: Target, level: float) -> float:
-    """The signed root at which a one-sided bound lies."""
-    assert fitted.unlike
-    gradient = Estimator(fitted.optimum, [target]).gradients[0]
-    own, robust = (gradient @ covariance @ gradient for covariance in _covariances(fitted))
-    return float(stdtrit(fitted.unlike.df, level) * np.sqrt(np.fmax(robust / own, 1)))
+    """The signed root at which a one-sided bound lies. A few lemons leave few degrees of freedom."""
+    assert fitted.differences
+    estimator = Estimator(fitted.optimum, [target])
+    squares = (_influences(fitted) @ estimator.gradients[0]) ** 2
+    df = np.fmin(fitted.differences.df, 2 * len(squares) * squares.mean() ** 2 / squares.var())  # Satterthwaite's
+    return float(stdtrit(df, level) * np.sqrt(np.fmax(squares.sum() / estimator.errors[0] ** 2, 1)))
 
 
 def robust_pvalue(statistic: float, df: int, fits: Sequence[Fitted], embeddings: Sequence[np.ndarray | None]) -> float:
