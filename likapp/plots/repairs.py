@@ -63,7 +63,9 @@ def event_chart(data: LifeData) -> Chart:
     left_out = [f"{len(shown)} of {len(order):,}, evenly chosen"] if len(shown) < len(order) else []
     left_out += [f"1 repair in {stride:,}"] if stride > 1 else []
     title = "Repairs of each system" + (f" ({'; '.join(left_out)})" if left_out else "")
-    return Chart(title, _age_axis([data]), y if len(shown) <= NAMED_SYSTEMS else replace(y, marked=False, marks=()), layers)
+    return Chart(
+        title, _age_axis([data]), y if len(shown) <= NAMED_SYSTEMS else replace(y, marked=False, marks=()), layers
+    )
 
 
 def _asked(marks: Marks, at: At, *kinds: type) -> list[Quantity]:
@@ -112,8 +114,12 @@ def _observed(fit: Fit, at: At, level: float = 0.95) -> _Steps | None:
 
 
 def _marked(fit: Fit, marks: Marks, at: At) -> list[Mark]:
+    if np.isinf(fit.data.upper).all():  # with no repairs a count has no estimate
+        return []
     found = [(mark, fitted_hazards(fit, [_age(mark)], at, mark.component)[0]) for mark in marks if _age(mark)]
-    return [Mark(_age(mark), count, f"{number(count)} by {_age(mark):,.10g}") for mark, count in found if count < 1e100]
+    return [
+        Mark(_age(mark), count, f"{number(count)} by {_age(mark):,.10g}") for mark, count in found if 0 < count < 1e100
+    ]
 
 
 def mean_count_chart(
@@ -151,7 +157,7 @@ def rate_chart(fit: Fit, at: At = None, marks: Marks = ()) -> Chart:
     x = _age_axis([fit.data], marks)
     layers, top = life.hazard_layers(fit, x, at)
     y, marked = Axis("rate of repairs", 0, top), []
-    for mark in filter(_age, marks):
+    for mark in marks:
         rate = float(fit.estimate(RepairRate(_age(mark), mark.component, at)))
         if 0 < rate < top:
             text = f"MTBF {number(1 / rate)}" if mark.is_time else number(rate)

@@ -51,6 +51,12 @@ def test_every_export_of_a_log_speaks_of_repairs():
     assert not re.search("(000,?){5}|e\\+15", str(endless) + export.to_json(endless) + export.estimates_csv(endless))
 
 
+def test_a_log_with_no_repairs_is_drawn_without_an_estimate():
+    log = lk.read(LOG[LOG["status"] == 0], system="truck", time="days", status="status", codes={"0": "right"})
+    counts, _ = selection.life_charts(lk.analyse(log, "exponential"))
+    assert not [layer for layer in counts.layers if isinstance(layer, lk.plots.Note)]
+
+
 def test_the_event_plot_of_a_large_fleet_says_that_it_is_a_selection():
     fit = analysed(pd.concat([LOG.assign(truck=LOG["truck"] + str(i)) for i in range(20)])).fit
     assert "50 of 60" in hv.render(lk.plots.events(fit)).title.text

@@ -91,6 +91,8 @@ def _method(fitted: Fitted, rows: Rows, outlook: Outlook) -> tuple[Work | None, 
     optimum, failures = fitted.optimum, _failures(rows, outlook.cause)
     diagnosis, system = optimum.diagnosis, fitted.space.system()
     no_limits = "so the data sets no limits to the forecast: its interval runs from none of the units to all."
+    if fitted.problem.data.is_repair_log:
+        no_limits = "so the data sets no limits to the forecast."
     if not failures:
         if len(system.labels) == len(system.members) == 1 and system.level(0) is not None:
             work = partial(prediction.failure_free_points, optimum.objective)
