@@ -17,6 +17,7 @@ COUNTS = {  # exact, right, left, interval
     "warranty_chart": (0, 12583, 4, 223),
     "weak_boards": (51, 449, 0, 0),
     "two_populations": (181, 19, 0, 0),
+    "valve_seats": (48, 41, 0, 0),
 }
 
 
