@@ -130,7 +130,7 @@ class Fit(Shown, HasInternals[Fitted]):
 
     @property
     def nobs(self) -> int:
-        """The number of units."""
+        """The number of units, or of systems."""
         return int(self._optimum.objective.counts.sum())
 
     @property
@@ -140,8 +140,10 @@ class Fit(Shown, HasInternals[Fitted]):
 
     @property
     def bic(self) -> float:
-        """The Bayesian information criterion, with n the number of units."""
-        return float(np.log(self.nobs)) * len(self._space.labels) - 2 * self.loglik
+        """The Bayesian information criterion, with n the number of units, or of the repairs in a log."""
+        data = self.data
+        n = max(data.count @ np.isfinite(data.upper), 1) if getattr(data, "is_repair_log", False) else self.nobs
+        return float(np.log(n)) * len(self._space.labels) - 2 * self.loglik
 
     def _square(self, matrix: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(matrix, self._space.index, self._space.index)
