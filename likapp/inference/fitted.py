@@ -20,7 +20,6 @@ from likapp.models.system import System
 from likapp.progress import progress_bar
 
 T = TypeVar("T")
-MILD = 20  # a masking factor
 REMEMBERED = 256  # answers: a drag of the k slider, and every tab's plots and bounds
 
 
@@ -73,15 +72,16 @@ class Fitted:
     def highest(self) -> "Fitted":
         return self.higher.highest if self.higher else self
 
-    def with_masking(self, masking: Masking) -> "Fitted":
-        """The same model with other masking. Its search starts here if this is a lone peak and the factors are mild."""
+    def with_masking(self, masking: Masking, near: "Fitted | None" = None) -> "Fitted":
+        """The same model with other masking. If this fit, and one that is `near`, are lone peaks, it starts there."""
 
         def refitted() -> Fitted:
             problem = pose(self.problem.data, self.problem.model, **{**self.problem.options, "masking": masking})
-            system, optimum = problem.objective.space.system(), self.optimum
-            is_near = system.labels == self.space.labels and all(1 / MILD < own < MILD for own in system.factors)
-            starts = optimum.best.v if is_near and not optimum.multimodal else None
-            return Fitted(problem, find_optimum(problem.objective, starts))
+            start = (near or self).optimum
+            is_lone = problem.objective.space.labels == self.space.labels and not (
+                self.optimum.multimodal or start.multimodal
+            )
+            return Fitted(problem, find_optimum(problem.objective, start.best.v if is_lone else None))
 
         if (masking or None) == (self.problem.options["masking"] or None):
             return self

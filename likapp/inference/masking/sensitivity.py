@@ -30,11 +30,16 @@ class Sensitivity:
             raise ValueError("No cause is masked, so no answer depends on how they are.")
         given = fitted.problem.options["masking"]
         self._fitted, self._given = fitted, dict(given) if isinstance(given, Mapping) else {}
+        self._fits: dict[float, Fitted] = {}
         self.component, self.factor = str(component), float(self._given.get(component, 1))
 
     def at(self, factor: float) -> Fitted:
         factors = self._given | {self.component: float(f"{factor:.12g}")}  # the same fit for exp(log(factor))
-        return self._fitted.with_masking({name: own for name, own in factors.items() if own != 1}).highest
+        if factor not in self._fits:
+            nearest = min(self._fits, key=lambda other: abs(np.arctan(other) - np.arctan(factor)), default=self.factor)
+            uneven = {name: own for name, own in factors.items() if own != 1}
+            self._fits[factor] = self._fitted.with_masking(uneven, self._fits.get(nearest))
+        return self._fits[factor].highest
 
     def estimate(self, target: TargetSpec, factor: float) -> float:
         (resolved,) = (own := self.at(factor)).targets([target])
@@ -51,7 +56,7 @@ class Sensitivity:
         last = next((pair for pair in pairwise(factors) if margin(pair[1]) < 0), None)
         if last is None or margin(end := float(np.clip(last[1], 1 / FARTHEST, FARTHEST))) >= 0:
             return last and end
-        return float(np.exp(brentq(of_log, np.log(last[0]), np.log(end), xtol=5e-3)))
+        return float(np.exp(brentq(of_log, np.log(last[0]), np.log(end), xtol=0.01)))
 
     def unless(self, margin: Callable[[float], float], ways: Iterable[Sequence[float]]) -> str:
         """The clause that gives the tipping points; empty if there are none."""
@@ -89,10 +94,11 @@ def sensitivity_table(
     fitted: Fitted, target: TargetSpec, component: str, factors: Iterable[float] | None, k: float
 ) -> pd.DataFrame:
     """See `Fit.masking_sensitivity`."""
-    each, rows, caveats = Sensitivity(fitted, component), {}, []
+    each, rows, caveats = Sensitivity(fitted, component), dict[float, list[float]](), []
     for factor in FACTORS if factors is None else factors:
-        likelihood_bounds(each.at(factor), (target,), k)  # its profile may come upon a higher peak
-        bounds = likelihood_bounds(own := each.at(factor), (target,), k)
+        bounds = likelihood_bounds(own := each.at(factor), (target,), k, extrapolation=not rows)
+        if own.higher:  # its profile came upon a higher peak
+            bounds = likelihood_bounds(own := each.at(factor), (target,), k, extrapolation=not rows)
         rows[factor] = [each.estimate(target, factor), *bounds.iloc[0]]
         caveats += bounds.attrs["diagnostics"]
         if own.optimum.diagnosis.status not in ("ok", "boundary"):
