@@ -159,6 +159,9 @@ class LifeData:
             systems = plural(len(self.latest), "system")
             if self.is_repair_log:
                 clauses = [f"{systems}: {plural(counts['exact'], 'repair')}"]
+                if counts["exact"] and (watched := np.sum(self.lower - self.entry)):
+                    gap = float(f"{watched / counts['exact']:.3g}")
+                    clauses[0] += " ".join(filter(None, [f", {gap:,.10g}", time_unit(self), "apart on average"]))
             elif self.is_renewal:
                 clauses = [f"{systems}, as new after each repair: {', '.join(parts)}"]
             earliest = pd.Series(self.entry).groupby(self.owner_numbers).idxmin()

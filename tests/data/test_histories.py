@@ -43,7 +43,9 @@ def stretches(data):
 )
 def test_each_layout_gives_the_same_log(text, roles):
     data = lk.read(table(text), system="m", **roles)
-    assert stretches(data) == LOG and (data.count == 1).all() and data.describe() == "2 systems: 3 repairs"
+    assert (
+        stretches(data) == LOG and (data.count == 1).all() and data.describe().startswith("2 systems: 3 repairs, 33.3 ")
+    )
     assert stretches(lk.read(table(text), **data.roles)) == LOG
 
 

@@ -166,3 +166,13 @@ def test_a_step_test_is_simulated_and_forecast_along_its_steps():
     assert any("exposure accumulates" in text for text in fit.assumptions)
     with pytest.raises(lk.ModelError, match="changes during a unit's life"):
         lk.fit(data, formula={"shape": "log(volts)"})
+
+
+def test_a_fleet_with_no_ends_is_asked_until_when_it_was_watched():
+    log = b"pump,since,repaired on\nA,2020-01-01,2020-01-11\nB,2020-01-01,2020-01-21\nA,2020-01-01,2020-01-31\n"
+    data = lk.read(log, system="pump", start="since", end="repaired on")
+    ((_, answers),) = data.doubts
+    kept, closed = (lk.read(log, **keywords) for keywords in answers.values())
+    assert not kept.doubts and not closed.doubts
+    assert [lk.fit(one, "exponential").params["rate"] for one in (kept, closed)] == pytest.approx([3 / 50, 3 / 60])
+    assert closed.describe() == "2 systems: 3 repairs, 20 days apart on average"

@@ -24,6 +24,7 @@ from likapp.data.limits import Limits
 from likapp.data.reading import Reading, Rival
 from likapp.data.roles import EXCLUDES, GUESSED, OUTCOMES, OWNERS, columns_of, describe_columns
 from likapp.data.table import NOT_CALCULATED, Table, never_calculated
+from likapp.data.values.dates import date_text, dates
 from likapp.data.values.rounding import rounding_rivals
 
 TRIED_ROWS = 2000  # a rival is tried on an even spread of about so many rows
@@ -68,8 +69,31 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
-        questions += [*self._several_rows_each(data), *self._filters_on_outcome(), *self._uncalculated()]
+        questions += [
+            *self._several_rows_each(data),
+            *self._open_ends(data),
+            *self._filters_on_outcome(),
+            *self._uncalculated(),
+        ]
         return (*self._summaries(summaries), *questions)
+
+    def _open_ends(self, data: LifeData) -> Iterator[Question]:
+        """A fleet whose time since each last repair is left out seems to need repair more often than it does."""
+        if not data.is_repair_log or len(data.latest) < 2 or np.isinf(data.upper).any():
+            return
+        if "runout" in self.roles.get("settled", ()):
+            return
+        if "end" in self.roles:
+            latest = np.nanmax(dates(Reading(self.table, dict(data.roles), self.limits), self.roles["end"]))
+            common: dict[str, Any] = {"as_of": (end := date_text(latest))}
+        else:
+            common, end = {"runout": float(data.lower.max())}, f"the age of {data.lower.max():,.10g}"
+        prompt = (
+            "No row says until when a system was watched, so each counts only until its last repair. If they ran on "
+            "since, that overstates the rate of repairs."
+        )
+        keep = {"Each was watched only until its last repair": self._keywords("runout", {})}
+        yield Question(prompt, keep | {f"All were watched until {end}": self._keywords(None, common)})
 
     def _uncalculated(self) -> Iterator[Question]:
         """A column with no values was passed over in guessing, whatever its header says."""

@@ -320,7 +320,10 @@ class Rivals:
             names = [c.name for c in flags]
             yield f"Columns {listed(names)} may mark the causes of failure.", answer, given_up | {"candidates": names}
         for column in self.spare if "time" in self.guessed or "start" in self.guessed else ():
-            if evidence.is_filled_on_failures(column, running):
+            names_repaired_parts = (
+                "system" in self.roles and column.words & {"part", "component"} and not column.is_numbers
+            )
+            if names_repaired_parts or evidence.is_filled_on_failures(column, running):
                 yield self._unused(column, "the cause of failure", cause=column.name)
 
     def _is_an_end_point(self, column: Column) -> bool:

@@ -77,10 +77,14 @@ def dates(reading: Reading, column: str) -> np.ndarray:
     return seconds[codes]
 
 
+def date_text(seconds: float) -> str:
+    return text(pd.Timestamp(seconds, unit="s")).removesuffix(" 00:00:00")
+
+
 def as_of(reading: Reading, running: np.ndarray, latest: float) -> float:
     """The date up to which the `running` rows, which have no end date, are known to have run."""
     if "as_of" not in reading.roles:
-        last = text(pd.Timestamp(latest, unit="s")).removesuffix(" 00:00:00")
+        last = date_text(latest)
         answers = {f"They were running on the latest date in the table, {last}": {"as_of": last}}
         raise DataError(
             f"Column {quote(reading.roles['end'])} has no end date on {plural(int(running.sum()), 'row')} (first on"

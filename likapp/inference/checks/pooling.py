@@ -55,7 +55,12 @@ def pooled_over(fit: AnyFit) -> list[Pooled]:
     if not isinstance(data := fitted.problem.data, LifeData) or not fitted.has_maximum:
         return []
     covariates = fitted.space.system().covariates
-    return list(fitted.remembered("pooled over", lambda: _search(fit, data, covariates.columns if covariates else [])))
+    modelled = covariates.columns if covariates else []
+    # The last step that a unit reached follows from its life, so no test of it could fail.
+    said = "changes during the units' lives, and this fit ignores that. Add the column to the model."
+    stepped = [Pooled(name, 0.0, f"{quote(name)} {said}") for name in data.step_covariates if name not in modelled]
+    found = fitted.remembered("pooled over", lambda: _search(fit, data, modelled))
+    return stepped + [one for one in found if one.column not in data.step_covariates]
 
 
 def _search(fit: AnyFit, data: LifeData, modelled: list[str]) -> list[Pooled]:
