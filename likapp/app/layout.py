@@ -7,7 +7,11 @@ import panel as pn
 
 GUTTERS = 48  # pixels of a phone's width that the margins take
 WIDE = {"sizing_mode": "stretch_width"}
-FIELD = {"size": "small", "sx": {"& input.MuiOutlinedInput-input": {"py": "6.5px"}}, "margin": (6, 4), **WIDE}
+_FIELD_STYLE = {
+    "& input.MuiOutlinedInput-input": {"py": "6.5px"},
+    "&& .MuiSelect-select": {"whiteSpace": "normal", "overflowWrap": "anywhere"},  # a long name wraps
+}
+FIELD = {"size": "small", "sx": _FIELD_STYLE, "margin": (6, 4), **WIDE}
 
 
 def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, str] | None = None) -> dict[str, Any]:
@@ -22,6 +26,16 @@ def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, 
 
 
 HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
+HALF_LABEL, HALF_VALUE, WHOLE_LABEL = 21, 13, 46  # the letters that fit a field in the sidebar
+
+
+def fit_to_text(field: Any, value: str = "") -> Any:
+    """Give a field of the sidebar half a line or a whole one. A label too long even for that is repeated under it."""
+    is_long = len(field.label) > HALF_LABEL or len(value) > HALF_VALUE
+    field.styles = flexible(90 if is_long else 40)["styles"]
+    if not field.error_state:
+        field.helper_text = field.label if len(field.label) > WHOLE_LABEL else ""
+    return field
 
 
 def side_by_side(*objects: Any, **options: Any) -> pn.Row:

@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import secrets
 import socket
 import sys
@@ -13,11 +14,14 @@ from pathlib import Path
 import panel as pn
 from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
+from tornado.web import RedirectHandler
 
 from likapp.app.page import page
 from likapp.app.runtime.admission import admit_in_turn
 from likapp.app.runtime.common_html import prepare_common_html
 from likapp.app.runtime.shortcuts import take_shortcuts
+from likapp.app.runtime.unseen import draw_when_shown
+from likapp.app.runtime.workarounds import can_patch
 from likapp.data import Limits
 
 EVERY_NETWORK = ("0.0.0.0", "::", "")
@@ -48,10 +52,11 @@ def own_names(host: str) -> list[str]:
     return [*numbers, name] if "." in name else [*numbers, name, f"{name}.local"]
 
 
-def announcement(host: str, addresses: Sequence[str], has_password: bool) -> str:
-    where = " or ".join(f"http://{address}" for address in addresses)
+def announcement(host: str, addresses: Sequence[str], has_password: bool, prefix: str = "") -> str:
+    where = " or ".join(f"http://{address}{prefix}" for address in addresses)
     if host in THIS_MACHINE:
-        return f"likapp is at {where}\nOnly this machine can reach it; --host 0.0.0.0 lets others in. Ctrl+C stops it."
+        who = "Only this machine can reach it; --host 0.0.0.0 or a proxy lets others in."
+        return f"likapp is at {where}\n{who} Ctrl+C stops it."
     who = "Visitors need the password." if has_password else "Anyone who can reach it may use it; see --password."
     return f"The address to share is {where}\n{who} Ctrl+C stops it."
 
@@ -65,17 +70,22 @@ def serve(
     show: bool,
     processes: int = 1,
     password: str | None = None,
+    prefix: str = "",
 ) -> None:
     processes, parent = usable_processes(processes), os.getpid()
     if password and os.path.isfile(password):  # Panel would read it as a list of users
         raise ValueError("The password is also the name of a file here. Choose another.")
     own = [f"{name}:{port}" for name in own_names(host) if ":" not in name]
     take_shortcuts()
+    draw_when_shown()
     secret = secrets.token_urlsafe(32).encode()
     server = pn.serve(  # it returns in each of the processes, which share the secrets
         lambda: page(file, limits=limits),
         address=host,
         port=port,
+        prefix=prefix,
+        root_path=f"{prefix}/",  # where the password form leads if no link was followed
+        cookie_path=f"{prefix}/",  # or two servers behind one proxy would sign each other's visitors out
         websocket_origin=[*own, f"localhost:{port}", f"127.0.0.1:{port}", *origins],
         title="likapp",
         num_procs=processes,
@@ -89,14 +99,18 @@ def serve(
         start=False,
         verbose=False,
     )
-    server.io_loop.run_sync(lambda: prepare_common_html(server, secret, processes == 1))
+    if prefix and can_patch(server, "_tornado.add_handlers"):
+        # Panel adds the slash only after the password, whose form it would look for outside the prefix.
+        slash = {"url": f"{prefix}/", "permanent": False}
+        server._tornado.add_handlers(".*", [(path, RedirectHandler, slash) for path in (re.escape(prefix), "/")])
+    server.io_loop.run_sync(lambda: prepare_common_html(server, secret, processes == 1, prefix))
     admit_in_turn(server)
     gc.freeze()  # a full collection stops every visitor; this spares it the libraries' own objects
     if not task_id():
-        print(announcement(host, origins or own or [f"[{host}]:{port}"], bool(password)), flush=True)
+        print(announcement(host, origins or own or [f"[{host}]:{port}"], bool(password), prefix), flush=True)
         if show:
             local = "localhost" if host in (*EVERY_NETWORK, *THIS_MACHINE) else host
-            server.io_loop.add_callback(webbrowser.open, f"http://{local}:{port}")
+            server.io_loop.add_callback(webbrowser.open, f"http://{local}:{port}{prefix}")
     if processes > 1:  # or they would keep the port after the command has been ended
         PeriodicCallback(lambda: server.io_loop.stop() if os.getppid() != parent else None, 500).start()
     server.start()

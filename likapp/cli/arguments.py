@@ -56,6 +56,10 @@ def make_parser() -> argparse.ArgumentParser:
     serve.add_argument("--host", default="127.0.0.1", help="the address to listen on (default: this machine only)")
     serve.add_argument("--allow-origin", action="append", default=[], metavar="HOST:PORT", help="what visitors type")
     serve.add_argument("--processes", type=int, default=1, metavar="N", help="one for each core, for a class")
+    serve.add_argument(
+        "--pr", type=int, dest="processes", help=argparse.SUPPRESS
+    )  # an abbreviation older than --prefix
+    serve.add_argument("--prefix", default="", metavar="/PATH", help="the path under which a proxy offers the app")
     serve.add_argument("--password", help="that visitors must give (default: the variable LIKAPP_PASSWORD, or none)")
     serve.add_argument("--no-browser", action="store_true")
     for limit in fields(Limits):

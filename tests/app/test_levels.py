@@ -56,7 +56,7 @@ def test_every_label_has_the_typed_level():
     state = Analysis(lk.simulate("weibull", {"shape": 2, "scale": 90}, 200, seed=1), replicates=50)
     picker, table, calculator, joint = (part(state) for part in (EvidencePicker, EstimateTable, Calculator, JointView))
     picker._level.value, picker._side.value = "90", "upper"
-    assert "1/2.27 " in picker._slider.label
+    assert picker._slider.label == "90% one-sided ≈ 1/2.27 likelihood"
     for text in (picker._slider.label, table.layout.object, calculator._text.object, joint._about.object):
         assert "90%" in text and "80" not in re.findall(r"(\d+)[.\d]*%", text)
     bounds = [state.fit.confint(level=0.8, method=method) for method in ("calibrated", "log-wald")]

@@ -1,4 +1,5 @@
 import os
+import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -12,12 +13,21 @@ START_CLEAN = """if (location.hostname == "localhost")
     if (performance.getEntriesByType("navigation")[0].type == "navigate") sessionStorage.clear()"""
 
 
+def lacking(advice):
+    (pytest.fail if os.environ.get("LIKAPP_REQUIRE_BROWSER") else pytest.skip)(advice)
+
+
+@pytest.fixture
+def nginx():
+    path = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")
+    return path or lacking("No nginx found. Install it (apt-get install nginx).")
+
+
 @pytest.fixture(scope="package")
 def context(tmp_path_factory):
     """One profile for all tests, because Chromium then keeps the page's scripts compiled."""
     if not driver.CHROMIUM:
-        advice = "No Chromium found. Install it (apt-get install chromium) or set LIKAPP_CHROMIUM to a browser's path."
-        (pytest.fail if os.environ.get("LIKAPP_REQUIRE_BROWSER") else pytest.skip)(advice)
+        lacking("No Chromium found. Install it (apt-get install chromium) or set LIKAPP_CHROMIUM to a browser's path.")
     with sync_playwright() as playwright:
         context = playwright.chromium.launch_persistent_context(
             tmp_path_factory.mktemp("profile"), executable_path=driver.CHROMIUM, args=driver.QUIET

@@ -18,14 +18,21 @@ APP = ("likapp", "serve", "--no-browser")
 PANEL = ("panel", "serve", "--address", "127.0.0.1", "--log-level", "error")
 
 
-@contextmanager
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 def server(*command, env=None, log=None, port=0):
     """Run `python -m command` on `port` or a free port of this machine; yields its address and its process."""
-    if not port:
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            port = probe.getsockname()[1]
+    port = port or free_port()
     arguments = [sys.executable, "-m", *(part.format(port=port) for part in command), "--port", str(port)]
+    return listening(arguments, port, env, log)
+
+
+@contextmanager
+def listening(arguments, port, env=None, log=None):
     process = subprocess.Popen(arguments, env=os.environ | (env or {}), stdout=subprocess.DEVNULL, stderr=log)
     try:
         for _ in range(600):
@@ -33,7 +40,7 @@ def server(*command, env=None, log=None, port=0):
                 if probe.connect_ex(("127.0.0.1", port)) == 0 or process.poll() is not None:
                     break
             time.sleep(0.1)
-        assert process.poll() is None, f"{command} did not start"
+        assert process.poll() is None, f"{arguments} did not start"
         yield f"http://localhost:{port}", process
     finally:
         process.terminate()

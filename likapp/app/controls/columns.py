@@ -7,7 +7,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.choices import number_or_text
-from likapp.app.layout import HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.layout import HALF, WIDE, arrange, fit_to_text, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
@@ -22,7 +22,7 @@ from likapp.export import markup
 ROLES = {
     "fill_down": "Fill empty cells down",
     "system": "Repairs of",
-    "unit_id": "Stretches of",
+    "unit_id": "Unit ID, for step stress",
     "time": "Time",
     "upper": "Interval end",
     "survivor_time": "Survivors' time",
@@ -38,7 +38,7 @@ ROLES = {
     "cause": "Cause",
     "resolved": "Found by teardown",
     "count": "Count",
-    "entry": "Late entry at",
+    "entry": "Late entry/step start",
     "horizon": "Seen if failed by",
     "group": "Compare groups by",
     "candidates": "Candidates: a yes/no column each",
@@ -117,8 +117,7 @@ class ColumnPicker(View):
             elif role in (*LISTS, "fill_down"):
                 widget = pmui.MultiChoice(label=ROLES[role], visual_size="small", margin=(6, 4), **flexible(90))
             else:
-                look = HALF | flexible(90) if role in ("encoding", "returns", "group") else HALF  # their names are long
-                widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **look)
+                widget = pmui.Select(label=ROLES.get(role) or OPTIONS[role][0], **HALF)
             self._widgets[role] = self._on(widget, partial(self._pick, role))
         widget, roles, columns = self._widgets[role], self.state.roles, list(self._workspace.table.frame.columns)
         if role in TALLIES:
@@ -132,9 +131,9 @@ class ColumnPicker(View):
             options = OPTIONS[role][1] if role in OPTIONS else {"—": ""} | {name: name for name in columns}
             options = options | ({"(one system)": True} if role == "system" else {})
             value = roles.get(role, {"unit": "days", "returns": "within", "repair": "minimal"}.get(role, ""))
-            widget.param.update(
-                options=options if value in options.values() else options | {str(value): value}, value=value
-            )
+            options = options if value in options.values() else options | {str(value): value}
+            widget.param.update(options=options, value=value)
+            fit_to_text(widget, next(name for name, meant in options.items() if meant == value))
         return widget
 
     def _pick(self, role: str, value: Any) -> None:
@@ -161,7 +160,7 @@ class ColumnPicker(View):
             widget.param.update(
                 label=f"“{spelt[value]}” means" if value else "Empty means", options=options, value=kind or ""
             )
-        return pickers[: len(meanings)]
+        return [fit_to_text(widget) for widget in pickers[: len(meanings)]]
 
     def _recode(self, position: int, kind: str) -> None:
         codes = self.state.roles.get("codes", {}) | self._meant | {list(self._meant)[position]: kind}

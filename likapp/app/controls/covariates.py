@@ -8,7 +8,7 @@ import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.questions import typed_number
-from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.layout import FIELD, HALF, HALF_VALUE, WIDE, arrange, fit_to_text, flexible, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
@@ -78,6 +78,8 @@ class CovariatePicker(View):
     def _fields_of(self, column: str, relation: str | None) -> list[Any]:
         fields = [self._relation_field(column, relation)] if relation else []
         fields.append(self._use_field(column))
+        if len(column) > HALF_VALUE:  # otherwise they stay a pair
+            fields = [fit_to_text(field, column) for field in fields]
         return [*fields, self._baseline_field(column)] if self._levels.get(column) and self._workspace.table else fields
 
     def _use_field(self, column: str) -> Any:

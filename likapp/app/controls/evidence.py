@@ -54,8 +54,12 @@ class EvidencePicker(View):
         if state.fit is not None and state.intervals is not None:
             self._has_level = not state.results.groups and state.results.whole.has_levels(titles_of(state.fit))
         label, claim = f"{one_over(chosen.k)} likelihood", "confidence" if chosen.side == "both" else "one-sided"
-        if chosen.exact or self._has_level:
-            label += f" {'=' if chosen.exact else '≈'} {level_text(chosen.level)} {claim}"
+        level, sign = f"{level_text(chosen.level)} {claim}", "=" if chosen.exact else "≈"
+        is_known = chosen.exact or self._has_level
+        if chosen.by_level:
+            label = f"{level} {sign} {label}" if is_known else f"{level}; plots at {label}"
+        elif is_known:
+            label += f" {sign} {level}"
         self._slider.label = label
 
     def _type_level(self, text: str) -> None:

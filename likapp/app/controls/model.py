@@ -10,7 +10,7 @@ import panel_material_ui as pmui
 from likapp.analysis.questions import typed_number
 from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
-from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
+from likapp.app.layout import FIELD, HALF, WIDE, arrange, fit_to_text, side_by_side
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
@@ -121,20 +121,19 @@ class ModelPicker(View):
 
     def _known_field(self, label: str) -> Any:
         if label not in self._known:
-            field = pmui.TextInput(**(FIELD | flexible(90) if self._workspace.covariate_columns() else HALF))
-            self._known[label] = self._on(field, partial(self._fix, label))
+            self._known[label] = self._on(pmui.TextInput(**HALF), partial(self._fix, label))
         field, value = self._known[label], self.state.fixed.get(label)
         meaning = self._meant[label]
         field.label = f"Fix {meaning.title} at" if meaning.title == label else f"Fix: {meaning.title}"
         if not field.error_state:
             field.value = "" if value is None else f"{meaning.shown(value):.12g}"
-        return field
+        return fit_to_text(field, field.label)  # while it is empty, its label stands in the value's place
 
     def _component_picker(self, component: str, names: list[str], name: str) -> Any:
         if component not in self._each:
             self._each[component] = self._on(pmui.Select(label=component, **HALF), partial(self._choose, component))
         self._each[component].param.update(options=names, value=name)
-        return self._each[component]
+        return fit_to_text(self._each[component], name)
 
     def _refresh(self) -> None:
         state = self.state

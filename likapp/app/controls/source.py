@@ -38,7 +38,7 @@ class DataPicker(View):
             size="small",
             margin=(4, 4),
             width=70,
-            sx={"py": "4px", "textTransform": "none"},
+            sx={"py": "4px", "textTransform": "none", "color": "primary.main", "borderColor": "primary.main"},
         )
         self._on(self._pasting, self._changed)
         self._cells = pmui.TextAreaInput(

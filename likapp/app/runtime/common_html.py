@@ -16,7 +16,7 @@ from likapp.app.runtime.workarounds import can_patch
 BLANK = "the-visitors-own-token"
 
 
-async def prepare_common_html(server: Any, secret: bytes, is_only_process: bool) -> None:
+async def prepare_common_html(server: Any, secret: bytes, is_only_process: bool, prefix: str = "") -> None:
     """It also does, before the first visitor comes, whatever a process does only once.
 
     An only process is sure to get the websocket, so it builds the session while the browser loads its scripts.
@@ -26,11 +26,11 @@ async def prepare_common_html(server: Any, secret: bytes, is_only_process: bool)
         return
     name = generate_session_id(secret, signed=True)
     token = generate_jwt_token(name, secret, signed=True, extra_payload={"headers": {}, "cookies": {}, "arguments": {}})
-    request = HTTPServerRequest("GET", "/")  # never sent
+    request = HTTPServerRequest("GET", f"{prefix}/")  # never sent
     session = await server._tornado.applications["/"].create_session_if_needed(name, request, token)
     session.block_expiration()
     pn.config.reuse_sessions = "warm" if is_only_process else True
-    pn.state._session_key_funcs["/"] = lambda _: name
+    pn.state._session_key_funcs[request.path] = lambda _: name
     pn.state._sessions[name] = session
     _render_once(session)
 
