@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet
 
-.PHONY: run test test-slow lint wheel bench
+.PHONY: run test test-slow test-firefox lint wheel bench
 
 run: .venv/.app
 	$(BIN)/likapp serve $(ARGS)
@@ -12,6 +12,10 @@ test: .venv/.dev
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
+
+test-firefox: .venv/.dev
+	$(INSTALL) marionette_driver
+	LIKAPP_FIREFOX=$${LIKAPP_FIREFOX:-firefox-esr} $(BIN)/pytest tests/browser/test_firefox.py $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -26,7 +26,7 @@ def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, 
 
 
 HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
-HALF_LABEL, HALF_VALUE, WHOLE_LABEL = 21, 13, 46  # the letters that fit a field in the sidebar
+HALF_LABEL, HALF_VALUE, WHOLE_LABEL = 21, 13, 41  # the letters that fit a field in the sidebar
 
 
 def fit_to_text(field: Any, value: str = "") -> Any:
