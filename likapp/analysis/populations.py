@@ -102,7 +102,10 @@ class Population:
         return replace(found, group=self.name, failures=self.failures, unit=self.unit)
 
     def _doubted(self, bound: Bound) -> Bound:
-        masking = masking_caveats(self._fitted, bound.target, bound.lower, bound.upper)
+        try:
+            masking = masking_caveats(self._fitted, bound.target, bound.lower, bound.upper)
+        except ValueError as error:  # the answer itself stands
+            masking = [Caveat(f"What uneven masking would do to {bound.target} is not known. {error}", "masking")]
         return replace(bound, caveats=(*bound.caveats, *masking))
 
     @property
