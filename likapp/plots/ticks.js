@@ -21,7 +21,7 @@ const written = (v, digits = 10) => {
   const size = Math.abs(v = +v.toPrecision(digits))
   if (size == 0) return "0"
   if (size < 1e-4 || size >= 1e7) return v.toExponential().replace("+", "")
-  return v.toLocaleString("en-US", {maximumSignificantDigits: digits})
+  return String(v).replace(/\d+/, whole => whole.replace(/\B(?=(\d{3})+$)/g, ","))  // toLocaleString is slow
 }
 // For the hover. Near 100% it is the survivors' share that needs the digits.
 scale.read = at => {

@@ -41,7 +41,6 @@ def firefox(tmp_path):
             browser.set_window_rect(width=1400, height=1000)
             yield browser
         finally:
-            (tmp_path / "end.shot").write_bytes(browser.screenshot(format="binary", full=False))
             browser.cleanup()
 
 
@@ -76,7 +75,6 @@ def test_an_upload_outlasts_a_reload_and_its_plot_is_saved(firefox, tmp_path):
         find("p", "Showing five.csv")
         until(lambda: not run(FIND, "dialog", ""))
         until(lambda: (TITLE, 6) in [(plot["title"], plot["points"]) for plot in run(driver.PLOTS)])  # with B10
-        (tmp_path / "ff.shot").write_bytes(firefox.screenshot(format="binary", full=False))
         drawing, picture = save("SVG"), save("PNG")
     assert {TITLE, "hours", "10%", "fitted"} <= set(ElementTree.fromstring(drawing).itertext())
     assert picture.startswith(b"\x89PNG") and int.from_bytes(picture[16:20]) == 1800

@@ -45,7 +45,8 @@ class TabStorage {
 
   async readData() {
     const {key} = this.entry
-    this.#data = (await inFiles((files) => files.get(key))).data
+    const {data} = await inFiles((files) => files.get(key))
+    this.#data = new Blob([await data.arrayBuffer()]) // a copy: Firefox cannot read a blob once its record is replaced
     await this.#put(key).catch(() => {}) // only to renew it
     return this.#data
   }
