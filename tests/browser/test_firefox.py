@@ -15,8 +15,8 @@ FIREFOX = os.environ.get("LIKAPP_FIREFOX")
 pytestmark = [pytest.mark.slow, pytest.mark.skipif(not FIREFOX, reason="make test-firefox runs it")]
 
 FIND = """(selector, text) => {
-    const within = root => [...root.querySelectorAll("*")].flatMap(e => [e, ...e.shadowRoot ? within(e.shadowRoot) : []])
-    return within(document).find(e => e.matches(selector) && e.textContent.includes(text) && e.checkVisibility())
+    const all = root => [...root.querySelectorAll("*")].flatMap(e => [e, ...e.shadowRoot ? all(e.shadowRoot) : []])
+    return all(document).find(e => e.matches(selector) && e.textContent.includes(text) && e.checkVisibility())
 }"""
 
 
@@ -25,7 +25,8 @@ def firefox(tmp_path):
     """Nothing leaves the machine: no name is looked up, and all but loopback goes to a proxy that never answers."""
     from marionette_driver.marionette import Marionette
 
-    assert (path := shutil.which(FIREFOX)), "Install Firefox (apt-get install firefox-esr) or set LIKAPP_FIREFOX."
+    path = shutil.which(FIREFOX)
+    assert path, "Install Firefox (apt-get install firefox-esr) or set LIKAPP_FIREFOX."
     with socket.socket() as dead_end:
         dead_end.bind(("127.0.0.1", 0))
         proxy = {"type": 1, "failover_direct": False, "allow_bypass": False}
