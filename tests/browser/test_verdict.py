@@ -11,6 +11,7 @@ def test_a_misfit_is_named_and_a_button_mends_it_without_moving_the_page(page):
     verdict, tab = page.locator(".fit-check"), page.get_by_role("tab", name="Compare")
     expect(page.locator(".reading")).to_contain_text("200 units")
     expect(verdict).to_contain_text("fits")
+    expect(page.get_by_role("tab", name="Forecast")).to_be_hidden()  # no unit is running
     place = tab.bounding_box()
     choose(page, "Family", "Exponential")
     expect(verdict).to_contain_text("The Weibull does better")
