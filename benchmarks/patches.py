@@ -25,7 +25,6 @@ PATCHES = {  # the functions that apply each
     "defaults": ["likapp.app.runtime.shortcuts._remember_defaults"],
     "common_html": ["likapp.app.server.prepare_common_html"],
     "render_once": ["likapp.app.runtime.common_html._render_once"],
-    "unseen": ["likapp.app.server.draw_when_shown"],
     "admission": ["likapp.app.server.admit_in_turn"],
 }
 ROUNDS, CLASSES = 4, 3

@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import secrets
 import socket
 import sys
@@ -14,14 +13,12 @@ from pathlib import Path
 import panel as pn
 from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
-from tornado.web import RedirectHandler
 
 from likapp.app.page import page
 from likapp.app.runtime.admission import admit_in_turn
 from likapp.app.runtime.common_html import prepare_common_html
 from likapp.app.runtime.shortcuts import take_shortcuts
-from likapp.app.runtime.unseen import draw_when_shown
-from likapp.app.runtime.workarounds import can_patch
+from likapp.app.runtime.workarounds import lead_to_prefix
 from likapp.data import Limits
 
 EVERY_NETWORK = ("0.0.0.0", "::", "")
@@ -77,7 +74,6 @@ def serve(
         raise ValueError("The password is also the name of a file here. Choose another.")
     own = [f"{name}:{port}" for name in own_names(host) if ":" not in name]
     take_shortcuts()
-    draw_when_shown()
     secret = secrets.token_urlsafe(32).encode()
     server = pn.serve(  # it returns in each of the processes, which share the secrets
         lambda: page(file, limits=limits),
@@ -99,10 +95,7 @@ def serve(
         start=False,
         verbose=False,
     )
-    if prefix and can_patch(server, "_tornado.add_handlers"):
-        # Panel adds the slash only after the password, whose form it would look for outside the prefix.
-        slash = {"url": f"{prefix}/", "permanent": False}
-        server._tornado.add_handlers(".*", [(path, RedirectHandler, slash) for path in (re.escape(prefix), "/")])
+    lead_to_prefix(server, prefix)
     server.io_loop.run_sync(lambda: prepare_common_html(server, secret, processes == 1, prefix))
     admit_in_turn(server)
     gc.freeze()  # a full collection stops every visitor; this spares it the libraries' own objects

@@ -69,7 +69,7 @@ class Tabs(View):
         self._views: dict[str, View] = {}
         self._has_running = self._is_masked = self._is_log = False
         self._titles = list(TABS)
-        self._holders = {title: pn.Column(visible=False, **WIDE) for title in TABS}  # in tabs they would be drawn twice
+        self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._titles[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)

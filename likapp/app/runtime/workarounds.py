@@ -1,6 +1,7 @@
 """What the app needs of Panel and its widgets that they offer no public way to do."""
 
 import logging
+import re
 from operator import attrgetter
 from typing import Any
 
@@ -8,6 +9,7 @@ import panel as pn
 import panel_material_ui as pmui
 from bokeh.settings import settings
 from panel.io.resources import LOCAL_DIST
+from tornado.web import RedirectHandler
 
 DEBOUNCE = 5  # milliseconds; Panel's 50 would be a tenth of the whole wait
 
@@ -33,6 +35,13 @@ def use_own_style_sheets() -> None:
     doc = pn.state.curdoc
     if doc is not None and doc.session_context and settings.resources(default="server") == "server":
         doc.template_variables["dist_url"] = f"{pn.state.rel_path}/{LOCAL_DIST}" if pn.state.rel_path else LOCAL_DIST
+
+
+def lead_to_prefix(server: Any, prefix: str) -> None:
+    """Panel adds the last slash only after the password, whose form it would look for outside the prefix."""
+    if prefix and can_patch(server, "_tornado.add_handlers"):
+        slash = {"url": f"{prefix}/", "permanent": False}
+        server._tornado.add_handlers(".*", [(path, RedirectHandler, slash) for path in (re.escape(prefix), "/")])
 
 
 def respond_promptly(widget: Any) -> None:
