@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL ?= $(BIN)/python -m pip install --quiet
 
-.PHONY: run test test-slow lint wheel bench
+.PHONY: run test test-slow lint wheel docs figures bench
 
 run: .venv/.app
 	$(BIN)/likapp serve $(ARGS)
@@ -20,6 +20,12 @@ lint: .venv/.dev
 
 wheel: .venv/.dev
 	.ci/wheel
+
+docs: .venv/.dev
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
+
+figures: .venv/.dev
+	$(BIN)/python docs/figures/make.py
 
 bench: .venv/.dev .venv-peers/.ready
 	@command -v Rscript >/dev/null || { echo "The benchmarks need R's survival package: apt-get install r-cran-survival"; exit 1; }
