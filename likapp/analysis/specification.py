@@ -48,7 +48,7 @@ class Specification:
     `depends_on` makes a formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition,
     at which the `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if
     there is one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every",
-    "cost" and "component", each optional. `decisions` are as in docs/decisions.md. `replicates` is the size of the
+    "cost" and "component", each optional. `decisions` are as in docs/analysis.md. `replicates` is the size of the
     bootstrap.
 
     Unless it is `strict`, a choice that does not apply to the data is passed over, as the app's controls need.
