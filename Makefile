@@ -22,6 +22,7 @@ wheel: .venv/.dev
 	.ci/wheel
 
 docs: .venv/.dev
+	$(BIN)/python docs/figures/make.py --check
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict
 
 figures: .venv/.dev

@@ -1,6 +1,7 @@
 site_name: likapp
 site_description: Likelihood analysis of lifetime data
 exclude_docs: "*.py"
+extra_css: [site.css]
 
 theme:
   name: material
@@ -9,7 +10,7 @@ theme:
   features: [navigation.sections, navigation.footer, content.code.copy, search.highlight]
 
 plugins:
-  - search
+  - search: { separator: '[\s\-,:;?()"`/]+|\.(?!\d)' } # so that "(MTBF)" and "lk.MTBF" are the word
   - mkdocstrings:
       handlers:
         python:
@@ -34,7 +35,7 @@ validation:
   anchors: warn
 
 nav:
-  - index.md
+  - Start: index.md
   - tutorial.md
   - How to:
       - which-part.md

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -93,7 +94,17 @@ def draw(named: dict[str, Chart], folder: Path) -> None:
             figure.screenshot(path=folder / f"{name}.png")
 
 
+def check() -> None:
+    """Fail if a chart can no longer be made, or if the committed files are not this script's."""
+    assert files() == {path.name: path.read_text(encoding="utf-8") for path in DOCS.glob("*.csv")}, "Run make figures."
+    made = {name for name, chart in charts().items() if chart.layers}
+    assert made == {path.stem for path in (DOCS / "figures").glob("*.png")}, "Run make figures."
+
+
 if __name__ == "__main__":
-    for name, text in files().items():
-        (DOCS / name).write_text(text, encoding="utf-8")
-    draw(charts(), DOCS / "figures")
+    if "--check" in sys.argv:
+        check()
+    else:
+        for name, text in files().items():
+            (DOCS / name).write_text(text, encoding="utf-8")
+        draw(charts(), DOCS / "figures")
