@@ -47,7 +47,22 @@ class Fits:
         return self.has_data_of(other) and a == b
 
     def changed(self, **choices: Any) -> Self:
-        """The results for other choices, which keep all that those do not touch."""
+        """The results for other choices, which keep all that those do not touch.
+
+        Parameters
+        ----------
+        **choices
+            Fields of `Specification`.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> lk.analyse(lk.example("generator_fans")).changed(level=0.9).answers["level"].tolist()
+        [0.9]
+        """
         return type(self)(self.specification.changed(**choices), self, executor=self._executor, progress=self._progress)
 
     def kept_under(self, **choices: Any) -> Self:

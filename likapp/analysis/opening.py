@@ -46,9 +46,31 @@ def analyse(
 ) -> Results:
     """Put questions to data, and get the answers that the app, the command line and every export give.
 
-    `source` is anything that `read` takes, its result, a saved analysis or a `Specification`, whose fields are the
-    `choices`. `model` is the Weibull unless they say otherwise. With `roles={"group": column}` each group is analysed
-    apart, on the `executor` if there is one; `progress(done, total)` then takes the place of the progress bar.
+    Parameters
+    ----------
+    source
+        Anything that `read` takes, its result, a saved analysis or a `Specification`.
+    model
+        As for `fit`; the Weibull unless the source says otherwise.
+    limits
+        As for `read`.
+    executor, progress
+        With `roles={"group": column}` each group is analysed apart, on the `concurrent.futures` executor if there is
+        one. `progress(done, total)` takes the place of the progress bar.
+    **choices
+        The fields of `Specification`, such as `questions`, `level` and `side`.
+
+    Returns
+    -------
+    Results
+        Nothing is computed until it is asked for.
+
+    Examples
+    --------
+    >>> results = lk.analyse(lk.example("generator_fans"), questions=[lk.Quantile(0.1)], level=0.9, side="lower")
+    >>> results.answers[["estimate", "lower"]].round(-1)
+       estimate   lower
+    0    3140.0  1870.0
     """
     choices |= {} if model is None else {"model": model}
     if isinstance(source, Specification):

@@ -32,7 +32,29 @@ from likapp.progress import count_progress, progress_bar
 class Results(Fits, Shown):
     """The one source of every number and caveat that the app, the command line and the exports show.
 
-    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it.
+    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it. The members that are not listed
+    here serve the outputs.
+
+    Parameters
+    ----------
+    specification, *earlier, executor, progress
+        As `analyse` and `changed` supply them.
+
+    Attributes
+    ----------
+    answers
+        A row per question and group, with its estimate, bounds and caveats.
+    verdict, caveats
+        Whether the model fits, as `verdict.sentence` says; and every `Caveat`.
+    decisions, forecast, bootstrap
+        Those that the specification asks for.
+    data, fit, groups, specification
+        The `LifeData`, the `Fit` of all units, each group's results, and the choices.
+
+    Examples
+    --------
+    >>> lk.analyse(lk.example("generator_fans")).answers["estimate"].round(-1).tolist()
+    [3140.0]
     """
 
     # The questions
@@ -209,7 +231,22 @@ class Results(Fits, Shown):
             return with_advice(found, [one.fit for one in self.fitted], lambda name: self.with_family(name).fits)
 
     def with_family(self, name: str) -> "Results":
-        """The same analysis under another family, with nothing shared or fixed."""
+        """The same analysis under another family, with nothing shared or fixed.
+
+        Parameters
+        ----------
+        name
+            The family's name.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> lk.analyse(lk.example("generator_fans")).with_family("lognormal").fit.params.index.tolist()
+        ['mu', 'sigma']
+        """
         return self.changed(model=name, shared=(), fixed={})
 
     @property
@@ -282,7 +319,24 @@ class Results(Fits, Shown):
     # As sentences and tables
 
     def estimates_parts(self, bootstrap: Bootstrap | None, bounds: Sequence[Bound] | None = None) -> Parts:
-        """The parameters of each of a few groups, or else of the whole; of the whole too if its `bounds` are given."""
+        """The parameters of each of a few groups, or else of the whole; of the whole too if its `bounds` are given.
+
+        Parameters
+        ----------
+        bootstrap
+            One whose intervals are to stand beside the bounds, or None.
+        bounds
+            Those of the whole's parameters.
+
+        Returns
+        -------
+        Parts
+            Sentences and tables, for an output to render.
+
+        Examples
+        --------
+        >>> parts = lk.analyse(lk.example("generator_fans")).estimates_parts(None)
+        """
         titles, whole = titles_of(self.any_fit), self.whole
         if self.groups and bounds is None:
             found = [one.bound(title) for one in self.few for title in titles]
@@ -299,9 +353,23 @@ class Results(Fits, Shown):
         ]
 
     def summary(self, doubts: Sequence[str] | None = None, *, advice: bool = True) -> Parts:
-        """The answers first. `doubts` tells the doubts about the reading, if not with Python's keywords.
+        """What printing the results shows, with the answers first.
 
-        Without `advice` it does not wait for the search for a better family.
+        Parameters
+        ----------
+        doubts
+            The doubts about the reading, if they are not to be told with Python's keywords.
+        advice
+            Whether to wait for the search for a better family.
+
+        Returns
+        -------
+        Parts
+            Sentences and tables, for an output to render.
+
+        Examples
+        --------
+        >>> parts = lk.analyse(lk.example("generator_fans")).summary(advice=False)
         """
         data, bounds, caveats = self.data, self.bounds, self.caveats
         verdict = self.verdict if advice else self.finding

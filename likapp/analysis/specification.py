@@ -44,14 +44,37 @@ def plain(value: Any) -> Any:
 class Specification:
     """Every choice of an analysis, as `analyse` takes them. Results hold theirs as `specification`.
 
-    `roles` are keywords for `read`; `model`, `shared`, `fixed`, `formula` and `masking` are those of `fit`.
-    `depends_on` makes a formula from columns and relations, as in {"celsius": "arrhenius"}. `at` is the use condition,
-    at which the `questions` are answered; a category that it leaves out is at its baseline. Bounds have the `level`, if
-    there is one, and otherwise that which goes with `k`. `forecast` has "ahead", "until_age", "shipment", "every",
-    "cost" and "component", each optional. `decisions` are as in docs/decisions.md. `replicates` is the size of the
-    bootstrap.
+    Parameters
+    ----------
+    source, roles
+        The data, and keywords for `read`.
+    model, shared, fixed, formula, masking
+        As for `fit`.
+    depends_on
+        Makes a formula from columns and relations, as in `{"celsius": "arrhenius"}`.
+    at
+        The use condition, at which the questions are answered. A category that it leaves out is at its baseline.
+    questions
+        The quantities to bound; by default the B10 life.
+    forecast
+        A mapping with "ahead", "until_age", "shipment", "every", "cost" and "component", each optional.
+    decisions
+        Mappings such as `{"decide": "replace", "planned": 100, "failure": 1000}`, `{"decide": "fix", "by": 500,
+        "component": "seal", "factor": 2}` and `{"decide": "warranty", "claims": 2, "length": 12, "cost": 40}`.
+    k, level, side
+        Bounds have the `level`, if there is one, and otherwise that which goes with `k`. The side is "both", "lower" or
+        "upper".
+    seed, replicates, bootstrap_kind
+        The seed of every simulation, and the size and kind of the bootstrap.
+    title, notes
+        Of the report.
+    strict
+        If false, a choice that does not apply to the data is passed over, as the app's controls need.
 
-    Unless it is `strict`, a choice that does not apply to the data is passed over, as the app's controls need.
+    Examples
+    --------
+    >>> lk.analyse(lk.example("generator_fans"), level=0.9).specification.level
+    0.9
     """
 
     source: Source

@@ -45,7 +45,20 @@ def limits_from_environment() -> Limits:
 def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, lessons: Any = None) -> pmui.Page:
     """The whole app as a page: `likapp.app.page().servable()` is a script for `panel serve`.
 
-    It opens on `data` (by default an example) and teaches `lessons` (by default `LESSONS`).
+    Parameters
+    ----------
+    data, model, limits
+        As for `Analysis`.
+    lessons
+        Those to teach; by default `LESSONS`.
+
+    Returns
+    -------
+    panel_material_ui.Page
+
+    Examples
+    --------
+    >>> page = lk.app.page(lk.example("generator_fans"), "exponential")
     """
     use_own_style_sheets()
     token = jobs.inline.set(True)  # the example is quick, and the first view should be whole

@@ -101,7 +101,17 @@ class Tabs(View):
 
 
 class App(pn.viewable.Viewer):
-    """The app, for a notebook or a Panel layout. The arguments are those of `Analysis`, which is its `state`."""
+    """The app, for a notebook or a Panel layout.
+
+    Parameters
+    ----------
+    data, model, **choices
+        As for `Analysis`, which is its `state`.
+
+    Examples
+    --------
+    >>> app = lk.App(lk.example("generator_fans"), "exponential", replicates=0)
+    """
 
     def __init__(self, data: Any = None, model: Any = None, **choices: Any) -> None:
         super().__init__()

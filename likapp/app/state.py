@@ -30,9 +30,29 @@ LATER = object()  # in place of data that is to be opened once the page is up
 class Analysis(param.Parameterized):
     """The state that the app's parts share. Set a choice and the results follow; each is None while out of date.
 
-    `data` is anything that `likapp.read` takes, its result, or a saved analysis; by default, an example. The choices
-    are those of `likapp.Specification`. Of `k` and `level`, the one that was set last stays when the side or the data
-    changes, and the other follows.
+    Parameters
+    ----------
+    data
+        Anything that `likapp.read` takes, its result, or a saved analysis; by default, an example.
+    model, limits
+        As for `likapp.analyse`.
+    **choices
+        Those of `likapp.Specification`, and `relative` and `wald` for the profiles. Of `k` and `level`, the one that
+        was set last stays when the side or the data changes, and the other follows.
+
+    Attributes
+    ----------
+    results
+        The `Results` of the present choices.
+    data, fit, intervals, profiles, bootstrap, problem
+        What has been computed so far, and the exception that stands in its way.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), replicates=0)
+    >>> state.model = "lognormal"
+    >>> state.fit.params.index.tolist()
+    ['mu', 'sigma']
     """
 
     # Choices that have limits of their own. The others are added below the class.

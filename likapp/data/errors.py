@@ -23,8 +23,22 @@ class Question(NamedTuple):
 class DataError(ValueError):
     """The data cannot be used as it is. The message names the column, the row, the value and the remedy.
 
-    `rows` lists the first unusable rows and `row_count` counts them all; `question` is set when the file is ambiguous.
-    `plain` is the message without advice about Python keywords.
+    It is a `ValueError`, and keeps `plain`, `rows`, `row_count` and `question` as attributes.
+
+    Parameters
+    ----------
+    plain, keyword_advice
+        The message, and the advice about Python keywords that follows it.
+    rows, row_count
+        The first unusable rows, and the number of them all.
+    question
+        Set when the file is ambiguous. Its `answers` map to keywords for `read`.
+
+    Examples
+    --------
+    >>> lk.read(b"")
+    Traceback (most recent call last):
+    likapp.data.errors.DataError: ...
     """
 
     def __init__(

@@ -43,6 +43,38 @@ class LifeData:
     a zero `lower` a left-censored row. When every component's own lifetime was observed, both have a column per
     component. The units were seen only because they survived to `entry` and failed by `horizon`, so
     entry <= lower <= upper <= horizon.
+
+    Attributes
+    ----------
+    lower, upper, count, entry, horizon
+        By row: the bounds on the lifetime, the number of units, and the truncation.
+    components, candidates
+        The components' names, and by row those that may have failed.
+    counts
+        The number of units of each kind of observation.
+    roles
+        The keywords with which `read` repeats this reading.
+    notes, doubts
+        What was assumed, and questions about other plausible readings.
+    lines, left_out, changes
+        Each row's line in the file, the number of rows left out, and what edits changed.
+    name, time_label
+        What the outputs call the data and its time.
+    group, groups
+        Each row's label, and the data of each label.
+    covariates, step_starts, step_covariates
+        The columns on which life may depend; where they change during a life, when and to what.
+    age_now, warranty, planned
+        Of a warranty chart: the rows' present ages, the warranty's length, and the shipments to come.
+    reported
+        The candidates as they were before any teardown.
+    owner, is_repair_log, is_renewal, joined
+        Where a machine has several rows: whose each row is, and how they were put together.
+
+    Examples
+    --------
+    >>> lk.example("generator_fans").roles
+    {'time': 'hours', 'status': 'status'}
     """
 
     lower: np.ndarray

@@ -12,7 +12,21 @@ RAISE_LIMIT = "(limits=Limits(...) sets the limit.)"
 
 @dataclass(frozen=True)
 class Limits:
-    """The largest file (unpacked), table and system to accept. `components` also caps a covariate's categories."""
+    """The largest input that `read` accepts.
+
+    Parameters
+    ----------
+    megabytes
+        The size of the file, unpacked.
+    rows, columns
+        The size of the table.
+    components, groups
+        How many there may be. `components` also caps a covariate's categories.
+
+    Examples
+    --------
+    >>> data = lk.read(lk.simulate("exponential", {"rate": 1}, 20, seed=1), limits=lk.Limits(rows=1000))
+    """
 
     megabytes: float = 100
     rows: int = 2_000_000

@@ -108,61 +108,113 @@ def read(
     settled: Sequence[str] | None = None,
     limits: Limits | None = None,
 ) -> LifeData:
-    """Read lifetimes from a local path, the bytes of a file, a file object, a DataFrame or a `Table`.
+    """Read lifetimes from a file or a table.
 
     With no role named, all but `group`, `covariates`, `system` and `unit_id` are guessed; once another is named, only
     the named are used. The result's `notes` list what was assumed, its `doubts` ask about other readings that are
     plausible, and its `roles` repeat the reading. Unusable or ambiguous data raises `DataError`.
 
-    Roles, each naming a column:
-        time, upper: the lifetime, or the two ends of the interval in which the unit failed.
-        status: whether the unit failed. `codes` maps its values to "exact", "right", "left" or "interval".
-        count: the number of units in the row.
-        cause: the component that failed, or a set such as "seal|bearing". Or `candidates`, a true/false column each.
-        resolved: the cause that a teardown later found, for some masked failures. Named alone, it leaves the other
-            roles to be guessed.
-        component_times, component_status: each component's own lifetime and status.
-        entry, horizon: the unit was seen only because it survived to `entry`, or failed by `horizon`.
-        start, end: dates in place of `time`, counted in `unit` (days by default). Units with no end ran until `as_of`.
-        failures, suspensions: two lists of times; beside `time`, the numbers of units that failed and did not.
-        lives: a list of lifetimes for each group. Headers such as "85 °C" also give the covariate "level".
-        inspected, at_risk: beside `time` and `failures`, the number of units looked at once then, or still at risk.
-        survivor_time: the time of the units still running, if `time` has only the failures'.
-        shipped, returned, ship_period: a warranty chart's numbers shipped, columns of returns, and rows' periods.
-        group: a label by which `LifeData.groups` splits the data.
-        covariates: columns on which life may depend, numbers or categories, for a `formula` to use.
-        system: the machine in a repair log, with a row for each repair and for each end of observation. True if
-            the whole table is about one.
-        unit_id: the unit, where its rows are stretches of one life.
+    Parameters
+    ----------
+    source
+        A local path, the bytes of a file, a file object, a DataFrame or a `Table`. The keywords from `time` to
+        `unit_id` are roles, which name its columns; the rest are options.
+    time, upper
+        The lifetime, or the two ends of the interval in which the unit failed.
+    status, codes
+        Whether the unit failed, and a mapping of its values to "exact", "right", "left" or "interval".
+    count
+        The number of units in the row.
+    cause, candidates
+        The component that failed, or a set such as "seal|bearing"; or else a true/false column for each.
+    resolved
+        The cause that a teardown later found, for some masked failures. Named alone, it leaves the other roles to be
+        guessed.
+    component_times, component_status
+        Each component's own lifetime and status.
+    entry, horizon
+        The unit was seen only because it survived to `entry`, or failed by `horizon`.
+    start, end
+        Dates in place of `time`.
+    failures, suspensions
+        Two lists of times; beside `time`, the numbers of units that failed and did not.
+    lives
+        A list of lifetimes for each group. Headers such as "85 °C" also give the covariate "level".
+    inspected, at_risk
+        Beside `time` and `failures`, the number of units looked at once then, or still at risk.
+    survivor_time
+        The time of the units still running, if `time` has only the failures'.
+    shipped, returned, ship_period
+        A warranty chart's numbers shipped, columns of returns, and rows' periods.
+    group
+        A label by which `LifeData.groups` splits the data.
+    covariates
+        Columns on which life may depend, numbers or categories, for a `formula` to use.
+    system
+        The machine in a repair log, with a row for each repair and for each end of observation. True if the whole table
+        is about one.
+    unit_id
+        The unit, where its rows are stretches of one life.
+    unit, as_of
+        With dates: the unit of time (days by default), and the date until which units with no end ran.
+    ages
+        With `system` or `unit_id`, the times are "ages" or "gaps" since the row before.
+    repair
+        A repair leaves a system as old as it was ("minimal", the default), or as good as new ("renewal").
+    in_service
+        The date on which every machine began, in place of `start`.
+    steps
+        A covariate's level from each time on, for every unit, as in `{"volts": {0: 2, 200: 3}}`.
+    returns
+        A chart's returns failed "within" their period (the default), or at its "end".
+    return_counts
+        A cell counts the returns of its own "period" (the default), or is "cumulative".
+    chart
+        Its columns are "calendar" periods, or each an "age".
+    first_returns
+        Service begins in the "same" period as shipping, or the "next".
+    followed
+        Shipments were followed to one "closing" date, or each as far as its cells are "filled".
+    warranty
+        The number of periods for which returns are recorded. Cells past that age are no observations.
+    runout
+        The time at which the test was stopped. Units with this time or more were still running. In a repair log, it
+        ends the observation of every system that has no end of its own.
+    rounded, rounded_to
+        Times of failure were rounded "up", "down" or to the "nearest", and to which step if that is not their least
+        gap.
+    separators
+        The characters that part the causes in a cell, by default "|;,".
+    baseline
+        The category with which a covariate's others are compared, as in `{"supplier": "B"}`; or all in order.
+    fill_down
+        Columns whose empty cells take the value above, as where a stress heads its block of rows.
+    encoding
+        Of a text file, such as "cp1250", if it is not detected rightly.
+    guessed, settled
+        As a doubt's answers give them: named roles that are still open to doubt, and topics that are not, such as
+        "count" where no column is one.
+    dayfirst, decimal
+        How to read 04/02/2021 and 1,234 when the file does not settle it.
+    sheet
+        A workbook's sheet, by name or by position from 0.
+    drop_bad_rows
+        Leave out the rows that cannot be used, instead of refusing them.
+    edits
+        Changes to a copy of the table, each one of `{"keep": column, "values": [...]}`, `{"keep": column, "from":
+        number, "to": number}`, `{"leave_out": line}` and `{"correct": column, "line": line, "value": value}`.
+    limits
+        The largest input to accept. By default only components and categories (30) and groups (10,000) are limited.
 
-    Options:
-        ages: with `system` or `unit_id`, the times are "ages" or "gaps" since the row before.
-        repair: a repair leaves a system as old as it was ("minimal", the default), or as good as new ("renewal").
-        in_service: the date on which every machine began, in place of `start`.
-        steps: a covariate's level from each time on, for every unit, as in {"volts": {0: 2, 200: 3}}.
-        returns: a chart's returns failed "within" their period (the default), or at its "end".
-        return_counts: a cell counts the returns of its own "period" (the default), or is "cumulative".
-        chart: its columns are "calendar" periods, or each an "age".
-        first_returns: service begins in the "same" period as shipping, or the "next".
-        followed: shipments were followed to one "closing" date, or each as far as its cells are "filled".
-        warranty: the number of periods for which returns are recorded. Cells past that age are no observations.
-        runout: the time at which the test was stopped. Units with this time or more were still running. In a
-            repair log, it ends the observation of every system that has no end of its own.
-        rounded, rounded_to: times of failure were rounded "up", "down" or to the "nearest", and to which step if
-            that is not their least gap.
-        separators: the characters that part the causes in a cell, by default "|;,".
-        baseline: the category with which a covariate's others are compared, as in {"supplier": "B"}; or all in order.
-        fill_down: columns whose empty cells take the value above, as where a stress heads its block of rows.
-        encoding: of a text file, such as "cp1250", if it is not detected rightly.
-        guessed, settled: as a doubt's answers give them: named roles that are still open to doubt, and topics that
-            are not, such as "count" where no column is one.
-        dayfirst, decimal: how to read 04/02/2021 and 1,234 when the file does not settle it.
-        sheet: a workbook's sheet, by name or by position from 0.
-        drop_bad_rows: leave out the rows that cannot be used, instead of refusing them.
-        edits: changes to a copy of the table, each one of {"keep": column, "values": [...]}, {"keep": column,
-            "from": number, "to": number}, {"leave_out": line} and {"correct": column, "line": line, "value": value}.
-        limits: the largest input to accept. By default only components and categories (30) and groups (10,000) are
-            limited.
+    Returns
+    -------
+    LifeData
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> lk.read(pd.DataFrame({"hours": [450, 460, 1150], "failed": [1, 0, 1]})).describe()
+    '3 units: 2 failed, 1 still running'
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", *_NOT_KEPT)}
     table = load(source, sheet=sheet, limits=limits, encoding=encoding)

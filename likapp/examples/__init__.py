@@ -136,7 +136,22 @@ EXAMPLES = {
 
 
 def example(name: str) -> LifeData:
-    """Read the bundled data set of this name, one of the keys of `EXAMPLES`."""
+    """Read a bundled data set.
+
+    Parameters
+    ----------
+    name
+        Such as "generator_fans". The manual's page of examples lists them, with their credits.
+
+    Returns
+    -------
+    LifeData
+
+    Examples
+    --------
+    >>> lk.example("generator_fans").describe()
+    '70 units: 12 failed, 58 still running'
+    """
     if name not in EXAMPLES:
         raise DataError(f'There is no example "{name}". The examples are {", ".join(EXAMPLES)}.')
     return read(load(EXAMPLES[name].content, name=name), **EXAMPLES[name].roles)

@@ -47,7 +47,20 @@ def to_json(
 ) -> str:
     """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null.
 
-    The arguments are those of `report`.
+    Parameters
+    ----------
+    fit, k, level, side, bootstrap, at, questions, title, notes, forecast, seed, source
+        As for `report`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import json
+    >>> json.loads(lk.export.to_json(lk.analyse(lk.example("generator_fans"))))["nobs"]
+    70
     """
     keywords = dict(locals())
     return rendered(_json, keywords.pop("fit"), **keywords)

@@ -60,10 +60,33 @@ def report(
 ) -> str:
     """A printable HTML page: the answers to the `questions` (by default B10), the verdict, the evidence, the record.
 
-    `fit` is `Results`, which need no keywords, or a `Fit`. With a formula, life is given `at` a condition. `forecast`
-    is a table from `Fit.forecast`, `seed` is that of calibrated answers, and `source` is the data's file (its path or
-    its bytes), for its checksum. With `brief`, only the first page is written: the question, the answer, one plot and
-    what could change it. A test plan can stand for `fit`, with a `title` and `notes`.
+    Parameters
+    ----------
+    fit
+        `Results`, which need no keywords; a `Fit`, with the choices as keywords; or a test plan, with a `title` and
+        `notes`.
+    k, level, side, questions, title, notes
+        As in `Specification`.
+    bootstrap, forecast
+        From `Fit.bootstrap` and `Fit.forecast`.
+    at
+        With a formula, the condition at which to give life: B10 and the median, unless there are questions. A column
+        that it leaves out takes a typical value, with a caveat.
+    seed
+        That of calibrated answers.
+    source
+        The data's file (its path or its bytes), for its SHA-256. Without it the checksum is of the values as read.
+    brief
+        Write only the first page: the question, the answer, one plot and what could change it.
+
+    Returns
+    -------
+    str
+        One file that needs no internet.
+
+    Examples
+    --------
+    >>> page = lk.export.report(lk.analyse(lk.example("generator_fans"), title="Fans"), brief=True)
     """
     if isinstance(fit, Demonstration | Precision):
         return _plan_page(fit, title, notes)

@@ -143,7 +143,21 @@ def script(
 ) -> str:
     """Python that reads the data, repeats the analysis and prints its results, with the caveats as comments.
 
-    `source` is the file's path (default: its name) or its bytes. The other arguments are those of `report`.
+    Parameters
+    ----------
+    fit, k, level, side, seed, bootstrap, at, questions, title, notes
+        As for `report`.
+    source
+        The file's path (by default its name) or its bytes.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> "import likapp as lk" in lk.export.script(lk.analyse(lk.example("generator_fans")))
+    True
     """
     keywords = {name: value for name, value in locals().items() if name not in ("fit", "source")}
     return rendered(partial(_script, source), fit, **keywords)

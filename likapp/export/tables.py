@@ -68,7 +68,21 @@ def estimates_csv(
 ) -> str:
     """A row per parameter, question, bound of a decision and forecast, for each group, with its bounds and caveats.
 
-    For a `Fit`, `at` adds rows for the B10 and median lives at that condition.
+    Parameters
+    ----------
+    fit, k, level, side, bootstrap
+        As for `report`.
+    at
+        For a `Fit`, it adds rows for the B10 and median lives at that condition.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> lk.export.estimates_csv(lk.analyse(lk.example("generator_fans"))).split(",")[:5]
+    ['parameter', 'estimate', 'se', 'lower', 'upper']
     """
     return rendered(_estimates, fit, k=k, level=level, side=side, bootstrap=bootstrap, at=at)
 
@@ -124,7 +138,22 @@ def _estimates(results: Results) -> str:
 
 
 def profiles_csv(fit: Results | Fit) -> str:
-    """Every parameter's profile, a row per point."""
+    """Every parameter's profile, a row per point.
+
+    Parameters
+    ----------
+    fit
+        `Results` or a `Fit`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> lk.export.profiles_csv(lk.fit(lk.example("generator_fans"))).splitlines()[0]
+    'parameter,value,loglik,support,relative_likelihood,columns_used'
+    """
     return rendered(_profiles, fit)
 
 
@@ -138,7 +167,22 @@ def _profiles(results: Results) -> str:
 
 
 def replicates_csv(bootstrap: Results | Bootstrap) -> str:
-    """The bootstrap's replicates, a row each; empty where one has no estimate."""
+    """The bootstrap's replicates, a row each; empty where one has no estimate.
+
+    Parameters
+    ----------
+    bootstrap
+        A `Bootstrap`, or `Results` that have one.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> lk.export.replicates_csv(lk.analyse(lk.example("generator_fans"), replicates=100)).splitlines()[0]
+    'replicate,shape,scale,columns_used'
+    """
     if (made := bootstrap.bootstrap if isinstance(bootstrap, Results) else bootstrap) is None:
         raise ValueError("There is no bootstrap to write. Ask for one with replicates=, on data with failures.")
     table = made.replicates

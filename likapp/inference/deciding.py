@@ -47,7 +47,20 @@ def _rate_link(system: System) -> Log:
 
 @dataclass(frozen=True)
 class Hazard(Quantity):
-    """The failure rate at age `t`, among the units that reach it."""
+    """The failure rate at age `t`, among the units that reach it.
+
+    Parameters
+    ----------
+    t
+        The age.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Hazard(5000)), 6)
+    3.7e-05
+    """
 
     t: float
     component: str | None = None
@@ -76,7 +89,20 @@ class Hazard(Quantity):
 
 @dataclass(frozen=True)
 class RestrictedMean(Quantity):
-    """The mean of the time that a unit runs before age `t`."""
+    """The mean of the time that a unit runs before age `t`.
+
+    Parameters
+    ----------
+    t
+        The age.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.RestrictedMean(5000)))
+    4604
+    """
 
     t: float
     component: str | None = None
@@ -107,7 +133,22 @@ class RestrictedMean(Quantity):
 
 @dataclass(frozen=True)
 class RemainingLife(Quantity):
-    """The life that is left to a unit of this `age`: its mean, or the time within which a fraction `p` fail."""
+    """The life that is left to a unit of this `age`: its mean, or the time within which a fraction `p` fail.
+
+    Parameters
+    ----------
+    age
+        That which the unit has reached.
+    p
+        Between 0 and 1, or None for the mean.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.RemainingLife(5000, p=0.1)), -1)
+    2840.0
+    """
 
     age: float
     p: float | None = None
@@ -142,7 +183,18 @@ class RemainingLife(Quantity):
 
 @dataclass(frozen=True)
 class NeverFails(Quantity):
-    """The share of units that never fail, under a cure model."""
+    """The share of units that never fail, under a cure model.
+
+    Parameters
+    ----------
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("weak_boards"), "cure(weibull)").estimate(lk.NeverFails()), 2)
+    0.9
+    """
 
     component: str | None = None
     at: Mapping[str, Any] | None = None
@@ -164,7 +216,22 @@ class NeverFails(Quantity):
 
 @dataclass(frozen=True)
 class CauseShare(Quantity):
-    """The share of the system's failures `by` an age that this `cause`, a component, is to blame for."""
+    """The share of the system's failures `by` an age that this `cause`, a component, is to blame for.
+
+    Parameters
+    ----------
+    cause
+        The component's name.
+    by
+        The age; by default all failures count.
+    at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("masked_300")).estimate(lk.CauseShare("x1", by=500)), 2)
+    0.43
+    """
 
     cause: str
     by: float = np.inf
@@ -206,7 +273,19 @@ class CauseShare(Quantity):
 class CostRate(Quantity):
     """The long-run cost per unit of time of replacing at this `age`, or on failure if that is sooner.
 
-    `planned` and `failure` are the whole costs of the two kinds of replacement. An infinite age is running to failure.
+    Parameters
+    ----------
+    age
+        An infinite one is running to failure.
+    planned, failure
+        The whole costs of the two kinds of replacement.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.CostRate(5000, planned=100, failure=1000)), 3)
+    0.053
     """
 
     age: float
@@ -247,7 +326,21 @@ class CostRate(Quantity):
 
 @dataclass(frozen=True)
 class ReplacementAge(Quantity):
-    """The age at which `CostRate` is least; infinite if it never pays to replace before a failure."""
+    """The age at which `CostRate` is least; infinite if it never pays to replace before a failure.
+
+    Parameters
+    ----------
+    planned, failure
+        The whole costs of the two kinds of replacement.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> fit = lk.fit(lk.example("generator_fans"), fixed={"shape": 2})
+    >>> round(fit.estimate(lk.ReplacementAge(planned=100, failure=1000)), -1)
+    4610.0
+    """
 
     planned: float
     failure: float
@@ -287,7 +380,20 @@ class ReplacementAge(Quantity):
 
 @dataclass(frozen=True, init=False)
 class Derived(Quantity):
-    """Any smooth `function` of the parameters. It is given a mapping from each label to its value."""
+    """Any smooth function of the parameters. An analysis that asks for one cannot be saved.
+
+    Parameters
+    ----------
+    function
+        It is given a mapping from each parameter's label to its value.
+    name
+        What the outputs call it.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Derived(lambda p: 1 / p["shape"], name="sigma")), 2)
+    0.94
+    """
 
     function: Callable[[Mapping[str, float]], float]
     label: str

@@ -59,8 +59,28 @@ from likapp.progress import progress_bar
 class Fit(Shown, HasInternals[Fitted]):
     """A maximised likelihood, as `likapp.fit` returns it.
 
-    A target is a parameter's label, a coefficient's title or a quantity; methods given none answer for every free
-    parameter. A fit's numbers never change. If a profile comes upon a higher peak, it warns and offers `higher_peak`.
+    A target is a parameter's label (`"shape"`, or `"shape[seal]"` with several components), a coefficient's title (such
+    as `"Inverse power exponent, volts"`) or a `Quantity`. Methods given none answer for every free parameter. A fit's
+    numbers never change. If a profile comes upon a higher peak, it warns and offers `higher_peak`.
+
+    Parameters
+    ----------
+    likelihood
+        The `Likelihood` to maximise.
+
+    Attributes
+    ----------
+    params, se, vcov
+        The free parameters' estimates, standard errors and covariance. `fixed` has the others.
+    loglik, aic, bic, nobs, data, model
+        The maximum, its scores, and what was fitted.
+    status, diagnostics, assumptions
+        Whether to trust it.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).loglik, 2)
+    -135.15
     """
 
     def __init__(self, likelihood: Likelihood) -> None:
@@ -149,27 +169,105 @@ class Fit(Shown, HasInternals[Fitted]):
         return pd.DataFrame(matrix, self._space.index, self._space.index)
 
     def support(self, theta: Theta) -> float:
-        """ℓ(θ) − ℓ(θ̂), for a mapping or sequence of all the free parameters."""
+        """The log-likelihood less its maximum, ℓ(θ) − ℓ(θ̂).
+
+        Parameters
+        ----------
+        theta
+            All the free parameters, as a mapping or a sequence.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lk.fit(lk.example("generator_fans")).support({"shape": 1, "scale": 30000}), 2)
+        -0.04
+        """
         if np.array_equal(self._space.ordered(theta), self.params):
             return 0.0
         return self._likelihood.loglik(theta) - self.loglik
 
     def relative_likelihood(self, theta: Theta) -> float:
-        """The exponential of the support."""
+        """The exponential of the support.
+
+        Parameters
+        ----------
+        theta
+            As for `support`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lk.fit(lk.example("generator_fans")).relative_likelihood([1, 30000]), 2)
+        0.96
+        """
         return float(np.exp(self.support(theta)))
 
     def evidence(self, theta1: Theta, theta2: Theta) -> float:
-        """The log of the likelihood ratio for `theta1` against `theta2`."""
+        """The log of the likelihood ratio for `theta1` against `theta2`.
+
+        Parameters
+        ----------
+        theta1, theta2
+            As for `support`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lk.fit(lk.example("generator_fans")).evidence([1, 30000], [2, 30000]), 1)
+        13.5
+        """
         return self.support(theta1) - self.support(theta2)
 
     def estimate(self, target: TargetSpec) -> float:
-        """The maximum-likelihood estimate of a parameter or quantity."""
+        """The maximum-likelihood estimate of a parameter or quantity.
+
+        Parameters
+        ----------
+        target
+            A parameter's label, a coefficient's title or a quantity.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Quantile(0.1)))
+        3137
+        """
         if isinstance(target, str) and target in self._space.fixed:
             return self._space.fixed[target]
         return float(self._internals.estimates_and_errors([target])[0, 0])
 
     def likelihood_interval(self, *targets: TargetSpec, k: float = 8) -> pd.DataFrame:
-        """The values with profile likelihood at least 1/k of the maximum: a row per target, `lower` and `upper`."""
+        """The 1/k intervals of the profile likelihood.
+
+        Parameters
+        ----------
+        *targets
+            Parameters or quantities; by default every free parameter.
+        k
+            The interval holds the values with at least 1/k of the greatest likelihood.
+
+        Returns
+        -------
+        DataFrame
+            A row per target, with `lower` and `upper`.
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).likelihood_interval("shape").round(2).to_numpy().tolist()
+        [[0.59, 1.69]]
+        """
         return warned(likelihood_bounds(self._internals, targets, k))
 
     def confint(
@@ -183,11 +281,33 @@ class Fit(Shown, HasInternals[Fitted]):
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Confidence intervals by "profile" (the χ² cutoff), "calibrated", "wald" or "log-wald".
+        """Confidence intervals, or one-sided bounds.
 
-        With `side` "lower" or "upper", the other end is the end of the range. "calibrated" corrects the cutoff for the
-        size of the sample, and is what `analyse` gives. It simulates only near a boundary, or if you give a number of
-        `replicates`; the last three arguments are as for `bootstrap`. `attrs["diagnostics"]` says what to beware of.
+        Parameters
+        ----------
+        *targets
+            Parameters or quantities; by default every free parameter.
+        level
+            The confidence.
+        method
+            "profile" (the χ² cutoff), "calibrated", "wald" or "log-wald". "calibrated" corrects the cutoff for the size
+            of the sample, and is what `analyse` gives.
+        side
+            With "lower" or "upper", the other end is the end of the range.
+        replicates
+            "calibrated" simulates only near a boundary, or if you give this number.
+        seed, executor, progress
+            As for `bootstrap`.
+
+        Returns
+        -------
+        DataFrame
+            A row per target, with `lower` and `upper`. `attrs["diagnostics"]` says what to beware of.
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).confint("shape", level=0.9).round(2).to_numpy().tolist()
+        [[0.67, 1.55]]
         """
         simulation = Simulation(replicates, seed, executor, progress) if method == "calibrated" else None
         with progress_bar("Finding bounds", unless=progress):
@@ -202,7 +322,24 @@ class Fit(Shown, HasInternals[Fitted]):
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> GoodnessOfFit:
-        """Compare observed with expected failures over time, by cause, against refitted samples from the fit."""
+        """Compare observed with expected failures over time, by cause, against refitted samples from the fit.
+
+        Parameters
+        ----------
+        replicates
+            The number of samples.
+        seed, executor, progress
+            As for `bootstrap`.
+
+        Returns
+        -------
+        GoodnessOfFit
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).goodness_of_fit(100, seed=1).verdict
+        'fits'
+        """
         simulation = Simulation(replicates, seed, executor, progress)
         key = ("check", replicates, simulation.seed)
         with progress_bar("Checking the fit", unless=progress):
@@ -222,12 +359,33 @@ class Fit(Shown, HasInternals[Fitted]):
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> pd.DataFrame:
-        """Further failures among the units still running: a row per time `ahead`, `expected`, `lower` and `upper`.
+        """Further failures among the units still running, with the fit's uncertainty as well as chance.
 
-        The prediction interval carries the fit's uncertainty as well as chance. `arrivals` maps time ahead to new
-        units, whose covariates are `at`; running units keep their own. `component` counts one cause's failures.
-        Failures past `until_age`, a warranty's length, are not counted. The table's `attrs["spares"]` is a one-sided
-        upper bound at the farthest time, and its `attrs["diagnostics"]` says what to beware of.
+        Parameters
+        ----------
+        ahead
+            A time from now, or several.
+        level
+            Of the prediction interval.
+        arrivals, at
+            A mapping from time ahead to new units, and their covariates. Running units keep their own.
+        component
+            Count only this cause's failures.
+        until_age
+            A warranty's length. Failures past it are not counted.
+        replicates, seed, executor, progress
+            Of the simulation, as for `bootstrap`.
+
+        Returns
+        -------
+        DataFrame
+            A row per time ahead, with `expected`, `lower` and `upper`. `attrs["spares"]` is a one-sided upper bound at
+            the farthest time, and `attrs["diagnostics"]` says what to beware of.
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).forecast(1000, seed=1)["expected"].round().tolist()
+        [2.0]
         """
         simulation = Simulation(replicates, seed, executor, progress)
         with progress_bar("Forecasting", unless=progress):
@@ -246,18 +404,49 @@ class Fit(Shown, HasInternals[Fitted]):
         """Test for a "common shape" at all levels of the stress, and the "relation" against a separate life for each.
 
         The columns are those of `term_tests`, and the `level` that departs, if one does. A level is a distinct
-        condition in the data; with more than 12 the table is empty.
+        condition in the data; with more than 12 the table is empty. A level with no failures is a degree of freedom
+        only if the relation expects a failure there.
         """
         return self._internals.remembered("stress", lambda: effects.stress_checks(self._internals)).copy()
 
     def profiles(self, *targets: TargetSpec) -> dict[str, pd.DataFrame]:
-        """The profile curve of each target, by label; faster than one `profile` after another."""
+        """The profile curve of each target, by label; faster than one `profile` after another.
+
+        Parameters
+        ----------
+        *targets
+            Parameters or quantities; by default every free parameter.
+
+        Returns
+        -------
+        dict of DataFrame
+
+        Examples
+        --------
+        >>> list(lk.fit(lk.example("generator_fans")).profiles())
+        ['shape', 'scale']
+        """
         return {label: warned(curve) for label, curve in profile_curves(self._internals, targets).items()}
 
     def profile(self, *targets: TargetSpec, at: Any = None) -> pd.DataFrame:
-        """One target's profile curve, or two targets' surface: their values, loglik, support, relative_likelihood.
+        """One target's profile curve, or two targets' surface.
 
-        The points span the plausible values, unless `at` lists them (as pairs, for two targets).
+        Parameters
+        ----------
+        *targets
+            One or two parameters or quantities.
+        at
+            The points (as pairs, for two targets). By default they span the plausible values.
+
+        Returns
+        -------
+        DataFrame
+            The targets' values, `loglik`, `support` and `relative_likelihood`.
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).profile("shape", at=[1, 2])["support"].round(2).tolist()
+        [-0.02, -4.22]
         """
         with progress_bar("Profiling"):
             table = profile_table(self._internals, targets, at)
@@ -272,10 +461,27 @@ class Fit(Shown, HasInternals[Fitted]):
         executor: Executor | None = None,
         progress: Progress | None = None,
     ) -> Bootstrap:
-        """Refit resampled "cases", "parametric" samples from the fit, or the data under random "weights".
+        """Refit the model to many variations of the data.
 
-        A seed gives the same replicates on any `concurrent.futures` executor. `progress(done, total)` is called as
-        they arrive.
+        Parameters
+        ----------
+        replicates
+            How many.
+        kind
+            Resampled "cases", "parametric" samples from the fit, or the data under random "weights".
+        seed, executor
+            A seed gives the same replicates on any `concurrent.futures` executor.
+        progress
+            `progress(done, total)` is called as they arrive.
+
+        Returns
+        -------
+        Bootstrap
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).replicates.shape
+        (100, 2)
         """
         growing = growing_bootstrap(self._internals, replicates, kind, choose_seed(seed), executor, progress)
         with progress_bar("Bootstrap", unless=progress):
@@ -290,19 +496,66 @@ class Fit(Shown, HasInternals[Fitted]):
             return self._square(-self._space.in_parameters(self._optimum.point, self._optimum.best.at)[1])
 
     def expected_information(self, n: int | None = None, *, samples: int = 200, seed: int = 0) -> pd.DataFrame:
-        """The Fisher information at the estimate for `n` units (default `nobs`), observed as these were.
+        """The Fisher information at the estimate, for units observed as these were.
 
-        It is n/rate² for an uncensored exponential, and otherwise the mean over simulated samples.
+        Parameters
+        ----------
+        n
+            The number of units; by default `nobs`.
+        samples, seed
+            It is n/rate² for an uncensored exponential, and otherwise the mean over so many simulated samples.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).expected_information(100, samples=20).shape
+        (2, 2)
         """
         return self._square(information.expected(self._optimum, self.nobs if n is None else n, samples, seed))
 
     def curves(self, times: Any, at: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """At each time the system's `survival` and `hazard`, and each component's `hazard[c]` and `incidence[c]`."""
+        """The fitted curves over time.
+
+        Parameters
+        ----------
+        times
+            The ages at which to give them.
+        at
+            The condition, for a fit with a formula.
+
+        Returns
+        -------
+        DataFrame
+            The system's `survival` and `hazard`, and each component's `hazard[c]` and `incidence[c]`.
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).curves([1000, 5000])["survival"].round(2).tolist()
+        [0.97, 0.84]
+        """
         table = causes.curves(*self._internals.lifetimes(at), np.atleast_1d(np.asarray(times, float)))
         return noted(table, condition_caveats(self._internals, at))
 
     def cause_probabilities(self, at: Mapping[str, Any] | None = None) -> pd.Series:
-        """The probability that each component is, in the end, the cause of a unit's failure."""
+        """The probability that each component is, in the end, the cause of a unit's failure.
+
+        Parameters
+        ----------
+        at
+            The condition, for a fit with a formula.
+
+        Returns
+        -------
+        Series
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("masked_300")).cause_probabilities().round(2).to_dict()
+        {'x1': 0.36, 'x2': 0.38, 'x3': 0.26}
+        """
         shares = causes.eventual(*self._internals.lifetimes(at))
         shares.attrs["diagnostics"] = tuple(condition_caveats(self._internals, at))
         return shares
@@ -314,11 +567,27 @@ class Fit(Shown, HasInternals[Fitted]):
     def masking_sensitivity(
         self, target: TargetSpec, component: str, factors: Iterable[float] | None = None, k: float = 8
     ) -> pd.DataFrame:
-        """The target's `estimate`, and its 1/k `lower` and `upper`, if `component` is masked so many times as often.
+        """How an answer changes if one component is masked more or less often than the others.
 
-        There is a row for each of the `factors`. By default they run from 0, where the component caused none of its
-        masked failures, to infinity, where it caused all; `attrs["tipping_points"]` then says in sentences at which
-        the leading cause changes, and at which the estimate leaves its interval.
+        Parameters
+        ----------
+        target, k
+            The parameter or quantity, and the k of its 1/k interval.
+        component, factors
+            It is masked so many times as often. By default the factors run from 0, where it caused none of its masked
+            failures, to infinity, where it caused all.
+
+        Returns
+        -------
+        DataFrame
+            A row per factor, with `estimate`, `lower` and `upper`. For the default factors, `attrs["tipping_points"]`
+            says in sentences at which the leading cause changes, and at which the estimate leaves its interval.
+
+        Examples
+        --------
+        >>> fit = lk.fit(lk.example("masked_300"))
+        >>> fit.masking_sensitivity("shape[x1]", "x1", factors=[1, 4])["estimate"].round(2).tolist()
+        [0.91, 1.02]
         """
         with progress_bar("Varying the masking"):
             table = sensitivity_table(self._internals, target, component, factors, k)
@@ -332,9 +601,22 @@ class Fit(Shown, HasInternals[Fitted]):
         return test
 
     def next_teardowns(self, target: TargetSpec, k: float = 8) -> pd.DataFrame:
-        """The masked rows, by the `narrowing` of the target's 1/k interval that finding each one's cause should give.
+        """Which masked failures to resolve first.
 
-        `attrs["widths"]` has the interval's width now, and as expected after the best 5, 10 and 20 teardowns.
+        Parameters
+        ----------
+        target, k
+            The parameter or quantity whose 1/k interval is to be narrowed.
+
+        Returns
+        -------
+        DataFrame
+            The masked rows, by the `narrowing` that finding each one's cause should give. `attrs["widths"]` has the
+            interval's width now, and as expected after the best 5, 10 and 20 teardowns.
+
+        Examples
+        --------
+        >>> first = lk.fit(lk.example("masked_300")).next_teardowns("shape[x1]").head(5)
         """
         return next_teardowns(self._internals, target, k)
 
@@ -343,7 +625,22 @@ class Fit(Shown, HasInternals[Fitted]):
         return part_probabilities(*self._internals.fitted_system(), self.data)
 
     def summary(self, k: float = 8) -> str:
-        """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook."""
+        """The data, estimates, 1/k intervals, diagnostics and assumptions, as text that also shows in a notebook.
+
+        Parameters
+        ----------
+        k
+            The interval holds the values with at least 1/k of the greatest likelihood.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> "70 units" in lk.fit(lk.example("generator_fans")).summary()
+        True
+        """
         intervals = self.likelihood_interval(k=k)
         parts = self._shown(intervals.add_prefix(f"{one_over(k)} "))
         for label, meaning in meanings(self._space).items():
@@ -398,15 +695,33 @@ def fit(
 ) -> Fit:
     """Fit `model` to `data` by maximum likelihood, with a `FitWarning` for each diagnostic.
 
-    `data` is `LifeData` or anything that `read` takes. `model` is a family or its name, a mapping from component to
-    family, or a `ContributionModel` (then `data` is its DataFrame). `shared="shape"` gives all components one shape;
-    `fixed={"shape": 1.5}` or `{"shape[seal]": 1.5}` holds parameters at known values.
+    Parameters
+    ----------
+    data
+        `LifeData` or anything that `read` takes; for a `ContributionModel`, its DataFrame.
+    model
+        A `Family` or its name, a mapping from component to either, or a `ContributionModel`. The plain families are
+        "exponential", "weibull", "lognormal", "loglogistic", "gompertz" and "gamma".
+    shared
+        Parameters that all components have in common, as in `shared="shape"`.
+    fixed
+        Known values, as in `{"shape": 1.5}` or `{"shape[seal]": 1.5}`.
+    formula
+        `"arrhenius(celsius) + supplier"` makes each component's scale, mu or rate depend on covariates. A mapping gives
+        formulas to other parameters or to one component: `{"shape": "log(volts)", "scale[seal]": "load"}`.
+    masking
+        By default a set of candidates is as likely whichever of them failed. `{"bearing": 4}` makes a bearing's failure
+        four times as likely to be masked as the others'. `"estimated"` takes the chances from teardowns.
 
-    `formula="arrhenius(celsius) + supplier"` makes each component's scale, mu or rate depend on covariates. A mapping
-    gives formulas to other parameters or to one component: `{"shape": "log(volts)", "scale[seal]": "load"}`.
+    Returns
+    -------
+    Fit
 
-    By default a set of candidates is as likely whichever of them failed. `masking={"bearing": 4}` makes a bearing's
-    failure four times as likely to be masked as the others'. `masking="estimated"` takes the chances from teardowns.
+    Examples
+    --------
+    >>> fit = lk.fit(lk.example("generator_fans"), "weibull")
+    >>> print(fit.params["shape"].round(2))
+    1.06
     """
     result = Fit(Likelihood(data, model, shared=shared, fixed=fixed, formula=formula, masking=masking))
     for message in (*doubt_messages(result.data), *result.diagnostics):

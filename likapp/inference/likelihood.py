@@ -16,9 +16,22 @@ from likapp.models.system import Model
 
 
 class Likelihood(HasInternals[Problem]):
-    """The log-likelihood of `model` for `data`, unmaximised. The arguments are those of `fit`.
+    """The log-likelihood of a model for some data, unmaximised.
 
-    Each method takes `theta`, the free parameters as a mapping or in the order of `labels`.
+    Parameters
+    ----------
+    data, model, shared, fixed, formula, masking
+        As for `fit`.
+
+    Attributes
+    ----------
+    labels
+        The free parameters, in order.
+
+    Examples
+    --------
+    >>> list(lk.Likelihood(lk.example("generator_fans"), "weibull").labels)
+    ['shape', 'scale']
     """
 
     def __init__(
@@ -47,7 +60,22 @@ class Likelihood(HasInternals[Problem]):
         return self._internals.assumptions
 
     def loglik(self, theta: Theta) -> float:
-        """The log-likelihood."""
+        """The log-likelihood.
+
+        Parameters
+        ----------
+        theta
+            The free parameters, as a mapping or in the order of `labels`.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> round(lk.Likelihood(lk.example("generator_fans")).loglik({"shape": 1, "scale": 30000}), 2)
+        -135.19
+        """
         point = self._objective.space.point(theta)
         value = float(self._objective.refined(point).at(point).value[0])
         if np.isnan(value):
@@ -60,17 +88,60 @@ class Likelihood(HasInternals[Problem]):
         return space.in_parameters(point, self._objective.refined(point).at(point))
 
     def score(self, theta: Theta) -> np.ndarray:
-        """The log-likelihood's first derivatives."""
+        """The log-likelihood's first derivatives.
+
+        Parameters
+        ----------
+        theta
+            As for `loglik`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> lk.Likelihood(lk.example("generator_fans")).score([1, 30000]).shape
+        (2,)
+        """
         return self._derivatives(theta)[0]
 
     def hessian(self, theta: Theta) -> np.ndarray:
-        """The log-likelihood's second derivatives."""
+        """The log-likelihood's second derivatives.
+
+        Parameters
+        ----------
+        theta
+            As for `loglik`.
+
+        Returns
+        -------
+        ndarray
+
+        Examples
+        --------
+        >>> lk.Likelihood(lk.example("generator_fans")).hessian([1, 30000]).shape
+        (2, 2)
+        """
         return self._derivatives(theta)[1]
 
     def check_derivatives(self, theta: Theta | None = None) -> None:
-        """Compare what a user's model brings with numerical results, at `theta` or the starting values.
+        """Compare what a user's model brings with numerical results, as `fit` does at the start and at the maximum.
 
-        Raises `ModelError`, naming the entry that differs. `fit` does this at the start and at the maximum.
+        Parameters
+        ----------
+        theta
+            As for `loglik`; by default the starting values.
+
+        Raises
+        ------
+        ModelError
+            It names the entry that differs.
+
+        Examples
+        --------
+        >>> family = lk.Family.from_hazard(lambda t, b: b * t, {"b": 1e-8}, cumulative_hazard=lambda t, b: b * t**2 / 2)
+        >>> lk.Likelihood(lk.example("generator_fans"), family).check_derivatives()
         """
         objective = self._objective
         objective.verify(objective.starts(many=False)[0] if theta is None else objective.space.point(theta))

@@ -54,13 +54,25 @@ class Condition(Mapping[str, Any]):
 
 
 class Quantity:
-    """A function of the parameters, of the whole system or of one `component` on its own, `at` some covariates.
+    """A function of the parameters, which can be estimated, bounded and profiled as they can.
 
-    A new one is a frozen dataclass with those two fields, a `name` and a `target`. Every output takes its words, its
-    unit and its place on a plot from here.
+    The ratio `a / b` or the difference `a - b` of two quantities is a quantity. A new one is a frozen dataclass with
+    the fields `component` and `at`, a `name` and a `target`. Every output takes its words, its unit and its place on a
+    plot from here.
 
-    `improved={"seal": 2}` asks what it would be if the seal lived twice as long; `inf` removes that way of failing.
-    The ratio or the difference of two quantities is a quantity.
+    Attributes
+    ----------
+    component
+        Ask about this one on its own, and not about the whole system.
+    at
+        The covariates' values, as in `{"celsius": 40}`.
+    improved
+        `{"seal": 2}` asks what it would be if the seal lived twice as long; `inf` removes that way of failing.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Quantile(0.5) / lk.Quantile(0.1)), 1)
+    5.9
     """
 
     component: str | None
@@ -164,7 +176,20 @@ def lifetime_link(system: System) -> Log:
 
 @dataclass(frozen=True)
 class Quantile(Quantity):
-    """The time by which a fraction `p` has failed: `Quantile(0.1)` is the B10 life."""
+    """The time by which a fraction `p` has failed: `Quantile(0.1)` is the B10 life.
+
+    Parameters
+    ----------
+    p
+        Between 0 and 1.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Quantile(0.1)))
+    3137
+    """
 
     p: float
     component: str | None = None
@@ -196,7 +221,20 @@ class Quantile(Quantity):
 
 @dataclass(frozen=True)
 class Survival(Quantity):
-    """The reliability: the probability of lasting beyond time `t`, for a unit that has reached the age `given`."""
+    """The reliability: the probability of lasting beyond time `t`, for a unit that has reached the age `given`.
+
+    Parameters
+    ----------
+    t, given
+        Both are ages, counted from new.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Survival(5000, given=1000)), 2)
+    0.87
+    """
 
     t: float
     component: str | None = None
@@ -239,7 +277,18 @@ class Survival(Quantity):
 
 @dataclass(frozen=True)
 class MeanLife(Quantity):
-    """The mean time to failure. It is infinite if some units never fail or the tail is too heavy."""
+    """The mean time to failure. It is infinite if some units never fail or the tail is too heavy.
+
+    Parameters
+    ----------
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.MeanLife()), -2)
+    25700.0
+    """
 
     component: str | None = None
     at: Mapping[str, Any] | None = None
@@ -258,7 +307,21 @@ class MeanLife(Quantity):
 
 @dataclass(frozen=True)
 class AccelerationFactor(Quantity):
-    """How many times faster units fail `at` one condition than at another: the median life at `versus` over that."""
+    """How many times faster units fail `at` one condition than at another: the median life at `versus` over that.
+
+    Parameters
+    ----------
+    at, versus
+        The two conditions, each a mapping from covariate to value.
+    component
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> fit = lk.fit(lk.example("glass_capacitors"), formula="log(volts)")
+    >>> round(fit.estimate(lk.AccelerationFactor(at={"volts": 350}, versus={"volts": 200})), 1)
+    2.4
+    """
 
     at: Mapping[str, Any]
     versus: Mapping[str, Any]

@@ -15,7 +15,20 @@ from likapp.models.system import System
 
 @dataclass(frozen=True)
 class MeanCount(Quantity):
-    """The mean number of repairs of a system by age `t`: the cumulative hazard."""
+    """The mean number of repairs of a system by age `t`: the cumulative hazard.
+
+    Parameters
+    ----------
+    t
+        The system's age.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("valve_seats")).estimate(lk.MeanCount(500)), 2)
+    0.87
+    """
 
     t: float
     component: str | None = None
@@ -44,14 +57,40 @@ class MeanCount(Quantity):
 
 
 class RepairRate(Hazard):
-    """The repairs of a system per unit of time at age `t`. It is `Hazard`, in the words of repairs."""
+    """The repairs of a system per unit of time at age `t`. It is `Hazard`, in the words of repairs.
+
+    Parameters
+    ----------
+    t
+        The system's age.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("valve_seats")).estimate(lk.RepairRate(500)), 4)
+    0.0024
+    """
 
     def words(self, unit: str = "") -> str:
         return f"rate of repairs at {self.t:,.10g}{unit}"
 
 
 class MTBF(Hazard):
-    """The mean time between failures at the rate of age `t`: one over `RepairRate`."""
+    """The mean time between failures at the rate of age `t`: one over `RepairRate`.
+
+    Parameters
+    ----------
+    t
+        The system's age.
+    component, at, improved
+        As for every `Quantity`.
+
+    Examples
+    --------
+    >>> round(lk.fit(lk.example("valve_seats")).estimate(lk.MTBF(500)))
+    412
+    """
 
     is_time, cautious_end = True, "lower"
 

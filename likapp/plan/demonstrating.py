@@ -38,7 +38,22 @@ def _rounded_up(duration: float) -> str:
 
 @dataclass(frozen=True, repr=False)
 class Demonstration(Shown):
-    """Test so many `units` for this `duration`. If at most `failures` fail, the reliability is shown. Print it."""
+    """A test that shows a reliability if few enough units fail. Print it, or give it to `likapp.export.report`.
+
+    Attributes
+    ----------
+    units, duration, failures
+        Test so many units for so long. At most so many may fail.
+    reliability, time, level, shape, acceleration
+        As given to `demonstration`.
+    sentence, curve, other_shapes
+        The plan in words, the chance to pass by true reliability, and what happens if the shape is off.
+
+    Examples
+    --------
+    >>> round(lk.plan.demonstration(b_life=10, time=1000, shape=2, units=12).duration)
+    1350
+    """
 
     units: int
     duration: float
@@ -55,7 +70,22 @@ class Demonstration(Shown):
         return float(np.float64(duration * self.acceleration / self.time) ** (shape or 1))
 
     def chance_to_pass(self, reliability: Any) -> Any:
-        """For a product with this true reliability at the plan's `time`; a number, or an array of them."""
+        """The chance that a product passes the test.
+
+        Parameters
+        ----------
+        reliability
+            Its true reliability at the plan's `time`; a number, or an array of them.
+
+        Returns
+        -------
+        float or ndarray
+
+        Examples
+        --------
+        >>> print(round(lk.plan.demonstration(0.9, 1000).chance_to_pass(0.99), 2))
+        0.8
+        """
         values = np.asarray(reliability, float)
         if not ((values >= 0) & (values <= 1)).all():
             raise ValueError(f"A reliability is between 0 and 1 (90% is 0.9); got {reliability}.")
@@ -73,7 +103,23 @@ class Demonstration(Shown):
         return pd.Series(self.chance_to_pass(reliabilities), pd.Index(reliabilities, name="reliability"), name="chance")
 
     def units_for(self, duration: float, shape: float | None = None) -> float:
-        """The units that another duration needs, under the plan's shape or another; infinite beyond a million."""
+        """The units that another duration needs.
+
+        Parameters
+        ----------
+        duration, shape
+            The test's length, and a Weibull shape if not the plan's.
+
+        Returns
+        -------
+        float
+            Infinite beyond a million.
+
+        Examples
+        --------
+        >>> print(lk.plan.demonstration(0.9, 1000).units_for(2000, shape=2))
+        6
+        """
         if not (shape := shape or self.shape) and not np.isclose(self._missions(duration, 1), 1):
             raise ValueError("A test that does not last as long as the mission needs the Weibull shape. Give one.")
         return _fewest_units(-np.log(self.reliability) * self._missions(duration, shape), self.failures, self.level)
@@ -161,10 +207,33 @@ def demonstration(
 ) -> Demonstration:
     """The smallest test that shows a `reliability` at a `time` with confidence `level`, if at most `failures` fail.
 
-    `b_life=10` asks for a B10 life of `time`, which is a reliability of 0.9. Give the `duration` to get the units, or
-    the `units` to get the duration; either needs the Weibull `shape`. With neither, the test lasts `time`. A test that
-    ages units `acceleration` times as fast as use is shorter by that factor. A plan that cannot be met is a
-    `ValueError`.
+    Parameters
+    ----------
+    reliability, time
+        The share that must last, and for how long.
+    level, failures
+        The confidence, and the failures allowed.
+    b_life
+        In place of `reliability`: 10 asks for a B10 life of `time`, which is a reliability of 0.9.
+    shape, duration, units
+        Give the `duration` to get the units, or the `units` to get the duration; either needs the Weibull `shape`. With
+        neither, the test lasts `time`.
+    acceleration
+        A test that ages units so many times as fast as use is shorter by that factor.
+
+    Returns
+    -------
+    Demonstration
+
+    Raises
+    ------
+    ValueError
+        If the plan cannot be met.
+
+    Examples
+    --------
+    >>> lk.plan.demonstration(reliability=0.9, time=1000, level=0.9).units
+    22
     """
     if (reliability is None) == (b_life is None):
         raise ValueError(

@@ -40,7 +40,26 @@ class Suggestion(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Precision(Shown):
-    """How many units bound the target `within` a factor. The simulation runs when it is first needed. Print it."""
+    """How many units bound a target within a factor. Print it, or give it to `likapp.export.report`.
+
+    Attributes
+    ----------
+    units, seed
+        The fewest with which half of simulated tests succeed. The simulation runs when it is first needed.
+    large_sample_units
+        The figure from the expected information, which is too low if few units fail.
+    chance_of_too_few
+        That of a test with no estimate or bound.
+    levels, suggestion
+        Of an accelerated test: its levels, and a better lower level and allocation.
+    sentence
+        The plan in words.
+
+    Examples
+    --------
+    >>> lk.plan.precision("exponential", {"rate": 0.001}, within=1.5).large_sample_units
+    10
+    """
 
     _trial: Trial
     seed: int
@@ -103,7 +122,23 @@ class Precision(Shown):
         return pd.DataFrame({**self._trial.conditions, "units": units, "failures": units * self._expected[1]})
 
     def large_sample_units_for(self, duration: float) -> float:
-        """If the test stopped at another time; infinite if no number would do."""
+        """The large-sample number of units, if the test stopped at another time.
+
+        Parameters
+        ----------
+        duration
+            That time.
+
+        Returns
+        -------
+        float
+            Infinite if no number would do.
+
+        Examples
+        --------
+        >>> print(lk.plan.precision("exponential", {"rate": 0.001}, within=1.5).large_sample_units_for(500))
+        26.0
+        """
         information = self._trial.until(duration).expected(ROUGH_NODES)[0]
         return self._large_sample(np.tensordot(self._trial.shares, information, 1))
 
@@ -257,10 +292,35 @@ def precision(
 ) -> Precision:
     """The units that, as often as not, bound the `target` (by default B10) `within` a factor of its estimate.
 
-    `model` and `params` are the planning values, as for `simulate`; a `Fit` can stand for both, as in
-    `precision(fit, lk.Quantile(0.1), within=2)`. Parameters that are `fixed` will be taken as known. The test is
-    described as to `simulate`, and `allocation` shares the units among the rows of `covariates`. With `side="both"`,
-    each end is to be within the factor. A plan that cannot be met is a `ValueError`.
+    Parameters
+    ----------
+    model, params
+        The planning values, as for `simulate`. A `Fit` can stand for both, as in `precision(fit, lk.Quantile(0.1),
+        within=2)`.
+    target, within
+        The parameter or quantity, and the factor.
+    level, side
+        Of the bound. With `side="both"`, each end is to be within the factor.
+    fixed
+        Parameters that will be taken as known.
+    censor_at, censor_mean, inspect_every, masking, torn_down, formula, covariates, seed
+        The test, described as to `simulate`.
+    allocation
+        Shares the units among the rows of `covariates`.
+
+    Returns
+    -------
+    Precision
+
+    Raises
+    ------
+    ValueError
+        If the plan cannot be met.
+
+    Examples
+    --------
+    >>> lk.plan.precision("weibull", {"shape": 1.5, "scale": 1000}, within=1.3, censor_at=900).large_sample_units
+    73
     """
     if isinstance(params, Quantity | str):
         params, target = None, params

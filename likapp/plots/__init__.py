@@ -65,54 +65,202 @@ def _band(fit: Fit, k: float, at: At) -> Any:
 
 
 def profile(fit: Fit, *targets: TargetSpec, k: float = 8, relative: bool = False, wald: bool = False) -> Any:
-    """Profile support, or `relative` likelihood, with the 1/k interval and optionally the `wald` parabola."""
+    """Profile support, or `relative` likelihood, with the 1/k interval and optionally the `wald` parabola.
+
+    Parameters
+    ----------
+    fit, *targets, k
+        A `Fit`, and the rest as for its `likelihood_interval`.
+    relative, wald
+        Whether to draw relative likelihood in place of support, and to add the parabola.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.profile(lk.fit(lk.example("generator_fans")), "shape", wald=True)
+    """
     return to_holoviews(support.profile_charts(fit, targets, k, relative, wald))
 
 
 def bootstrap(boot: Bootstrap, *targets: TargetSpec) -> Any:
-    """A histogram of the replicates, beside the asymptotic normal curve."""
+    """A histogram of the replicates, beside the asymptotic normal curve.
+
+    Parameters
+    ----------
+    boot, *targets
+        A `Bootstrap`, and parameters or quantities; by default every free parameter.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.bootstrap(lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1), "shape")
+    """
     return to_holoviews(support.histogram_charts(boot, targets))
 
 
 def joint(fit: Fit, first: TargetSpec, second: TargetSpec, *, k: float = 8, bootstrap: Bootstrap | None = None) -> Any:
-    """Contours of two targets' joint profile support, with the `bootstrap` cloud if given."""
+    """Contours of two targets' joint profile support, with the `bootstrap` cloud if given.
+
+    Parameters
+    ----------
+    fit, first, second
+        A `Fit`, and two parameters or quantities.
+    k, bootstrap
+        The k of the 1/k contour, and a `Bootstrap` of the fit.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.joint(lk.fit(lk.example("generator_fans")), "shape", "scale")
+    """
     cloud = None if bootstrap is None else bootstrap.values(first, second)
     surface = fit.profile(first, second)
     return to_holoviews([support.joint_chart(surface, [fit.estimate(first), fit.estimate(second)], k, cloud)])
 
 
 def survival(fit: Fit, *, k: float = 8, at: At = None) -> Any:
-    """Fitted survival with its pointwise 1/k band, over the Kaplan–Meier or Turnbull estimate."""
+    """Fitted survival with its pointwise 1/k band, over the Kaplan–Meier or Turnbull estimate.
+
+    Parameters
+    ----------
+    fit, k
+        A `Fit`, and the k of the band.
+    at
+        The condition, for a fit with a formula; by default that of a typical unit.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.survival(lk.fit(lk.example("generator_fans")))
+    """
     return to_holoviews([life.survival_chart(fit, _band(fit, k, at), at)])
 
 
 def probability(fit: Fit, *, k: float = 8, at: At = None) -> Any:
-    """The probability plot, on the family's paper."""
+    """The probability plot, on the family's paper.
+
+    Parameters
+    ----------
+    fit, k, at
+        As for `survival`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.probability(lk.fit(lk.example("generator_fans")))
+    """
     return to_holoviews([life.probability_chart(fit, _band(fit, k, at), at)])
 
 
 def hazard(fit: Fit, *, at: At = None) -> Any:
-    """Each component's hazard, and the system's. Of a repair log, that is the rate of repairs."""
+    """Each component's hazard, and the system's. Of a repair log, that is the rate of repairs.
+
+    Parameters
+    ----------
+    fit, at
+        As for `survival`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.hazard(lk.fit(lk.example("generator_fans")))
+    """
     return to_holoviews([(repairs.rate_chart if _is_log(fit) else life.hazard_chart)(fit, at)])
 
 
 def events(fit: Fit) -> Any:
-    """A repair log as a line for each system, with a mark for each repair in the colour of its cause."""
+    """A repair log as a line for each system, with a mark for each repair in the colour of its cause.
+
+    Parameters
+    ----------
+    fit
+        The `Fit` of a repair log.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.events(lk.fit(lk.example("valve_seats")))
+    """
     return to_holoviews([repairs.event_chart(_of_repairs(fit).data)])
 
 
 def mean_count(fit: Fit, *, k: float = 8, at: At = None) -> Any:
-    """The fitted mean count of repairs over its nonparametric estimate; with a 1/k band if the systems are alike."""
+    """The fitted mean count of repairs over its nonparametric estimate; with a 1/k band if the systems are alike.
+
+    Parameters
+    ----------
+    fit, k, at
+        As for `survival`, but the fit is of a repair log.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.mean_count(lk.fit(lk.example("valve_seats")))
+    """
     return to_holoviews([repairs.mean_count_chart(_of_repairs(fit), Confidence.of(fit.data, k), at)])
 
 
 def incidence(fit: Fit, *, at: At = None) -> Any:
-    """The cumulative incidence of each cause."""
+    """The cumulative incidence of each cause.
+
+    Parameters
+    ----------
+    fit, at
+        As for `survival`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.incidence(lk.fit(lk.example("hoel_mice")))
+    """
     return to_holoviews([life.incidence_chart(_of_lives(fit), at)])
 
 
 def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
-    """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10."""
+    """Life against each column of the formula: the data, the 10/50/90% lines, B10's band and each mode's B10.
+
+    Parameters
+    ----------
+    fit, *columns
+        A `Fit` with a formula, and those of its columns to draw; by default all.
+    at, k
+        As for `survival`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.life_stress(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    """
     _of_lives(fit)
     columns = columns or tuple(stress.needed_covariates(fit).columns)
     return to_holoviews(
@@ -121,20 +269,78 @@ def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
 
 
 def probability_by_level(fit: Fit, *, at: At = None) -> Any:
-    """A probability plot with points and a fitted line for each level, and the line `at` the condition of use."""
+    """A probability plot with points and a fitted line for each level, and the line `at` the condition of use.
+
+    Parameters
+    ----------
+    fit, at
+        A `Fit` with a formula, and the condition of use.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.probability_by_level(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    """
     return to_holoviews(stress.level_probability_charts(_of_lives(fit), at), columns=1)
 
 
 def residuals(fit: Fit) -> Any:
-    """The Cox–Snell residuals on probability paper, and against each covariate."""
+    """The Cox–Snell residuals on probability paper, and against each covariate.
+
+    Parameters
+    ----------
+    fit
+        A `Fit` with a formula.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.residuals(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    """
     return to_holoviews(stress.residual_charts(_of_lives(fit)), columns=1)
 
 
 def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED) -> Any:
-    """Observed minus expected failures inside the pointwise 95% envelope of simulated samples: a plot per cause."""
+    """Observed minus expected failures inside the pointwise 95% envelope of simulated samples: a plot per cause.
+
+    Parameters
+    ----------
+    fit, replicates, seed
+        A `Fit`, and the rest as for its `goodness_of_fit`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.goodness_of_fit(lk.fit(lk.example("generator_fans")), replicates=100)
+    """
     return to_holoviews(adequacy.misfit_charts(fit.goodness_of_fit(replicates, seed), fit.data))
 
 
 def overlay(fits: Mapping[str, Fit], *, at: At = None) -> Any:
-    """The survival curves, or mean counts of repairs, of several named fits: families on one data set, or groups."""
+    """The survival curves, or mean counts of repairs, of several named fits: families on one data set, or groups.
+
+    Parameters
+    ----------
+    fits
+        Each `Fit` by its name in the legend.
+    at
+        As for `survival`.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+
+    Examples
+    --------
+    >>> plot = lk.plots.overlay(lk.compare_groups(lk.example("lung")).fits)
+    """
     return to_holoviews([overlay_chart(fits, "", at)])

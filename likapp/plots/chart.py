@@ -23,7 +23,21 @@ def _tick_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Axis:
-    """A labelled range of values."""
+    """A labelled range of values.
+
+    Parameters
+    ----------
+    label, low, high
+        Its title and its ends.
+    log, paper
+        Whether it is logarithmic; or a function that spaces its values, such as probabilities.
+    marked, marks
+        Whether it has ticks; and values with their text, in place of the usual ones.
+
+    Examples
+    --------
+    >>> axis = lk.plots.Axis("hours", 10, 10000, log=True)
+    """
 
     label: str
     low: float
@@ -91,7 +105,19 @@ class Axis:
 
 
 class Line(NamedTuple):
-    """A line, "solid", "dashed" or "dotted". NaN breaks it."""
+    """A line, "solid", "dashed" or "dotted". NaN breaks it.
+
+    Attributes
+    ----------
+    x, y
+        Its points.
+    colour, label, dash, width
+        Its look, and its name in the legend.
+
+    Examples
+    --------
+    >>> line = lk.plots.Line([0, 10], [1, 0.5], "teal", "truth", dash="dashed")
+    """
 
     x: Any
     y: Any
@@ -102,7 +128,21 @@ class Line(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Marks: a "circle", "square", "triangle" or "inverted_triangle"."""
+    """Marks: a "circle", "square", "triangle" or "inverted_triangle".
+
+    Attributes
+    ----------
+    x, y
+        Their places.
+    colour, label, size, alpha, marker
+        Their look, and their name in the legend.
+    tips
+        What hovering adds to each point's values.
+
+    Examples
+    --------
+    >>> points = lk.plots.Points([2, 7], [0.9, 0.6], "teal", "failures")
+    """
 
     x: Any
     y: Any
@@ -115,7 +155,19 @@ class Points(NamedTuple):
 
 
 class Area(NamedTuple):
-    """The region between two curves."""
+    """The region between two curves.
+
+    Attributes
+    ----------
+    x, low, high
+        The curves.
+    colour, label, alpha
+        Its look, and its name in the legend.
+
+    Examples
+    --------
+    >>> band = lk.plots.Area([0, 10], [1, 0.4], [1, 0.6], "teal")
+    """
 
     x: Any
     low: Any
@@ -126,7 +178,19 @@ class Area(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Text, just above a point."""
+    """Text, just above a point.
+
+    Attributes
+    ----------
+    x, y, text
+        The point, and what to write.
+    align, colour
+        Its look.
+
+    Examples
+    --------
+    >>> note = lk.plots.Note(5, 0.5, "median")
+    """
 
     x: float
     y: float
@@ -148,7 +212,22 @@ class Cutoff(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Layers on a pair of axes."""
+    """Layers on a pair of axes.
+
+    Attributes
+    ----------
+    title, x, y
+        Its title and each `Axis`.
+    layers
+        Any of `Line`, `Points`, `Area` and `Note`.
+    cutoff
+        A profile's 1/k line, if it has one.
+
+    Examples
+    --------
+    >>> x, y = lk.plots.Axis("hours", 0, 10), lk.plots.Axis("survival", 0, 1)
+    >>> chart = lk.plots.Chart("Wear", x, y, [lk.plots.Line([0, 10], [1, 0.5], "teal")])
+    """
 
     title: str
     x: Axis

@@ -96,7 +96,17 @@ def _reading(data: LifeData) -> str:
 
 
 class ColumnPicker(View):
-    """A picker per role, filled with the guesses; what each status value means; and how the data was read."""
+    """A picker per role, filled with the guesses; what each status value means; and how the data was read.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.ColumnPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("table", "roles", "data", "notice")
 

@@ -21,7 +21,17 @@ KINDS = {"Resample the units": "cases", "Random weights": "weights", "Simulate f
 
 
 class EvidencePicker(View):
-    """The k of the 1/k intervals or a confidence level, the side, and the bootstrap's settings."""
+    """The k of the 1/k intervals or a confidence level, the side, and the bootstrap's settings.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.EvidencePicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("confidence", "replicates", "seed", "bootstrap_kind")
 

@@ -35,7 +35,17 @@ def _forms(family: Any) -> list[str]:
 
 
 class ModelPicker(View):
-    """A family for all components or for each, a shared shape, and parameters held at known values."""
+    """A family for all components or for each, a shared shape, and parameters held at known values.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.ModelPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("data", "model", "shared", "fixed", "depends_on", "formula", "freed")
 

@@ -18,7 +18,17 @@ LONGEST_PASTE = 2_000_000  # characters; a longer message would break the connec
 
 
 class DataPicker(View):
-    """Upload, paste or pick an example, and choose a workbook's sheet."""
+    """Upload, paste or pick an example, and choose a workbook's sheet.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.DataPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("source", "table", "notice")
 

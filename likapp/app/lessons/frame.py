@@ -39,6 +39,15 @@ class Lesson(pn.viewable.Viewer):
     A subclass sets `title` and `question`, declares each slider as a bounded `param.Number` or `param.Integer`, and
     writes `sample` and `explain`. It may add an `introduction`, a `formula_html` and something `to_try`.
     `hide_truth` withholds the conclusion, and each layer and slider whose label starts with "truth" or "true".
+
+    Parameters
+    ----------
+    seed, hide_truth, name, **sliders
+        The settings at which it opens. What is not given keeps the lesson's own default.
+
+    Examples
+    --------
+    >>> lesson = lk.app.LESSONS["likelihood"](seed=2, hide_truth=True)
     """
 
     title: ClassVar[str]

@@ -165,7 +165,17 @@ class GroupCharts(ChartsView):
 
 
 class CompareView(View):
-    """Families, the check of the current model, then groups."""
+    """Families, the check of the current model, then groups.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.CompareView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("fit", "problem")
 

@@ -37,7 +37,17 @@ COPY = "const text = code.value; navigator.clipboard ? navigator.clipboard.write
 
 
 class ExportView(View):
-    """A download per format, each of the results as they stand."""
+    """A download per format, each of the results as they stand.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.ExportView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("source", "fit", "problem", "profiles", "bootstrap", "confidence", *CHOICES)
 

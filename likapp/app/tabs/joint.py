@@ -45,7 +45,17 @@ def _about_contour(results: Results, pair: tuple[str, ...]) -> str:
 
 
 class JointView(View):
-    """The joint profile of a pair of parameters with its 1/k contours and the bootstrap cloud."""
+    """The joint profile of a pair of parameters with its 1/k contours and the bootstrap cloud.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.JointView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("fit", "confidence", "bootstrap")
 

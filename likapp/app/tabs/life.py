@@ -49,7 +49,17 @@ class LifeCharts(ChartsView):
 
 
 class LifeView(View):
-    """Questions and answers, what the shape shows, the plots and the percentiles; each by group if there are groups."""
+    """Questions and answers, what the shape shows, the plots and the percentiles; each by group if there are groups.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.LifeView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("fit", "problem", "confidence", "at")
 

@@ -32,7 +32,17 @@ def _only_sorts(answer: Mapping[str, Any], roles: Mapping[str, Any]) -> bool:
 
 
 class Notices(View):
-    """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
+    """Doubts about the reading, errors, questions about the file, and the fit's diagnostics.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.Notices(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("problem", "data", "fit")
 

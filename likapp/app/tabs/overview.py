@@ -35,7 +35,17 @@ LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
 class EstimateTable(BoundsView):
-    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison."""
+    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.EstimateTable(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
     css_class = "estimate-table"
@@ -121,7 +131,17 @@ class _ChartColumn(View):
 
 
 class ProfileView(_ChartColumn):
-    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
+    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.ProfileView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("curves", "intervals", "relative", "wald", "page")
 
@@ -135,7 +155,17 @@ class ProfileView(_ChartColumn):
 
 
 class BootstrapView(_ChartColumn):
-    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
+    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.BootstrapView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("fit", "profiles", "bootstrap", "replicates", "page")
 

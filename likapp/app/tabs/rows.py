@@ -78,7 +78,17 @@ def _shown(cell: Any, correction: Any) -> str:
 
 
 class DataView(View):
-    """The assumptions made in reading and fitting, and each row beside its meaning."""
+    """The assumptions made in reading and fitting, and each row beside its meaning.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> part = lk.app.DataView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    """
 
     watches = ("table", "roles", "data", "fit")
 

@@ -29,10 +29,25 @@ PILOT_FAILURES = 2000  # simulated to find those quantiles
 class GoodnessOfFit(Shown):
     """The result of `Fit.goodness_of_fit`.
 
-    `verdict` is "fits", "too_few", "slight_misfit" or "misfit", and `message` says it in a line. The clearest gap is at
-    `time`, by when `component` had `observed` failures against `expected`; `misfit` is the largest gap as a share of
-    all failures. `curves` has both counts at every time compared, with a pointwise 95% envelope. `statistic` is
-    Anderson and Darling's distance; `pvalue` also heeds Pearson's, which sees a local misfit sooner.
+    Attributes
+    ----------
+    verdict, message
+        "fits", "too_few", "slight_misfit" or "misfit", and a line that says it.
+    statistic, pvalue
+        Anderson and Darling's distance. The p-value also heeds Pearson's, which sees a local misfit sooner.
+    time, component, observed, expected
+        The clearest gap: by that time the component had so many failures, against so many expected.
+    misfit
+        The largest gap, as a share of all failures.
+    curves
+        Both counts at every time compared, with a pointwise 95% envelope.
+    replicates, seed
+        Of the simulation.
+
+    Examples
+    --------
+    >>> lk.fit(lk.example("generator_fans")).goodness_of_fit(100, seed=1).pvalue > 0.05
+    True
     """
 
     verdict: str

@@ -87,10 +87,26 @@ def compare(
 ) -> pd.DataFrame:
     """Fit each family to every component and rank them by AIC, best first.
 
-    `families` are the six plain ones unless you name others, such as "cure(weibull)"; "all" adds the usual wider ones.
-    `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A family that cannot be
-    fitted, or whose likelihood has no top, comes last, with its `status` and a `note` and no scores. So does
-    one that lacks a parameter that `formula` names; a formula given as plain text suits them all.
+    Parameters
+    ----------
+    data
+        As for `fit`.
+    families
+        The six plain ones unless you name others, such as "cure(weibull)"; "all" adds the usual wider ones.
+    formula, masking
+        As for `fit`. A formula given as plain text suits every family.
+
+    Returns
+    -------
+    DataFrame
+        A row per family. `evidence_ratio` is exp(ΔAIC / 2): how many times better the best family is supported. A
+        family that cannot be fitted, whose likelihood has no top, or that lacks a parameter that `formula` names comes
+        last, with its `status` and a `note` and no scores.
+
+    Examples
+    --------
+    >>> lk.compare(lk.example("generator_fans"), ["weibull", "exponential"])["aic"].round(1).to_dict()
+    {'exponential': 272.4, 'weibull': 274.3}
     """
     data = with_covariates(data, formula)
     _warn(doubt_messages(data))
@@ -163,8 +179,25 @@ def lrt(
 ) -> LikelihoodRatioTest:
     """The likelihood-ratio test of a model against a larger one that contains it, fitted to the same data.
 
-    Against a cure, threshold, mixture or competing form the statistic is not χ², so the p-value comes from fitting both
-    models to `replicates` samples from the smaller one. Other tests do not use the keywords.
+    Parameters
+    ----------
+    null_fit, alt_fit
+        The fits of the smaller model and of the larger.
+    replicates
+        Against a cure, threshold, mixture or competing form the statistic is not χ², so the p-value comes from fitting
+        both models to so many samples from the smaller one. Other tests do not simulate.
+    seed, executor, progress
+        As for `Fit.bootstrap`.
+
+    Returns
+    -------
+    LikelihoodRatioTest
+
+    Examples
+    --------
+    >>> fans = lk.example("generator_fans")
+    >>> round(lk.lrt(lk.fit(fans, "exponential"), lk.fit(fans, "weibull")).pvalue, 1)
+    0.8
     """
     if not _same_data(null_fit, alt_fit):
         raise ValueError("These fits are of different data, so their likelihoods cannot be compared.")
@@ -219,9 +252,20 @@ def restriction_test(fit: Fit, option: str) -> LikelihoodRatioTest | None:
 
 @dataclass(frozen=True, repr=False)
 class GroupComparison(Shown):
-    """A fit per group, the `pooled` fit of all together, and the `test` that the groups have the same parameters.
+    """The result of `compare_groups`.
 
-    `test` is None if a fit has no maximum; that fit's diagnostics say why.
+    Attributes
+    ----------
+    fits, pooled
+        A `Fit` per group, and that of all together.
+    test
+        The `LikelihoodRatioTest` that the groups have the same parameters. It is None if a fit has no maximum; that
+        fit's diagnostics say why.
+
+    Examples
+    --------
+    >>> list(lk.compare_groups(lk.example("lung")).fits)
+    ['1', '2']
     """
 
     fits: Mapping[str, Fit]
@@ -263,7 +307,24 @@ def compare_groups(
     formula: Formulas = None,
     masking: Masking = None,
 ) -> GroupComparison:
-    """Fit each group of `data` (read with `group=`) and test that they are the same. The arguments are `fit`'s."""
+    """Fit each group, and test that they are the same.
+
+    Parameters
+    ----------
+    data
+        Read with `group=`.
+    model, shared, fixed, formula, masking
+        As for `fit`.
+
+    Returns
+    -------
+    GroupComparison
+
+    Examples
+    --------
+    >>> round(lk.compare_groups(lk.example("lung")).test.pvalue, 3)
+    0.001
+    """
     options: dict[str, Any] = {"shared": shared, "fixed": fixed, "formula": formula, "masking": masking}
     pooled = Fit(Likelihood(data, model, **options))
     if len(groups := pooled.data.groups) < 2:

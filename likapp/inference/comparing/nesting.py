@@ -30,10 +30,21 @@ ROUGH = "Failures are few and the p-value could not be corrected for that, so it
 
 @dataclass(frozen=True, repr=False)
 class LikelihoodRatioTest(Shown):
-    """Twice the gain in log-likelihood, its degrees of freedom and its p-value, with any doubts about it.
+    """The result of `lrt`, and of the other tests of one model within another.
 
-    The p-value is from χ², with a correction for small samples. If there are `replicates`, it is from that many samples
-    simulated with `seed`.
+    Attributes
+    ----------
+    statistic, df
+        Twice the gain in log-likelihood, and its degrees of freedom.
+    pvalue, diagnostics
+        From χ², with a correction for small samples; and any doubts about it.
+    replicates, seed
+        If there are replicates, the p-value is from that many simulated samples.
+
+    Examples
+    --------
+    >>> lk.compare_groups(lk.example("lung")).test.df
+    2
     """
 
     statistic: float

@@ -45,6 +45,23 @@ def nonparametric(data: LifeData, level: float = 0.95) -> pd.DataFrame:
 
     A repair log gets its mean cumulative count: `time`, `mean_count`, robust `lower` and `upper`, and the systems
     `at_risk`.
+
+    Parameters
+    ----------
+    data
+        From `read`.
+    level
+        The confidence of the pointwise bounds.
+
+    Returns
+    -------
+    DataFrame
+        A row per step of the estimate.
+
+    Examples
+    --------
+    >>> lk.nonparametric(lk.example("generator_fans"))["survival"].round(3).tolist()[-1]
+    0.707
     """
     if data.is_repair_log:
         return noted(mean_count(data, ndtri(one_sided_level(level, "both"))), ())

@@ -78,14 +78,44 @@ class Replicates:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap(Shown, HasInternals[Replicates]):
-    """Replicates of a fit, as `Fit.bootstrap` returns them. Summaries use those that have an estimate."""
+    """Replicates of a fit, as `Fit.bootstrap` returns them. Summaries use those that have an estimate.
+
+    Attributes
+    ----------
+    replicates, size, failed
+        The parameters in each replicate, the number of replicates, and how many have no estimate.
+    se, bias, vcov
+        Of the parameters' estimates.
+    kind, seed, diagnostics
+        How it was drawn, and what to beware of.
+
+    Examples
+    --------
+    >>> lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).size
+    100
+    """
 
     _internals: Replicates
     kind: str
     seed: int
 
     def values(self, *targets: TargetSpec) -> pd.DataFrame:
-        """Each target's value in each replicate; NaN where the replicate has no estimate."""
+        """Each target's value in each replicate; NaN where the replicate has no estimate.
+
+        Parameters
+        ----------
+        *targets
+            Parameters or quantities; by default every free parameter.
+
+        Returns
+        -------
+        DataFrame
+
+        Examples
+        --------
+        >>> lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).values(lk.Quantile(0.1)).shape
+        (100, 1)
+        """
         refits = self._internals
         return pd.DataFrame({target.label: refits.values(target) for target in refits.targets(targets)})
 
@@ -136,7 +166,24 @@ class Bootstrap(Shown, HasInternals[Replicates]):
     def confint(
         self, *targets: TargetSpec, level: float = 0.95, method: str = "percentile", side: str = "both"
     ) -> pd.DataFrame:
-        """Intervals by "percentile" or "bca" (bias-corrected and accelerated); NaN if no replicate has an estimate."""
+        """Confidence intervals from the replicates.
+
+        Parameters
+        ----------
+        *targets, level, side
+            As for `Fit.confint`.
+        method
+            "percentile" or "bca" (bias-corrected and accelerated).
+
+        Returns
+        -------
+        DataFrame
+            A row per target, with `lower` and `upper`; NaN if no replicate has an estimate.
+
+        Examples
+        --------
+        >>> bounds = lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).confint("shape", method="bca")
+        """
         if method not in ("percentile", "bca"):
             raise ValueError(f'method must be "percentile" or "bca"; got {method!r}.')
         each_side = one_sided_level(level, side)

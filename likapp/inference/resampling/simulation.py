@@ -168,15 +168,37 @@ def simulate(
 ) -> pd.DataFrame:
     """Draw `n` units from a model, as a table that `read` takes as it is.
 
-    `params` is labelled as a fit's are: `{"shape[a]": 0.8, "scale[a]": 900, ...}`. Observation ends at `censor_at`, or
-    at a random exponential time with mean `censor_mean`, whichever is first. With `inspect_every`, failures are found
-    only at inspections. Each component that is not the cause joins the candidates with probability `masking`.
-    For uneven masking, `params` has its chances, as a fit's has with `masking="estimated"`:
-    `"masked(a|b)[a]": 0.6` is the chance that a failure of a is reported as "a|b". The cause of a masked failure is
-    later found with probability `torn_down`, and written in the column "teardown".
+    Parameters
+    ----------
+    model, params
+        A model as for `fit`, and its values, labelled as a fit's are: `{"shape[a]": 0.8, "scale[a]": 900, ...}`.
+    n
+        The number of units.
+    censor_at, censor_mean
+        Observation ends at this time, or at a random exponential time with this mean, whichever is first.
+    inspect_every
+        Failures are found only at inspections so far apart.
+    masking
+        The chance that each component that is not the cause joins the candidates. For uneven masking, `params` has its
+        chances, as a fit's has with `masking="estimated"`: `"masked(a|b)[a]": 0.6` is the chance that a failure of a is
+        reported as "a|b".
+    torn_down
+        The chance that the cause of a masked failure is later found, and written in the column "teardown".
+    seed
+        The same seed gives the same table.
+    formula
+        As for `fit`. `params` then has its coefficients, such as `"scale~Intercept"` and `"scale~log(volts)"`.
+    covariates
+        A table, or a mapping such as `{"volts": [200, 300]}`. Its rows go to the units in turn, and into the result.
 
-    With a `formula`, `params` has its coefficients, such as `"scale~Intercept"` and `"scale~log(volts)"`. The rows of
-    `covariates`, a table or a mapping such as `{"volts": [200, 300]}`, go to the units in turn, and into the result.
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> lk.read(lk.simulate("weibull", {"shape": 2, "scale": 900}, 50, censor_at=1000, seed=1)).describe()
+    '50 units: 34 failed, 16 still running'
     """
     design, rng = Design(n, censor_at, censor_mean, inspect_every, masking, torn_down), np.random.default_rng(seed)
     if isinstance(model, ContributionModel):

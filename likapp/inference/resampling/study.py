@@ -77,7 +77,22 @@ def _intervals(target: Target, drop: float, most: int, problems: Objective, foun
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Study(Shown):
-    """The result of `likapp.study`."""
+    """The result of `likapp.study`.
+
+    Attributes
+    ----------
+    summary
+        A row per parameter: the bias and spread of its estimates, and the coverage of its intervals.
+    estimates, failed
+        The parameters in each sample, and how many samples have no estimate.
+    n, k, seed
+        As they were given.
+
+    Examples
+    --------
+    >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).summary["truth"].tolist()
+    [1.0]
+    """
 
     _space: Space
     _draw: Draw
@@ -121,7 +136,25 @@ class Study(Shown):
         return table.assign(failed=self.failed)
 
     def intervals(self, label: TargetSpec, first: int | None = None) -> pd.DataFrame:
-        """A target's `estimate`, 1/k `lower`, `upper`, `wald_lower` and `wald_upper` in all or the `first` samples."""
+        """A target's intervals, sample by sample.
+
+        Parameters
+        ----------
+        label
+            A parameter or quantity.
+        first
+            Only so many samples; by default all.
+
+        Returns
+        -------
+        DataFrame
+            The `estimate`, the 1/k `lower` and `upper`, `wald_lower` and `wald_upper`.
+
+        Examples
+        --------
+        >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).intervals("rate", first=10).shape
+        (10, 5)
+        """
         (target,), drop = targets_for(self._space, (label,), self._truth), cutoff(self.k)
         estimates, found = self._trials.estimates[:first], np.empty((0, 4))
         work = Resampling(self._draw, self._truth[None], partial(_intervals, target, drop, len(estimates)), ITERATIONS)
@@ -163,8 +196,27 @@ def study(
 ) -> Study:
     """Repeat `simulate` and `fit`, to see the estimates' bias and spread and the intervals' coverage.
 
-    The design is given as to `simulate`; `fixed`, `executor` and `progress` as to `fit` and `Fit.bootstrap`. Masking
-    chances in `params` are estimated, which needs `torn_down`; in `fixed` they are given.
+    Parameters
+    ----------
+    model, params, n, censor_at, censor_mean, inspect_every, masking, torn_down, formula, covariates
+        As for `simulate`. Masking chances in `params` are estimated, which needs `torn_down`.
+    replicates
+        The number of samples.
+    k
+        The interval holds the values with at least 1/k of the greatest likelihood.
+    fixed
+        As for `fit`. Masking chances here are taken as given.
+    seed, executor, progress
+        As for `Fit.bootstrap`.
+
+    Returns
+    -------
+    Study
+
+    Examples
+    --------
+    >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).estimates.shape
+    (50, 1)
     """
     cutoff(k)
     design, seed = Design(n, censor_at, censor_mean, inspect_every, masking, torn_down), choose_seed(seed)

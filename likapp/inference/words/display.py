@@ -18,14 +18,33 @@ SMALLEST_P = 1e-4  # below this, the χ² approximation has no digits to give
 
 
 class FitWarning(UserWarning):
-    """A result needs care. The message says why and what to do."""
+    """A result needs care. The message says why and what to do.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=lk.FitWarning):
+    ...     fit = lk.fit(lk.example("generator_fans"), "cure(weibull)")
+    """
 
 
 class Caveat(str):
     """Something to beware of. It is its own sentence, so it can stand wherever text does.
 
-    `kind` is one of "reading", "fit", "peak", "misfit", "pooled", "few_failures", "calibration", "unsolved",
-    "extrapolation", "question", "groups", "masking", "systems", "bootstrap" and "forecast".
+    Tables of bounds have theirs in `attrs["diagnostics"]`, and print them.
+
+    Parameters
+    ----------
+    text
+        The sentence.
+    kind
+        One of "reading", "fit", "peak", "misfit", "pooled", "few_failures", "calibration", "unsolved", "extrapolation",
+        "question", "groups", "masking", "systems", "bootstrap" and "forecast".
+
+    Examples
+    --------
+    >>> lk.Caveat("Only 3 units failed.", "few_failures").kind
+    'few_failures'
     """
 
     kind: str

@@ -17,10 +17,30 @@ Contribution = Callable[[pd.DataFrame, np.ndarray], Any]
 class ContributionModel:
     """Any likelihood of independent rows.
 
-    `obs_type(frame)` names each row's type. For a type, `loglik[type](rows, theta)` gives those rows' log-likelihood,
-    summed or row by row, and the optional `score[type]` and `hessian[type]` give its summed derivatives. `theta` is an
-    array in the order of `start`; parameters are positive unless `bounds` says otherwise. `estimator(frame)` is the
-    maximum in closed form, and `simulate(theta, n, rng)` draws a frame of n rows.
+    Parameters
+    ----------
+    obs_type
+        `obs_type(frame)` names each row's type.
+    loglik, score, hessian
+        For a type, `loglik[type](rows, theta)` gives those rows' log-likelihood, summed or row by row. The optional
+        `score[type]` and `hessian[type]` give its summed derivatives.
+    start, bounds
+        The starting values by name; `theta` is an array in this order. Parameters are positive unless `bounds` says
+        otherwise.
+    assumptions
+        Sentences for the summary.
+    estimator
+        `estimator(frame)` is the maximum in closed form.
+    simulate
+        `simulate(theta, n, rng)` draws a frame of n rows.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> loglik = {"exact": lambda rows, theta: np.log(theta[0]) - theta[0] * rows["t"]}
+    >>> model = lk.ContributionModel(obs_type=lambda rows: ["exact"] * len(rows), loglik=loglik, start={"rate": 1})
+    >>> round(lk.fit(pd.DataFrame({"t": [1, 2, 3]}), model).estimate("rate"), 2)
+    0.5
     """
 
     obs_type: Callable[[pd.DataFrame], Any]
