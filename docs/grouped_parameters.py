@@ -19,7 +19,7 @@ class GroupedParameters(griffe.Extension):
 
 
 def one_row(rows: list[griffe.DocstringParameter], signature: griffe.Parameters) -> griffe.DocstringParameter:
-    parameters = [signature[row.name] for row in rows]
+    parameters = [signature[row.name] if row.name in signature else griffe.Parameter(row.name) for row in rows]
     defaults = [str(parameter.default or "required") for parameter in parameters]
     return griffe.DocstringParameter(
         ", ".join(row.name for row in rows),

@@ -60,7 +60,8 @@ class Fits:
 
         Examples
         --------
-        >>> lk.analyse(lk.example("generator_fans")).changed(level=0.9).answers["level"].tolist()
+        >>> results = lk.analyse(lk.example("generator_fans"))
+        >>> results.changed(level=0.9).answers["level"].tolist()
         [0.9]
         """
         return type(self)(self.specification.changed(**choices), self, executor=self._executor, progress=self._progress)

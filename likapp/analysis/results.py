@@ -53,7 +53,8 @@ class Results(Fits, Shown):
 
     Examples
     --------
-    >>> lk.analyse(lk.example("generator_fans")).answers["estimate"].round(-1).tolist()
+    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> results.answers["estimate"].round(-1).tolist()
     [3140.0]
     """
 
@@ -244,7 +245,8 @@ class Results(Fits, Shown):
 
         Examples
         --------
-        >>> lk.analyse(lk.example("generator_fans")).with_family("lognormal").fit.params.index.tolist()
+        >>> results = lk.analyse(lk.example("generator_fans"))
+        >>> results.with_family("lognormal").fit.params.index.tolist()
         ['mu', 'sigma']
         """
         return self.changed(model=name, shared=(), fixed={})

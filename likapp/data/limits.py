@@ -25,7 +25,8 @@ class Limits:
 
     Examples
     --------
-    >>> data = lk.read(lk.simulate("exponential", {"rate": 1}, 20, seed=1), limits=lk.Limits(rows=1000))
+    >>> table = lk.simulate("exponential", {"rate": 1}, 20, seed=1)
+    >>> data = lk.read(table, limits=lk.Limits(rows=1000))
     """
 
     megabytes: float = 100

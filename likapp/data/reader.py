@@ -117,8 +117,8 @@ def read(
     Parameters
     ----------
     source
-        A local path, the bytes of a file, a file object, a DataFrame or a `Table`. The keywords from `time` to
-        `unit_id` are roles, which name its columns; the rest are options.
+        A local path, the bytes of a file, a file object, a DataFrame or a `Table`. The keywords below, down to
+        `unit_id`, are roles, which name its columns; the rest are options.
     time, upper
         The lifetime, or the two ends of the interval in which the unit failed.
     status, codes

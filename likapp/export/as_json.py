@@ -59,7 +59,8 @@ def to_json(
     Examples
     --------
     >>> import json
-    >>> json.loads(lk.export.to_json(lk.analyse(lk.example("generator_fans"))))["nobs"]
+    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> json.loads(lk.export.to_json(results))["nobs"]
     70
     """
     keywords = dict(locals())

@@ -86,7 +86,8 @@ def report(
 
     Examples
     --------
-    >>> page = lk.export.report(lk.analyse(lk.example("generator_fans"), title="Fans"), brief=True)
+    >>> results = lk.analyse(lk.example("generator_fans"), title="Fans")
+    >>> page = lk.export.report(results, brief=True)
     """
     if isinstance(fit, Demonstration | Precision):
         return _plan_page(fit, title, notes)

@@ -156,7 +156,8 @@ def script(
 
     Examples
     --------
-    >>> "import likapp as lk" in lk.export.script(lk.analyse(lk.example("generator_fans")))
+    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> "import likapp as lk" in lk.export.script(results)
     True
     """
     keywords = {name: value for name, value in locals().items() if name not in ("fit", "source")}

@@ -81,7 +81,8 @@ def estimates_csv(
 
     Examples
     --------
-    >>> lk.export.estimates_csv(lk.analyse(lk.example("generator_fans"))).split(",")[:5]
+    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> lk.export.estimates_csv(results).split(",")[:5]
     ['parameter', 'estimate', 'se', 'lower', 'upper']
     """
     return rendered(_estimates, fit, k=k, level=level, side=side, bootstrap=bootstrap, at=at)
@@ -180,7 +181,8 @@ def replicates_csv(bootstrap: Results | Bootstrap) -> str:
 
     Examples
     --------
-    >>> lk.export.replicates_csv(lk.analyse(lk.example("generator_fans"), replicates=100)).splitlines()[0]
+    >>> results = lk.analyse(lk.example("generator_fans"), replicates=100)
+    >>> lk.export.replicates_csv(results).splitlines()[0]
     'replicate,shape,scale,columns_used'
     """
     if (made := bootstrap.bootstrap if isinstance(bootstrap, Results) else bootstrap) is None:

@@ -100,7 +100,8 @@ class RestrictedMean(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.RestrictedMean(5000)))
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.RestrictedMean(5000)))
     4604
     """
 
@@ -146,7 +147,8 @@ class RemainingLife(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.RemainingLife(5000, p=0.1)), -1)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.RemainingLife(5000, p=0.1)), -1)
     2840.0
     """
 
@@ -192,7 +194,8 @@ class NeverFails(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("weak_boards"), "cure(weibull)").estimate(lk.NeverFails()), 2)
+    >>> fit = lk.fit(lk.example("weak_boards"), "cure(weibull)")
+    >>> round(fit.estimate(lk.NeverFails()), 2)
     0.9
     """
 
@@ -229,7 +232,8 @@ class CauseShare(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("masked_300")).estimate(lk.CauseShare("x1", by=500)), 2)
+    >>> fit = lk.fit(lk.example("masked_300"))
+    >>> round(fit.estimate(lk.CauseShare("x1", by=500)), 2)
     0.43
     """
 
@@ -284,7 +288,8 @@ class CostRate(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.CostRate(5000, planned=100, failure=1000)), 3)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.CostRate(5000, planned=100, failure=1000)), 3)
     0.053
     """
 
@@ -391,7 +396,8 @@ class Derived(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Derived(lambda p: 1 / p["shape"], name="sigma")), 2)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.Derived(lambda p: 1 / p["shape"], name="sigma")), 2)
     0.94
     """
 

@@ -182,7 +182,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> round(lk.fit(lk.example("generator_fans")).support({"shape": 1, "scale": 30000}), 2)
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> round(fit.support({"shape": 1, "scale": 30000}), 2)
         -0.04
         """
         if np.array_equal(self._space.ordered(theta), self.params):
@@ -203,7 +204,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> round(lk.fit(lk.example("generator_fans")).relative_likelihood([1, 30000]), 2)
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> round(fit.relative_likelihood([1, 30000]), 2)
         0.96
         """
         return float(np.exp(self.support(theta)))
@@ -222,7 +224,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> round(lk.fit(lk.example("generator_fans")).evidence([1, 30000], [2, 30000]), 1)
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> round(fit.evidence([1, 30000], [2, 30000]), 1)
         13.5
         """
         return self.support(theta1) - self.support(theta2)
@@ -265,7 +268,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).likelihood_interval("shape").round(2).to_numpy().tolist()
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.likelihood_interval("shape").round(2).to_numpy().tolist()
         [[0.59, 1.69]]
         """
         return warned(likelihood_bounds(self._internals, targets, k))
@@ -306,7 +310,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).confint("shape", level=0.9).round(2).to_numpy().tolist()
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.confint("shape", level=0.9).round(2).to_numpy().tolist()
         [[0.67, 1.55]]
         """
         simulation = Simulation(replicates, seed, executor, progress) if method == "calibrated" else None
@@ -384,7 +389,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).forecast(1000, seed=1)["expected"].round().tolist()
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.forecast(1000, seed=1)["expected"].round().tolist()
         [2.0]
         """
         simulation = Simulation(replicates, seed, executor, progress)
@@ -445,7 +451,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).profile("shape", at=[1, 2])["support"].round(2).tolist()
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.profile("shape", at=[1, 2])["support"].round(2).tolist()
         [-0.02, -4.22]
         """
         with progress_bar("Profiling"):
@@ -511,7 +518,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).expected_information(100, samples=20).shape
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.expected_information(100, samples=20).shape
         (2, 2)
         """
         return self._square(information.expected(self._optimum, self.nobs if n is None else n, samples, seed))
@@ -533,7 +541,8 @@ class Fit(Shown, HasInternals[Fitted]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).curves([1000, 5000])["survival"].round(2).tolist()
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.curves([1000, 5000])["survival"].round(2).tolist()
         [0.97, 0.84]
         """
         table = causes.curves(*self._internals.lifetimes(at), np.atleast_1d(np.asarray(times, float)))

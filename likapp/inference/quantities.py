@@ -71,7 +71,8 @@ class Quantity:
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Quantile(0.5) / lk.Quantile(0.1)), 1)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.Quantile(0.5) / lk.Quantile(0.1)), 1)
     5.9
     """
 
@@ -232,7 +233,8 @@ class Survival(Quantity):
 
     Examples
     --------
-    >>> round(lk.fit(lk.example("generator_fans")).estimate(lk.Survival(5000, given=1000)), 2)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> round(fit.estimate(lk.Survival(5000, given=1000)), 2)
     0.87
     """
 

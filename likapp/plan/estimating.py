@@ -57,7 +57,8 @@ class Precision(Shown):
 
     Examples
     --------
-    >>> lk.plan.precision("exponential", {"rate": 0.001}, within=1.5).large_sample_units
+    >>> plan = lk.plan.precision("exponential", {"rate": 0.001}, within=1.5)
+    >>> plan.large_sample_units
     10
     """
 
@@ -136,7 +137,8 @@ class Precision(Shown):
 
         Examples
         --------
-        >>> print(lk.plan.precision("exponential", {"rate": 0.001}, within=1.5).large_sample_units_for(500))
+        >>> plan = lk.plan.precision("exponential", {"rate": 0.001}, within=1.5)
+        >>> print(plan.large_sample_units_for(500))
         26.0
         """
         information = self._trial.until(duration).expected(ROUGH_NODES)[0]
@@ -319,7 +321,8 @@ def precision(
 
     Examples
     --------
-    >>> lk.plan.precision("weibull", {"shape": 1.5, "scale": 1000}, within=1.3, censor_at=900).large_sample_units
+    >>> plan = lk.plan.precision("weibull", {"shape": 1.5, "scale": 1000}, within=1.3, censor_at=900)
+    >>> plan.large_sample_units
     73
     """
     if isinstance(params, Quantity | str):

@@ -80,7 +80,8 @@ def profile(fit: Fit, *targets: TargetSpec, k: float = 8, relative: bool = False
 
     Examples
     --------
-    >>> plot = lk.plots.profile(lk.fit(lk.example("generator_fans")), "shape", wald=True)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> plot = lk.plots.profile(fit, "shape", wald=True)
     """
     return to_holoviews(support.profile_charts(fit, targets, k, relative, wald))
 
@@ -99,7 +100,8 @@ def bootstrap(boot: Bootstrap, *targets: TargetSpec) -> Any:
 
     Examples
     --------
-    >>> plot = lk.plots.bootstrap(lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1), "shape")
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> plot = lk.plots.bootstrap(fit.bootstrap(100, seed=1), "shape")
     """
     return to_holoviews(support.histogram_charts(boot, targets))
 
@@ -120,7 +122,8 @@ def joint(fit: Fit, first: TargetSpec, second: TargetSpec, *, k: float = 8, boot
 
     Examples
     --------
-    >>> plot = lk.plots.joint(lk.fit(lk.example("generator_fans")), "shape", "scale")
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> plot = lk.plots.joint(fit, "shape", "scale")
     """
     cloud = None if bootstrap is None else bootstrap.values(first, second)
     surface = fit.profile(first, second)
@@ -259,7 +262,8 @@ def life_stress(fit: Fit, *columns: str, at: At = None, k: float = 8) -> Any:
 
     Examples
     --------
-    >>> plot = lk.plots.life_stress(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    >>> fit = lk.fit(lk.example("glass_capacitors"), formula="log(volts)")
+    >>> plot = lk.plots.life_stress(fit)
     """
     _of_lives(fit)
     columns = columns or tuple(stress.needed_covariates(fit).columns)
@@ -282,7 +286,8 @@ def probability_by_level(fit: Fit, *, at: At = None) -> Any:
 
     Examples
     --------
-    >>> plot = lk.plots.probability_by_level(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    >>> fit = lk.fit(lk.example("glass_capacitors"), formula="log(volts)")
+    >>> plot = lk.plots.probability_by_level(fit)
     """
     return to_holoviews(stress.level_probability_charts(_of_lives(fit), at), columns=1)
 
@@ -301,7 +306,8 @@ def residuals(fit: Fit) -> Any:
 
     Examples
     --------
-    >>> plot = lk.plots.residuals(lk.fit(lk.example("glass_capacitors"), formula="log(volts)"))
+    >>> fit = lk.fit(lk.example("glass_capacitors"), formula="log(volts)")
+    >>> plot = lk.plots.residuals(fit)
     """
     return to_holoviews(stress.residual_charts(_of_lives(fit)), columns=1)
 
@@ -320,7 +326,8 @@ def goodness_of_fit(fit: Fit, *, replicates: int = 500, seed: int | None = SEED)
 
     Examples
     --------
-    >>> plot = lk.plots.goodness_of_fit(lk.fit(lk.example("generator_fans")), replicates=100)
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> plot = lk.plots.goodness_of_fit(fit, replicates=100)
     """
     return to_holoviews(adequacy.misfit_charts(fit.goodness_of_fit(replicates, seed), fit.data))
 
@@ -341,6 +348,7 @@ def overlay(fits: Mapping[str, Fit], *, at: At = None) -> Any:
 
     Examples
     --------
-    >>> plot = lk.plots.overlay(lk.compare_groups(lk.example("lung")).fits)
+    >>> fits = {name: lk.fit(lk.example("generator_fans"), name) for name in ("weibull", "lognormal")}
+    >>> plot = lk.plots.overlay(fits)
     """
     return to_holoviews([overlay_chart(fits, "", at)])

@@ -105,7 +105,8 @@ class ColumnPicker(View):
 
     Examples
     --------
-    >>> part = lk.app.ColumnPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ColumnPicker(state)
     """
 
     watches = ("table", "roles", "data", "notice")

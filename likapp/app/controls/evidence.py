@@ -30,7 +30,8 @@ class EvidencePicker(View):
 
     Examples
     --------
-    >>> part = lk.app.EvidencePicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.EvidencePicker(state)
     """
 
     watches = ("confidence", "replicates", "seed", "bootstrap_kind")

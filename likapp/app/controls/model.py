@@ -44,7 +44,8 @@ class ModelPicker(View):
 
     Examples
     --------
-    >>> part = lk.app.ModelPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ModelPicker(state)
     """
 
     watches = ("data", "model", "shared", "fixed", "depends_on", "formula", "freed")

@@ -27,7 +27,8 @@ class DataPicker(View):
 
     Examples
     --------
-    >>> part = lk.app.DataPicker(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.DataPicker(state)
     """
 
     watches = ("source", "table", "notice")

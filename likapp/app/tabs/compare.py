@@ -174,7 +174,8 @@ class CompareView(View):
 
     Examples
     --------
-    >>> part = lk.app.CompareView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.CompareView(state)
     """
 
     watches = ("fit", "problem")

@@ -46,7 +46,8 @@ class ExportView(View):
 
     Examples
     --------
-    >>> part = lk.app.ExportView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ExportView(state)
     """
 
     watches = ("source", "fit", "problem", "profiles", "bootstrap", "confidence", *CHOICES)

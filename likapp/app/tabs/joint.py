@@ -54,7 +54,8 @@ class JointView(View):
 
     Examples
     --------
-    >>> part = lk.app.JointView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.JointView(state)
     """
 
     watches = ("fit", "confidence", "bootstrap")

@@ -58,7 +58,8 @@ class LifeView(View):
 
     Examples
     --------
-    >>> part = lk.app.LifeView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.LifeView(state)
     """
 
     watches = ("fit", "problem", "confidence", "at")

@@ -41,7 +41,8 @@ class Notices(View):
 
     Examples
     --------
-    >>> part = lk.app.Notices(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.Notices(state)
     """
 
     watches = ("problem", "data", "fit")

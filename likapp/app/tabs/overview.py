@@ -44,7 +44,8 @@ class EstimateTable(BoundsView):
 
     Examples
     --------
-    >>> part = lk.app.EstimateTable(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.EstimateTable(state)
     """
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
@@ -140,7 +141,8 @@ class ProfileView(_ChartColumn):
 
     Examples
     --------
-    >>> part = lk.app.ProfileView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ProfileView(state)
     """
 
     watches = ("curves", "intervals", "relative", "wald", "page")
@@ -164,7 +166,8 @@ class BootstrapView(_ChartColumn):
 
     Examples
     --------
-    >>> part = lk.app.BootstrapView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.BootstrapView(state)
     """
 
     watches = ("fit", "profiles", "bootstrap", "replicates", "page")

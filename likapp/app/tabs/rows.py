@@ -87,7 +87,8 @@ class DataView(View):
 
     Examples
     --------
-    >>> part = lk.app.DataView(lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0))
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.DataView(state)
     """
 
     watches = ("table", "roles", "data", "fit")

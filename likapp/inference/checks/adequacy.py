@@ -46,7 +46,8 @@ class GoodnessOfFit(Shown):
 
     Examples
     --------
-    >>> lk.fit(lk.example("generator_fans")).goodness_of_fit(100, seed=1).pvalue > 0.05
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> fit.goodness_of_fit(100, seed=1).pvalue > 0.05
     True
     """
 

@@ -43,8 +43,8 @@ class LikelihoodRatioTest(Shown):
 
     Examples
     --------
-    >>> lk.compare_groups(lk.example("lung")).test.df
-    2
+    >>> lk.lrt(lk.fit(lk.example("generator_fans"), "exponential"), lk.fit(lk.example("generator_fans"))).df
+    1
     """
 
     statistic: float

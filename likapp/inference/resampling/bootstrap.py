@@ -113,7 +113,8 @@ class Bootstrap(Shown, HasInternals[Replicates]):
 
         Examples
         --------
-        >>> lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).values(lk.Quantile(0.1)).shape
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> fit.bootstrap(100, seed=1).values(lk.Quantile(0.1)).shape
         (100, 1)
         """
         refits = self._internals
@@ -182,7 +183,8 @@ class Bootstrap(Shown, HasInternals[Replicates]):
 
         Examples
         --------
-        >>> bounds = lk.fit(lk.example("generator_fans")).bootstrap(100, seed=1).confint("shape", method="bca")
+        >>> fit = lk.fit(lk.example("generator_fans"))
+        >>> bounds = fit.bootstrap(100, seed=1).confint("shape", method="bca")
         """
         if method not in ("percentile", "bca"):
             raise ValueError(f'method must be "percentile" or "bca"; got {method!r}.')

@@ -197,7 +197,8 @@ def simulate(
 
     Examples
     --------
-    >>> lk.read(lk.simulate("weibull", {"shape": 2, "scale": 900}, 50, censor_at=1000, seed=1)).describe()
+    >>> table = lk.simulate("weibull", {"shape": 2, "scale": 900}, 50, censor_at=1000, seed=1)
+    >>> lk.read(table).describe()
     '50 units: 34 failed, 16 still running'
     """
     design, rng = Design(n, censor_at, censor_mean, inspect_every, masking, torn_down), np.random.default_rng(seed)

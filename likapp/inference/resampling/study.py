@@ -90,7 +90,8 @@ class Study(Shown):
 
     Examples
     --------
-    >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).summary["truth"].tolist()
+    >>> study = lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1)
+    >>> study.summary["truth"].tolist()
     [1.0]
     """
 
@@ -152,7 +153,8 @@ class Study(Shown):
 
         Examples
         --------
-        >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).intervals("rate", first=10).shape
+        >>> study = lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1)
+        >>> study.intervals("rate", first=10).shape
         (10, 5)
         """
         (target,), drop = targets_for(self._space, (label,), self._truth), cutoff(self.k)
@@ -215,7 +217,8 @@ def study(
 
     Examples
     --------
-    >>> lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1).estimates.shape
+    >>> study = lk.study("exponential", {"rate": 1}, 20, replicates=50, seed=1)
+    >>> study.estimates.shape
     (50, 1)
     """
     cutoff(k)

@@ -33,7 +33,7 @@ class Caveat(str):
 
     Tables of bounds have theirs in `attrs["diagnostics"]`, and print them.
 
-    Parameters
+    Attributes
     ----------
     text
         The sentence.
