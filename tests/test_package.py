@@ -36,22 +36,31 @@ PUBLIC = [
 ]
 
 
+def foreign_private_names(nodes):
+    own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+    own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
+    private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[a-z]", n.attr)]
+    own |= {node.attr for node in private if ast.unparse(node.value) in ("self", "cls", "super()")}
+    return {node.attr for node in private} - own
+
+
 @pytest.fixture(scope="module")
 def modules():
-    """The nodes of each module's syntax tree."""
-    nodes = {}
+    """Each module's import statements and foreign private names. To keep whole trees slows the garbage collector."""
+    found = {}
     for path in sorted((ROOT / "likapp").rglob("*.py")):
         name = ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
-        nodes[name] = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
-    return nodes
+        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        found[name] = [n for n in nodes if isinstance(n, ast.Import | ast.ImportFrom)], foreign_private_names(nodes)
+    return found
 
 
 @pytest.fixture(scope="module")
 def imports(modules):
     """Each module's imports from the package, wherever in it they stand."""
     graph = {name: set() for name in modules}
-    for name, nodes in modules.items():
-        for node in nodes:
+    for name, (statements, _) in modules.items():
+        for node in statements:
             if isinstance(node, ast.Import):
                 graph[name] |= {alias.name for alias in node.names} & modules.keys()
             elif isinstance(node, ast.ImportFrom):
@@ -77,13 +86,8 @@ def test_no_imports_go_in_a_circle(imports):
 def test_a_module_keeps_to_its_own_private_names(modules):
     """But for the workarounds for Panel, a named tuple's methods, and the one question that SciPy answers privately."""
     allowed = {"_replace", "_asdict", "_fields", "_shape_info"}
-    for name, nodes in modules.items():
-        own = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-        own |= {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)}
-        private = [n for n in nodes if isinstance(n, ast.Attribute) and re.match("_[a-z]", n.attr)]
-        own |= {node.attr for node in private if ast.unparse(node.value) in ("self", "cls", "super()")}
-        foreign = {node.attr for node in private} - own - allowed
-        assert not foreign or name.startswith("likapp.app.runtime"), f"{name} uses {foreign}"
+    for name, (_, foreign) in modules.items():
+        assert foreign <= allowed or name.startswith("likapp.app.runtime"), f"{name} uses {foreign - allowed}"
 
 
 def test_only_the_border_with_the_engine_reaches_into_a_fit(imports):

@@ -53,7 +53,7 @@ class Results(Fits, Shown):
 
     Examples
     --------
-    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
     >>> results.answers["estimate"].round(-1).tolist()
     [3140.0]
     """
@@ -245,7 +245,7 @@ class Results(Fits, Shown):
 
         Examples
         --------
-        >>> results = lk.analyse(lk.example("generator_fans"))
+        >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
         >>> results.with_family("lognormal").fit.params.index.tolist()
         ['mu', 'sigma']
         """
@@ -337,7 +337,7 @@ class Results(Fits, Shown):
 
         Examples
         --------
-        >>> parts = lk.analyse(lk.example("generator_fans")).estimates_parts(None)
+        >>> parts = lk.analyse(lk.example("generator_fans"), "exponential").estimates_parts(None)
         """
         titles, whole = titles_of(self.any_fit), self.whole
         if self.groups and bounds is None:
@@ -371,7 +371,7 @@ class Results(Fits, Shown):
 
         Examples
         --------
-        >>> parts = lk.analyse(lk.example("generator_fans")).summary(advice=False)
+        >>> parts = lk.analyse(lk.example("generator_fans"), "exponential").summary(advice=False)
         """
         data, bounds, caveats = self.data, self.bounds, self.caveats
         verdict = self.verdict if advice else self.finding

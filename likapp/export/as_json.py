@@ -59,7 +59,7 @@ def to_json(
     Examples
     --------
     >>> import json
-    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
     >>> json.loads(lk.export.to_json(results))["nobs"]
     70
     """

@@ -86,7 +86,7 @@ def report(
 
     Examples
     --------
-    >>> results = lk.analyse(lk.example("generator_fans"), title="Fans")
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential", title="Fans")
     >>> page = lk.export.report(results, brief=True)
     """
     if isinstance(fit, Demonstration | Precision):

@@ -156,7 +156,7 @@ def script(
 
     Examples
     --------
-    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
     >>> "import likapp as lk" in lk.export.script(results)
     True
     """
