@@ -53,7 +53,7 @@ class Results(Fits, Shown):
 
     Examples
     --------
-    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
+    >>> results = lk.analyse(lk.example("generator_fans"))
     >>> results.answers["estimate"].round(-1).tolist()
     [3140.0]
     """
