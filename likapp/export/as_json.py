@@ -47,7 +47,21 @@ def to_json(
 ) -> str:
     """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null.
 
-    The arguments are those of `report`.
+    Parameters
+    ----------
+    fit, k, level, side, bootstrap, at, questions, title, notes, forecast, seed, source
+        As for `report`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import json
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
+    >>> json.loads(lk.export.to_json(results))["nobs"]
+    70
     """
     keywords = dict(locals())
     return rendered(_json, keywords.pop("fit"), **keywords)

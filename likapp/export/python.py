@@ -143,7 +143,22 @@ def script(
 ) -> str:
     """Python that reads the data, repeats the analysis and prints its results, with the caveats as comments.
 
-    `source` is the file's path (default: its name) or its bytes. The other arguments are those of `report`.
+    Parameters
+    ----------
+    fit, k, level, side, seed, bootstrap, at, questions, title, notes
+        As for `report`.
+    source
+        The file's path (by default its name) or its bytes.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
+    >>> "import likapp as lk" in lk.export.script(results)
+    True
     """
     keywords = {name: value for name, value in locals().items() if name not in ("fit", "source")}
     return rendered(partial(_script, source), fit, **keywords)

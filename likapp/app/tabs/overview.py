@@ -35,7 +35,18 @@ LONGEST_LIST = 110  # characters that fit in the picker of pages
 
 
 class EstimateTable(BoundsView):
-    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison."""
+    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.EstimateTable(state)
+    """
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
     css_class = "estimate-table"
@@ -121,7 +132,18 @@ class _ChartColumn(View):
 
 
 class ProfileView(_ChartColumn):
-    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
+    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ProfileView(state)
+    """
 
     watches = ("curves", "intervals", "relative", "wald", "page")
 
@@ -135,7 +157,18 @@ class ProfileView(_ChartColumn):
 
 
 class BootstrapView(_ChartColumn):
-    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
+    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.BootstrapView(state)
+    """
 
     watches = ("fit", "profiles", "bootstrap", "replicates", "page")
 
