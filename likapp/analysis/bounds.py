@@ -20,7 +20,7 @@ from likapp.inference.words.display import Caveat, number, one_over, one_sided_l
 
 SMALLEST_TAIL = 4e-4  # up to a two-sided 99.9%; each further nine takes ten times the samples, and so minutes
 CLAIMS = {"both": "between {lower} and {upper}", "lower": "at least {lower}", "upper": "at most {upper}"}
-METHODS = {"exact": "exact, for no failures", "calibrated": "calibrated", "simulated": "calibrated by simulation"}
+METHODS = {"exact": "exact, for no failures", "calibrated": "calibrated", "profile": "approximate"}
 UNCHECKED = Caveat(
     "This fit is at or near a limit, where the bounds cannot be corrected. Their confidence is approximate.",
     "calibration",
@@ -50,6 +50,7 @@ class Bound:
     group: str = ""
     failures: int = 0  # among its units
     unit: str = ""  # the name of time
+    aside: str = ""  # what is special about the target's age
 
     def written(self, value: float) -> str:
         return number(value) if isinstance(self.target, str) or np.isnan(value) else self.target.written(value)
@@ -106,17 +107,20 @@ class Bound:
         """The sentence that gives the bounds and their confidence."""
         if self.method == "none":
             return "There is no answer."
+        if self.provisional:
+            return "Its bounds are being calibrated…"
         lower, upper = self._written_ends()
         within = CLAIMS[self.side].format(lower=lower, upper=upper)
         if self.method == "likelihood":
             return f"By its {self.basis} it is {within}."
-        method = METHODS.get(self.method if self.seed is None else "simulated") or f"{one_over(self.k)} likelihood"
+        method = METHODS[self.method] if self.seed is None else "calibrated by simulation"
         return f"With {level_text(self.level)} confidence ({method}) it is {within}."
 
     @property
     def sentence(self) -> str:
         """The estimate and the claim."""
         target, subject = self.target, self._words()
+        subject += f" ({self.aside})" if self.aside else ""
         subject += "" if isinstance(target, str) else target.where + target.gloss
         found = "has no estimate" if np.isnan(self.estimate) else f"is estimated at {self.figure}{self._units()[1]}"
         if self.estimate == np.inf:

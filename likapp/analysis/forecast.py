@@ -80,6 +80,7 @@ class Forecast(NamedTuple):
         new = f" and {about['arriving']:,} new" if about["arriving"] else ""
         until_age = about.get("until_age")
         failures, unit = ("repairs", "system") if about.get("repairs") else ("failures", "unit")
+        failures = failures.removesuffix("s") if amount(expected) == "1" else failures
         state = "still running" if until_age is None else "still under warranty"
         if about.get("repairs"):
             state = "in service" if until_age is None else "below that age"
@@ -100,7 +101,7 @@ class Forecast(NamedTuple):
         of_repairs = self.table.attrs.get("repairs")
         headers = [
             f"{(self.unit or 'time').capitalize()} ahead",
-            f"Expected {'repairs' if of_repairs else 'failures'}",
+            f"Expected {'repairs' if of_repairs else 'failures'}, cumulative",
             f"{level} interval",
         ]
         rows = [

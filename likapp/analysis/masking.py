@@ -16,7 +16,7 @@ from likapp.analysis.telling import of_group
 from likapp.data import LifeData
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.repairing import MeanCount
-from likapp.inference.words.display import Caveat, Grid, Parts, Text, number, one_over
+from likapp.inference.words.display import Caveat, Grid, Parts, Text, number
 
 MOST_SETS, MOST_ROWS = 12, 5  # that are listed
 
@@ -120,15 +120,12 @@ def teardown_parts(results: Results, component: str) -> Parts:
     target, parts = question_about(results, component), Parts()
     for one in results.few if not results.awaited else ():
         with suppress(ValueError):  # nothing is masked, or the answer is not determined, as the fit says
-            k = one.support.k
+            k, name = one.support.k, one.support.both_sides.label("interval")
             table = one.kept(("teardowns", target, k), lambda one=one, k=k: one.fit.next_teardowns(target, k=k))  # type: ignore[misc]
             (_, now), *later = table.attrs["widths"].items()
             after = ", ".join(f"{target.written(width)} after the best {count}" for count, width in later)
             unit = f" ({one.unit})" if one.unit and target.is_time else ""
-            said = (
-                f"The {one_over(k)} likelihood interval for the {target.described()} is {target.written(now)}{unit} "
-                f"wide. Expect {after}."
-            )
+            said = f"The {name} for the {target.described()} is {target.written(now)}{unit} wide. Expect {after}."
             rows = [
                 [str(row.Index), number(row.time), row.candidates.replace("|", " or "), f"{row.narrowing:.2%}"]
                 for row in table.head(MOST_ROWS).itertuples()

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 
 from likapp.analysis.bounds import Bound, find_bound, have_levels
+from likapp.analysis.questions import oldest_age
 from likapp.analysis.verdict import Verdict, judge
 from likapp.data import LifeData
 from likapp.engine.replication import Progress, Simulation
+from likapp.inference.bounds.caveats import never_failed
 from likapp.inference.bounds.intervals import confidence_bounds
 from likapp.inference.bounds.levels import Confidence
 from likapp.inference.comparing.nesting import LikelihoodRatioTest
@@ -23,6 +25,7 @@ from likapp.inference.likelihood import Likelihood
 from likapp.inference.masking.evenness import masking_test
 from likapp.inference.masking.sensitivity import masking_caveats
 from likapp.inference.quantities import TargetSpec
+from likapp.inference.repairing import MTBF, MeanCount
 from likapp.inference.resampling.bootstrap import Bootstrap, growing_bootstrap
 from likapp.inference.words.display import Caveat
 from likapp.inference.words.trends import hazard_trends
@@ -99,7 +102,11 @@ class Population:
             found = self.kept(key, lambda: self._doubted(find_bound(self._fitted, target, chosen, simulation, wait)))
         except ValueError as error:
             found = Bound(target, side=chosen.side, caveats=(self.obstacle or Caveat(str(error), "question"),))
-        return replace(found, group=self.name, failures=self.failures, unit=self.unit)
+        is_oldest = (
+            isinstance(target, MTBF | MeanCount) and self.data.is_repair_log and target.t == oldest_age(self.data)
+        )
+        aside = "the age of the oldest system" if is_oldest else ""
+        return replace(found, group=self.name, failures=self.failures, unit=self.unit, aside=aside)
 
     def _doubted(self, bound: Bound) -> Bound:
         masking = masking_caveats(self._fitted, bound.target, bound.lower, bound.upper)
@@ -154,7 +161,18 @@ class Population:
     @property
     def trends(self) -> list[str]:
         """Wear-out, early failures or neither, for each component."""
-        return hazard_trends(self._fitted, self.support.k)
+        return hazard_trends(
+            self._fitted, self.support.k, self.support.both_sides.label("interval") if self.named else ""
+        )
+
+    @property
+    def named(self) -> Confidence | None:
+        """The `support`, if a level was chosen that can name the parameters' 1/k intervals, at least roughly."""
+        fitted, chosen = self._fitted, self.support
+        if not chosen.by_level or fitted.unlike:
+            return None
+        is_unseen = any(never_failed(fitted, label) for label in fitted.space.labels)  # whose level is 1 − 1/k
+        return None if is_unseen and not chosen.exact else chosen
 
     @property
     def verdict(self) -> Verdict | None:

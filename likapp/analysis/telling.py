@@ -158,4 +158,4 @@ def tests_parts(tests: Sequence[Test]) -> Parts:
         return [test.name, number(test.statistic), str(test.df), pvalue, test.conclusion]
 
     headers = [Text("Test", term="Likelihood-ratio test"), "Statistic", "df", "p", "Conclusion"]
-    return [Grid(headers, list(map(cells, tests)), "text")] if tests else []
+    return [Grid(headers, list(map(cells, tests)), "text tests")] if tests else []

@@ -15,6 +15,7 @@ from likapp.export import markup
 from likapp.plots.chart import Chart
 from likapp.plots.figure import legend_html
 
+TITLE_WIDTH = 42  # characters that fit over a plot on a phone
 _STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
 
 
@@ -57,7 +58,7 @@ class Plot(pn.viewable.Viewer):
         self.layout = pn.Column(self._chart, self._legend, **flexible(40, 320))
 
     def show(self, chart: Chart) -> None:
-        self._chart.object, self._legend.object = chart, legend_html(chart)
+        self._chart.object, self._legend.object = chart.wrapped(TITLE_WIDTH), legend_html(chart)
 
     def __panel__(self) -> Any:
         return self.layout

@@ -56,6 +56,13 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background:
 .wide { overflow-x: auto; container-type: inline-size; }
 .estimates td:nth-child(n+4) { min-width: 9ch; }
 @container (max-width: 600px) { table { font-size: 12px; } th, td { padding: 3px 0 3px 9px; } }
+@container (min-width: 601px) { .ranking td:first-child { min-width: 24ch; } }
+@container (max-width: 600px) {
+  .tests tr { display: grid; grid-template-columns: 1fr 5em 3em 5em; }
+  .tests td { border: 0; }
+  .tests td:last-child { grid-column: 1 / -1; border-bottom: 1px solid #8884; }
+  .tests th:last-child { display: none; }
+}
 .quiet { opacity: .75; font-size: 12px; }
 .lead { font-size: 15px; }
 .warning, .error { padding: 8px 12px; border-radius: 4px; border-left: 4px solid #E69F00; background: #E69F0022; }

@@ -151,7 +151,7 @@ def parameters(results: Results, figures: Figures) -> str:
     if results.groups:
         return html
     fit, titles = results.fit, titles_of(results.fit)
-    charts = support.profile_charts(fit, titles, chosen.k)
+    charts = support.profile_charts(fit, titles, chosen.k, named=results.whole.named)
     if bootstrap:
         histograms = support.histogram_charts(bootstrap, titles, fit.profiles(*titles))
         charts = [chart for pair in zip(charts, histograms, strict=True) for chart in pair]

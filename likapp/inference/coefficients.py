@@ -43,14 +43,15 @@ class Meaning(NamedTuple):
 
 def _known_terms(covariates: Covariates) -> Iterator[tuple[str, str, Meaning]]:
     """Each term that the pickers can make, as labels spell it, with its column and its meaning on the log of life."""
+    life = "age" if covariates.of_repairs else "life"
     for column, (baseline, *others) in covariates.levels.items():
         for level in others:
-            ratio = Meaning(f"Life ratio, {column} {level} against {baseline}", is_ratio=True)
+            ratio = Meaning(f"{life.capitalize()} ratio, {column} {level} against {baseline}", is_ratio=True)
             for term in (column, f"C({column})"):
                 yield f"{term}[T.{level}]", column, ratio
     for column in covariates.ranges:
         yield f"log({column})", column, Meaning(f"Inverse power exponent, {column}", -1)
-        yield column, column, Meaning(f"Change in log life per unit of {column}")
+        yield column, column, Meaning(f"Change in log {life} per unit of {column}")
         for function in (relation.function for relation in RELATIONS.values() if relation.unit):
             yield f"{function}({column})", column, Meaning(f"Activation energy (eV), {column}")
 

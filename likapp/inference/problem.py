@@ -58,7 +58,7 @@ def bound_covariates(data: LifeData, model: Model, formula: Formulas) -> tuple[L
     values = _of_each_step(data) if changing else data.covariates
     lines = data.lines.repeat(len(values[changing[0]]) // len(data.lines)) if changing else data.lines
     covariates = Covariates(formulas, values, lines, data.roles.get("baseline"), units)
-    covariates.changing = changing
+    covariates.changing, covariates.of_repairs = changing, data.is_repair_log
     return data, covariates
 
 

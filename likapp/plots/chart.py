@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 # Okabe and Ito's colour-blind-safe set, then Tol's; each shows on a light and on a dark page.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#8B6FD6")
 NEUTRAL, ACCENT, SYSTEM = "#7F8790", "#D55E00", "#A0714F"  # the last for what belongs to no one component
-ON_THE_AXIS = 0.004  # of the height: about a pixel, below which a curve cannot be told from the axis
+ON_THE_AXIS = 0.004  # of the height: about a pixel, below which an area cannot be told from the axis
 
 
 def colour(position: int) -> str:
@@ -156,6 +157,10 @@ class Chart(NamedTuple):
     layers: Sequence[Layer]
     cutoff: Cutoff | None = None
 
+    def wrapped(self, width: int) -> "Chart":
+        """With its title in lines of so many characters, since Bokeh would clip a long one."""
+        return self._replace(title=fill(self.title, width))
+
     @property
     def legend(self) -> dict[str, Line | Points | Area]:
         """The layers that have a label."""
@@ -175,7 +180,8 @@ class Chart(NamedTuple):
             return bool((np.isnan(x) | ((x >= 0) & (x <= 1) & (low >= 0) & (low <= 1))).any())
         left, right = np.minimum(x[1:], x[:-1]), np.maximum(x[1:], x[:-1])
         bottom, top = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
-        return bool(((right >= 0) & (left <= 1) & (top > ON_THE_AXIS) & (bottom <= 1)).any())
+        is_above = top > ON_THE_AXIS if isinstance(layer, Area) else top >= 0  # a rare mode's line lies along the axis
+        return bool(((right >= 0) & (left <= 1) & is_above & (bottom <= 1)).any())
 
 
 def empty_chart(title: str, message: str) -> Chart:

@@ -3,7 +3,7 @@
 A fit with a formula is drawn `at` one condition, which the title names, over only those units that ran at it.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -27,7 +27,7 @@ from likapp.inference.empirical.nonparametric import needs_turnbull, nonparametr
 from likapp.inference.fit import Fit
 from likapp.plots.chart import NEUTRAL, SYSTEM, Area, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import condition_text, rows_failing_at, titled
-from likapp.plots.marks import Marks, components_asked, located, mark_layers
+from likapp.plots.marks import Mark, Marks, components_asked, located, mark_layers
 from likapp.plots.modes import component_alone
 
 MOST_STEPS = 400
@@ -111,8 +111,13 @@ def _survival_axis(layers: list[Layer]) -> Axis:
     return Axis("reliability", 1 - reach, 1 + 0.02 * reach)
 
 
-def survival_chart(fit: Fit, band: pd.DataFrame, at: At = None, marks: Marks = ()) -> Chart:
-    """`band` is from `survival_band`. A component that one of the `marks` asks about gets a curve of its own."""
+def survival_chart(
+    fit: Fit, band: pd.DataFrame, at: At = None, marks: Marks = (), bounds: Sequence[Mark] = ()
+) -> Chart:
+    """`band` is from `survival_band`. A component that one of the `marks` asks about gets a curve of its own.
+
+    An estimate that none fails is not marked, but any `bounds` are.
+    """
     at = drawn_condition(fit, at)
     x = _reaching(fit, at, marks)
     times = x.spaced(150)
@@ -126,6 +131,7 @@ def survival_chart(fit: Fit, band: pd.DataFrame, at: At = None, marks: Marks = (
         Line(times, 1 - fitted_shares(fit, times, at, part), tint_of(fit, part), f"{part} alone") for part in parts
     ]
     y, marked = _survival_axis(layers), [mark for part in (None, *parts) for mark in located(fit, marks, at, part)]
+    marked = [*(mark for mark in marked if mark.share > 0), *bounds]
     return Chart(titled("Reliability", fit, at), x, y, layers + mark_layers(marked, x, y, True, layers))
 
 
@@ -273,6 +279,7 @@ def overlay_chart(fits: Mapping[str, Fit], title: str, at: At = None, marks: Mar
         layers.append(Line(times, fit.curves(times, at=own)["survival"], colour(i), label))
     y = _survival_axis(layers)
     marked = [mark for fit, own in zip(fits.values(), drawn, strict=True) for mark in located(fit, marks, own)]
+    marked = [mark for mark in marked if mark.share > 0]
     guides = [layer for layer in mark_layers(marked, x, y, surviving=True) if isinstance(layer, Line | Points)]
     return Chart(titled(title, fit, own) if alike else title, x, y, layers + guides)
 

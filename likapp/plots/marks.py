@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from likapp.analysis.bounds import Bound
 from likapp.inference.bounds.bands import At, fitted_shares
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantity
@@ -44,6 +45,17 @@ def located(fit: Fit, marks: Marks, at: At, component: str | None = None) -> lis
                 f"{asked.name} = {number(time)}" if asked.is_time else f"{number(100 * share)}% failed by {time:,.10g}"
             )
             found.append(Mark(float(time), share, text))
+    return found
+
+
+def bounded(bounds: Sequence[Bound]) -> list[Mark]:
+    """With no failures the estimate is that none ever fails, so the answers' bounds are marked in its place."""
+    found = []
+    for bound in bounds:
+        if isinstance(asked := bound.target, Quantity) and bound.side == "lower" and bound.lower > 0:
+            time, share = asked.on_the_curve(bound.lower) or (np.nan, np.nan)
+            text = f"{asked.name} {bound.figure}" if asked.is_time else f"{bound.figure} at {time:,.10g}"
+            found += [Mark(float(time), float(share), text)] if 0 < time < FARTHEST and share > 0 else []
     return found
 
 

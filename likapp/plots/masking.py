@@ -6,7 +6,6 @@ import numpy as np
 
 from likapp.analysis.masking import Doubted
 from likapp.analysis.telling import of_group
-from likapp.inference.words.display import one_over
 from likapp.plots.chart import ACCENT, NEUTRAL, Area, Axis, Chart, Layer, Line, Points
 from likapp.plots.life import tint_of
 
@@ -26,7 +25,7 @@ def sensitivity_chart(doubted: Doubted, factor: float | None = None, estimated: 
     y = Axis.around(target.words() + (f" ({one.unit})" if target.is_time and one.unit else ""), curve, margin=0.06)
     estimate, low, high = np.clip(curve.to_numpy().T, y.low, y.high)
     bounds: list[Layer] = [
-        Area(places[1:-1], low[1:-1], high[1:-1], tint, f"{one_over(one.support.k)} likelihood interval"),
+        Area(places[1:-1], low[1:-1], high[1:-1], tint, one.support.span_label),
         *(Line([places[end]] * 2, [low[end], high[end]], tint, width=3) for end in (0, -1)),
     ]
     layers: list[Layer] = [

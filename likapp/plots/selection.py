@@ -13,12 +13,13 @@ from likapp.analysis.verdict import checked
 from likapp.inference.bounds.bands import At, drawn_condition, fitted_shares, survival_band
 from likapp.inference.describing import is_in_steps
 from likapp.inference.fit import Fit
+from likapp.inference.quantities import Survival
 from likapp.inference.repairing import MeanCount
 from likapp.plots import life, repairs, stress
 from likapp.plots.adequacy import misfit_charts
 from likapp.plots.chart import NEUTRAL, Axis, Chart, Layer, Line, Points, colour
 from likapp.plots.conditions import titled
-from likapp.plots.marks import Marks, components_asked, located, mark_layers
+from likapp.plots.marks import Marks, bounded, components_asked, located, mark_layers
 
 MOST_GROUPS_IN_FULL = 4  # with more, the page would be too long: each gets only its probability plot
 BAND_POINTS = 14  # each costs two searches
@@ -109,8 +110,11 @@ def _life_charts(one: Population, at: At, marks: Marks, on_paper: bool) -> list[
     if fit.data.is_repair_log:
         rates = [repairs.rate_chart(fit, at, marks)] if has_failures(fit) else []
         return [_counted(one, at, marks), *rates] if on_paper else rates
-    band = survival_band(fit, life.band_times(fit, at, marks), one.support, at)
-    charts = [life.survival_chart(fit, band, at, marks)]
+    bounds = [] if has_failures(fit) else bounded([one.bound(mark) for mark in marks if (mark.at or at) == at])
+    marks = [*marks, *(Survival(bound.time) for bound in bounds)]  # so that the axis reaches them
+    times = np.union1d(life.band_times(fit, at, marks), [bound.time for bound in bounds])
+    band = survival_band(fit, times, one.support, at)
+    charts = [life.survival_chart(fit, band, at, marks, bounds)]
     if not has_failures(fit):
         return charts
     if on_paper:
@@ -188,8 +192,9 @@ def population_chart(one: Population, condition: At, marks: Marks) -> Chart:
     times, layers = chart.x.spaced(60), list[Layer]()
     for part in filter(lambda part: has_failures(fit, part), fit.data.components):
         tint, points = life.tint_of(fit, part), life.observed_points(fit, condition, part)
-        layers.append(points._replace(colour=tint, label=f"{part} alone", size=4, alpha=0.7))
-        layers.append(Line(times, fitted_shares(fit, times, condition, part), tint, f"{part} alone", width=1.3))
+        line = Line(times, fitted_shares(fit, times, condition, part), tint, f"{part} alone", width=1.3)
+        own: list[Layer] = [points._replace(colour=tint, label=line.label, size=4, alpha=0.7), line]
+        layers += own if chart._replace(layers=own).visible_legend else [_key(f"{line.label} (below the plot)", tint)]
     if life.SHARED_OUT in points.label:
         layers.append(_key(life.SHARED_OUT, NEUTRAL))
     system = [layer._replace(label="system") if layer is chart.legend["fitted"] else layer for layer in chart.layers]

@@ -6,6 +6,7 @@ import contourpy
 import numpy as np
 import pandas as pd
 
+from likapp.inference.bounds.levels import Confidence
 from likapp.inference.describing import Estimate, estimates_of
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import TargetSpec
@@ -49,8 +50,12 @@ def profile_chart(
     tint: str,
     relative: bool = False,
     wald_error: float = np.inf,
+    named: Confidence | None = None,
 ) -> Chart:
-    """A profile with its cutoff, maximum and interval, and the Wald parabola if given a finite standard error."""
+    """A profile with its cutoff, maximum and interval, and the Wald parabola if given a finite standard error.
+
+    The legend gives k, or the level that is `named`.
+    """
     x, values = axis_of(curve), curve.iloc[:, 0].to_numpy()
     y = Axis("relative likelihood", 0, 1.2) if relative else Axis("support", LOWEST_SUPPORT, 1.0)
 
@@ -60,7 +65,7 @@ def profile_chart(
     cut, top = float(height(-np.log(k))), float(height(0))
     layers: list[Layer] = [
         Line(values, height(curve["support"]), tint, "profile"),
-        Line([x.low, x.high], [cut, cut], ACCENT, f"{one_over(k)} cutoff", "dashed", 1.2),
+        Line([x.low, x.high], [cut, cut], ACCENT, "cutoff" if named else f"{one_over(k)} cutoff", "dashed", 1.2),
     ]
     if np.isfinite(wald_error):
         grid = x.spaced(80)
@@ -80,7 +85,7 @@ def profile_chart(
                 layers += [Points([end], [cut], ACCENT), note if note.align == outward or below.y < y.low else below]
             else:
                 layers.append(_note(x, edge, cut, arrow.format(number(end))))
-    layers.insert(0, Area(inside, y.low, y.high, tint, f"{one_over(k)} interval", 0.1))
+    layers.insert(0, Area(inside, y.low, y.high, tint, named.span_label if named else f"{one_over(k)} interval", 0.1))
     cutoff = Cutoff(float(k), relative, solved=interval is not None)
     return Chart(f"Profile of {x.label}", Axis("", x.low, x.high, x.log), y, layers, cutoff)
 
@@ -144,7 +149,11 @@ def _plane(surfaces: Sequence[pd.DataFrame]) -> tuple[Axis, Axis]:
 
 
 def joint_chart(
-    surface: pd.DataFrame, estimates: Sequence[float], k: float, cloud: pd.DataFrame | None = None
+    surface: pd.DataFrame,
+    estimates: Sequence[float],
+    k: float,
+    cloud: pd.DataFrame | None = None,
+    named: Confidence | None = None,
 ) -> Chart:
     layers: list[Layer] = []
     for level in sorted({2, 8, 32, 128, k}):
@@ -152,11 +161,12 @@ def joint_chart(
             if len(piece) > 2 and np.allclose(piece[0], piece[-1], atol=0):
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))
         if level == k:
-            line = _contour_line(surface, level, ACCENT, f"{one_over(k)} contour", width=2.5)
+            label = f"contour of each parameter's {named.label(named.noun)}" if named else f"{one_over(k)} contour"
+            line = _contour_line(surface, level, ACCENT, label, width=2.5)
         else:
             line = _contour_line(surface, level, colour(0), "", width=1)
         layers.append(line)
-        if np.isfinite(line.y).any():
+        if np.isfinite(line.y).any() and not (named and level == k):
             layers.append(Note(line.x[np.nanargmax(line.y)], np.nanmax(line.y), one_over(level)))
     if cloud is not None and len(cloud := cloud[np.isfinite(cloud).all(axis=1)]):
         layers.append(Points(cloud.iloc[:1000, 0], cloud.iloc[:1000, 1], NEUTRAL, "bootstrap replicates", 3, 0.45))
@@ -165,15 +175,18 @@ def joint_chart(
     return Chart("Joint profile support", *_plane([surface]), layers)
 
 
-def regions_chart(surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequence[float]], k: float) -> Chart:
+def regions_chart(
+    surfaces: dict[str, pd.DataFrame], estimates: dict[str, Sequence[float]], chosen: Confidence
+) -> Chart:
     """The 1/k region of each group."""
     layers: list[Layer] = []
     for i, (name, surface) in enumerate(surfaces.items()):
         layers += [
-            _contour_line(surface, k, colour(i), name),
+            _contour_line(surface, chosen.k, colour(i), name),
             Points(estimates[name][:1], estimates[name][1:], colour(i)),
         ]
-    return Chart(f"{one_over(k)} likelihood regions", *_plane(list(surfaces.values())), layers)
+    together = chosen._replace(level=1 - 1 / chosen.k)  # two parameters at once have less confidence than each
+    return Chart(together.label("regions").capitalize(), *_plane(list(surfaces.values())), layers)
 
 
 def profile_charts(
@@ -183,6 +196,7 @@ def profile_charts(
     relative: bool = False,
     wald: bool = False,
     ready: tuple[Mapping[str, pd.DataFrame], pd.DataFrame | None] | None = None,
+    named: Confidence | None = None,
 ) -> list[Chart]:
     """`ready` gives the curves, and the intervals if they are solved yet, so that nothing slow is computed."""
     curves, intervals = ready or (fit.profiles(*targets), fit.likelihood_interval(*targets, k=k))
@@ -193,7 +207,8 @@ def profile_charts(
             return empty_chart(f"Profile of {label}", "None: the likelihood has no maximum")
         ends = None if intervals is None else intervals.loc[[label]].to_numpy()[0]
         shown = np.nan if np.isinf(error) and value else value  # where the search stopped is no estimate
-        return profile_chart(curves[label], shown, ends, k, _colour_of(estimate), relative, error if wald else np.inf)
+        wald_error = error if wald else np.inf
+        return profile_chart(curves[label], shown, ends, k, _colour_of(estimate), relative, wald_error, named)
 
     return list(map(chart, estimates_of(fit, targets)))
 

@@ -111,7 +111,7 @@ def test_life_joint_compare_and_data_tabs(page):
     expect(page.locator(".ranking tbody tr").first).to_contain_text("Weibull")
     expect(page.locator(".groups")).to_contain_text("13.54")
     plots(page, lambda found: {"Reliability by group", "1/8 likelihood regions"} <= set(found))
-    page.get_by_role("button", name="Use Gamma").click()
+    choose(page, "Model to use", "Gamma")
     expect(page.get_by_role("combobox", name="Family")).to_have_text("Gamma")
 
     open_tab(page, "Data")

@@ -91,6 +91,6 @@ def test_nothing_empty_is_drawn_or_listed():
     results = lk.analyse(fit.data, fit.model, fixed=fit.fixed)
     assert selection.probability_charts(results) == [] and selection.overview_chart(results, []) is None
     assert [chart.title for chart in selection.life_charts(results)] == ["Reliability"]
-    heights = {"crossing": [-1, 2], "above": [2, 3], "on the axis": [0, 1e-5]}
+    heights = {"crossing": [-1, 2], "above": [2, 3], "below": [-2, -1], "a rare mode": [0, 1e-5]}
     lines = [lk.plots.Line([0, 1], y, "red", label) for label, y in heights.items()]
-    assert list(lk.plots.Chart("", Axis("", 0, 1), Axis("", 0, 1), lines).visible_legend) == ["crossing"]
+    assert list(lk.plots.Chart("", Axis("", 0, 1), Axis("", 0, 1), lines).visible_legend) == ["crossing", "a rare mode"]

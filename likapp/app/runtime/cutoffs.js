@@ -30,7 +30,7 @@ function sketch(plot, served, k, relative) {
   const [across, up] = [plot.below[0], plot.left[0]].map(axis => axis.ticker.args.scale)
   const [lines, areas, points, notes] = ["lines", "areas", "points", "notes"].map(name => rowsOf(served[name]))
   const named = (rows, noun) => rows.find(row => row.label.endsWith(noun))
-  const [curve, line, band] = [named(lines, "profile"), named(lines, "cutoff"), named(areas, "interval")]
+  const [curve, line, band] = [named(lines, "profile"), named(lines, "cutoff"), areas.find(area => area.label)]
   if (!curve || !line || !band) return served
   const [y, top] = relative ? [1 / k, 1] : [-Math.log(k), 0], fraction = `1/${Number(k.toPrecision(3))}`
   const ends = crossings(curve, k, relative), edges = ends.map(x => Math.min(across.end, Math.max(across.start, x)))

@@ -26,6 +26,39 @@ def exposure_note(results: Results) -> str:
     return markup.paragraphs([said])
 
 
+class Headline(BoundsView):
+    """The first question's answer in a sentence. Groups begin with their own comparison."""
+
+    css_class = "headline"
+    style = """
+    :host { min-height: 52px; }
+    @media (max-width: 1100px) { :host { min-height: 72px; } }
+    @media (max-width: 600px) { :host { min-height: 112px; } }
+    .lead { font-weight: 600; }
+    """  # room that is kept from the start, so that nothing jumps
+
+    def _build(self) -> None:
+        super()._build()
+        self.layout = self._text  # the sentence itself says that its bounds are still to come
+
+    def _refresh(self) -> None:
+        if results := self._results:
+            self.layout.visible = not results.groups
+        super()._refresh()
+
+    def _cells(self, results: Results) -> list[Cell]:
+        return [] if results.groups else [(results.whole, question) for question in results.questions[:1]]
+
+    def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
+        tab = "Repairs" if getattr(results.data, "is_repair_log", False) else "Life"
+        if not bounds:
+            said = f"{results.awaited} It is in step 3." if results.awaited else f"Ask a question in the {tab} tab."
+            return markup.paragraphs([said], "lead")
+        topics = dict.fromkeys(telling.TOPICS.get(caveat.kind, "the bounds") for caveat in bounds[0].caveats)
+        caution = [f"⚠ See the {tab} tab for a caveat about {listing(topics)}."] if topics else []
+        return markup.paragraphs([bounds[0].sentence], "lead") + markup.paragraphs(caution, "quiet")
+
+
 class UseCondition(BoundsView):
     """With a formula: what the use condition is, and the acceleration factor from the farthest level tested."""
 
@@ -55,7 +88,13 @@ class Calculator(BoundsView):
     .answers.apart th:first-child { width: 90px; }
     .answers:not(.apart) thead { display: none; }
     .answers:not(.apart) td:nth-child(2) { width: 14%; }
-    .answers p { margin: 0; }
+    .answers p { margin: 0; overflow-wrap: normal; }
+    .answers .quiet { font-weight: 400; }
+    .whose { display: none; }
+    @container (max-width: 600px) {
+        .answers.apart thead { display: none; }
+        .answers.apart :is(tbody, tr, td, td:first-child, .whose) { display: block; width: auto; }
+    }
     """
 
     def _cells(self, results: Results) -> list[Cell]:
@@ -67,8 +106,12 @@ class Calculator(BoundsView):
         for bound in bounds:
             figure = markup.paragraphs([bound.figure], "figure")
             claim = markup.paragraphs([bound.claim], "quiet" if results.groups else "")
-            cells = [figure + claim] if results.groups else [figure, claim]
-            rows.setdefault(bound.target, [bound.heading]).extend(map(markup.Markup, cells))
+            whose = markup.paragraphs([f"{results.group_column} {bound.group}"], "whose")
+            cells = [whose + figure + claim] if results.groups else [figure, claim]
+            aside = markup.paragraphs([f"At {bound.aside}"] if bound.aside and not results.groups else [], "quiet")
+            rows.setdefault(bound.target, [markup.Markup(markup.paragraphs([bound.heading]) + aside)]).extend(
+                map(markup.Markup, cells)
+            )
         headers = ["", *(one.title for one in results.populations)]
         table = markup.table(headers, rows.values(), "answers apart" if results.groups else "answers") if rows else ""
         errors = markup.paragraphs((caveat for caveat in results.unanswered if caveat != results.awaited), "error")

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import panel as pn
+import panel_material_ui as pmui
 
 from likapp.analysis import telling
 from likapp.analysis.bounds import Bound
@@ -13,12 +14,12 @@ from likapp.analysis.families import Families, disagreement, tie_sentence, tied_
 from likapp.analysis.results import Results
 from likapp.analysis.tests import of_simpler_models
 from likapp.app.bounds_view import BoundsView, Cell
-from likapp.app.layout import WIDE, flexible, side_by_side
+from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.groups import GroupEstimates
 from likapp.app.view import ChartsView, View
-from likapp.app.widgets import Plot, button, heading, html
+from likapp.app.widgets import Plot, heading, html
 from likapp.export import markup
 from likapp.inference.describing import titles_of
 from likapp.inference.words.display import Grid, Text
@@ -67,27 +68,27 @@ class FamilyRanking(View):
 
     def _build(self) -> None:
         self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
-        self._buttons = {
-            name: button(f"Use {title(name)}", partial(self._use, name), margin=(3, 4), **flexible(28, 120))
-            for name in FAMILIES
-        }
+        self._picker = self._on(pmui.Select(label="Model to use", **FIELD | flexible(100, 0, 360)), self._use)
         self._widening = Job(lambda error: self._say(explain(error)), SPARE_TIME)
-        self._best_wider = ""
         self._progress = html(min_height=20)
-        self._use_wider = button("", lambda: self._use(self._best_wider), margin=(3, 4), visible=False)
-        # The buttons come first, so that they stay put as the table grows.
-        parts = self._table, self._progress, self._use_wider, self._part(TiedFamilies), self._tests
-        left = pn.Column(side_by_side(*self._buttons.values()), *parts, **flexible(58, 440))
+        # The picker comes first, so that it stays put as the table grows.
+        parts = self._table, self._progress, self._part(TiedFamilies), self._tests
+        left = pn.Column(side_by_side(self._picker, margin=(6, 0, 0, 0)), *parts, **flexible(58, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = pn.Column(self._message, self._both, **WIDE)
 
     def _use(self, name: str) -> None:
-        self._workspace.adopt(name)
+        if name:
+            self._workspace.adopt(name)
 
     def _refresh(self) -> None:
         state = self.state
         is_waiting = state.data is None or (state.fit is None and state.problem is None)
         results = None if is_waiting else state.results
+        options = {title(name): name for name in (*FAMILIES, *WIDER)}
+        is_listed = state.model in options.values() and not (state.fixed or state.shared)
+        own = {} if is_listed else {"Your model, as in step 3": ""}
+        self._picker.param.update(options=own | options, value=state.model if is_listed else "")
 
         def work(results: Results) -> tuple[Any, ...]:
             compared = Families(results, FAMILIES)
@@ -106,9 +107,6 @@ class FamilyRanking(View):
         results, compared, chart, tests = result
         self._tests.object = markup.html(telling.tests_parts(tests))
         self._rank((compared, {}, ""))
-        for name, adopt in self._buttons.items():
-            failed = compared.table["status"][name] == "failed"
-            adopt.param.update(variant="contained" if name == compared.used else "outlined", disabled=failed)
         self._plot.layout.visible = chart is not None
         if chart is not None:
             self._plot.show(chart)
@@ -132,8 +130,7 @@ class FamilyRanking(View):
         compared, checks, progress = stage
         self._table.object = markup.html([compared.grid(checks)])
         self._say(progress)
-        best = self._best_wider = next((name for name in compared.checkable if checks.get(name) == "fits"), "")
-        self._use_wider.param.update(label=f"Use {title(best)}", visible=best in WIDER and best != compared.used)
+        self._picker.disabled_options = list(compared.table.index[compared.table["status"] == "failed"])
 
     def _say(self, progress: str) -> None:
         self._progress.object = markup.paragraphs([progress] if progress else [], "quiet")
@@ -160,7 +157,7 @@ class GroupCharts(ChartsView):
         if len(pair) == 2 and all(set(pair) <= set(titles_of(fit)) for fit in fits.values()):
             surfaces = {name: fit.profile(*pair) for name, fit in fits.items()}
             centres: dict[str, Any] = {name: list(map(fit.estimate, pair)) for name, fit in fits.items()}
-            charts.append(support.regions_chart(surfaces, centres, results.confidence.k))
+            charts.append(support.regions_chart(surfaces, centres, results.confidence))
         return charts
 
 

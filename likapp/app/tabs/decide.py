@@ -35,6 +35,18 @@ PROMPTS = {
     "replace": "Give both costs, in any currency. That of a failure includes the new part, downtime and damage.",
     "warranty": "Give the highest per cent of claims that you can accept, or a length whose claims you want to know.",
 }
+OFFERS = {
+    "replace": "From the costs of a planned replacement and of a failure: the cheapest age to replace, if any pays.",
+    "fix": "Each cause's share of the failures, and how much life you would gain by improving one.",
+    "warranty": "The longest warranty that keeps claims within your limit, or the claims that a given length brings.",
+}
+
+
+def _offers(data: LifeData) -> str:
+    """What each question would tell, while none is picked."""
+    rows = [[QUESTIONS[kind], offer] for kind, offer in OFFERS.items() if applies(kind, data)]
+    kept = "Each question that you answer goes into the report and the saved analysis, until you remove it."
+    return markup.table(["Pick a question above", "What you get"], rows, "text") + markup.paragraphs([kept], "quiet")
 
 
 def _is_complete(asked: Asked) -> bool:
@@ -79,7 +91,7 @@ class DecideView(View):
         }
         for name, widget in self._inputs.items():
             self._on(widget, partial(self._type, name))
-        self._remove = button("Remove", self._withdraw, variant="text", align="center")
+        self._remove = button("Remove from the report", self._withdraw, variant="text", align="center")
         self._fields = side_by_side(*self._inputs.values(), self._remove)
         self._spinner = pmui.CircularProgress(value=True, size=18, width=18, height=18, margin=(6, 4), visible=False)
         self._status = html(css_classes=["deciding"])
@@ -145,7 +157,8 @@ class DecideView(View):
             self._status.object, self._spinner.visible = markup.paragraphs(["Working out the answer…"]), True
         else:
             self._show(("", []))
-            self._status.object = markup.paragraphs([prompt] if prompt else [])
+            offers = _offers(state.data) if state.data else ""
+            self._status.object = markup.paragraphs([prompt]) if prompt else offers
         self._stream(self._outcome, self._status, results, partial(_answers, self._picked), self._show)
 
     def _show_choices(self, data: LifeData) -> None:

@@ -18,6 +18,8 @@ from likapp.inference.words.display import number, one_over
 from likapp.plots import support
 from likapp.plots.chart import ACCENT, Chart, Points
 
+ALL_KNOWN = "Every parameter is known, so there is nothing to plot. Clear a known value in step 3 to estimate it."
+
 
 def weigh(fit: Fit, claim: dict[str, float]) -> str:
     """The support for a hypothesis and the evidence against it, on Royall's scale of 8 and 32."""
@@ -33,7 +35,10 @@ def weigh(fit: Fit, claim: dict[str, float]) -> str:
 
 def _about_contour(results: Results, pair: tuple[str, ...]) -> str:
     whole = results.whole
-    chosen, contour = whole.support, f"the {one_over(whole.support.k)} contour"
+    chosen, contour = (
+        whole.support,
+        "the bold contour" if whole.chosen.by_level else f"the {one_over(whole.support.k)} contour",
+    )
     pooled = "This plot pools all the groups. " if results.groups else ""
     if not whole.has_levels(pair):
         return f"{pooled}With so few failures to go on, {contour} shows support only, and has no confidence level."
@@ -79,11 +84,16 @@ class JointView(View):
                 return markup.paragraphs(["Suppose a value, or two, to weigh the evidence against it."], "quiet")
             return markup.paragraphs([weigh(fit, {label: typed_number(text) for label, text in texts.items()})], "lead")
 
-        def chart(_: Results) -> Chart:
+        def chart(results: Results) -> Chart:
+            named = results.whole.named
             if len(pair) == 1:
-                return moved_by_slider(support.profile_charts(fit, pair, k)[0], fit)
+                return moved_by_slider(support.profile_charts(fit, pair, k, named=named)[0], fit)
             drawn = support.joint_chart(
-                fit.profile(*pair), list(map(fit.estimate, pair)), k, boot and boot.values(*pair)
+                fit.profile(*pair),
+                list(map(fit.estimate, pair)),
+                k,
+                boot and boot.values(*pair),
+                named if results.whole.has_levels(pair) else None,
             )
             try:
                 x, y = (typed_number(text) for text in texts.values())
@@ -93,6 +103,10 @@ class JointView(View):
 
         about = [_about_contour(self.state.results, pair)] if fit and len(pair) == 2 else []
         self._about.object = markup.paragraphs(about, "quiet")
+        if fit is not None:
+            self._verdict.visible = self._plot.layout.visible = bool(pair)
+            if not pair:
+                self._about.object = markup.paragraphs([ALL_KNOWN], "lead")
         results = self.state.results if fit is not None and pair else None
         self._compute(
             self._verdict, self._verdict, results, verdict, lambda text: self._verdict.param.update(object=text)

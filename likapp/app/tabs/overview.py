@@ -14,7 +14,7 @@ from likapp.analysis.telling import FEW_GROUPS
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
-from likapp.app.tabs.answers import exposure_note
+from likapp.app.tabs.answers import Headline, exposure_note
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
@@ -32,6 +32,7 @@ from likapp.plots.selection import overview_chart
 from likapp.plots.support import histogram_charts, profile_charts
 
 LONGEST_LIST = 110  # characters that fit in the picker of pages
+TITLE_WIDTH = 28  # characters that fit over a parameter's plot
 
 
 class EstimateTable(BoundsView):
@@ -115,7 +116,7 @@ class _ChartColumn(View):
             return
         self._panes += [ChartPane(24) for _ in charts[len(self._panes) :]]
         for pane, chart in zip(self._panes, charts, strict=False):
-            pane.object = chart
+            pane.object = chart.wrapped(TITLE_WIDTH)
         self._legend.object = legend_html(charts[0], "maximum") if charts else ""
         arrange(self._charts, self._panes[: len(charts)])
 
@@ -123,14 +124,15 @@ class _ChartColumn(View):
 class ProfileView(_ChartColumn):
     """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
 
-    watches = ("curves", "intervals", "relative", "wald", "page")
+    watches = ("curves", "intervals", "confidence", "relative", "wald", "page")
 
     def _refresh(self) -> None:
         state, fit, curves = self.state, self.state.fit, self._workspace.curves
         if fit is None or curves is None or not curves.keys() >= set(self._labels()):
             return self._show(None)
         solved = None if state.intervals is None else fit.likelihood_interval(*titles_of(fit), k=state.k)
-        charts = profile_charts(fit, self._labels(), state.k, state.relative, state.wald, (curves, solved))
+        named = state.results.whole.named
+        charts = profile_charts(fit, self._labels(), state.k, state.relative, state.wald, (curves, solved), named)
         self._show([moved_by_slider(chart, fit) for chart in charts])
 
 
@@ -153,7 +155,7 @@ class BootstrapProgress(View):
 
     def _build(self) -> None:
         state = self.state
-        self._bar, self._doubts = html(css_classes=["refits"], height=30, align="center"), html(margin=(0, 4))
+        self._bar, self._doubts = html(css_classes=["refits"], min_height=30, align="center"), html(margin=(0, 4))
         self._remedy: dict[str, Any] = {}
         self._button = button("", lambda: state.param.update(self._remedy), variant="text", margin=0, width=90)
         self.line, self.layout = (
@@ -164,7 +166,8 @@ class BootstrapProgress(View):
     def _refresh(self) -> None:
         state, finished = self.state, self._workspace.finished_bootstrap
         done, due = state.bootstrap.size if state.bootstrap else 0, self._workspace.replicates_due
-        idle = "No bootstrap: no unit failed, or nothing is free" if state.replicates else "No bootstrap"
+        reason = "nothing failed" if self._workspace.confidence.exact else "every parameter is known"
+        idle = f"No bootstrap: {reason}" if state.replicates else "No bootstrap"
         text = f"{markup.progress_bar(done, due)}{done:,} of {due:,} refits" if due else idle
         failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
         self._bar.object = markup.paragraphs([markup.Markup(text + failed)])
@@ -186,7 +189,7 @@ def _page_title(labels: list[str]) -> str:
 
 
 class Overview(View):
-    """The table, over the probability plot and a pair of plots per parameter."""
+    """The answer and the table, over the probability plot and a pair of plots per parameter."""
 
     watches = ("fit", "problem", "relative", "wald", "page")
 
@@ -195,6 +198,7 @@ class Overview(View):
         for name, switch in self._switches.items():
             self._sets(switch, name)
         self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
+        headline = self._part(Headline)
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
         halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
@@ -203,7 +207,7 @@ class Overview(View):
         parameters = pn.Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
         self._groups = pn.Column(margin=0, **WIDE)  # filled when there first are any
         self._pooled = pn.Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
-        self.layout = pn.Column(self._groups, self._pooled, **WIDE)
+        self.layout = pn.Column(headline, self._groups, self._pooled, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state

@@ -17,7 +17,6 @@ from likapp.inference.empirical.nonparametric import nonparametric
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity, Survival, members_of
 from likapp.inference.repairing import MeanCount
-from likapp.inference.words.display import one_over
 from likapp.internal import internals
 from likapp.models.formulas.terms import level_name
 
@@ -57,7 +56,7 @@ def likelihood_band(fit: Fit, asked: tuple[Quantity, ...], chosen: Confidence) -
     band = likelihood_bounds(fitted, asked, chosen.k, extrapolation=False)
     if chosen.side != "both":
         band["upper" if chosen.side == "lower" else "lower"] = fitted.estimates_and_errors(asked)[:, 0]
-    band.attrs["label"] = f"{one_over(chosen.k)} likelihood {'band' if chosen.side == 'both' else chosen.noun}"
+    band.attrs["label"] = chosen.label("band" if chosen.side == "both" else chosen.noun)
     return band
 
 

@@ -74,6 +74,22 @@ class Confidence(NamedTuple):
     def level_heading(self) -> str:
         return f"{level_text(self.level)} {self.noun}"
 
+    def label(self, noun: str) -> str:
+        """For what is drawn at 1/k. A chosen level names it, but as approximate, since it is not calibrated."""
+        if not self.by_level:
+            return f"{one_over(self.k)} likelihood {noun}"
+        return f"{level_text(self.level)} {noun}" if self.exact else f"approximate {level_text(self.level)} {noun}"
+
+    @property
+    def both_sides(self) -> "Confidence":
+        """The interval with the same k."""
+        return self if self.side == "both" or self.exact else self._replace(side="both", level=2 * self.level - 1)
+
+    @property
+    def span_label(self) -> str:
+        """For an interval that is drawn with both its ends, whichever side was asked for."""
+        return self.label("interval" if self.side == "both" or self.exact or not self.by_level else "bound at each end")
+
     def sentence(self, fitted: Fitted) -> str:
         """What confidence the parameters' 1/k intervals or bounds have."""
         exact_level = level_text(1 - 1 / self.k)

@@ -138,7 +138,8 @@ def _message(verdict: str, pvalue: float, replicates: int, place: dict[str, Any]
         f"{place[name]:,.{int(place[name] < 10)}f}".removesuffix(".0") for name in ("observed", "expected")
     )
     cause = f" of {place['component']}" if several else ""
-    where = f"by time {number(place['time'])} it expects {expected} failures{cause}, and there were {observed}"
+    failures, were = "failure" if expected == "1" else "failures", "was" if observed == "1" else "were"
+    where = f"by time {number(place['time'])} it expects {expected} {failures}{cause}, and there {were} {observed}"
     if verdict == "slight_misfit":
         return f"The model is slightly out ({p}), by at most {misfit:.2%} of the failures: {where}."
     return f"The model does not fit ({p}): {where}."

@@ -7,6 +7,7 @@ import numpy as np
 from likapp.engine.diagnosis import Finding, Kind
 from likapp.engine.objective import LifeObjective
 from likapp.engine.optimum import Optimum
+from likapp.engine.repairs import RepairObjective
 
 ARTEFACT = "That is an artefact; the best ordinary maximum is shown. A shared or fixed shape removes it."
 # {components}, {labels} and {moves} stand for what the finding is about.
@@ -84,7 +85,9 @@ def _named(names: Sequence[str], chosen: Iterable[int]) -> str:
 
 def _idle(objective: LifeObjective, idle: Sequence[int]) -> str:
     system, suspects = objective.space, objective.rows.candidates[0].any(axis=0)
-    if not suspects.any():
+    if not suspects.any() and isinstance(objective, RepairObjective):
+        reason = "No system was repaired, so the best estimate is that none ever is"
+    elif not suspects.any():
         reason = "No unit failed, so the best estimate is that none ever does"
     else:
         suspected = suspects[list(idle)].any()

@@ -111,7 +111,11 @@ def in_words_of(data: Any, sentence: str) -> str:
     """One of our own sentences about failures, as it is said of a repair log."""
     if not getattr(data, "is_repair_log", False):
         return sentence
-    return sentence.replace("failure rate", "rate of repairs").replace("failures", "repairs")
+    return (
+        sentence.replace("failure rate", "rate of repairs")
+        .replace("failures", "repairs")
+        .replace(" 1 failure", " 1 repair")
+    )
 
 
 def number(value: float) -> str:

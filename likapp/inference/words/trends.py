@@ -24,14 +24,17 @@ OF_REPAIRS = {
 CLOSE = 0.1  # of an interval's width: a correction too small for a caveat moves an end by less
 
 
-def hazard_trends(fitted: Fitted, k: float) -> list[str]:
-    """A sentence per component, from its shape's interval. Nothing is said where the family does not say."""
+def hazard_trends(fitted: Fitted, k: float, name: str = "") -> list[str]:
+    """A sentence per component, from its shape's interval. Nothing is said where the family does not say.
+
+    `name` is what the 1/k interval is called, if not by its k.
+    """
     components = fitted.space.components
     if not components:
         return []
     by_sentence: dict[str, list[str]] = {}
     for member, family in enumerate(fitted.space.system().families):
-        if not family.user_defined and (sentence := _trend(fitted, member, k)):
+        if not family.user_defined and (sentence := _trend(fitted, member, k, name or f"{one_over(k)} interval")):
             for of_lives, of_repairs in OF_REPAIRS.items() if fitted.problem.data.is_repair_log else ():
                 sentence = sentence.replace(of_lives, of_repairs)
             by_sentence.setdefault(sentence, []).append(components[member])
@@ -40,7 +43,7 @@ def hazard_trends(fitted: Fitted, k: float) -> list[str]:
     return [f"{listing(names)}. {sentence}" for sentence, names in by_sentence.items()]
 
 
-def _trend(fitted: Fitted, member: int, k: float) -> str | None:
+def _trend(fitted: Fitted, member: int, k: float, name: str) -> str | None:
     system, diagnosis = fitted.space.system(), fitted.optimum.diagnosis
     family, parameters = system.families[member].base, system.families[member].parameters
     if family.hazard_in_words:
@@ -61,7 +64,7 @@ def _trend(fitted: Fitted, member: int, k: float) -> str | None:
     if not fitted.has_maximum or diagnosis.lost[source]:
         return f"{UNKNOWN}: the fit does not determine the shape."
 
-    lower, upper, name, caution = _interval(fitted, system.labels[source], k, turning)
+    lower, upper, name, caution = _interval(fitted, system.labels[source], k, name, turning)
     evidence = f"the {'shape' if system.own(member)[source] else 'shared shape'}'s {name}, {span(lower, upper)},"
     if upper < turning:
         return f"{FALLING} ({evidence} is below {turning:g}).{caution}"
@@ -72,13 +75,13 @@ def _trend(fitted: Fitted, member: int, k: float) -> str | None:
     return f"{NEITHER}: the failure rate may be constant ({evidence} includes {turning:g})."
 
 
-def _interval(fitted: Fitted, label: str, k: float, turning: float) -> tuple[float, float, str, str]:
+def _interval(fitted: Fitted, label: str, k: float, name: str, turning: float) -> tuple[float, float, str, str]:
     """The 1/k interval, or the calibrated one if that could change the verdict: its ends, its name and any caution."""
     lower, upper = likelihood_bounds(fitted, (), k).loc[label]  # of all parameters, which are usually known already
     level, is_right = confidence(k), has_level(fitted, [label], fitted.space.labels)
     is_clear = is_right and min(abs(turning - lower), abs(turning - upper)) > CLOSE * (upper - lower)
     if is_clear or not 0 < level < 1 or needs_simulation(fitted, label, (1 + level) / 2, "both"):
-        return lower, upper, f"{one_over(k)} interval", "" if is_right else " With few failures, this is tentative."
+        return lower, upper, name, "" if is_right else " With few failures, this is tentative."
     lower, upper = confidence_bounds(fitted, (label,), level, "calibrated", "both").iloc[0]
     return lower, upper, f"calibrated {level_text(level)} interval", ""
 

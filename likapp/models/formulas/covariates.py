@@ -92,6 +92,7 @@ class Covariates:
     ) -> None:
         self.blocks: dict[str, Block] = {}
         self.changing: list[str] = []  # the columns that change in steps during a life
+        self.of_repairs = False  # then they stretch the age at which repairs come, and not a life
         formulas = list(dict.fromkeys(formulas))
         self.columns = list(dict.fromkeys(name for formula in formulas for name in columns_in(formula, available)))
         if missing := [name for name in self.columns if name not in available]:
