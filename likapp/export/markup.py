@@ -58,6 +58,12 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background:
 @container (max-width: 600px) { table { font-size: 12px; } th, td { padding: 3px 0 3px 9px; } }
 @container (min-width: 601px) { .ranking td:first-child { min-width: 24ch; } }
 @container (max-width: 600px) {
+  :is(.estimates, .ranking) tr { display: flex; flex-wrap: wrap; border-bottom: 1px solid #8884; }
+  :is(.estimates, .ranking) tr > :is(th, td) { flex: 1; min-width: 0; border: 0; padding-left: 3px; }
+  :is(.estimates, .ranking) tr > td:first-child { flex-basis: 100%; font-weight: 600; padding: 3px 0 0; }
+  :is(.estimates, .ranking) th:first-child { display: none; }
+  .ranking tr > :is(th, td):last-child { flex-basis: 100%; padding: 0; }
+  .estimates tr > :is(th, td):nth-child(n+4) { flex: 1.3; min-width: 0; }
   .tests tr { display: grid; grid-template-columns: 1fr 5em 3em 5em; }
   .tests td { border: 0; }
   .tests td:last-child { grid-column: 1 / -1; border-bottom: 1px solid #8884; }

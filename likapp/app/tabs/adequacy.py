@@ -9,7 +9,7 @@ import panel as pn
 from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS
 from likapp.analysis.verdict import REJECTED, Verdict
-from likapp.app.layout import WIDE
+from likapp.app.layout import WIDE, flexible
 from likapp.app.runtime.jobs import Job, after_first_view, explain
 from likapp.app.runtime.turns import CHECK
 from likapp.app.view import View
@@ -29,7 +29,7 @@ class VerdictLine(View):
         self._job = Job(lambda error: self._say(f"The fit could not be checked. {explain(error)}"), CHECK)
         self._judged: Results | None = None
         self._remedies: list[Callable[[], None]] = []
-        self._text = html(margin=(0, 8), align="center")
+        self._text = html(margin=(0, 8), align="center", **flexible(50, 260))
         look = {"margin": (0, 4), "align": "center", "visible": False}
         self._buttons = [button("", lambda place=place: self._remedies[place](), **look) for place in range(2)]  # type: ignore[misc]
         self.layout = pn.Row(
@@ -75,6 +75,7 @@ class VerdictLine(View):
         tint, labels = TINTS.get(kind, NEUTRAL), [*(remedies or ()), "", ""]
         self._remedies, self._text.object = list((remedies or {}).values()), escape(sentence)
         self.layout.styles = {
+            "flex-wrap": "wrap",  # on a phone the buttons go under the sentence
             "border-left": f"4px solid {tint}",
             "border-radius": "4px",
             "background": tint + ("22" if kind in REJECTED else "0D"),

@@ -117,7 +117,7 @@ class _ChartColumn(View):
         self._panes += [ChartPane(24) for _ in charts[len(self._panes) :]]
         for pane, chart in zip(self._panes, charts, strict=False):
             pane.object = chart.wrapped(TITLE_WIDTH)
-        self._legend.object = legend_html(charts[0], "maximum") if charts else ""
+        self._legend.object = legend_html(charts[0], "maximum", "profile", "cutoff") if charts else ""
         arrange(self._charts, self._panes[: len(charts)])
 
 
