@@ -57,7 +57,7 @@ def profile_chart(
     The legend gives k, or the level that is `named`.
     """
     x, values = axis_of(curve), curve.iloc[:, 0].to_numpy()
-    y = Axis("relative likelihood", 0, 1.2) if relative else Axis("support", LOWEST_SUPPORT, 1.0)
+    y = Axis("relative likelihood", 0, 1.3) if relative else Axis("support", LOWEST_SUPPORT, 1.7)
 
     def height(support: object) -> np.ndarray:
         return np.exp(np.minimum(np.asarray(support), 50)) if relative else np.asarray(support)

@@ -67,11 +67,11 @@ def test_joint_says_why_it_has_no_plot():
 
 
 def test_compare_adopts_a_wider_family_and_leaves_known_values_until_then():
-    state = Analysis(FANS, fixed={"shape": 1}, replicates=0)
+    state = Analysis(b"hours\n31\n58\n77\n112\n160\n", fixed={"shape": 1}, replicates=0)
     view = FamilyRanking(state)
     assert state.fixed == {"shape": 1}
-    view._picker.value = "gengamma"
-    assert (state.model, state.fixed) == ("gengamma", {})
+    view._picker.value = "cure(weibull)"
+    assert (state.model, state.fixed) == ("cure(weibull)", {})
 
 
 def test_a_repair_log_is_told_in_its_own_words():

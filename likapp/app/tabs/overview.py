@@ -114,7 +114,7 @@ class _ChartColumn(View):
         fade(self._charts, charts is None)
         if charts is None:
             return
-        self._panes += [ChartPane(24) for _ in charts[len(self._panes) :]]
+        self._panes += [ChartPane(26) for _ in charts[len(self._panes) :]]
         for pane, chart in zip(self._panes, charts, strict=False):
             pane.object = chart.wrapped(TITLE_WIDTH)
         self._legend.object = legend_html(charts[0], "maximum", "profile", "cutoff") if charts else ""
@@ -169,8 +169,9 @@ class BootstrapProgress(View):
         reason = "nothing failed" if self._workspace.confidence.exact else "every parameter is known"
         idle = f"No bootstrap: {reason}" if state.replicates else "No bootstrap"
         text = f"{markup.progress_bar(done, due)}{done:,} of {due:,} refits" if due else idle
-        failed = f", {finished.failed:,} failed" if finished and finished.failed else ""
-        self._bar.object = markup.paragraphs([markup.Markup(text + failed)])
+        if finished and finished.failed:  # without the bar, to leave room for the button
+            text = f"{due:,} refits, {finished.failed:,} failed"
+        self._bar.object = markup.paragraphs([markup.Markup(text)])
         doubts = finished.diagnostics if finished else ()
         self._doubts.object = markup.paragraphs(doubts, "warning")
         if not state.replicates:

@@ -82,7 +82,8 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     assert isinstance(objective, LifeObjective)
     rows = objective.rows
     if not rows.failures() or not fitted.has_maximum:
-        reason = "the likelihood has no maximum" if rows.failures() else "no unit failed"
+        nothing = "no system was repaired" if fitted.problem.data.is_repair_log else "no unit failed"
+        reason = "the likelihood has no maximum" if rows.failures() else nothing
         return GoodnessOfFit("too_few", f"The fit cannot be checked: {reason}.")
     if fitted.problem.data.roles.get("returns") == "end":  # heaped on the periods' ends, they would fit nothing
         return GoodnessOfFit("too_few", "The fit cannot be checked while returns are placed at their periods' ends.")
