@@ -24,7 +24,7 @@ def control(view, label):
 
 def test_only_whole_questions_join_the_analysis():
     view = DecideView(state := Analysis(WORN[["hours"]], replicates=0))
-    assert text_of(view) == "" and not control(view, "What should").visible
+    assert "Pick a question" in text_of(view) and not control(view, "What should").visible
     control(view, "When should").clicks += 1
     control(view, "Cost of a planned").value = "100"
     control(view, "How long").clicks += 1
@@ -37,7 +37,7 @@ def test_only_whole_questions_join_the_analysis():
     control(view, "Cost of a failure").value = " "
     assert state.decisions == ({"decide": "warranty", "claims": "5"},) and "Replace at" not in text_of(view)
     state.open(WORN)
-    assert text_of(view) == "" and not state.decisions
+    assert "Pick a question" in text_of(view) and not state.decisions
 
 
 def test_ranking_is_passed_over_once_the_causes_are_gone():
@@ -45,7 +45,7 @@ def test_ranking_is_passed_over_once_the_causes_are_gone():
     control(view, "What should").clicks += 1
     assert "Fix seal first" in text_of(view) and "<b>" not in text_of(view)
     state.roles = {"time": "hours"}
-    assert text_of(view) == "" and not state.results.undecided
+    assert "Pick a question" in text_of(view) and not state.results.undecided
 
 
 def test_the_cost_of_replacing_an_exponential_part_has_its_closed_form():
