@@ -162,7 +162,18 @@ class GroupCharts(ChartsView):
 
 
 class CompareView(View):
-    """Families, the check of the current model, then groups."""
+    """Families, the check of the current model, then groups.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.CompareView(state)
+    """
 
     watches = ("fit", "problem")
 

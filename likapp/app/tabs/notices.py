@@ -32,7 +32,18 @@ def _only_sorts(answer: Mapping[str, Any], roles: Mapping[str, Any]) -> bool:
 
 
 class Notices(View):
-    """Doubts about the reading, errors, questions about the file, and the fit's diagnostics."""
+    """Doubts about the reading, errors, questions about the file, and the fit's diagnostics.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.Notices(state)
+    """
 
     watches = ("problem", "data", "fit")
 

@@ -36,7 +36,18 @@ TITLE_WIDTH = 28  # characters that fit over a parameter's plot
 
 
 class EstimateTable(BoundsView):
-    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison."""
+    """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.EstimateTable(state)
+    """
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
     css_class = "estimate-table"
@@ -122,7 +133,18 @@ class _ChartColumn(View):
 
 
 class ProfileView(_ChartColumn):
-    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends."""
+    """Each parameter's profile, with the 1/k line, the maximum and the interval's ends.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.ProfileView(state)
+    """
 
     watches = ("curves", "intervals", "confidence", "relative", "wald", "page")
 
@@ -137,7 +159,18 @@ class ProfileView(_ChartColumn):
 
 
 class BootstrapView(_ChartColumn):
-    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive."""
+    """Each parameter's bootstrap histogram, on the axis of its profile, filling in as replicates arrive.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.BootstrapView(state)
+    """
 
     watches = ("fit", "profiles", "bootstrap", "replicates", "page")
 
