@@ -98,7 +98,8 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     assert isinstance(objective, LifeObjective)
     rows = objective.rows
     if not rows.failures() or not fitted.has_maximum:
-        reason = "the likelihood has no maximum" if rows.failures() else "no unit failed"
+        nothing = "no system was repaired" if fitted.problem.data.is_repair_log else "no unit failed"
+        reason = "the likelihood has no maximum" if rows.failures() else nothing
         return GoodnessOfFit("too_few", f"The fit cannot be checked: {reason}.")
     if fitted.problem.data.roles.get("returns") == "end":  # heaped on the periods' ends, they would fit nothing
         return GoodnessOfFit("too_few", "The fit cannot be checked while returns are placed at their periods' ends.")
@@ -154,7 +155,8 @@ def _message(verdict: str, pvalue: float, replicates: int, place: dict[str, Any]
         f"{place[name]:,.{int(place[name] < 10)}f}".removesuffix(".0") for name in ("observed", "expected")
     )
     cause = f" of {place['component']}" if several else ""
-    where = f"by time {number(place['time'])} it expects {expected} failures{cause}, and there were {observed}"
+    failures, were = "failure" if expected == "1" else "failures", "was" if observed == "1" else "were"
+    where = f"by time {number(place['time'])} it expects {expected} {failures}{cause}, and there {were} {observed}"
     if verdict == "slight_misfit":
         return f"The model is slightly out ({p}), by at most {misfit:.2%} of the failures: {where}."
     return f"The model does not fit ({p}): {where}."
