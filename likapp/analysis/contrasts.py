@@ -15,6 +15,8 @@ from likapp.inference.quantities import Quantile
 from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import Grid, Parts, number
 
+MOST_PRINTED = 2  # comparisons; each takes about a second
+
 
 class Contrast(NamedTuple):
     subject: str  # "sex 2 against 1"
@@ -31,7 +33,7 @@ def _of_category(one: Population, column: str, title: str, at: Mapping[str, Any]
     covariates, data = covariates_of(one.fit), one.data.system
     if not covariates or len(levels := covariates.levels[column]) > FEW_GROUPS:
         return
-    seen, values = np.where(data.upper < np.inf, data.upper, data.lower), one.data.covariates[column]
+    seen, values = data.last_seen, one.data.covariates[column]
     end = _rounded(min(seen[values == value].max() for value in np.unique(values)))
     age, base = _rounded(end / 2), {**at, column: levels[0]}
     for level in levels[1:]:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from likapp.analysis import contrasts, telling, tests
 from likapp.analysis.bounds import Bound
+from likapp.analysis.contrasts import Contrast
 from likapp.analysis.decisions import Decision, applies, decide
 from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
@@ -309,7 +310,7 @@ class Results(Fits, Shown):
         return [test for one in self.few for test in tests.of_masking(one)]
 
     @property
-    def contrasts(self) -> list[contrasts.Contrast]:
+    def contrasts(self) -> list[Contrast]:
         """By how much a few groups differ, or without groups the values of each category in the formula."""
         if not isinstance(self.data, LifeData) or self.whole.obstacle or self.awaited or not self.few:
             return []
@@ -317,6 +318,13 @@ class Results(Fits, Shown):
             return contrasts.of_categories(self.whole, self.condition or {})
         is_plain = not self.specification.covariates and not self.specification.shared
         return contrasts.of_groups(self.whole, self.group_column) if is_plain else []
+
+    @property
+    def printed_contrasts(self) -> list[Contrast]:
+        """Those that every summary and export has: none if there would be so many that it had to wait for them."""
+        covariates = None if self.groups or not self.specification.covariates else covariates_of(self.any_fit)
+        sizes = map(len, covariates.levels.values()) if covariates else [len(self.groups)]
+        return self.contrasts if sum(size - 1 for size in sizes) <= contrasts.MOST_PRINTED else []
 
     # As sentences and tables
 
@@ -394,6 +402,7 @@ class Results(Fits, Shown):
             *self.renewal,
             *self.estimates_parts(bootstrap),
             *telling.tests_parts([*self.group_tests, *self.formula_tests, *self.masking_tests]),
+            *contrasts.contrast_parts(self.printed_contrasts),
             *(forecast.details if forecast else []),
             *([str(bootstrap)] if bootstrap else []),
             *(f"Note: {note}" for note in getattr(data, "notes", ())),

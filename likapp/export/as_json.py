@@ -171,6 +171,8 @@ def _json(results: Results) -> str:
     if (masking := results.whole.keywords["masking"]) or results.masking_tests:
         tests = [_fields(test, "name statistic df pvalue conclusion") for test in results.masking_tests]
         found["masking"] = {"model": masking, "tests": tests}
+    if contrasts := results.printed_contrasts:
+        found["contrasts"] = [_fields(one, "subject measure") | _answer(one.bound) for one in contrasts]
     if results.groups:
         found["groups"] = _groups(results)
     if forecast := results.usable_forecast[0]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from datetime import datetime
 
 from likapp.analysis import brief, masking, telling
+from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.families import side_by_side, tie_sentence, usual_families
 from likapp.analysis.results import Results
 from likapp.analysis.verdict import REJECTED
@@ -187,6 +188,7 @@ SECTIONS: dict[str, Callable[[Results, Figures], str]] = {
     "Check of fit": check_of_fit,
     "Comparison of families": families,
     "Groups": lambda results, _: markup.html(telling.tests_parts(results.group_tests)),
+    "Differences": lambda results, _: markup.html(contrast_parts(results.printed_contrasts)),
     "Tests of the formula": formula,
     "Masking": masked_causes,
     "Forecast": forecast,

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -66,3 +68,12 @@ def test_any_of_the_librarys_questions_is_saved(tmp_path):
         dumps(lk.analyse(table, questions=questions, roles={"time": "hours", "cause": "cause"}).specification, {})
     )
     assert lk.analyse(path).questions == questions
+
+
+def test_the_ratios_of_two_groups_reach_the_summary_and_the_json():
+    table = pd.DataFrame({"hours": [1, 2, 3, 4, 2, 4, 6, 8], "lot": [*"AAAABBBB"]})
+    results = lk.analyse(table, "exponential", roles={"group": "lot"})
+    assert [one["estimate"] for one in json.loads(lk.export.to_json(results))["contrasts"][:2]] == pytest.approx(
+        [2, 0.5]
+    )
+    assert "Ratio of median lives" in repr(results)

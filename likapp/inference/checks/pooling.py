@@ -140,8 +140,7 @@ def _follows_outcome(name: str, values: np.ndarray, data: LifeData, scores: _Sco
             return True
     if values.dtype == object or is_measure:
         return False
-    times = np.where(data.upper < np.inf, data.upper, data.lower)
-    ranks = pd.DataFrame({"column": values, "time": times}).corr("spearman")
+    ranks = pd.DataFrame({"column": values, "time": data.last_seen}).corr("spearman")
     return bool(abs(ranks.iloc[0, 1]) > SAME_ORDER)
 
 
