@@ -9,6 +9,7 @@ import pandas as pd
 
 from likapp.analysis import contrasts, telling, tests
 from likapp.analysis.bounds import Bound
+from likapp.analysis.contrasts import Contrast
 from likapp.analysis.decisions import Decision, applies, decide
 from likapp.analysis.fits import Fits, once
 from likapp.analysis.forecast import Forecast, make_forecast
@@ -32,7 +33,30 @@ from likapp.progress import count_progress, progress_bar
 class Results(Fits, Shown):
     """The one source of every number and caveat that the app, the command line and the exports show.
 
-    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it.
+    `analyse` returns it. Start with `answers`, `verdict` and `caveats`, or print it. The members that are not listed
+    here serve the outputs.
+
+    Parameters
+    ----------
+    specification, *earlier, executor, progress
+        As `analyse` and `changed` supply them.
+
+    Attributes
+    ----------
+    answers
+        A row per question and group, with its estimate, bounds and caveats.
+    verdict, caveats
+        Whether the model fits, as `verdict.sentence` says; and every `Caveat`.
+    decisions, forecast, bootstrap
+        Those that the specification asks for.
+    data, fit, groups, specification
+        The `LifeData`, the `Fit` of all units, each group's results, and the choices.
+
+    Examples
+    --------
+    >>> results = lk.analyse(lk.example("generator_fans"))
+    >>> results.answers["estimate"].round(-1).tolist()
+    [3140.0]
     """
 
     # The questions
@@ -209,7 +233,23 @@ class Results(Fits, Shown):
             return with_advice(found, [one.fit for one in self.fitted], lambda name: self.with_family(name).fits)
 
     def with_family(self, name: str) -> "Results":
-        """The same analysis under another family, with nothing shared or fixed."""
+        """The same analysis under another family, with nothing shared or fixed.
+
+        Parameters
+        ----------
+        name
+            The family's name.
+
+        Returns
+        -------
+        Results
+
+        Examples
+        --------
+        >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
+        >>> results.with_family("lognormal").fit.params.index.tolist()
+        ['mu', 'sigma']
+        """
         return self.changed(model=name, shared=(), fixed={})
 
     @property
@@ -270,7 +310,7 @@ class Results(Fits, Shown):
         return [test for one in self.few for test in tests.of_masking(one)]
 
     @property
-    def contrasts(self) -> list[contrasts.Contrast]:
+    def contrasts(self) -> list[Contrast]:
         """By how much a few groups differ, or without groups the values of each category in the formula."""
         if not isinstance(self.data, LifeData) or self.whole.obstacle or self.awaited or not self.few:
             return []
@@ -279,10 +319,34 @@ class Results(Fits, Shown):
         is_plain = not self.specification.covariates and not self.specification.shared
         return contrasts.of_groups(self.whole, self.group_column) if is_plain else []
 
+    @property
+    def printed_contrasts(self) -> list[Contrast]:
+        """Those that every summary and export has: none if there would be so many that it had to wait for them."""
+        covariates = None if self.groups or not self.specification.covariates else covariates_of(self.any_fit)
+        sizes = map(len, covariates.levels.values()) if covariates else [len(self.groups)]
+        return self.contrasts if sum(size - 1 for size in sizes) <= contrasts.MOST_PRINTED else []
+
     # As sentences and tables
 
     def estimates_parts(self, bootstrap: Bootstrap | None, bounds: Sequence[Bound] | None = None) -> Parts:
-        """The parameters of each of a few groups, or else of the whole; of the whole too if its `bounds` are given."""
+        """The parameters of each of a few groups, or else of the whole; of the whole too if its `bounds` are given.
+
+        Parameters
+        ----------
+        bootstrap
+            One whose intervals are to stand beside the bounds, or None.
+        bounds
+            Those of the whole's parameters.
+
+        Returns
+        -------
+        Parts
+            Sentences and tables, for an output to render.
+
+        Examples
+        --------
+        >>> parts = lk.analyse(lk.example("generator_fans"), "exponential").estimates_parts(None)
+        """
         titles, whole = titles_of(self.any_fit), self.whole
         if self.groups and bounds is None:
             found = [one.bound(title) for one in self.few for title in titles]
@@ -299,9 +363,23 @@ class Results(Fits, Shown):
         ]
 
     def summary(self, doubts: Sequence[str] | None = None, *, advice: bool = True) -> Parts:
-        """The answers first. `doubts` tells the doubts about the reading, if not with Python's keywords.
+        """What printing the results shows, with the answers first.
 
-        Without `advice` it does not wait for the search for a better family.
+        Parameters
+        ----------
+        doubts
+            The doubts about the reading, if they are not to be told with Python's keywords.
+        advice
+            Whether to wait for the search for a better family.
+
+        Returns
+        -------
+        Parts
+            Sentences and tables, for an output to render.
+
+        Examples
+        --------
+        >>> parts = lk.analyse(lk.example("generator_fans"), "exponential").summary(advice=False)
         """
         data, bounds, caveats = self.data, self.bounds, self.caveats
         verdict = self.verdict if advice else self.finding
@@ -324,6 +402,7 @@ class Results(Fits, Shown):
             *self.renewal,
             *self.estimates_parts(bootstrap),
             *telling.tests_parts([*self.group_tests, *self.formula_tests, *self.masking_tests]),
+            *contrasts.contrast_parts(self.printed_contrasts),
             *(forecast.details if forecast else []),
             *([str(bootstrap)] if bootstrap else []),
             *(f"Note: {note}" for note in getattr(data, "notes", ())),

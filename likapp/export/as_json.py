@@ -47,7 +47,21 @@ def to_json(
 ) -> str:
     """All results as strict JSON: infinities are the strings "Infinity" and "-Infinity", and no value is null.
 
-    The arguments are those of `report`.
+    Parameters
+    ----------
+    fit, k, level, side, bootstrap, at, questions, title, notes, forecast, seed, source
+        As for `report`.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> import json
+    >>> results = lk.analyse(lk.example("generator_fans"), "exponential")
+    >>> json.loads(lk.export.to_json(results))["nobs"]
+    70
     """
     keywords = dict(locals())
     return rendered(_json, keywords.pop("fit"), **keywords)
@@ -157,6 +171,8 @@ def _json(results: Results) -> str:
     if (masking := results.whole.keywords["masking"]) or results.masking_tests:
         tests = [_fields(test, "name statistic df pvalue conclusion") for test in results.masking_tests]
         found["masking"] = {"model": masking, "tests": tests}
+    if contrasts := results.printed_contrasts:
+        found["contrasts"] = [_fields(one, "subject measure") | _answer(one.bound) for one in contrasts]
     if results.groups:
         found["groups"] = _groups(results)
     if forecast := results.usable_forecast[0]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from textwrap import fill
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 # Okabe and Ito's colour-blind-safe set, then Tol's; each shows on a light and on a dark page.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999933", "#8B6FD6")
 NEUTRAL, ACCENT, SYSTEM = "#7F8790", "#D55E00", "#A0714F"  # the last for what belongs to no one component
-ON_THE_AXIS = 0.004  # of the height: about a pixel, below which a curve cannot be told from the axis
+ON_THE_AXIS = 0.004  # of the height: about a pixel, below which an area cannot be told from the axis
 
 
 def colour(position: int) -> str:
@@ -23,7 +24,21 @@ def _tick_text(value: float) -> str:
 
 @dataclass(frozen=True)
 class Axis:
-    """A labelled range of values."""
+    """A labelled range of values.
+
+    Parameters
+    ----------
+    label, low, high
+        Its title and its ends.
+    log, paper
+        Whether it is logarithmic; or a function that spaces its values, such as probabilities.
+    marked, marks
+        Whether it has ticks; and values with their text, in place of the usual ones.
+
+    Examples
+    --------
+    >>> axis = lk.plots.Axis("hours", 10, 10000, log=True)
+    """
 
     label: str
     low: float
@@ -91,7 +106,19 @@ class Axis:
 
 
 class Line(NamedTuple):
-    """A line, "solid", "dashed" or "dotted". NaN breaks it."""
+    """A line, "solid", "dashed" or "dotted". NaN breaks it.
+
+    Attributes
+    ----------
+    x, y
+        Its points.
+    colour, label, dash, width
+        Its look, and its name in the legend.
+
+    Examples
+    --------
+    >>> line = lk.plots.Line([0, 10], [1, 0.5], "teal", "truth", dash="dashed")
+    """
 
     x: Any
     y: Any
@@ -102,7 +129,21 @@ class Line(NamedTuple):
 
 
 class Points(NamedTuple):
-    """Marks: a "circle", "square", "triangle" or "inverted_triangle"."""
+    """Marks: a "circle", "square", "triangle" or "inverted_triangle".
+
+    Attributes
+    ----------
+    x, y
+        Their places.
+    colour, label, size, alpha, marker
+        Their look, and their name in the legend.
+    tips
+        What hovering adds to each point's values.
+
+    Examples
+    --------
+    >>> points = lk.plots.Points([2, 7], [0.9, 0.6], "teal", "failures")
+    """
 
     x: Any
     y: Any
@@ -115,7 +156,19 @@ class Points(NamedTuple):
 
 
 class Area(NamedTuple):
-    """The region between two curves."""
+    """The region between two curves.
+
+    Attributes
+    ----------
+    x, low, high
+        The curves.
+    colour, label, alpha
+        Its look, and its name in the legend.
+
+    Examples
+    --------
+    >>> band = lk.plots.Area([0, 10], [1, 0.4], [1, 0.6], "teal")
+    """
 
     x: Any
     low: Any
@@ -126,7 +179,19 @@ class Area(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Text, just above a point."""
+    """Text, just above a point.
+
+    Attributes
+    ----------
+    x, y, text
+        The point, and what to write.
+    align, colour
+        Its look.
+
+    Examples
+    --------
+    >>> note = lk.plots.Note(5, 0.5, "median")
+    """
 
     x: float
     y: float
@@ -148,13 +213,32 @@ class Cutoff(NamedTuple):
 
 
 class Chart(NamedTuple):
-    """Layers on a pair of axes."""
+    """Layers on a pair of axes.
+
+    Attributes
+    ----------
+    title, x, y
+        Its title and each `Axis`.
+    layers
+        Any of `Line`, `Points`, `Area` and `Note`.
+    cutoff
+        A profile's 1/k line, if it has one.
+
+    Examples
+    --------
+    >>> x, y = lk.plots.Axis("hours", 0, 10), lk.plots.Axis("survival", 0, 1)
+    >>> chart = lk.plots.Chart("Wear", x, y, [lk.plots.Line([0, 10], [1, 0.5], "teal")])
+    """
 
     title: str
     x: Axis
     y: Axis
     layers: Sequence[Layer]
     cutoff: Cutoff | None = None
+
+    def wrapped(self, width: int) -> "Chart":
+        """With its title in lines of so many characters, since Bokeh would clip a long one."""
+        return self._replace(title=fill(self.title, width))
 
     @property
     def legend(self) -> dict[str, Line | Points | Area]:
@@ -175,7 +259,8 @@ class Chart(NamedTuple):
             return bool((np.isnan(x) | ((x >= 0) & (x <= 1) & (low >= 0) & (low <= 1))).any())
         left, right = np.minimum(x[1:], x[:-1]), np.maximum(x[1:], x[:-1])
         bottom, top = np.minimum(low[1:], low[:-1]), np.maximum(high[1:], high[:-1])
-        return bool(((right >= 0) & (left <= 1) & (top > ON_THE_AXIS) & (bottom <= 1)).any())
+        is_above = top > ON_THE_AXIS if isinstance(layer, Area) else top >= 0  # a rare mode's line lies along the axis
+        return bool(((right >= 0) & (left <= 1) & is_above & (bottom <= 1)).any())
 
 
 def empty_chart(title: str, message: str) -> Chart:

@@ -78,7 +78,18 @@ def _shown(cell: Any, correction: Any) -> str:
 
 
 class DataView(View):
-    """The assumptions made in reading and fitting, and each row beside its meaning."""
+    """The assumptions made in reading and fitting, and each row beside its meaning.
+
+    Parameters
+    ----------
+    state
+        The `Analysis` that it shares with the other parts.
+
+    Examples
+    --------
+    >>> state = lk.app.Analysis(lk.example("generator_fans"), "exponential", replicates=0)
+    >>> part = lk.app.DataView(state)
+    """
 
     watches = ("table", "roles", "data", "fit")
 

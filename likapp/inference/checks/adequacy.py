@@ -29,10 +29,26 @@ PILOT_FAILURES = 2000  # simulated to find those quantiles
 class GoodnessOfFit(Shown):
     """The result of `Fit.goodness_of_fit`.
 
-    `verdict` is "fits", "too_few", "slight_misfit" or "misfit", and `message` says it in a line. The clearest gap is at
-    `time`, by when `component` had `observed` failures against `expected`; `misfit` is the largest gap as a share of
-    all failures. `curves` has both counts at every time compared, with a pointwise 95% envelope. `statistic` is
-    Anderson and Darling's distance; `pvalue` also heeds Pearson's, which sees a local misfit sooner.
+    Attributes
+    ----------
+    verdict, message
+        "fits", "too_few", "slight_misfit" or "misfit", and a line that says it.
+    statistic, pvalue
+        Anderson and Darling's distance. The p-value also heeds Pearson's, which sees a local misfit sooner.
+    time, component, observed, expected
+        The clearest gap: by that time the component had so many failures, against so many expected.
+    misfit
+        The largest gap, as a share of all failures.
+    curves
+        Both counts at every time compared, with a pointwise 95% envelope.
+    replicates, seed
+        Of the simulation.
+
+    Examples
+    --------
+    >>> fit = lk.fit(lk.example("generator_fans"))
+    >>> fit.goodness_of_fit(100, seed=1).pvalue > 0.05
+    True
     """
 
     verdict: str
@@ -82,7 +98,8 @@ def check_fit(fitted: Fitted, simulation: Simulation) -> GoodnessOfFit:
     assert isinstance(objective, LifeObjective)
     rows = objective.rows
     if not rows.failures() or not fitted.has_maximum:
-        reason = "the likelihood has no maximum" if rows.failures() else "no unit failed"
+        nothing = "no system was repaired" if fitted.problem.data.is_repair_log else "no unit failed"
+        reason = "the likelihood has no maximum" if rows.failures() else nothing
         return GoodnessOfFit("too_few", f"The fit cannot be checked: {reason}.")
     if fitted.problem.data.roles.get("returns") == "end":  # heaped on the periods' ends, they would fit nothing
         return GoodnessOfFit("too_few", "The fit cannot be checked while returns are placed at their periods' ends.")
@@ -138,7 +155,8 @@ def _message(verdict: str, pvalue: float, replicates: int, place: dict[str, Any]
         f"{place[name]:,.{int(place[name] < 10)}f}".removesuffix(".0") for name in ("observed", "expected")
     )
     cause = f" of {place['component']}" if several else ""
-    where = f"by time {number(place['time'])} it expects {expected} failures{cause}, and there were {observed}"
+    failures, were = "failure" if expected == "1" else "failures", "was" if observed == "1" else "were"
+    where = f"by time {number(place['time'])} it expects {expected} {failures}{cause}, and there {were} {observed}"
     if verdict == "slight_misfit":
         return f"The model is slightly out ({p}), by at most {misfit:.2%} of the failures: {where}."
     return f"The model does not fit ({p}): {where}."
