@@ -2,6 +2,7 @@
 
 from likapp.analysis import telling
 from likapp.analysis.bounds import Bound
+from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.decisions import Decision
 from likapp.analysis.families import side_by_side
 from likapp.analysis.questions import USUAL
@@ -43,6 +44,11 @@ def answered(results: Results) -> dict[str, Parts]:
         asking = f"What {'is' if len(names) == 1 else 'are'} {listing(names)}?"
         in_short = "How often is it repaired?" if is_log else "How long does it last?"
         found[asking if len(names) <= 3 else in_short] = telling.answer_parts(bounds, column)
+    if tests := results.group_tests if results.few else []:  # or overlapping intervals would pass for no difference
+        found["Do the groups differ?"] = [
+            Text(tests[0].conclusion, "answer"),
+            *contrast_parts(results.printed_contrasts)[:1],
+        ]
     return found
 
 

@@ -40,14 +40,17 @@ def _of_category(one: Population, column: str, title: str, at: Mapping[str, Any]
         own, subject = {**at, column: level}, f"{title} {level} against {levels[0]}"
         now, earlier = (Hazard(t, at=own) / Hazard(t, at=base) for t in (age, age / 3))
         is_constant = np.isclose(one.fit.estimate(now), one.fit.estimate(earlier), rtol=1e-9)
-        when = "any age" if is_constant else number(age)
+        when, until = (
+            "any age" if is_constant else f"{number(age)} {one.unit}".strip(),
+            f"{number(end)} {one.unit}".strip(),
+        )
         of_lives = {
-            "Ratio of median lives": Quantile(0.5, at=own) / Quantile(0.5, at=base),
-            f"Ratio of failure rates, at {when}": now,
-            f"Gain in mean life up to {number(end)}": RestrictedMean(end, at=own) - RestrictedMean(end, at=base),
+            "Life ratio, of the medians": Quantile(0.5, at=own) / Quantile(0.5, at=base),
+            f"Hazard ratio, at {when}": now,
+            f"Gain in mean life up to {until}": RestrictedMean(end, at=own) - RestrictedMean(end, at=base),
         }
         of_repairs = {
-            f"Ratio of mean counts, by {number(end)}": MeanCount(end, at=own) / MeanCount(end, at=base),
+            f"Ratio of mean counts, by {until}": MeanCount(end, at=own) / MeanCount(end, at=base),
             f"Ratio of rates of repairs, at {when}": now,
         }
         for measure, target in (of_repairs if data.is_repair_log else of_lives).items():

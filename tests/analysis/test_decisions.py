@@ -76,4 +76,4 @@ def test_the_ratios_of_two_groups_reach_the_summary_and_the_json():
     assert [one["estimate"] for one in json.loads(lk.export.to_json(results))["contrasts"][:2]] == pytest.approx(
         [2, 0.5]
     )
-    assert "Ratio of median lives" in repr(results)
+    assert "Hazard ratio, at any age" in repr(results)

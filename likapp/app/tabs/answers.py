@@ -135,12 +135,16 @@ class Percentiles(BoundsView):
         rows, basis = dict[str, list[str]](), telling.usual_basis(bounds, results.confidence)
         for bound in bounds:
             mark = " †" if any(caveat.kind == "extrapolation" for caveat in bound.caveats) else ""
-            cell = markup.paragraphs([bound.figure + mark]) + markup.paragraphs([telling.ends(bound, basis)], "quiet")
+            cell = markup.paragraphs([bound.figure + mark]) + markup.paragraphs(
+                [] if bound.figure[0] in "≥≤" else [telling.ends(bound, basis)], "quiet"
+            )
             name = f"{results.group_column} {bound.group}".strip() or bound.unit or "Life"
             rows.setdefault(name, [name]).append(markup.Markup(cell))
         caveats = telling.caveats_of(bounds, results.group_column)
         others = [caveat for caveat in caveats if caveat.kind not in ("extrapolation", "few_failures", "question")]
         note = f"Under each estimate is its {basis}."
+        if all(bound.method == "exact" for bound in bounds):
+            note = f"With no failures there is no estimate, only the exact {basis}."
         if any(caveat.kind == "extrapolation" for caveat in caveats):
             note += " † Beyond the data, so it rests on the model."
         title = "Percentiles of the system" if len(results.data.components) > 1 else "Percentiles"

@@ -14,7 +14,7 @@ from likapp.analysis.families import Families, disagreement, tie_sentence, tied_
 from likapp.analysis.results import Results
 from likapp.analysis.tests import of_simpler_models
 from likapp.app.bounds_view import BoundsView, Cell
-from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
+from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.groups import GroupEstimates
@@ -162,7 +162,7 @@ class GroupCharts(ChartsView):
 
 
 class CompareView(View):
-    """Families, the check of the current model, then groups.
+    """Families, the check of the current model, and any groups.
 
     Parameters
     ----------
@@ -180,18 +180,13 @@ class CompareView(View):
     def _build(self) -> None:
         families, misfit, *groups = map(self._part, (FamilyRanking, MisfitCharts, GroupEstimates, GroupCharts))
         self._tests, self._renewal = html(css_classes=["groups"]), html(css_classes=["renewal"])
-        self.layout = pn.Column(
-            families,
-            heading("Does the model fit?"),
-            self._renewal,
-            misfit,
-            heading("Groups"),
-            *groups,
-            self._tests,
-            **WIDE,
-        )
+        self._of_groups = pn.Column(heading("Groups"), self._tests, *groups, margin=0, **WIDE)
+        self._of_model = pn.Column(families, heading("Does the model fit?"), self._renewal, misfit, margin=0, **WIDE)
+        self.layout = pn.Column(**WIDE)
 
     def _refresh(self) -> None:
+        sections = [self._of_model, self._of_groups]  # whoever has chosen groups has come for them
+        arrange(self.layout, sections[::-1] if "group" in self.state.roles else sections)
         self._write(self._renewal, lambda results: markup.paragraphs(results.renewal))
         hint = Text(
             "To compare suppliers or designs, choose a column to group by in step 2 (see “More roles”).", "quiet"
