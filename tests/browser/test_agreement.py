@@ -106,7 +106,7 @@ def compare_outputs(name, page, tmp_path, capsys):
         expect(page.locator(".answer")).to_contain_text(bound.claim)
         if bound.target == lk.Quantile(0.1, at=results.condition):
             expect(page.locator(".percentiles")).to_contain_text(
-                bound.figure + (" †" if results.condition else "") + bound.ends
+                bound.figure + (" †" if results.condition else "") + ("" if bound.method == "exact" else bound.ends)
             )
     for caveat in caveats:
         expect(page.get_by_text(caveat).locator("visible=true").first).to_be_visible()

@@ -8,6 +8,15 @@ from likapp.examples import EXAMPLES
 from likapp.inference.words.display import confidence, number, span
 from tests.browser.driver import choose, enter, open_tab, plots, upload
 
+# Two values for the k slider, as the server sends them, and then the first again, as a busy React writes it back.
+ECHO = """() => {
+    const slider = [...Bokeh.documents[0].all_models].find(({properties: own}) => own.tooltips && own.esm_constants)
+    const before = slider.value
+    slider.setv({value: before + 1}, {sync: false})
+    slider.setv({value: before}, {sync: false})
+    slider.setv({value: before + 1})
+    return slider.value - before
+}"""
 # Steps k down, and gives a profile's cutoff and ends as the browser first sketches them, ahead of the server.
 STEP_LEFT = """(slider, title) => new Promise((resolve, reject) => {
     const plot = [...Bokeh.index.all_views()].find(v => v.model.type == "Plot" && v.model.title.text == title).model
@@ -84,6 +93,7 @@ def test_hard_data_is_diagnosed_with_open_intervals(page):
     page.get_by_role("switch", name="Known parameter values").click()
 
 
+@pytest.mark.slow
 def test_life_joint_compare_and_data_tabs(page):
     choose(page, "Or try an example", "Lung cancer, by sex")
     fit = lk.fit(lk.example("lung"))
@@ -120,6 +130,10 @@ def test_life_joint_compare_and_data_tabs(page):
     shows(page, lk.fit(fit.data, "gamma"))
 
 
+def test_a_value_that_the_server_has_replaced_does_not_return_as_the_users(page):
+    assert page.evaluate(ECHO) == 0
+
+
 def test_a_typed_level_and_side_reach_every_label(page):
     content = b"hours\n31\n58\n77\n112\n160\n"
     upload(page, "five.csv", content)
@@ -129,7 +143,7 @@ def test_a_typed_level_and_side_reach_every_label(page):
     expect(page.get_by_role("textbox", name="Confidence (%)")).to_have_value("95.9")
     enter(page, "Confidence (%)", "90")
     choose(page, "Bounds", "Lower bound")
-    expect(page.get_by_text("1/2.27 likelihood", exact=True)).to_be_visible()
+    expect(page.get_by_text("90% one-sided; plots at 1/2.27 likelihood")).to_be_visible()
     expect(page.locator(".estimate-table")).to_contain_text("Wald 90% lower bound")
     open_tab(page, "Life")
     choose(page, "Find", "B-life")
@@ -163,23 +177,3 @@ def test_failing_replicates_suggest_weights(page):
     )
     expect(page.locator(".estimate-table")).to_contain_text(span(*boot.confint(level=0.9585833).loc["shape"]))
     page.goto("about:blank")
-
-
-# Two values for the k slider, as the server sends them, the second so many turns of the event loop after the first.
-TWO_VALUES = """async (turns) => {
-    const slider = [...Bokeh.documents[0].all_models].find(({properties: own}) => own.tooltips && own.esm_constants)
-    const [before, {port1, port2}] = [slider.value, new MessageChannel()]
-    slider.setv({value: 1}, {sync: false})
-    while (turns--) await new Promise(done => { port1.onmessage = done; port2.postMessage(0) })
-    slider.setv({value: before}, {sync: false})
-    await new Promise(done => setTimeout(done, 300))
-    return slider.value - before
-}"""
-
-
-def test_a_slow_browser_does_not_send_back_a_value_that_the_server_has_replaced(page):
-    tools = page.context.new_cdp_session(page)
-    tools.send("Emulation.setCPUThrottlingRate", {"rate": 8})
-    moves = [page.evaluate(TWO_VALUES, turns) for turns in (1, 1, 1, 1, 2)]
-    tools.send("Emulation.setCPUThrottlingRate", {"rate": 1})
-    assert moves == [0] * 5

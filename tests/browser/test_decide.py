@@ -1,8 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.driver import enter, open_tab, plots, upload
 
 
+@pytest.mark.slow
 def test_a_question_is_answered_once_it_is_whole_and_outlasts_a_reload(page):
     upload(page, "worn.csv", "\n".join(["hours,failed", *(f"{hours},1" for hours in range(500, 1500, 25))]))
     expect(page.locator(".reading")).to_contain_text("40 units")

@@ -90,6 +90,7 @@ def assert_same(again, data):
         assert list(map(str, source_table(again).frame["lot"].cat.categories)) == list(map(str, lot.cat.categories))
 
 
+@pytest.mark.slow
 @settings(max_examples=40, deadline=None, derandomize=True)
 @given(
     *(st.sampled_from(list(kinds)) for kinds in (TIMES, STATUSES, LOTS, CAUSES)),
