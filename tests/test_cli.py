@@ -108,6 +108,7 @@ def test_flags_override_a_saved_analysis_even_with_the_defaults(tmp_path, capsys
     assert main(["fit", saved, "--model", "weibull"]) == 1 and "--model does not apply" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_windows_code_page_loses_no_sign_and_excel_gets_its_mark(file, tmp_path):
     def printed(*arguments):
         windows = os.environ | {"PYTHONIOENCODING": "cp1252"}

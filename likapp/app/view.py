@@ -12,6 +12,7 @@ from likapp.analysis.results import Results
 from likapp.app.layout import WIDE, fade
 from likapp.app.pipeline import follow_higher_peak
 from likapp.app.runtime.jobs import Job, explain
+from likapp.app.runtime.turns import PLOT
 from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
 from likapp.app.widgets import Plots, html, on_change
@@ -29,6 +30,7 @@ class View(pn.viewable.Viewer):
     """
 
     watches: ClassVar[tuple[str, ...]] = ()
+    _handicap: ClassVar[float] = PLOT  # its place among the work of a busy server
     _active = param.Boolean(True)
     layout: Any
 
@@ -131,7 +133,7 @@ class View(pn.viewable.Viewer):
             fade(target, False)
             follow_higher_peak(self.state)
 
-        job = self._jobs.get(target.name) or self._jobs.setdefault(target.name, Job(failed))
+        job = self._jobs.get(target.name) or self._jobs.setdefault(target.name, Job(failed, self._handicap))
         job.cancel()
         fade(target, True)
         if results:

@@ -130,6 +130,7 @@ def parts(count):
     return table
 
 
+@pytest.mark.slow
 def test_a_part_that_cannot_be_fitted_stops_no_other(tmp_path, capsys):
     calls = []
     results = lk.analyse(parts(35), roles={"group": "part"}, progress=lambda *count: calls.append(count), **LOWER_90)

@@ -100,6 +100,7 @@ def test_awkward_names_stay_names(name):
     assert "<img" not in shown and 'class="error"' not in shown
 
 
+@pytest.mark.slow
 def test_every_tab_works_at_the_use_condition_of_a_masked_test():
     state = Analysis(replicates=0)
     state.workspace.open_example("masked_accelerated")

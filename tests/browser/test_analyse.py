@@ -137,7 +137,7 @@ def test_a_value_that_the_server_has_replaced_does_not_return_as_the_users(page)
 def test_a_typed_level_and_side_reach_every_label(page):
     content = b"hours\n31\n58\n77\n112\n160\n"
     upload(page, "five.csv", content)
-    expect(page.locator(".reading")).to_contain_text("5 units")  # new data clears what was typed
+    expect(page.locator(".reading")).to_contain_text("5 units: 5 failed")  # new data clears what was typed
     enter(page, "Confidence (%)", "120")
     expect(page.get_by_text("“120” is not a confidence level")).to_be_visible()
     expect(page.get_by_role("textbox", name="Confidence (%)")).to_have_value("95.9")

@@ -18,6 +18,7 @@ def exponential(**extras):
     )
 
 
+@pytest.mark.slow
 def test_one_parameter_gets_all_of_the_inference(sample):
     table, splits = sample("exp_censored_300"), []
     model = exponential(score={"right": lambda rows, p: [-rows["t"].sum()]}, assumptions=["Stated."])

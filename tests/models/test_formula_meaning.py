@@ -77,6 +77,7 @@ def test_another_scale_is_not_taken_as_celsius(header, unit, right, function):
         lk.fit(table, formula=f"{function}(`{header}`)")
 
 
+@pytest.mark.slow
 def test_names_ignore_case_in_conditions_and_known_values():
     fixed = {"mu~I(Volts^2)": 0}
     results = lk.analyse(TABLE, "lognormal", formula="Volts + I(Volts^2)", fixed=fixed, at={"VOLTS": 1})

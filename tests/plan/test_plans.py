@@ -77,6 +77,7 @@ def test_large_sample_units_of_complete_and_censored_tests():
         assert plan.large_sample_units == pytest.approx((z / np.log(1.05)) ** 2 / failing, rel=2e-3)
 
 
+@pytest.mark.slow
 def test_simulated_units_are_those_of_the_exact_exponential_bound():
     plan = precision("exponential", {"rate": 1}, lk.MeanLife(), within=1.5, level=0.95)
     assert plan.units == next(n for n in range(1, 99) if stats.chi2.ppf(0.95, 2 * n) / (2 * n) <= 1.5)

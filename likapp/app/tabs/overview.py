@@ -14,6 +14,7 @@ from likapp.analysis.telling import FEW_GROUPS
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
+from likapp.app.runtime.turns import NEWCOMER
 from likapp.app.tabs.answers import Headline, exposure_note
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
 from likapp.app.view import View
@@ -51,6 +52,7 @@ class EstimateTable(BoundsView):
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
     css_class = "estimate-table"
+    _handicap = NEWCOMER  # ahead of the plots; as a TABLE it would keep new pages waiting
 
     def _build(self) -> None:
         super()._build()
