@@ -3,6 +3,7 @@
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from playwright.sync_api import sync_playwright
 
 from benchmarks.library import survreg_loop
@@ -19,7 +20,10 @@ const until = async test => {
 const drawn = () => [...window.Bokeh?.index?.all_views() ?? []]
     .filter(v => v.canvas_view && v.has_finished() && v.el.checkVisibility())
 """
-FIRST_VIEW = f"async () => {{ {FIND}; return await until(() => drawn().length >= 4) }}"
+FIRST_VIEW = f"""async () => {{ {FIND}
+    return [await until(() => drawn().length >= 4), await until(() => Bokeh.documents[0].is_idle)]
+}}"""
+ROUNDS = 21
 # Clicks a family in the open menu. The table counts once its likelihood intervals are in, the plots once unfaded.
 CHANGE = f"""async ([item, word]) => {{ {FIND}
     const table = find(".estimate-table").shadowRoot, start = performance.now()
@@ -34,9 +38,10 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
 
 
 def first_view(browser, address):
+    """The seconds until the plots are drawn, and until every control is too."""
     page = browser.new_page()
     page.goto(address, wait_until="commit")
-    seconds = page.evaluate(FIRST_VIEW) / 1000
+    seconds = [milliseconds / 1000 for milliseconds in page.evaluate(FIRST_VIEW)]
     page.close()
     return seconds
 
@@ -46,9 +51,10 @@ def main():
     bare = (*driver.PANEL, str(Path(__file__).with_name("bare_page.py")))
     with sync_playwright() as playwright, driver.server(*driver.APP) as (app, _), driver.server(*bare) as (plain, _):
         browser = playwright.chromium.launch(executable_path=driver.CHROMIUM, args=driver.QUIET)
-        pairs = [[first_view(browser, address) for address in (app, plain)] for _ in range(8)]  # by turns, for fairness
-        ours, theirs = map(median, zip(*pairs[1:], strict=True))
+        rounds = [[first_view(browser, address) for address in (app, plain)] for _ in range(1 + ROUNDS)]  # by turns
+        (ours, whole), (theirs, _) = np.median(rounds[1:], axis=0)
         print(f"first view {ours:.2f} s, bare page {theirs:.2f} s: {ours / theirs:.2f}× (target at most 1.4)")
+        print(f"with every control drawn {whole:.2f} s: {whole / theirs:.2f}×")
 
         page = browser.new_page(viewport={"width": 1280, "height": 720})
         page.goto(app)

@@ -4,14 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
-import panel as pn
-
 from likapp.analysis.bounds import Bound
 from likapp.analysis.populations import Population
 from likapp.analysis.results import Results
 from likapp.app.layout import WIDE
 from likapp.app.pipeline import follow_higher_peak, now_and_then
 from likapp.app.runtime.jobs import Job, after_first_view, explain
+from likapp.app.runtime.plain import Column
 from likapp.app.runtime.turns import BOOTSTRAP
 from likapp.app.view import View
 from likapp.app.widgets import html
@@ -57,7 +56,7 @@ class BoundsView(View):
         self._text.stylesheets = [*self._text.stylesheets, self.style]
         self._refining = Job(lambda error: self._say(markup.paragraphs([explain(error)], "error")), BOOTSTRAP)
         self._sheet: _Sheet | None = None
-        self.layout = pn.Column(self._text, self._progress, **WIDE)
+        self.layout = Column(self._text, self._progress, **WIDE)
 
     def _quick(self, results: Results) -> Iterator[_Sheet]:
         cells, bounds = self._cells(results), list[Bound]()

@@ -1,6 +1,6 @@
 """On a phone the drawer lies over the page, so it has to make way. Only the browser knows the screen's width."""
 
-from panel.custom import JSComponent
+from likapp.app.runtime.plain import Script
 
 # Under 600 pixels, panel-material-ui's page lays its drawer over the content.
 _COMMON = """
@@ -11,13 +11,13 @@ function close(view) {
 """
 
 
-class DrawerCloser(JSComponent):
+class DrawerCloser(Script):
     """Closes the drawer when it is drawn on a narrow screen."""
 
     _esm = _COMMON + "export function render({view}) { if (narrow.matches) close(view) }"
 
 
-class DrawerButton(JSComponent):
+class DrawerButton(Script):
     """The way out of the drawer on a narrow screen, where it covers the header's own button."""
 
     _esm = (

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import panel as pn
+from likapp.app.runtime.plain import Row
 
 GUTTERS = 48  # pixels of a phone's width that the margins take
 WIDE = {"sizing_mode": "stretch_width"}
@@ -38,9 +38,9 @@ def fit_to_text(field: Any, value: str = "") -> Any:
     return field
 
 
-def side_by_side(*objects: Any, **options: Any) -> pn.Row:
+def side_by_side(*objects: Any, **options: Any) -> Row:
     """A row that wraps when narrow."""
-    return pn.Row(*objects, styles={"flex-wrap": "wrap", "align-items": "flex-start"}, **WIDE | options)
+    return Row(*objects, styles={"flex-wrap": "wrap", "align-items": "flex-start"}, **WIDE | options)
 
 
 def arrange(layout: Any, objects: Sequence[Any]) -> None:

@@ -17,6 +17,7 @@ from likapp.app.lessons.menu import Learn
 from likapp.app.planning import Planner
 from likapp.app.runtime import jobs
 from likapp.app.runtime.memory import return_memory_on_leaving
+from likapp.app.runtime.plain import Column
 from likapp.app.runtime.workarounds import unlink_busy_flag, use_own_style_sheets
 from likapp.app.shell import App
 from likapp.app.state import LATER, Analysis
@@ -64,7 +65,7 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
     token = jobs.inline.set(True)  # the example is quick, and the first view should be whole
     try:
         state = Analysis(None if data is None else LATER, model, limits=limits or limits_from_environment())
-        controls, results = pn.Column(margin=0, **WIDE), pn.Column(margin=0, **WIDE)
+        controls, results = Column(margin=0, **WIDE), Column(margin=0, **WIDE)
         mode = pmui.RadioButtonGroup(
             options=["Analyse", "Plan", "Learn"],
             size="small",
@@ -92,8 +93,8 @@ def page(data: Any = None, model: Any = None, *, limits: Limits | None = None, l
         address = Address(go_to)
         learn, planner = Learn(lessons, analyse, address, query), Planner(state, address)
         side, main = (
-            pn.Column(DrawerButton(margin=0, **WIDE), controls, planner.menu, learn.menu, width=SIDEBAR - 18),
-            pn.Column(results, planner.stage, learn.stage, **WIDE),
+            Column(DrawerButton(margin=0, **WIDE), controls, planner.menu, learn.menu, width=SIDEBAR - 18),
+            Column(results, planner.stage, learn.stage, **WIDE),
         )
 
         def switch(*_: Any) -> None:

@@ -5,7 +5,6 @@ from io import BytesIO
 from typing import Any
 from urllib.parse import urlencode
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp import export
@@ -13,6 +12,7 @@ from likapp.app.drawer import DrawerCloser
 from likapp.app.layout import FIELD, WIDE, fade
 from likapp.app.lessons.address import Address
 from likapp.app.runtime.jobs import Job, after_first_view, explain, in_turn
+from likapp.app.runtime.plain import Column
 from likapp.app.state import Analysis
 from likapp.app.widgets import Plots, button, html, on_change, toggle
 from likapp.export import markup
@@ -34,10 +34,10 @@ class Planner:
         self._state, self._address, self._goal = state, address, "show"
         self._texts = {goal: dict(texts) for goal, texts in EXAMPLES.items()}
         self._fields: dict[str, dict[str, Any]] = {}
-        self._forms: dict[str, pn.Column] = {}
+        self._forms: dict[str, Column] = {}
         self._plan: Any = None
         self._filling = False
-        self.menu, self.stage = pn.Column(margin=(0, 6), **WIDE), pn.Column(margin=(4, 12), **WIDE)
+        self.menu, self.stage = Column(margin=(0, 6), **WIDE), Column(margin=(4, 12), **WIDE)
 
     def return_to(self, query: Mapping[str, str]) -> None:
         """Take an address's settings. One that has none opens on the example."""
@@ -69,11 +69,11 @@ class Planner:
             variant="outlined",
             sx=plain,
         )
-        self._evidence = pn.Column(self._plots.layout, self._rest, self._download, margin=0, **WIDE)
+        self._evidence = Column(self._plots.layout, self._rest, self._download, margin=0, **WIDE)
         self.menu.objects = [on_change(self._choice, self._choose, wanted=lambda: not self._filling)]
         self.stage.objects = [self._answer, self._evidence, DrawerCloser(margin=0)]
 
-    def _form(self) -> pn.Column:
+    def _form(self) -> Column:
         def field(name: str) -> Any:
             look = FIELD | {"label": settings[name].label, "helper_text": settings[name].help, "margin": (8, 4)}
             widget = pmui.TextInput(placeholder=settings[name].default, **look)
@@ -84,7 +84,7 @@ class Planner:
         usual, more = ([fields[name] for name in fields if settings[name].more == kind] for kind in (False, True))
         if more:
             usual = [button("Use my fit", self._use_fit, **WIDE), *usual, self._more, *more]
-        return pn.Column(*usual, margin=0, **WIDE)
+        return Column(*usual, margin=0, **WIDE)
 
     def _fill(self) -> None:
         """Bring the controls in line with the texts."""

@@ -17,6 +17,7 @@ from tornado.process import task_id
 from likapp.app.page import page
 from likapp.app.runtime.admission import admit_in_turn
 from likapp.app.runtime.common_html import prepare_common_html
+from likapp.app.runtime.lean import send_lean_documents
 from likapp.app.runtime.shortcuts import take_shortcuts
 from likapp.app.runtime.workarounds import lead_to_prefix
 from likapp.data import Limits
@@ -74,6 +75,7 @@ def serve(
         raise ValueError("The password is also the name of a file here. Choose another.")
     own = [f"{name}:{port}" for name in own_names(host) if ":" not in name]
     take_shortcuts()
+    send_lean_documents()
     secret = secrets.token_urlsafe(32).encode()
     server = pn.serve(  # it returns in each of the processes, which share the secrets
         lambda: page(file, limits=limits),

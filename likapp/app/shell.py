@@ -11,6 +11,7 @@ from likapp.app.controls.evidence import EvidencePicker
 from likapp.app.controls.model import ModelPicker
 from likapp.app.controls.source import DataPicker
 from likapp.app.layout import WIDE
+from likapp.app.runtime.plain import Column, Row
 from likapp.app.state import Analysis
 from likapp.app.tabs.adequacy import VerdictLine
 from likapp.app.tabs.compare import CompareView
@@ -69,11 +70,19 @@ class Tabs(View):
         self._views: dict[str, View] = {}
         self._has_running = self._is_masked = self._is_log = False
         self._titles = list(TABS)
-        self._holders = {title: pn.Column(**WIDE) for title in TABS}  # outside the tabs, which would draw them twice
+        self._holders: dict[str, Column] = {}  # outside the tabs, which would draw them twice
+        self._vacancy = Column(**WIDE)
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._titles[active]), "active")
         above = self._part(Notices), self._part(VerdictLine)
-        self.layout = pn.Column(*above, self._tabs, *self._holders.values(), margin=(4, 12), **WIDE)
+        self.layout = Column(*above, self._tabs, self._vacancy, margin=(4, 12), **WIDE)
+
+    def _add(self, title: str) -> None:
+        """A tab takes the vacancy and leaves a new one inside it, because a new child would redraw its siblings."""
+        self._views[title] = TABS[title](self.state)
+        self._holders[title] = Column(self._views[title].layout, **WIDE)
+        taken, self._vacancy = self._vacancy, Column(**WIDE)
+        taken.objects = [self._holders[title], self._vacancy]
 
     def _refresh(self) -> None:
         state = self.state
@@ -89,8 +98,7 @@ class Tabs(View):
         self._tabs.param.update(items=labels, active=titles.index(shown))
         self._workspace.tab = shown
         if shown not in self._views:
-            self._views[shown] = TABS[shown](state)
-            self._holders[shown].objects = [self._views[shown].layout]
+            self._add(shown)
         for title, view in self._views.items():
             set_active(view, title == shown)
             self._holders[title].visible = title == shown
@@ -117,7 +125,7 @@ class App(pn.viewable.Viewer):
         super().__init__()
         self.state = data if isinstance(data, Analysis) else Analysis(data, model, **choices)
         steps = [part for title, kind in STEPS.items() for part in (heading(title), kind(self.state).layout)]
-        self.halves = pn.Column(*steps, margin=(0, 6), **WIDE), Tabs(self.state).layout  # which a page places itself
+        self.halves = Column(*steps, margin=(0, 6), **WIDE), Tabs(self.state).layout  # which a page places itself
 
     @property
     def fit(self) -> Fit | None:
@@ -126,4 +134,4 @@ class App(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         controls, results = self.halves
-        return pn.Row(pn.Column(controls, width=330), results, **WIDE)
+        return Row(Column(controls, width=330), results, **WIDE)

@@ -12,6 +12,7 @@ from likapp.analysis.results import Results
 from likapp.app.layout import WIDE, fade
 from likapp.app.pipeline import follow_higher_peak
 from likapp.app.runtime.jobs import Job, explain
+from likapp.app.runtime.plain import Column
 from likapp.app.runtime.turns import PLOT
 from likapp.app.runtime.workarounds import prepare_notebook
 from likapp.app.state import Analysis
@@ -151,7 +152,7 @@ class ChartsView(View):
 
     def _build(self) -> None:
         self._plots, self._message = Plots(self.height), html()
-        self.layout = pn.Column(self._message, self._plots.layout, **WIDE)
+        self.layout = Column(self._message, self._plots.layout, **WIDE)
 
     def _draw(self, results: Results) -> list[Chart]:
         raise NotImplementedError

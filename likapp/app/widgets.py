@@ -10,6 +10,7 @@ import panel_material_ui as pmui
 from likapp.app.layout import WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane
 from likapp.app.runtime.jobs import change_page
+from likapp.app.runtime.plain import Column, Html
 from likapp.app.runtime.workarounds import respond_promptly
 from likapp.export import markup
 from likapp.plots.chart import Chart
@@ -19,12 +20,12 @@ TITLE_WIDTH = 42  # characters that fit over a plot on a phone
 _STYLE = markup.STYLE + ":host { font-size: 13.5px; line-height: 1.4; min-width: 0; } :host > div { width: 100%; }"
 
 
-def html(content: str = "", **options: Any) -> pn.pane.HTML:
+def html(content: str = "", **options: Any) -> Html:
     """A pane for what `markup` writes. Users' text must come through there, which escapes it."""
-    return pn.pane.HTML(content, disable_math=True, stylesheets=[_STYLE], **{"margin": (2, 4), **WIDE} | options)
+    return Html(content, disable_math=True, stylesheets=[_STYLE], **{"margin": (2, 4), **WIDE} | options)
 
 
-def heading(text: str) -> pn.pane.HTML:
+def heading(text: str) -> Html:
     return html(
         f'<p role="heading" aria-level="2" style="font-weight:600;font-size:14.5px">{text}</p>', margin=(6, 4, 0, 4)
     )
@@ -55,7 +56,7 @@ class Plot(pn.viewable.Viewer):
         super().__init__()
         self._chart = ChartPane(share, font)
         self._legend = html(margin=(0, 4, 6, 40), min_height=20, styles={"font-size": f"{font}px"})
-        self.layout = pn.Column(self._chart, self._legend, **flexible(40, 320))
+        self.layout = Column(self._chart, self._legend, **flexible(40, 320))
 
     def show(self, chart: Chart) -> None:
         self._chart.object, self._legend.object = chart.wrapped(TITLE_WIDTH), legend_html(chart)

@@ -3,11 +3,11 @@
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.choices import number_or_text
 from likapp.app.layout import HALF, WIDE, arrange, fit_to_text, flexible, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.data import UNITS, DataError, LifeData, status_meanings
@@ -117,7 +117,7 @@ class ColumnPicker(View):
         self._more, self._sentence = toggle("More roles"), html(min_height=28, css_classes=["reading"])
         self._on(self._more, self._changed)
         self._pickers, self._meanings = side_by_side(), side_by_side()
-        self.layout = pn.Column(self._pickers, self._meanings, self._more, self._sentence, **WIDE)
+        self.layout = Column(self._pickers, self._meanings, self._more, self._sentence, **WIDE)
 
     def _widget(self, role: str) -> Any:
         """Made when first shown: most never are."""

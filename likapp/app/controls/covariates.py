@@ -4,11 +4,11 @@ from functools import partial
 from math import isfinite
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.questions import typed_number
 from likapp.app.layout import FIELD, HALF, HALF_VALUE, WIDE, arrange, fit_to_text, flexible, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.export import markup
@@ -30,7 +30,7 @@ class CovariatePicker(View):
         self._drop = button("Remove the formula", lambda: self.state.param.update(formula=None))
         self._widgets: dict[tuple[str, str], Any] = {}
         self._fields, self._levels = side_by_side(), dict[str, Any]()
-        self.layout = pn.Column(css_classes=["covariates"], **WIDE)
+        self.layout = Column(css_classes=["covariates"], **WIDE)
 
     def _relate(self, column: str, relation: str) -> None:
         picks = self.state.depends_on | {column: relation}

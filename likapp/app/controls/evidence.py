@@ -2,11 +2,11 @@
 
 from math import isclose
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.chart_pane import aim_slider, move_cutoffs
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
@@ -56,7 +56,7 @@ class EvidencePicker(View):
         self._stops: list[float] = list(STOPS)
         self._has_level = False
         level = side_by_side(self._level, self._side)
-        self.layout = pn.Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
+        self.layout = Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
 
     def _describe(self, *_: object) -> None:
         """The slider names a confidence only if its 1/k intervals have it. A new fit leaves the typed fields alone."""

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.drafts import Draft, typed_hazard
 from likapp.app.layout import FIELD, WIDE, arrange
+from likapp.app.runtime.plain import Column, Row
 from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
@@ -31,7 +31,7 @@ class HazardEditor:
         on_change(self._text, lambda _: self._edited(suggest=True), wanted=lambda: not self._suggesting)
         self._rows: dict[str, Any] = {}
         self._suggesting = False
-        self.layout = pn.Column(self._text, **WIDE)
+        self.layout = Column(self._text, **WIDE)
 
     def reset(self) -> None:
         self.family, self._suggesting = None, True
@@ -67,7 +67,7 @@ class HazardEditor:
 
     def _row(self, name: str) -> Any:
         if name not in self._rows:
-            self._rows[name] = pn.Row(pmui.TextInput(label=f"Start {name} at", **FIELD), toggle("any sign"), **WIDE)
+            self._rows[name] = Row(pmui.TextInput(label=f"Start {name} at", **FIELD), toggle("any sign"), **WIDE)
             self._rows[name][1].param.update(align="center", width=110)
             for widget in self._rows[name]:
                 on_change(widget, lambda _: self._edited(suggest=False), wanted=lambda: not self._suggesting)

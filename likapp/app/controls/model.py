@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.questions import typed_number
 from likapp.app.controls.covariates import CovariatePicker
 from likapp.app.controls.hazard import HazardEditor
 from likapp.app.layout import FIELD, HALF, WIDE, arrange, fit_to_text, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import html, toggle
 from likapp.export import markup
@@ -63,8 +63,8 @@ class ModelPicker(View):
         self._known: dict[str, Any] = {}
         self._details = side_by_side()
         self._meant: dict[str, Meaning] = {}
-        self._top = pn.Column(**WIDE)
-        self.layout = pn.Column(self._top, self._part(CovariatePicker), self._more, self._details, **WIDE)
+        self._top = Column(**WIDE)
+        self.layout = Column(self._top, self._part(CovariatePicker), self._more, self._details, **WIDE)
 
     def _forget(self) -> None:
         super()._forget()

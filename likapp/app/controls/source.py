@@ -1,12 +1,12 @@
 """Choosing the data: a file, pasted cells or an example."""
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.specification import Source
 from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
+from likapp.app.runtime.plain import Column, Row
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data.cells import listed
@@ -61,8 +61,8 @@ class DataPicker(View):
         self._sheet = self._on(
             pmui.Select(label="Sheet", **FIELD), lambda sheet: workspace.open(workspace.source, sheet=sheet)
         )
-        self._buttons, self._about = pn.Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
-        self.layout = pn.Column(**WIDE)
+        self._buttons, self._about = Row(self._upload, self._pasting, margin=(0, 0, 6, 0), **WIDE), html()
+        self.layout = Column(**WIDE)
 
     def _forget(self) -> None:
         if self._workspace.source.name != PASTED:

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import param
-from panel.custom import JSComponent
+
+from likapp.app.runtime.plain import Script
 
 STYLE = """
 label { position: relative; display: block; padding: 6px 16px; border-radius: 4px; text-align: center; cursor: pointer;
@@ -21,7 +22,7 @@ input { position: absolute; left: 0; width: 1px; height: 1px; opacity: 0; }
 """
 
 
-class Upload(JSComponent):
+class Upload(Script):
     """Calls `received` with a file's name and bytes, or `refused` with its name and the reason.
 
     Each message says which upload it belongs to and where, so their order is free. A newer upload ends an older one.

@@ -5,12 +5,12 @@ from typing import Any
 from urllib.parse import parse_qsl
 
 import param
-from panel.custom import JSComponent
 
 from likapp.app.runtime.jobs import change_page
+from likapp.app.runtime.plain import Script
 
 
-class Address(JSComponent):
+class Address(Script):
     """Another lesson or goal is a step in the history; a changed setting is none. Back and Forward call `returned`."""
 
     search = param.String()

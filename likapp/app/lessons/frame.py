@@ -13,6 +13,7 @@ from likapp.app.layout import WIDE, fade, flexible, side_by_side
 from likapp.app.lessons.settings import settings_of
 from likapp.app.runtime import sharing
 from likapp.app.runtime.jobs import Job, change_page, explain
+from likapp.app.runtime.plain import Column
 from likapp.app.runtime.turns import TABLE
 from likapp.app.runtime.workarounds import prepare_notebook, respond_promptly
 from likapp.app.widgets import Plots, button, html, on_change, toggle
@@ -148,12 +149,12 @@ class Lesson(pn.viewable.Viewer):
             )
             self._plots = Plots(44, font=14)
             self._conclusion = html(css_classes=["conclusion"], styles={"font-size": "17px"})
-            self._result = pn.Column(self._plots.layout, self._conclusion, **WIDE)
+            self._result = Column(self._plots.layout, self._conclusion, **WIDE)
             question = html(markup.paragraphs([self.question]), styles={"font-size": "21px", "font-weight": "500"})
             controls = side_by_side(*sliders, again, self._truth_switch(), margin=(8, 0))
             shown = self.param.hide_truth.rx.not_() if self.to_try else False  # it needs the conclusion, or the truth
             task = html(f"<p><b>Try this.</b> {escape(self.to_try)}</p>", styles=_PROSE, visible=shown)
-            self._layout = pn.Column(question, *self._introduction(), controls, self._result, task, **WIDE)
+            self._layout = Column(question, *self._introduction(), controls, self._result, task, **WIDE)
             self._job = Job(lambda error: self._show(([], explain(error)), "error"), TABLE)
             self.param.watch(lambda *_: change_page(self._redraw), list(settings_of(type(self))))
             self._redraw()

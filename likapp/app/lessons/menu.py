@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.specification import Source
@@ -13,6 +12,7 @@ from likapp.app.layout import WIDE
 from likapp.app.lessons import LESSONS, Lesson
 from likapp.app.lessons.address import Address
 from likapp.app.lessons.settings import clamped, settings_of
+from likapp.app.runtime.plain import Column
 from likapp.app.widgets import button, heading, html, on_change
 from likapp.export import markup
 
@@ -31,7 +31,7 @@ class Learn:
         self._address, self._query = address, query
         self._name = self._query["lesson"] if self._query.get("lesson") in self._kinds else next(iter(self._kinds))
         self._choice: Any = None
-        self.menu, self.stage = pn.Column(margin=(0, 6), **WIDE), pn.Column(margin=(4, 12), **WIDE)
+        self.menu, self.stage = Column(margin=(0, 6), **WIDE), Column(margin=(4, 12), **WIDE)
 
     def show(self, shown: bool) -> None:
         self.menu.visible = self.stage.visible = shown

@@ -12,7 +12,7 @@ from likapp.app.runtime.turns import NEWCOMER, Run
 from likapp.app.runtime.workarounds import can_patch
 
 BREATH = 0.02  # seconds for which the loop must be idle: longer than the gaps between the steps of a change
-SCRIPTS_FIRST = 0.15  # seconds in which a browser that has the HTML can fetch the scripts
+SCRIPTS_FIRST = 0.05  # seconds in which a browser that has the HTML can fetch the scripts
 LONGEST_WAIT = 2.0  # seconds, so that newcomers get in however busy the others are
 
 

@@ -11,6 +11,7 @@ from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io import server as panel_server
 from tornado.httputil import HTTPServerRequest
 
+from likapp.app.runtime.lean import lean_html
 from likapp.app.runtime.workarounds import can_patch
 
 BLANK = "the-visitors-own-token"
@@ -43,7 +44,7 @@ def _render_once(common: Any) -> None:
         nonlocal page
         if session is not common or token is None:
             return render(session, *args, token=token, **options)
-        page = page or render(session, *args, token=BLANK, **options)
+        page = page or lean_html(render(session, *args, token=BLANK, **options), common.document.models)
         return page.replace(BLANK, token)
 
     panel_server.server_html_page_for_session = page_for

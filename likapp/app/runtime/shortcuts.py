@@ -1,14 +1,15 @@
 """Sparing `likapp serve` what Bokeh works out afresh for every property of every model.
 
-The answers are Bokeh's own, remembered for each class of model. They change Bokeh for the whole process, so only
-likapp's own server takes them.
+The answers are Bokeh's own. The shortcuts change Bokeh for the whole process, so only likapp's own server takes them.
 """
 
 import gc
 from collections.abc import Callable
 from typing import Any
 
+from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.model import Model, util
 from bokeh.models import Title
 from bokeh.settings import settings
 
@@ -19,10 +20,15 @@ IMMUTABLE = (str, int, float, type(None))
 COLLECT_AFTER = 100_000
 
 
+def _themed_values(model: Any) -> Any:
+    return vars(model).get("__themed_values__")
+
+
 def _remember_defaults() -> None:
-    bokehs_default: Callable[..., Any] = PropertyDescriptor._get_default
+    """For each class of model. Most defaults are constants or empty containers, which need no check each time."""
+    bokehs_default: Callable[..., Any] = PropertyDescriptor.instance_default
     bokehs_verdict: Callable[..., bool] = PropertyDescriptor.has_unstable_default
-    constants: dict[tuple[Any, type], Any] = {}
+    makers: dict[tuple[Any, type], Callable[[], Any]] = {}
     verdicts: dict[tuple[Any, type], bool] = {}
 
     def has_unstable_default(descriptor: Any, model: Any) -> bool:
@@ -31,24 +37,47 @@ def _remember_defaults() -> None:
         return verdicts[key]
 
     def default(descriptor: Any, model: Any) -> Any:
-        if descriptor.name in vars(model).get("__themed_values__", ()):
+        if descriptor.name in (_themed_values(model) or ()):
             return bokehs_default(descriptor, model)
-        if (key := (descriptor, type(model))) in constants:
-            return constants[key]
+        if make := makers.get(key := (descriptor, type(model))):
+            return make()
         value = bokehs_default(descriptor, model)
         if isinstance(value, IMMUTABLE) and not has_unstable_default(descriptor, model):
-            constants[key] = value
+            makers[key] = lambda: value
+        elif isinstance(value, list | dict | set) and not value:
+            makers[key] = type(value)
         return value
 
+    HasProps.themed_values = _themed_values  # type: ignore[method-assign]
     PropertyDescriptor.has_unstable_default = has_unstable_default
-    PropertyDescriptor._get_default = default
+    PropertyDescriptor.instance_default = default
+
+
+def _search_only_what_is_set() -> None:
+    """Panel has a page searched for its models several times as it is built, and again at each new child."""
+    bokehs_visit = util.visit_immediate_value_references
+
+    def visit(model: Any, visitor: Callable[[Model], None]) -> None:
+        if not isinstance(model, Model) or _themed_values(model):
+            return bokehs_visit(model, visitor)
+        values = model._unstable_default_values | model._property_values  # any other default is a constant
+        for name in model.properties_with_refs():
+            if not isinstance(value := values.get(name), IMMUTABLE):
+                util.visit_value_and_its_immediate_references(value, visitor)
+
+    util.visit_immediate_value_references = visit  # type: ignore[assignment]
 
 
 def take_shortcuts() -> None:
     settings.perform_document_validation = False  # both give warnings that are meant for a page's author
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
-    if can_patch(PropertyDescriptor, "_get_default", "has_unstable_default"):
-        (themed := Title()).apply_theme({"text_color": "red"})
+    if (
+        can_patch(PropertyDescriptor, "instance_default", "has_unstable_default")
+        and can_patch(util, "visit_immediate_value_references", "visit_value_and_its_immediate_references")
+        and can_patch(themed := Title(), "apply_theme", "_unstable_default_values", "_property_values")
+    ):
+        themed.apply_theme({"text_color": "red"})
         if can_patch(themed, "__themed_values__"):
             _remember_defaults()
+            _search_only_what_is_set()

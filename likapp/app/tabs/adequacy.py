@@ -4,13 +4,12 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from html import escape
 
-import panel as pn
-
 from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS
 from likapp.analysis.verdict import REJECTED, Verdict
 from likapp.app.layout import WIDE, flexible
 from likapp.app.runtime.jobs import Job, after_first_view, explain
+from likapp.app.runtime.plain import Row
 from likapp.app.runtime.turns import CHECK
 from likapp.app.view import View
 from likapp.app.widgets import button, html
@@ -32,8 +31,9 @@ class VerdictLine(View):
         self._text = html(margin=(0, 8), align="center", **flexible(50, 260))
         look = {"margin": (0, 4), "align": "center", "visible": False}
         self._buttons = [button("", lambda place=place: self._remedies[place](), **look) for place in range(2)]  # type: ignore[misc]
-        self.layout = pn.Row(
-            self._text, *self._buttons, css_classes=["fit-check"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
+        self._offer = Row(*self._buttons, visible=False, align="center", styles={"flex-wrap": "wrap"})
+        self.layout = Row(
+            self._text, self._offer, css_classes=["fit-check"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
         )
 
     def _refresh(self) -> None:
@@ -82,3 +82,4 @@ class VerdictLine(View):
         }
         for widget, label in zip(self._buttons, labels, strict=False):
             widget.param.update(label=label, visible=bool(label))
+        self._offer.visible = bool(remedies)

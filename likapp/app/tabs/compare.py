@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis import telling
@@ -16,6 +15,7 @@ from likapp.analysis.tests import of_simpler_models
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.jobs import Job, after_first_view, explain, has_background
+from likapp.app.runtime.plain import Column
 from likapp.app.runtime.turns import SPARE_TIME
 from likapp.app.tabs.groups import GroupEstimates
 from likapp.app.view import ChartsView, View
@@ -73,9 +73,9 @@ class FamilyRanking(View):
         self._progress = html(min_height=20)
         # The picker comes first, so that it stays put as the table grows.
         parts = self._table, self._progress, self._part(TiedFamilies), self._tests
-        left = pn.Column(side_by_side(self._picker, margin=(6, 0, 0, 0)), *parts, **flexible(58, 440))
+        left = Column(side_by_side(self._picker, margin=(6, 0, 0, 0)), *parts, **flexible(58, 440))
         self._both = side_by_side(left, self._plot.layout)
-        self.layout = pn.Column(self._message, self._both, **WIDE)
+        self.layout = Column(self._message, self._both, **WIDE)
 
     def _use(self, name: str) -> None:
         if name:
@@ -180,9 +180,9 @@ class CompareView(View):
     def _build(self) -> None:
         families, misfit, *groups = map(self._part, (FamilyRanking, MisfitCharts, GroupEstimates, GroupCharts))
         self._tests, self._renewal = html(css_classes=["groups"]), html(css_classes=["renewal"])
-        self._of_groups = pn.Column(heading("Groups"), self._tests, *groups, margin=0, **WIDE)
-        self._of_model = pn.Column(families, heading("Does the model fit?"), self._renewal, misfit, margin=0, **WIDE)
-        self.layout = pn.Column(**WIDE)
+        self._of_groups = Column(heading("Groups"), self._tests, *groups, margin=0, **WIDE)
+        self._of_model = Column(families, heading("Does the model fit?"), self._renewal, misfit, margin=0, **WIDE)
+        self.layout = Column(**WIDE)
 
     def _refresh(self) -> None:
         sections = [self._of_model, self._of_groups]  # whoever has chosen groups has come for them

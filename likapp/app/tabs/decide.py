@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.decisions import FIELDS, QUESTIONS, Asked, applies
 from likapp.analysis.results import Results
 from likapp.analysis.telling import merged
 from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
+from likapp.app.runtime.plain import Column, Row
 from likapp.app.view import View
 from likapp.app.widgets import Plots, button, html
 from likapp.data import LifeData
@@ -98,9 +98,9 @@ class DecideView(View):
         self._status.param.watch(lambda _: self._spinner.param.update(visible=False), "object")  # as on an error
         self._answer, self._plots = html(css_classes=["decision"]), Plots(38)
         self._answer.stylesheets = [*self._answer.stylesheets, ".lead { font-weight: 600; margin-top: 10px; }"]
-        self._outcome = pn.Column(self._answer, self._plots.layout, **WIDE)
-        above = side_by_side(*self._questions.values()), self._fields, pn.Row(self._spinner, self._status, **WIDE)
-        self.layout = pn.Column(*above, self._outcome, margin=(6, 0, 0, 0), **WIDE)
+        self._outcome = Column(self._answer, self._plots.layout, **WIDE)
+        above = side_by_side(*self._questions.values()), self._fields, Row(self._spinner, self._status, **WIDE)
+        self.layout = Column(*above, self._outcome, margin=(6, 0, 0, 0), **WIDE)
         self._forget()
 
     def _forget(self) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.layout import WIDE, fade, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import button, html
 from likapp.data import DataError, Question
@@ -27,7 +27,7 @@ class WordSorter(View):
         self._ticks = pmui.CheckBoxGroup(inline=True, margin=(0, 8), sx={"flexWrap": "wrap"}, **WIDE)
         prompt = html(markup.paragraphs(["Tick the words that mean that the unit failed."]))
         done = button("The ticked ones failed; the others are still running", self._answer)
-        self.layout = pn.Column(prompt, self._ticks, done, css_classes=["sorter"], visible=False, **WIDE)
+        self.layout = Column(prompt, self._ticks, done, css_classes=["sorter"], visible=False, **WIDE)
 
     def _refresh(self) -> None:
         words = words_to_sort(self.state.problem, self._workspace.table, self.state.roles)
@@ -59,7 +59,7 @@ class Doubts(View):
     def _build(self) -> None:
         self._text, self._buttons = html(margin=(0, 4)), side_by_side(margin=(0, 0, 4, 0))
         self._asked: Question | None = None
-        self.layout = pn.Column(self._text, self._buttons, css_classes=["doubts"], visible=False, **WIDE)
+        self.layout = Column(self._text, self._buttons, css_classes=["doubts"], visible=False, **WIDE)
 
     def _refresh(self) -> None:
         data = self.state.data

@@ -16,6 +16,7 @@ from likapp.analysis.specification import CHOICES
 from likapp.analysis.stored import as_stored, dumps
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import explain, in_turn
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
@@ -76,7 +77,7 @@ class ExportView(View):
             name: self._sets(field, name, "value_input") for name, field in (("title", title), ("notes", notes))
         }
         buttons = side_by_side(*self._downloads.values(), self._save)
-        self.layout = pn.Column(
+        self.layout = Column(
             side_by_side(title, notes),
             buttons,
             self._waiting,

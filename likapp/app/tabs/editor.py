@@ -4,11 +4,11 @@ import re
 from contextlib import suppress
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.app.choices import number_or_text
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.data import DataError, Table
@@ -58,7 +58,7 @@ class Editor(View):
             self._on(picker, self._changed)
         self._form, self._message = side_by_side(), html()
         self._table: Table | None = None
-        self.layout = pn.Column(self._open, self._form, self._message, **WIDE)
+        self.layout = Column(self._open, self._form, self._message, **WIDE)
 
     def _refresh(self) -> None:
         table = self._workspace.table

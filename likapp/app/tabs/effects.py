@@ -1,11 +1,10 @@
 """The Effects tab, for a fit with covariates: life against each, the fit at each level, residuals, and tests."""
 
-import panel as pn
-
 from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.results import Results
 from likapp.analysis.telling import tests_parts
 from likapp.app.layout import WIDE
+from likapp.app.runtime.plain import Column
 from likapp.app.tabs.answers import exposure_note
 from likapp.app.view import ChartsView, View
 from likapp.app.widgets import heading, html
@@ -39,7 +38,7 @@ class EffectsView(View):
         charts, residuals = map(self._part, (StressCharts, ResidualCharts))
         self._note, self._residuals = html(), heading("Residuals")
         sections = self._note, charts, heading("Likelihood-ratio tests"), self._tests, self._residuals, residuals
-        self.layout = pn.Column(*sections, margin=(6, 0, 0, 0), **WIDE)
+        self.layout = Column(*sections, margin=(6, 0, 0, 0), **WIDE)
 
     def _refresh(self) -> None:
         self._residuals.visible = not (self.state.data and self.state.data.is_repair_log)

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.forecast import LABELS, REPAIR_LABELS, TIMES, usual_choices
 from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.data import LifeData
@@ -47,7 +47,7 @@ class ForecastView(View):
         self._fields, self._answer = side_by_side(), html(css_classes=["forecast"], min_height=44)
         self._plot, self._table = Plot(42), html(**flexible(30, 300))
         self._details = side_by_side(self._plot.layout, self._table)
-        self.layout = pn.Column(self._fields, self._nevada, self._answer, self._details, margin=(6, 0, 0, 0), **WIDE)
+        self.layout = Column(self._fields, self._nevada, self._answer, self._details, margin=(6, 0, 0, 0), **WIDE)
 
     def _choose(self, name: str, text: str) -> None:
         self.state.forecast = {**(self.state.forecast or {}), name: text}

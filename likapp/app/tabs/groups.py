@@ -5,9 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import panel as pn
 import param
-from panel.custom import JSComponent
 
 from likapp.analysis import telling
 from likapp.analysis.bounds import Bound
@@ -15,6 +13,7 @@ from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, flexible, side_by_side
+from likapp.app.runtime.plain import Column, Script
 from likapp.app.view import View
 from likapp.app.widgets import Plots, html
 from likapp.export import markup
@@ -49,7 +48,7 @@ class GroupEstimates(BoundsView):
         return markup.html([*tables, *telling.caveats_of(bounds, column)])
 
 
-class Forest(JSComponent):
+class Forest(Script):
     """A table that sorts by any column, with each row's bounds drawn in it. A click on a row makes it `chosen`."""
 
     sheet = param.Dict({}, doc="`headers`, `ticks` and `rows`, as forest.js takes them.")
@@ -134,7 +133,7 @@ class OneGroup(View):
 
     def _build(self) -> None:
         self._text, self._plots = html(css_classes=["one-group"]), Plots(42)
-        self.layout = pn.Column(self._text, self._plots.layout, **flexible(38, 320) | WIDE)
+        self.layout = Column(self._text, self._plots.layout, **flexible(38, 320) | WIDE)
 
     def _refresh(self) -> None:
         name = self._workspace.group

@@ -1,13 +1,13 @@
 """The Joint tab: two parameters together, and the evidence against a hypothesis."""
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.questions import typed_number
 from likapp.analysis.results import Results
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
 from likapp.app.runtime.chart_pane import moved_by_slider
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import Plot, html
 from likapp.export import markup
@@ -70,7 +70,7 @@ class JointView(View):
         self._claims = [self._on(pmui.TextInput(**QUARTER), self._changed) for _ in self._pair]
         self._fields, self._plot = side_by_side(margin=(6, 0, 0, 0)), Plot(58)
         self._verdict, self._about = html(css_classes=["verdict"], min_height=28), html()
-        self.layout = pn.Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
+        self.layout = Column(self._fields, self._verdict, self._plot.layout, self._about, **WIDE)
 
     def _offer(self, labels: tuple[str, ...]) -> None:
         for select, claim, taken in zip(self._pair, self._claims, (False, True), strict=True):

@@ -1,10 +1,9 @@
 """The Life tab: the user's questions with their answers, and the fitted curves over the data."""
 
-import panel as pn
-
 from likapp.analysis.results import Results
 from likapp.analysis.telling import of_group
 from likapp.app.layout import WIDE
+from likapp.app.runtime.plain import Column
 from likapp.app.tabs.answers import Calculator, Percentiles, UseCondition
 from likapp.app.tabs.groups import ManyGroups
 from likapp.app.tabs.questions import QuestionList
@@ -68,7 +67,7 @@ class LifeView(View):
         self._trends, self._causes = html(css_classes=["trends"], min_height=28), html(margin=(8, 4))
         self._renewal = html(css_classes=["renewal"])
         above = map(self._part, (UseCondition, QuestionList, Calculator, ManyGroups))
-        self.layout = pn.Column(
+        self.layout = Column(
             *above, self._trends, self._renewal, self._part(LifeCharts), self._causes, self._part(Percentiles), **WIDE
         )
 

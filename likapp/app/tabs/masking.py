@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 import numpy as np
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis import masking
 from likapp.analysis.results import Results
 from likapp.app.layout import FIELD, WIDE, arrange, flexible, side_by_side
+from likapp.app.runtime.plain import Column
 from likapp.app.view import View
 from likapp.app.widgets import Plots, heading, html, toggle
 from likapp.export import markup
@@ -66,9 +66,9 @@ class MaskingView(View):
         self._plots, self._table, self._teardowns = Plots(38), html(css_classes=["sets"]), html(css_classes=["next"])
         self._next = heading("What to tear down next")
         self._teardowns.param.watch(lambda event: self._next.param.update(visible=bool(event.new)), "object")
-        tables = pn.Column(heading("Masked failures"), self._table, self._next, self._teardowns, **flexible(35, 340))
-        self._outcome = pn.Column(self._plots.layout, self._tipping, **flexible(45, 340))
-        self.layout = pn.Column(self._controls, self._answer, side_by_side(self._outcome, tables), **WIDE)
+        tables = Column(heading("Masked failures"), self._table, self._next, self._teardowns, **flexible(35, 340))
+        self._outcome = Column(self._plots.layout, self._tipping, **flexible(45, 340))
+        self.layout = Column(self._controls, self._answer, side_by_side(self._outcome, tables), **WIDE)
 
     @property
     def _factors(self) -> dict[str, float]:

@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
 
-import panel as pn
-
 from likapp.analysis.results import Results
 from likapp.analysis.telling import FEW_GROUPS, merged
 from likapp.app.layout import WIDE, arrange, side_by_side
 from likapp.app.runtime.jobs import explain
+from likapp.app.runtime.plain import Column
 from likapp.app.tabs.doubts import Doubts, WordSorter, words_to_sort
 from likapp.app.tabs.editor import EditsMade
 from likapp.app.view import View
@@ -51,7 +50,7 @@ class Notices(View):
         self._text, self._buttons = html(css_classes=["notices"], margin=(0, 4)), side_by_side()
         self._diagnostics = html(css_classes=["diagnostics"], margin=(0, 4))
         self._remedied: tuple[object, int] = (None, 0)
-        self.layout = pn.Column(
+        self.layout = Column(
             self._part(Doubts),
             self._text,
             self._part(WordSorter),

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from operator import is_not
 from typing import Any
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.bounds import Bound
@@ -14,7 +13,8 @@ from likapp.analysis.telling import FEW_GROUPS
 from likapp.app.bounds_view import BoundsView, Cell
 from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
-from likapp.app.runtime.turns import NEWCOMER
+from likapp.app.runtime.plain import Column, Row
+from likapp.app.runtime.turns import TABLE
 from likapp.app.tabs.answers import Headline, exposure_note
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
 from likapp.app.view import View
@@ -52,7 +52,7 @@ class EstimateTable(BoundsView):
 
     watches = ("fit", "confidence", "seed", "bootstrap", "replicates")
     css_class = "estimate-table"
-    _handicap = NEWCOMER  # ahead of the plots; as a TABLE it would keep new pages waiting
+    _handicap = TABLE
 
     def _build(self) -> None:
         super()._build()
@@ -88,7 +88,7 @@ class ProbabilityView(View):
     def _build(self) -> None:
         self._plot, self._message = Plot(52), html()
         self._plot.layout.styles = {}
-        self.layout = pn.Column(self._message, self._plot.layout, margin=(8, 0, 0, 0), **flexible(40, 320))
+        self.layout = Column(self._message, self._plot.layout, margin=(8, 0, 0, 0), **flexible(40, 320))
 
     def _refresh(self) -> None:
         results = self._results if self.state.fit else None
@@ -115,9 +115,9 @@ class _ChartColumn(View):
         self._panes: list[ChartPane] = []
         self._legend, self._charts = (
             html(min_height=22, styles={"font-size": "12px"}, margin=(0, 0, 0, 12)),
-            pn.Column(**WIDE),
+            Column(**WIDE),
         )
-        self.layout = pn.Column(self._legend, self._charts, **flexible(40, 250))
+        self.layout = Column(self._legend, self._charts, **flexible(40, 250))
 
     def _labels(self) -> tuple[str, ...]:
         labels = titles_of(self.state.fit)
@@ -194,7 +194,7 @@ class BootstrapProgress(View):
         self._remedy: dict[str, Any] = {}
         self._button = button("", lambda: state.param.update(self._remedy), variant="text", margin=0, width=90)
         self.line, self.layout = (
-            pn.Row(self._bar, self._button, margin=(0, 0, 0, 8), **flexible(40, 240)),
+            Row(self._bar, self._button, margin=(0, 0, 0, 8), **flexible(40, 240)),
             self._doubts,
         )
 
@@ -237,13 +237,13 @@ class Overview(View):
         headline = self._part(Headline)
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
-        halves = [pn.Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
-        self._paging = pn.Column(**WIDE)
+        halves = [Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
+        self._paging = Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
-        parameters = pn.Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
-        self._groups = pn.Column(margin=0, **WIDE)  # filled when there first are any
-        self._pooled = pn.Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
-        self.layout = pn.Column(headline, self._groups, self._pooled, **WIDE)
+        parameters = Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
+        self._groups = Column(margin=0, **WIDE)  # filled when there first are any
+        self._pooled = Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
+        self.layout = Column(headline, self._groups, self._pooled, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state

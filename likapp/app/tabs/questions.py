@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from functools import partial
 
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.questions import Question, as_typed, asked_of, oldest_age
 from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.runtime.plain import Column, Row
 from likapp.app.view import View
 from likapp.app.widgets import button
 from likapp.plots import life
@@ -25,10 +25,10 @@ class QuestionList(View):
     watches = ("data", "questions")
 
     def _build(self) -> None:
-        self._lines: list[pn.Row] = []
-        self.layout = pn.Column(css_classes=["questions"], margin=(6, 0, 0, 0), **WIDE)
+        self._lines: list[Row] = []
+        self.layout = Column(css_classes=["questions"], margin=(6, 0, 0, 0), **WIDE)
 
-    def _line(self, position: int) -> pn.Row:
+    def _line(self, position: int) -> Row:
         fields = {
             "find": pmui.Select(label="Find", options=FINDS, **QUARTER),
             "values": pmui.TextInput(**QUARTER),

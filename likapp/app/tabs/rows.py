@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import panel as pn
 import panel_material_ui as pmui
 
 from likapp.analysis.results import Results
 from likapp.app.layout import WIDE
+from likapp.app.runtime.plain import Column
 from likapp.app.tabs.editor import Editor, sound_edits
 from likapp.app.view import View
 from likapp.app.widgets import html
@@ -96,7 +96,7 @@ class DataView(View):
     def _build(self) -> None:
         self._notes, self._rows = html(), html(css_classes=["rows"])
         self._pages = self._on(pmui.Pagination(count=1, value=0, size="small", margin=(6, 0)), self._changed)
-        self.layout = pn.Column(self._part(Editor), self._notes, self._pages, self._rows, **WIDE)
+        self.layout = Column(self._part(Editor), self._notes, self._pages, self._rows, **WIDE)
 
     def _refresh(self) -> None:
         state, table, data = self.state, self._workspace.table, self.state.data

@@ -19,6 +19,8 @@ from unittest import mock
 
 import panel as pn
 from bokeh.core.property.descriptors import PropertyDescriptor
+from bokeh.document import document as bokeh_document
+from bokeh.model import util
 from bokeh.models import Title
 from panel.io import document, server as panel_server
 
@@ -38,6 +40,7 @@ def missing(owner, name):
 
 def behaviour():
     patched = vars(PropertyDescriptor), vars(document), vars(panel_server), pn.state._session_key_funcs
+    patched += vars(util), vars(bokeh_document)
     return [*map(dict, patched), dict(pn.state._sessions), pn.config.reuse_sessions]
 
 
@@ -45,7 +48,7 @@ panels_dispatch = document._dispatch_msgs
 with missing(document, "_WRITE_BLOCK"):
     from likapp import cli
     from likapp.app import server
-    from likapp.app.runtime import mends
+    from likapp.app.runtime import lean, mends
 assert document._dispatch_msgs is panels_dispatch
 """
 
@@ -58,8 +61,11 @@ served = SimpleNamespace(_tornado=SimpleNamespace(applications={}))
 html_names = [(served, "_tornado"), (pn.state, "_sessions"), (pn.state, "_session_key_funcs")]
 html_names += [(panel_server, "server_html_page_for_session")]
 mend_names = "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"
+shortcut_names = [(PropertyDescriptor, "instance_default"), (PropertyDescriptor, "has_unstable_default")]
+shortcut_names += [(util, "visit_immediate_value_references"), (util, "visit_value_and_its_immediate_references")]
 uses = {
-    server.take_shortcuts: [(PropertyDescriptor, "_get_default"), (PropertyDescriptor, "has_unstable_default")],
+    server.take_shortcuts: shortcut_names,
+    lean._define_only_used_widgets: [(bokeh_document, "is_DataModel")],
     common_html: html_names,
     lambda: reload(mends): [(document, name) for name in mend_names],
 }
@@ -78,7 +84,7 @@ assert behaviour() != before
 
 SERVE = """
 def take_shortcuts(apply=server.take_shortcuts):
-    with missing(PropertyDescriptor, "_get_default"):
+    with missing(PropertyDescriptor, "instance_default"):
         apply()
 
 
@@ -104,4 +110,4 @@ def test_the_app_is_served_without_its_patches(tmp_path: Path) -> None:
     with (tmp_path / "log").open("w") as log, driver.server("unpatched", *driver.APP[1:], env=env, log=log) as served:
         assert b'"token"' in build_opener(ProxyHandler({})).open(served[0], timeout=60).read()
     driver.assert_no_errors(said := (tmp_path / "log").read_text())
-    assert all(name in said for name in ("_WRITE_BLOCK", "_get_default", "_session_key_funcs"))
+    assert all(name in said for name in ("_WRITE_BLOCK", "instance_default", "_session_key_funcs"))
