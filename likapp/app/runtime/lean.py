@@ -51,7 +51,7 @@ def _define_only_used_widgets() -> None:
     used = {kind._data_model for kind in components if kind in WIDGETS or kind.__module__.startswith("likapp.")}
     unused = {kind._data_model for kind in components} - used
     is_data_model = document.is_DataModel
-    document.is_DataModel = lambda kind: kind not in unused and is_data_model(kind)  # type: ignore[assignment]
+    document.is_DataModel = lambda kind: kind not in unused and is_data_model(kind)
 
 
 def _shorten_import_maps() -> None:

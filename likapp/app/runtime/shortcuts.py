@@ -48,7 +48,7 @@ def _remember_defaults() -> None:
             makers[key] = type(value)
         return value
 
-    HasProps.themed_values = _themed_values  # type: ignore[method-assign]
+    HasProps.themed_values = _themed_values
     PropertyDescriptor.has_unstable_default = has_unstable_default
     PropertyDescriptor.instance_default = default
 
@@ -65,7 +65,7 @@ def _search_only_what_is_set() -> None:
             if not isinstance(value := values.get(name), IMMUTABLE):
                 util.visit_value_and_its_immediate_references(value, visitor)
 
-    util.visit_immediate_value_references = visit  # type: ignore[assignment]
+    util.visit_immediate_value_references = visit
 
 
 def take_shortcuts() -> None:
