@@ -84,7 +84,22 @@ def test_the_mean_count_has_lawless_and_nadeaus_variance():
     rises = repairs.sum(axis=0) / watched.sum(axis=0)
     errors = np.linalg.norm(np.cumsum(watched / watched.sum(axis=0) * (repairs - rises), axis=1), axis=0)
     assert table["mean_count"].to_numpy() == pytest.approx(np.cumsum(rises))
-    assert table["upper"].to_numpy() == pytest.approx(np.cumsum(rises) * np.exp(1.6448536 * errors / np.cumsum(rises)))
+    systems = np.cumsum(rises) / np.cumsum(rises / watched.sum(axis=0))
+    margins = stats.t.ppf(0.95, systems - 1) * errors * np.sqrt(systems / (systems - 1))
+    assert table["upper"].to_numpy() == pytest.approx(np.cumsum(rises) * np.exp(margins / np.cumsum(rises)))
+
+
+@pytest.mark.parametrize("systems", [2, 5])
+def test_a_few_systems_watched_alike_get_students_interval_on_their_mean_count(systems):
+    log = fleet(systems, frailty=0.6)
+    counts, last = log.groupby("pump")["status"].sum(), lk.nonparametric(read(log), 0.9).iloc[-1]
+    lower, upper = stats.ttest_1samp(counts, 0).confidence_interval(0.9)
+    assert last["mean_count"] * np.log(last["upper"] / last["lower"]) == pytest.approx(upper - lower)
+
+
+def test_one_system_gets_the_poisson_variance():
+    last = lk.nonparametric(read(fleet(1)), 0.9).iloc[-1]
+    assert np.log(last["upper"] / last["mean_count"]) == pytest.approx(1.6448536 / np.sqrt(last["mean_count"]))
 
 
 def test_unlike_systems_are_named_and_everything_allows_for_them():

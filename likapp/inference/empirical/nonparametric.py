@@ -64,7 +64,7 @@ def nonparametric(data: LifeData, level: float = 0.95) -> pd.DataFrame:
     0.707
     """
     if data.is_repair_log:
-        return noted(mean_count(data, ndtri(one_sided_level(level, "both"))), ())
+        return noted(mean_count(data, one_sided_level(level, "both")), ())
     rows = Rows.of(data.system)
     z, unknown = ndtri(one_sided_level(level, "both")), dict.fromkeys(("at_risk", "lower", "upper"), np.nan)
     table = turnbull(rows).assign(**unknown) if needs_turnbull(data) else _product_limit(rows, z)
