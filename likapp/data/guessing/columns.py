@@ -284,6 +284,12 @@ class Column:
         return bool(values[0] >= 1 and (values == values.round()).all() and values[-1] > len(values))
 
     @property
+    def names_replaced_parts(self) -> bool:
+        """Whether it says which part was replaced, and not whether one was."""
+        headed = self.words & {"part", "parts", "component"} and self.words & {"replaced", "repaired", "changed"}
+        return bool(headed) and not (self.is_flags or self.is_numbers or any(map(says_running, self.values)))
+
+    @property
     def may_be_cause(self) -> bool:
         """Whether it can hold causes, given that its header says so. "k" may be any constant."""
         if self.words == {"k"} and len(self.values) < 2:

@@ -113,6 +113,8 @@ def may_be_outcomes(column: Column) -> bool:
     """Whether a few codes or words may be survival and the causes of failure."""
     if not 2 < len(column.values) <= MOST_OUTCOMES or column.is_covariate or column.is_distinct:
         return False
+    if column.names_replaced_parts:
+        return False
     return not column.is_numbers or column.values <= set("0123456789") or any(map(says_running, column.values))
 
 

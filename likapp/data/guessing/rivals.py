@@ -323,7 +323,7 @@ class Rivals:
             names_repaired_parts = (
                 "system" in self.roles and column.words & {"part", "component"} and not column.is_numbers
             )
-            if names_repaired_parts or evidence.is_filled_on_failures(column, running):
+            if names_repaired_parts or column.names_replaced_parts or evidence.is_filled_on_failures(column, running):
                 yield self._unused(column, "the cause of failure", cause=column.name)
 
     def _is_an_end_point(self, column: Column) -> bool:

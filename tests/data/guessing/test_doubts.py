@@ -211,3 +211,11 @@ def test_several_rows_for_one_unit_are_doubted():
 )
 def test_row_numbers_with_no_header_and_aligned_cells_with_spaces(text):
     assert lk.read(text).upper.tolist() == [5, np.inf, 9]
+
+
+@pytest.mark.parametrize("header", ["Part replaced", "repaired component"])
+def test_the_part_that_was_replaced_is_offered_as_the_cause_and_not_as_the_status(header):
+    parts = ["brake", "clutch", "pump"] * 3 + ["brake"]
+    (doubt,) = lk.read(table(hours=LIFE, **{header: parts})).doubts
+    offered = [answer for answer in doubt.answers.values() if header in answer.values()]
+    assert [answer.get("cause") for answer in offered] == [header]
