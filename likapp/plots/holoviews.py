@@ -55,9 +55,9 @@ def to_holoviews(charts: Sequence[Chart], columns: int = 2) -> Any:
             return text.opts(text_color=layer.colour)
 
         ticks = {
-            name: [(place, plain(text)) for place, text in axis.ticks().items()]
+            name: [(10**place if axis.log else place, plain(text)) for place, text in axis.ticks().items()]
             for name, axis in (("xticks", chart.x), ("yticks", chart.y))
-            if axis.paper or axis.marks
+            if axis.paper or axis.marks or axis.log
         }
         return hv.Overlay([element(layer) for layer in chart.layers]).opts(
             title=plain(chart.title).replace("{", "{{").replace("}", "}}"),

@@ -32,6 +32,14 @@ def test_every_plot_renders_in_both_ways(name):
         assert figure.plot.x_range.start < figure.plot.x_range.end < np.inf
 
 
+def test_a_log_axis_has_a_few_round_ticks_at_their_values():
+    plot = hv.render(lk.plots.profile(lk.fit(lk.example("generator_fans")), "scale"))
+    axis = plot.xaxis[0]
+    assert type(plot.x_scale).__name__ == "LogScale" and 2 <= len(axis.ticker.ticks) <= 7
+    for tick in axis.ticker.ticks:
+        assert tick == pytest.approx(float(axis.major_label_overrides[tick].replace(",", "")))
+
+
 def test_a_profile_plot_holds_the_profile():
     fit = lk.fit(lk.example("generator_fans"))
     target = lk.Quantile(0.1)
