@@ -14,15 +14,12 @@ from likapp.analysis.questions import oldest_age
 from likapp.analysis.results import Results
 from likapp.analysis.telling import of_group
 from likapp.data import LifeData
+from likapp.data.lifedata import reported_sets
 from likapp.inference.quantities import Quantile, Quantity
 from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import Caveat, Grid, Parts, Text, number
 
 MOST_SETS, MOST_ROWS = 12, 5  # that are listed
-
-
-def reported_sets(data: LifeData) -> np.ndarray:
-    return data.candidates if data.reported is None else data.reported
 
 
 def masked_components(data: object) -> list[str]:

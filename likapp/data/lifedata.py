@@ -228,10 +228,14 @@ def take(data: LifeData, rows: np.ndarray | slice) -> LifeData:
     return replace(data, **fields)
 
 
+def reported_sets(data: LifeData) -> np.ndarray:
+    """Each row's candidates before any teardown."""
+    return data.candidates if data.reported is None else data.reported
+
+
 def found_by_teardown(data: LifeData) -> np.ndarray:
     """The rows whose cause was masked as reported, and is now known."""
-    reported = data.candidates if data.reported is None else data.reported
-    return (reported.sum(axis=1) > 1) & (data.candidates.sum(axis=1) == 1)
+    return (reported_sets(data).sum(axis=1) > 1) & (data.candidates.sum(axis=1) == 1)
 
 
 def source_table(data: LifeData) -> Table | None:

@@ -48,6 +48,14 @@ def covariates_of(fit: Fit) -> Covariates | None:
     return space.system().covariates if space.components else None
 
 
+def units_by_condition(fit: Fit) -> pd.Series | None:
+    """How many units ran at each condition, indexed by the formula's columns; None if there is no formula."""
+    if not (covariates := covariates_of(fit)):
+        return None
+    columns = [pd.Series(fit.data.covariates[name], name=name) for name in covariates.columns]
+    return pd.Series(fit.data.count).groupby(columns).sum()
+
+
 def is_in_steps(fit: Fit) -> bool:
     """Whether a column of the formula changes during a life, so that exposure accumulates."""
     return bool((covariates := covariates_of(fit)) and covariates.changing)

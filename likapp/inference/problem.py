@@ -57,9 +57,8 @@ def bound_covariates(data: LifeData, model: Model, formula: Formulas) -> tuple[L
     changing = [name for name in columns_in(formula, data.covariates) if name in data.step_covariates]
     values = _of_each_step(data) if changing else data.covariates
     lines = data.lines.repeat(len(values[changing[0]]) // len(data.lines)) if changing else data.lines
-    covariates = Covariates(formulas, values, lines, data.roles.get("baseline"), units)
-    covariates.changing, covariates.of_repairs = changing, data.is_repair_log
-    return data, covariates
+    baseline = data.roles.get("baseline")
+    return data, Covariates(formulas, values, lines, baseline, units, changing=changing, of_repairs=data.is_repair_log)
 
 
 def _of_each_step(data: LifeData) -> dict[str, np.ndarray]:
@@ -70,32 +69,25 @@ def _of_each_step(data: LifeData) -> dict[str, np.ndarray]:
 
 def design_for(system: System, data: LifeData) -> np.ndarray:
     """The design matrix of these rows, with their steps if the formula follows any."""
-    design = system.design_of(data.covariates, len(data.count))
-    if not (system.covariates and system.covariates.changing and len(design)) or data.step_starts is None:
+    return _design(system.covariates, data) if system.covariates and len(data.count) else np.zeros((len(data.count), 0))
+
+
+def _design(covariates: Covariates, data: LifeData) -> np.ndarray:
+    design = covariates.design(data.covariates)
+    if not covariates.changing or data.step_starts is None:
         return design
-    return with_steps(design, data.step_starts, system.covariates.design(_of_each_step(data)))
+    return with_steps(design, data.step_starts, covariates.design(_of_each_step(data)))
 
 
 def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem:
     """The arguments are those of `fit`."""
     if isinstance(model, ContributionModel):
-        if options["formula"]:
-            raise ModelError("A contribution model takes no formula: its own functions can use any column.")
-        if options["shared"]:
-            raise ModelError("A contribution model has no components to share a parameter.")
-        if options["masking"]:
-            raise ModelError("A contribution model has no components to mask.")
-        return Problem(data, model, options, ContributionObjective(data, model, options["fixed"] or {}))
+        return Problem(data, model, options, _own_objective(data, model, options))
     data = with_covariates(data, options["formula"])
     data_of_units, covariates = bound_covariates(data, model, options["formula"])
     masking = _masking_of(data, options["masking"])
-    design, owners = covariates.take_design() if covariates else None, None
-    if covariates and covariates.changing and data_of_units.step_starts is not None:
-        design = with_steps(covariates.design(data_of_units.covariates), data_of_units.step_starts, design)  # type: ignore[arg-type]
-    rows = (Rows.of if data.owner is None else Rows.as_read)(data_of_units, design, isinstance(masking, Chances))
-    if data.owner is not None:
-        owners = data_of_units.owner_numbers
-        rows, owners = repair_rows(rows, owners) if data.is_repair_log else (rows, owners)
+    rows, owners = _rows_and_owners(data_of_units, covariates, as_reported=isinstance(masking, Chances))
+
     wrapped = any(family.parts for family in families_for(model, data.components))
     seen = [rows.span(j) for j in range(len(data.components))] if wrapped else []
     built: dict[str, Any] = options | {"masking": masking, "covariates": covariates, "seen": seen}
@@ -103,12 +95,33 @@ def pose(data: Any, model: Model | ContributionModel, **options: Any) -> Problem
     _refuse_failures_at_zero(data, system)
     if system.factors and not rows.has_component_times:  # a factor of zero or infinity rules candidates out
         rows = rows._replace(candidates=system.given_weights(rows.candidates) > EXTREME**-0.5)
+
     if not data.is_repair_log:
         return Problem(data, model, options, LifeObjective(rows, system, owners=owners))
     has_no_end = np.bincount(data_of_units.owner_numbers, np.isinf(data_of_units.upper)) == 0
-    return Problem(
-        data, model, options, RepairObjective(rows, system, owners=owners).watched_until_a_repair(has_no_end)
-    )
+    objective = RepairObjective(rows, system, owners=owners).watched_until_a_repair(has_no_end)
+    return Problem(data, model, options, objective)
+
+
+def _own_objective(data: Any, model: ContributionModel, options: Mapping[str, Any]) -> ContributionObjective:
+    if options["formula"]:
+        raise ModelError("A contribution model takes no formula: its own functions can use any column.")
+    if options["shared"]:
+        raise ModelError("A contribution model has no components to share a parameter.")
+    if options["masking"]:
+        raise ModelError("A contribution model has no components to mask.")
+    return ContributionObjective(data, model, options["fixed"] or {})
+
+
+def _rows_and_owners(data: LifeData, covariates: Covariates | None, as_reported: bool) -> tuple[Rows, Any]:
+    """Equal rows are merged, unless each belongs to a system or a unit, which is then its owner."""
+    design = covariates.take_design() if covariates else None
+    if covariates and covariates.changing:  # what was taken has a row for each step
+        design = _design(covariates, data)
+    if data.owner is None:
+        return Rows.of(data, design, as_reported), None
+    rows = Rows.as_read(data, design, as_reported)
+    return repair_rows(rows, data.owner_numbers) if data.is_repair_log else (rows, data.owner_numbers)
 
 
 def _masking_of(data: LifeData, masking: Masking) -> Chances | Mapping[str, float] | None:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from likapp.models.calculus.jet import Derivatives, Jet, Total, jet_sum, spans_of
+from likapp.models.calculus.chain import added_apart
+from likapp.models.calculus.jet import Derivatives, Jet, Total, spans_of
 from likapp.models.calculus.quadrature import window_nodes
 from likapp.models.coordinates import Coordinates, Parameter
 from likapp.models.families.builtin import Absent
@@ -208,7 +209,7 @@ class System(Coordinates):
         for j in members:
             jet = self.families[j].log_hazard(w[:, self.spans[j]], self._aged(j, x), derivatives)
             if self.report is not None and self.chances and self.chances.sets[self.report, j]:
-                jet = jet_sum(jet, self.chances.log_chance(j, self.report, w[:, self.chance_spans[j]]))
+                jet = added_apart(jet, self.chances.log_chance(j, self.report, w[:, self.chance_spans[j]]))
             jets[self.spans[j].start] = jet._replace(value=self._aged(j, jet.value)) if self.delays else jet
         return jets
 

@@ -11,7 +11,7 @@ from scipy.optimize import minimize_scalar
 from likapp.analysis.fits import once
 from likapp.engine.replication import Simulation, choose_seed
 from likapp.inference.bounds.levels import Confidence
-from likapp.inference.describing import covariates_of, options_of
+from likapp.inference.describing import options_of, units_by_condition
 from likapp.inference.fit import Fit
 from likapp.inference.quantities import Quantile, Quantity, TargetSpec
 from likapp.inference.resampling.simulation import Conditions, Design, true_system, units_covariates
@@ -243,10 +243,8 @@ class Precision(Shown):
 
 def _as_in(fit: Fit, covariates: Conditions, allocation: Any) -> tuple[Conditions, Any]:
     """The conditions of the fit's own data, unless others are given."""
-    if covariates is not None or not (own := covariates_of(fit)):
+    if covariates is not None or (units := units_by_condition(fit)) is None:
         return covariates, allocation
-    table = pd.DataFrame({column: fit.data.covariates[column] for column in own.columns})
-    units = pd.Series(fit.data.count).groupby([table[column] for column in table]).sum()
     return units.index.to_frame(index=False), units.to_numpy() if allocation is None else allocation
 
 

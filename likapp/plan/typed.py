@@ -7,12 +7,11 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from likapp.analysis.questions import typed_number
 from likapp.analysis.results import Results
 from likapp.analysis.typed import typed_formulas, typed_model
-from likapp.inference.describing import covariates_of, families_of, options_of
+from likapp.inference.describing import families_of, options_of, units_by_condition
 from likapp.inference.quantities import MeanLife, Quantile
 from likapp.inference.words.display import SIDES
 from likapp.models.families.catalogue import is_built_in
@@ -203,11 +202,7 @@ def planning_texts(results: Results) -> dict[str, str]:
         "stresses": "",
         "allocation": "",
     }
-    if own := covariates_of(fit):
-        units = (
-            pd.Series(fit.data.count).groupby([pd.Series(fit.data.covariates[c], name=c) for c in own.columns]).sum()
-        )
-        if len(units) <= MOST_LEVELS:
-            texts["stresses"] = columns(units.index.to_frame(index=False).to_dict("list"))
-            texts["allocation"] = " ".join(f"{count:.10g}" for count in units)
+    if (units := units_by_condition(fit)) is not None and len(units) <= MOST_LEVELS:
+        texts["stresses"] = columns(units.index.to_frame(index=False).to_dict("list"))
+        texts["allocation"] = " ".join(f"{count:.10g}" for count in units)
     return texts

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from likapp.models.calculus.jet import Jet, pairs
+from likapp.models.calculus.jet import ONE, Jet, pairs
 
 
 def _is_zero(entry: Any) -> bool:
@@ -31,6 +31,13 @@ def added(a: Jet, b: Jet, sign: float = 1.0) -> Jet:
         return [x if _is_zero(y) else x + y if sign > 0 else x - y for x, y in zip(left, right, strict=True)]
 
     return Jet(a.value + sign * b.value, entries(a.first, b.first), entries(a.second, b.second))
+
+
+def added_apart(a: Jet, b: Jet) -> Jet:
+    """Of two functions that have no parameter in common. Those of `b` come last, and have no formula."""
+    own, more = len(a.first), len(b.first)
+    total = added(embedded(a, 0, own + more), embedded(b, own, own + more))
+    return total._replace(designs=[*a.designs, *[ONE] * more] if a.designs else ())
 
 
 def constant(value: Any, like: Jet) -> Jet:

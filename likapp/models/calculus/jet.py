@@ -48,16 +48,6 @@ def spans_of(sizes: Iterable[int], start: int = 0) -> list[slice]:
     return [slice(*ends) for ends in pairwise(accumulate(sizes, initial=start))]
 
 
-def jet_sum(left: Jet, right: Jet) -> Jet:
-    """Of two functions that have no parameter in common. Those of `right` come last, and have no formula."""
-    size, more = len(left.first), len(right.first)
-    second = dict(zip(pairs(size), left.second, strict=True))
-    second |= {(size + i, size + j): entry for (i, j), entry in zip(pairs(more), right.second, strict=True)}
-    designs = [*left.designs, *[ONE] * more] if left.designs else ()
-    entries = [second.get(pair, 0.0) for pair in pairs(size + more)]
-    return Jet(left.value + right.value, [*left.first, *right.first], entries, designs)
-
-
 def differenced(function: Callable[[np.ndarray], np.ndarray], size: int, second: bool = True) -> Jet:
     """The jet at zero of a function of `size` variables, by central differences."""
     steps = STEP * np.eye(size)

@@ -79,7 +79,8 @@ class Block:
 class Covariates:
     """`blocks` has an entry for each distinct formula, and the design matrix has their columns side by side.
 
-    `units` has the unit that a column's cells were written with, if any.
+    `units` has the unit that a column's cells were written with, if any. The `changing` columns change in steps
+    during a life. Covariates `of_repairs` stretch the age at which repairs come, and not a life.
     """
 
     def __init__(
@@ -89,10 +90,12 @@ class Covariates:
         lines: np.ndarray,
         orders: Orders | None = None,
         units: Mapping[str, str] | None = None,
+        *,
+        changing: Iterable[str] = (),
+        of_repairs: bool = False,
     ) -> None:
         self.blocks: dict[str, Block] = {}
-        self.changing: list[str] = []  # the columns that change in steps during a life
-        self.of_repairs = False  # then they stretch the age at which repairs come, and not a life
+        self.changing, self.of_repairs = list(changing), of_repairs
         formulas = list(dict.fromkeys(formulas))
         self.columns = list(dict.fromkeys(name for formula in formulas for name in columns_in(formula, available)))
         if missing := [name for name in self.columns if name not in available]:
