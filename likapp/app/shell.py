@@ -14,6 +14,7 @@ from likapp.app.layout import WIDE
 from likapp.app.runtime.plain import Column, Row
 from likapp.app.state import Analysis
 from likapp.app.tabs.adequacy import VerdictLine
+from likapp.app.tabs.answers import Headline
 from likapp.app.tabs.compare import CompareView
 from likapp.app.tabs.decide import DecideView
 from likapp.app.tabs.downloads import ExportView
@@ -62,7 +63,7 @@ WRAPPING = {  # a tab that had to be scrolled to would not be found
 
 
 class Tabs(View):
-    """The notices and the tabs. A tab is built when first opened, and rests while another is shown."""
+    """The notices, the tabs and the verdict. A tab is built when first opened, and rests while another is shown."""
 
     watches = ("problem", "data", "fit", "depends_on", "formula", "tab")
 
@@ -74,8 +75,10 @@ class Tabs(View):
         self._vacancy = Column(**WIDE)
         self._tabs = pmui.TabMenu(items=list(TABS), active=0, variant="scrollable", margin=0, sx=WRAPPING, **WIDE)
         self._on(self._tabs, lambda active: self._workspace.param.update(tab=self._titles[active]), "active")
-        above = self._part(Notices), self._part(VerdictLine)
-        self.layout = Column(*above, self._tabs, self._vacancy, margin=(4, 12), **WIDE)
+        self._headline = Headline(self.state)  # the Overview's, but it goes above the verdict, which all tabs share
+        self._lead = Column(self._headline.layout, **WIDE)
+        parts = self._part(Notices), self._tabs, self._lead, self._part(VerdictLine), self._vacancy
+        self.layout = Column(*parts, margin=(4, 12), **WIDE)
 
     def _add(self, title: str) -> None:
         """A tab takes the vacancy and leaves a new one inside it, because a new child would redraw its siblings."""
@@ -106,6 +109,8 @@ class Tabs(View):
         usable = isinstance(view, WITHOUT_FIT) and (state.data is not None or not isinstance(view, CompareView))
         usable |= isinstance(view, MaskingView) and state.data is not None  # its choice may be the problem
         view.layout.visible = state.problem is None or self._results is not None or usable
+        set_active(self._headline, isinstance(view, Overview))
+        self._lead.visible = isinstance(view, Overview) and view.layout.visible
 
 
 class App(pn.viewable.Viewer):

@@ -58,6 +58,9 @@ class EvidencePicker(View):
         level = side_by_side(self._level, self._side)
         self.layout = Column(level, self._mistake, self._slider, self._more, self._settings, **WIDE)
 
+    def _forget(self) -> None:
+        """The level is not about the data. Emptying its field would overwrite one that is typed while a file loads."""
+
     def _describe(self, *_: object) -> None:
         """The slider names a confidence only if its 1/k intervals have it. A new fit leaves the typed fields alone."""
         state, chosen = self.state, self._workspace.confidence

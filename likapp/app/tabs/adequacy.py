@@ -33,7 +33,7 @@ class VerdictLine(View):
         self._buttons = [button("", lambda place=place: self._remedies[place](), **look) for place in range(2)]  # type: ignore[misc]
         self._offer = Row(*self._buttons, visible=False, align="center", styles={"flex-wrap": "wrap"})
         self.layout = Row(
-            self._text, self._offer, css_classes=["fit-check"], min_height=VERDICT_HEIGHT, margin=(0, 4), **WIDE
+            self._text, self._offer, css_classes=["fit-check"], min_height=VERDICT_HEIGHT, margin=4, **WIDE
         )
 
     def _refresh(self) -> None:

@@ -15,7 +15,7 @@ from likapp.app.layout import WIDE, arrange, fade, flexible, side_by_side
 from likapp.app.runtime.chart_pane import ChartPane, moved_by_slider
 from likapp.app.runtime.plain import Column, Row
 from likapp.app.runtime.turns import TABLE
-from likapp.app.tabs.answers import Headline, exposure_note
+from likapp.app.tabs.answers import exposure_note
 from likapp.app.tabs.groups import GroupEstimates, ManyGroups
 from likapp.app.view import View
 from likapp.app.widgets import Plot, button, html, toggle
@@ -225,7 +225,7 @@ def _page_title(labels: list[str]) -> str:
 
 
 class Overview(View):
-    """The answer and the table, over the probability plot and a pair of plots per parameter."""
+    """The table, over the probability plot and a pair of plots per parameter."""
 
     watches = ("fit", "problem", "relative", "wald", "page")
 
@@ -234,7 +234,6 @@ class Overview(View):
         for name, switch in self._switches.items():
             self._sets(switch, name)
         self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
-        headline = self._part(Headline)
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
         halves = [Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
@@ -243,7 +242,7 @@ class Overview(View):
         parameters = Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
         self._groups = Column(margin=0, **WIDE)  # filled when there first are any
         self._pooled = Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
-        self.layout = Column(headline, self._groups, self._pooled, **WIDE)
+        self.layout = Column(self._groups, self._pooled, **WIDE)
 
     def _refresh(self) -> None:
         state = self.state
