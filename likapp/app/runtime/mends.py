@@ -3,6 +3,8 @@
 import warnings
 from typing import Any
 
+from bokeh.document import Document
+from bokeh.model import Model
 from bokeh.util.warnings import BokehUserWarning
 from panel.io import document
 
@@ -22,3 +24,17 @@ async def _dispatch_all(doc: Any) -> None:
 
 if can_patch(document, "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"):
     _dispatch, document._dispatch_msgs = document._dispatch_msgs, _dispatch_all
+
+
+def _detach_with_its_changes(model: Model) -> None:
+    """A model that came and went while changes were held never reaches the browser.
+
+    A change to it would, and the browser would then drop the whole message.
+    """
+    if model.document is not None and (held := model.document.callbacks._held_events):
+        held[:] = [event for event in held if getattr(event, "model", None) is not model]
+    _detach(model)
+
+
+if can_patch(Model, "_detach_document") and can_patch(Document(), "callbacks._held_events"):
+    _detach, Model._detach_document = Model._detach_document, _detach_with_its_changes  # type: ignore[method-assign, assignment]

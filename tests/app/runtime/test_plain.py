@@ -39,3 +39,16 @@ def test_panel_never_chooses_the_apps_pane_for_a_users_object():
             return "<b>mine</b>"
 
     assert type(pn.panel(Own())) is pn.pane.HTML
+
+
+def test_no_change_is_sent_for_a_child_that_was_drawn_and_replaced_before_the_browser_heard_of_it():
+    document, changed = Document(), []
+    hidden = Column(stale := Html("stale"), visible=False)
+    document.add_root(Column(hidden).get_root(document))
+    document.on_change(lambda event: changed.append(event.model))
+    document.hold("combine")
+    hidden.visible = True
+    stale.visible = False
+    hidden.objects = [Html("new")]
+    document.unhold()
+    assert changed and set(changed) <= set(document.models)
