@@ -13,6 +13,7 @@ from likapp.app.layout import FIELD, WIDE, fade
 from likapp.app.lessons.address import Address
 from likapp.app.runtime.jobs import Job, after_first_view, explain, in_turn
 from likapp.app.runtime.plain import Column
+from likapp.app.runtime.workarounds import put_text
 from likapp.app.state import Analysis
 from likapp.app.widgets import Plots, button, html, on_change, toggle
 from likapp.export import markup
@@ -97,7 +98,7 @@ class Planner:
             self._choice.value = self._goal
             for name, field in self._fields[self._goal].items():
                 text = texts.setdefault(name, settings[name].default if name != "time" else "")
-                field.param.update(value=text, value_input=text)
+                put_text(field, text)
         finally:
             self._filling = False
         for goal, form in self._forms.items():

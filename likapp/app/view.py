@@ -14,7 +14,7 @@ from likapp.app.pipeline import follow_higher_peak
 from likapp.app.runtime.jobs import Job, explain
 from likapp.app.runtime.plain import Column
 from likapp.app.runtime.turns import PLOT
-from likapp.app.runtime.workarounds import prepare_notebook
+from likapp.app.runtime.workarounds import prepare_notebook, put_text
 from likapp.app.state import Analysis
 from likapp.app.widgets import Plots, html, on_change
 from likapp.app.workspace import Workspace
@@ -60,9 +60,9 @@ class View(pn.viewable.Viewer):
     def _forget(self) -> None:
         """Drop what the view alone holds about the last data, such as text that was refused or never entered."""
         for field in self._typed_in:
-            field.param.update(
-                value="", value_input="", **({"error_state": False, "helper_text": ""} if field.error_state else {})
-            )
+            put_text(field, "")
+            if field.error_state:
+                field.param.update(error_state=False, helper_text="")
 
     def _start_afresh(self, *_: Any) -> None:
         was, self._refreshing = self._refreshing, True

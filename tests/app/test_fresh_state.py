@@ -65,15 +65,21 @@ def test_new_data_starts_from_a_clean_specification():
         assert getattr(state.results.specification, name) == getattr(before if name in LASTING else expected, name)
 
 
+def type_in(widget, text):
+    """Without Enter."""
+    widget.param.value_input.readonly = widget.param.value_input.constant = False
+    widget.value_input = text
+
+
 def test_no_typed_text_reaches_the_next_file():
     state = analysis(LIVES)
     model, export, data = ModelPicker(state), ExportView(state), DataPicker(state)
     model._more.value = data._pasting.value = True
     field(model, "Fix shape").value = "two"
-    field(export, "Notes").value_input = "Half a sent"
-    field(data, "Paste cells").value_input = "x"
+    type_in(field(export, "Notes"), "Half a sent")
+    type_in(field(data, "Paste cells"), "x")
     state.open(LIVES)
-    field(export, "Notes").value_input = "Half a sent"
+    type_in(field(export, "Notes"), "Half a sent")
     assert state.notes == "Half a sent"
     field(model, "Fix scale").value = "big"
     state.open(OTHER)
@@ -87,7 +93,7 @@ def test_a_second_paste_replaces_the_first_and_typing_goes_on():
     box = DataPicker(state)._cells
     for pieces, lives in ((["1\n2\n3\n"], [1, 2, 3]), (["7\n8\n"], [7, 8]), ("45\n67", [45, 67])):
         for piece in pieces:
-            box.value_input += piece
+            type_in(box, box.value_input + piece)
         assert state.data.lower.tolist() == lives
 
 

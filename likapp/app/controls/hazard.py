@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from likapp.analysis.drafts import Draft, typed_hazard
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.plain import Column, Row
+from likapp.app.runtime.workarounds import put_text
 from likapp.app.widgets import on_change, toggle
 from likapp.data import LifeData
 from likapp.engine.rows import Rows
@@ -35,7 +36,7 @@ class HazardEditor:
 
     def reset(self) -> None:
         self.family, self._suggesting = None, True
-        self._text.param.update(value=USUAL, value_input=USUAL)
+        put_text(self._text, USUAL)
         for _, any_sign in self._rows.values():
             any_sign.value = False
         self._suggesting = False

@@ -7,6 +7,7 @@ from likapp.app.controls.upload import Upload
 from likapp.app.layout import FIELD, WIDE, arrange
 from likapp.app.runtime.jobs import change_page
 from likapp.app.runtime.plain import Column, Row
+from likapp.app.runtime.workarounds import put_text
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.data.cells import listed
@@ -70,7 +71,7 @@ class DataPicker(View):
 
     def _empty_box(self) -> None:
         self._entered = ""
-        self._cells.param.update(value="", value_input="")
+        put_text(self._cells, "")
 
     def _pasted(self, text: str) -> None:
         """Cells that arrive together leave the box, or the next paste would join them. Typed ones stay."""

@@ -44,6 +44,13 @@ def lead_to_prefix(server: Any, prefix: str) -> None:
         server._tornado.add_handlers(".*", [(path, RedirectHandler, slash) for path in (re.escape(prefix), "/")])
 
 
+def put_text(field: Any, text: str) -> None:
+    """Replace a field's text, and with it what has been typed but not entered, which is meant to be read-only."""
+    typed = field.param.value_input
+    typed.readonly = typed.constant = False
+    field.param.update(value=text, value_input=text)
+
+
 def respond_promptly(widget: Any) -> None:
     """Shorten the time for which Panel gathers a widget's changes before it reports them."""
     widget._debounce = DEBOUNCE

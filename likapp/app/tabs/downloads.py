@@ -17,6 +17,7 @@ from likapp.analysis.stored import as_stored, dumps
 from likapp.app.layout import FIELD, WIDE, flexible, side_by_side
 from likapp.app.runtime.jobs import explain, in_turn
 from likapp.app.runtime.plain import Column
+from likapp.app.runtime.workarounds import put_text
 from likapp.app.view import View
 from likapp.app.widgets import html
 from likapp.export import markup
@@ -125,7 +126,7 @@ class ExportView(View):
             download.disabled = results is None or lacking.get(name, False)
         for name, field in self._texts.items():
             if field.value_input != (text := getattr(state, name)):  # an echo would undo what was typed since
-                field.param.update(value=text, value_input=text)
+                put_text(field, text)
         self._copy.disabled = True
         waiting = [] if results else ["Waiting for the results. Stopping the bootstrap ends the wait."]
         self._waiting.object = markup.paragraphs(waiting, "quiet")

@@ -9,6 +9,7 @@ import panel_material_ui as pmui
 from likapp.app.choices import number_or_text
 from likapp.app.layout import FIELD, QUARTER, WIDE, arrange, flexible, side_by_side
 from likapp.app.runtime.plain import Column
+from likapp.app.runtime.workarounds import put_text
 from likapp.app.view import View
 from likapp.app.widgets import button, html, toggle
 from likapp.data import DataError, Table
@@ -130,7 +131,7 @@ class Editor(View):
     def _clear(self) -> None:
         self._values.value = []
         for field in (self._line, self._from, self._to, self._value):
-            field.param.update(value="", value_input="")
+            put_text(field, "")
 
 
 class EditsMade(View):
