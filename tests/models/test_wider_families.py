@@ -76,9 +76,11 @@ def test_no_general_optimiser_does_better(name, seed):
         return -value if np.isfinite(value) else 1e6
 
     starts = rng.normal(0, 0.3, (2, len(truth)))
-    best = min(
-        optimize.minimize(cost, start, bounds=[(-2, 0.5 if "cure" in name else 2)] * len(truth)).fun for start in starts
-    )
+    bounds = [
+        (-2, -np.log(value) if label in ("fraction", "weight") else 2)
+        for label, value in zip(fit.params.index, truth, strict=True)
+    ]  # a share is at most 1
+    best = min(optimize.minimize(cost, start, bounds=bounds).fun for start in starts)
     assert fit.status == "ok" and fit.loglik > -best - 1e-5
     assert (np.abs(fit.params - truth) < 4 * fit.se).all()
 

@@ -36,6 +36,8 @@ def added(a: Jet, b: Jet, sign: float = 1.0) -> Jet:
 def added_apart(a: Jet, b: Jet) -> Jet:
     """Of two functions that have no parameter in common. Those of `b` come last, and have no formula."""
     own, more = len(a.first), len(b.first)
+    if not (own and more):
+        return (a if own else b)._replace(value=a.value + b.value)
     total = added(embedded(a, 0, own + more), embedded(b, own, own + more))
     return total._replace(designs=[*a.designs, *[ONE] * more] if a.designs else ())
 
