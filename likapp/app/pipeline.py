@@ -40,10 +40,11 @@ class Pipeline:
         self._jobs = {name: Job(self._fail, handicap) for name, handicap in HANDICAPS.items()}
         self._followed: Results | None = None
         workspace.param.watch(self._follow, ["source"])
+        workspace.param.watch(self._solve_intervals, ["confidence"])  # which views see change before they see k
         for step, inputs in (
             (self._follow, list(CHOICES)),
             (self._refit, ["data"]),
-            (self._solve_intervals, ["fit", "k"]),
+            (self._solve_intervals, ["fit"]),
             (self._trace_profiles, ["fit"]),
             (self._resample, ["fit", "replicates", "bootstrap_kind", "seed"]),
         ):
@@ -67,13 +68,14 @@ class Pipeline:
         self._derive("fit", lambda: results.fit)
 
     def _solve_intervals(self, *_: Any) -> None:
-        fit, k = self._analysis.fit, self._analysis.k
+        fit, k = self._analysis.fit, self._workspace.confidence.k
         if fit is None:
             return self._withdraw("intervals")
         results = self._analysis.results
 
         def solve() -> Any:
             results.whole.has_levels(titles_of(fit))  # the slider's label needs it, and must not wait for it
+            fit.likelihood_interval(*titles_of(fit), k=k)  # and the profiles' plots these
             return fit.likelihood_interval(k=k)
 
         self._derive("intervals", solve)

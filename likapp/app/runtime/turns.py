@@ -58,7 +58,9 @@ class Run:
             raise Cancelled
 
     def __call__(self, body: Callable[[], None]) -> None:
-        hook.set(self._checkpoint)
+        # A callback that this thread hands to the event loop takes the hook along. The loop must never wait its turn.
+        thread = threading.current_thread()
+        hook.set(lambda: self._checkpoint() if threading.current_thread() is thread else None)
         with self.queued(), suppress(Cancelled):
             self._checkpoint()
             body()

@@ -1,3 +1,4 @@
+import contextvars
 import threading
 import time
 
@@ -35,3 +36,13 @@ def test_endless_work_lets_a_table_through_and_can_be_cancelled():
     threading.Thread(target=turns.Run(turns.TABLE), args=(lambda: setattr(endless, "cancelled", True),)).start()
     first.join(30)
     assert not first.is_alive()
+
+
+def test_a_callback_that_a_run_hands_to_another_thread_neither_waits_nor_is_cancelled_with_it():
+    run, contexts = turns.Run(turns.BOOTSTRAP), []
+    thread = threading.Thread(target=run, args=(lambda: contexts.append(contextvars.copy_context()),))
+    thread.start()  # asyncio copies the context likewise
+    thread.join(30)
+    run.cancelled = True
+    with turns.Run(turns.PAGE).queued():
+        assert contexts[0].run(checkpoint) is None
