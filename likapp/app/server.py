@@ -82,7 +82,6 @@ def serve(
         address=host,
         port=port,
         prefix=prefix,
-        root_path=f"{prefix}/",  # where the password form leads if no link was followed
         cookie_path=f"{prefix}/",  # or two servers behind one proxy would sign each other's visitors out
         websocket_origin=[*own, f"localhost:{port}", f"127.0.0.1:{port}", *origins],
         title="likapp",

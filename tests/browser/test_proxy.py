@@ -43,6 +43,10 @@ def test_the_app_under_a_prefix_behind_nginx(watched, nginx, tmp_path):
             expect(page.get_by_role("alertdialog", name="Connection lost")).to_be_hidden()
             expect(page.get_by_text("Showing pumps.csv")).to_be_visible()
             expect(page).to_have_url(f"{address}/likapp/")
+            page.goto(f"{address}/likapp/logout")  # a form that no link led to
+            driver.enter(page, "Password", "open-sesame")
+            expect(page).to_have_url(f"{address}/likapp/")
+            page.wait_for_selector("canvas:visible")
             page.goto("about:blank")
     asked = re.findall(r'"[A-Z]+ (\S+) HTTP/1.1" (\d+)', (tmp_path / "requests").read_text())
     assert any("/static/" in path for path, _ in asked)

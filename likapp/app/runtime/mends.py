@@ -22,7 +22,8 @@ async def _dispatch_all(doc: Any) -> None:
         document.schedule_write_events(doc, [], [])
 
 
-if can_patch(document, "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"):
+_loses_none = hasattr(document, "_WRITE_EVENTS")  # a later Panel's queue
+if not _loses_none and can_patch(document, "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"):
     _dispatch, document._dispatch_msgs = document._dispatch_msgs, _dispatch_all
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
+from panel.io import document
 
 from tests.browser import driver
 
@@ -67,7 +68,7 @@ uses = {
     server.take_shortcuts: shortcut_names,
     lean._define_only_used_widgets: [(bokeh_document, "is_DataModel")],
     common_html: html_names,
-    lambda: reload(mends): [(document, name) for name in mend_names],
+    lambda: reload(mends): [(document, name) for name in mend_names if hasattr(document, name)],
 }
 before = behaviour()
 for apply, names in uses.items():
@@ -110,4 +111,5 @@ def test_the_app_is_served_without_its_patches(tmp_path: Path) -> None:
     with (tmp_path / "log").open("w") as log, driver.server("unpatched", *driver.APP[1:], env=env, log=log) as served:
         assert b'"token"' in build_opener(ProxyHandler({})).open(served[0], timeout=60).read()
     driver.assert_no_errors(said := (tmp_path / "log").read_text())
-    assert all(name in said for name in ("_WRITE_BLOCK", "instance_default", "_session_key_funcs"))
+    assert "instance_default" in said and "_session_key_funcs" in said
+    assert ("_WRITE_BLOCK" in said) == hasattr(document, "_WRITE_MSGS")  # only the Panel with that queue is mended
