@@ -4,7 +4,7 @@ INSTALL ?= $(BIN)/python -m pip install --quiet
 # With a worker on each core, the threads of BLAS would only wait for one another.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
-.PHONY: run test test-slow test-firefox lint wheel docs figures bench
+.PHONY: run test test-slow test-firefox lint wheel versions lowest newest docs figures bench
 
 run: .venv/.app
 	$(BIN)/likapp serve $(ARGS)
@@ -26,6 +26,11 @@ lint: .venv/.dev
 
 wheel: .venv/.dev
 	.ci/wheel
+
+versions: lowest newest
+
+lowest newest: .venv/.dev
+	.ci/versions $@
 
 docs: .venv/.dev
 	$(BIN)/python docs/figures/make.py --check
@@ -50,7 +55,7 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.dragging
 	$(BIN)/python -m benchmarks.classroom
-	$(BIN)/python -m benchmarks.patches alone defaults
+	$(BIN)/python -m benchmarks.patches alone defaults search
 	$(BIN)/python -m benchmarks.patches forked common_html render_once
 	$(BIN)/python -m benchmarks.patches class admission
 

@@ -38,4 +38,4 @@ def _detach_with_its_changes(model: Model) -> None:
 
 
 if can_patch(Model, "_detach_document") and can_patch(Document(), "callbacks._held_events"):
-    _detach, Model._detach_document = Model._detach_document, _detach_with_its_changes  # type: ignore[method-assign, assignment]
+    _detach, Model._detach_document = Model._detach_document, _detach_with_its_changes
