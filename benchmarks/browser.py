@@ -29,7 +29,7 @@ CHANGE = f"""async ([item, word]) => {{ {FIND}
     const table = find(".estimate-table").shadowRoot, start = performance.now()
     const cell = column => table.querySelector("tbody tr").cells[column].textContent
     item.click()
-    const shown = await until(() => table.textContent.includes(word + ". ") && cell(3).includes(" to "))
+    const shown = await until(() => table.textContent.includes(word + " for each") && cell(3).includes(" to "))
     const faded = view => view != null && (view.el?.style.opacity == "0.25" || faded(view.parent))
     const plots = 1 + 2 * table.querySelectorAll("tbody tr").length  // the probability plot, and a pair a parameter
     const whole = await until(() => cell(5).includes(" to ") && drawn().filter(v => !faded(v)).length == plots)

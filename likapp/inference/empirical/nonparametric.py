@@ -28,7 +28,7 @@ def _product_limit(rows: Rows, z: float) -> pd.DataFrame:
             table[j] = np.cumsum(share * np.bincount(place, count[failed] * blamed, len(times)))
     with np.errstate(all="ignore"):  # Greenwood's variance on the scale of log(−log S); none once S is zero
         reach = z * np.sqrt(np.cumsum(failures / at_risk / (at_risk - failures))) / -np.log(survival)
-    return table.assign(at_risk=at_risk, lower=survival ** np.exp(reach), upper=survival ** np.exp(-reach))
+        return table.assign(at_risk=at_risk, lower=survival ** np.exp(reach), upper=survival ** np.exp(-reach))
 
 
 def needs_turnbull(data: LifeData) -> bool:
