@@ -2,6 +2,7 @@ from xml.etree import ElementTree
 
 from playwright.sync_api import expect
 
+from likapp.app.runtime import page_look
 from tests.browser.driver import plots, upload
 
 TITLE = "Probability plot on Weibull paper"
@@ -11,6 +12,20 @@ SECOND_POINT = """title => {
     const {left, top} = view.el.getBoundingClientRect()
     return [left + view.frame.x_scale.compute(x[1]), top + view.frame.y_scale.compute(y[1])]
 }"""
+LOOK = """wanted => {
+    const plot = [...Bokeh.documents[0].all_models].find(model => model.type == "Plot")
+    return [plot.title, plot.left[0], plot.center[0]].map((model, i) => Object.fromEntries(
+        Object.keys(wanted[i]).map(name => [name, model[name]?.value ?? model[name]])))
+}"""
+
+
+def test_plots_follow_the_theme_and_are_first_drawn_as_the_light_one_wants_them(page):
+    light = [page_look.TITLE, page_look.AXIS, page_look.GRID]
+    for is_light in (False, True):  # so that the light look is the theme's own, and not what the server sent
+        page.get_by_role("button", name="Toggle theme").click()
+        has_turned = f"wanted => (({LOOK})(wanted)[0].text_color == wanted[0].text_color) == {str(is_light).lower()}"
+        page.wait_for_function(has_turned, arg=light)
+    assert page.evaluate(LOOK, light) == light
 
 
 def test_a_point_names_its_row_and_the_plot_is_saved_with_title_and_legend(page):

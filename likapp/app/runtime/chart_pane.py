@@ -8,6 +8,7 @@ from typing import Any
 from bokeh import models
 from panel.pane.base import Pane
 
+from likapp.app.runtime.page_look import style_as_the_page_will
 from likapp.plots.chart import Chart
 from likapp.plots.figure import LiveFigure
 
@@ -57,6 +58,8 @@ class ChartPane(Pane):
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:
         figure = LiveFigure(self._font, sizing_mode="stretch_both")
+        if doc.session_context:  # a notebook has no such page
+            style_as_the_page_will(figure.plot)
         for event in ("mouseenter", "tap"):
             figure.plot.js_on_event(event, _instruments(doc))
         # Bokeh's plain Pane cuts the figure off from the page's layout. Otherwise every figure is measured and painted

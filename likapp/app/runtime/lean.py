@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+import panel as pn
 import panel_material_ui as pmui
 from bokeh.document import document
 from panel.custom import ReactiveESM
@@ -36,7 +37,7 @@ const preload = (href) => Object.assign(document.createElement("link"), {rel: "m
 document.head.append(...bundles.map(preload))
 addEventListener("DOMContentLoaded", () => setTimeout(() => {
   bundles.forEach((url) => importShim(url))
-  for (const weight of [400, 700]) document.fonts.load(`${weight} 1em Roboto`)
+  for (const weight of [400, 700]) document.fonts.load(`${weight} 1em Roboto`, "a")
 }, 50))
 }</script>"""
 # Panel would dim the whole page until its last widget is drawn, and redraw a spinner at every frame.
@@ -62,6 +63,7 @@ def _shorten_import_maps() -> None:
 
 def send_lean_documents() -> None:
     """Call it once the app has been imported, so that its own components are known."""
+    pn.config.browser_info = False  # to report on WebGL, the browser would start it
     _define_only_used_widgets()
     _shorten_import_maps()
 
