@@ -32,8 +32,8 @@ class Bound:
     """One answer.
 
     `method` is "profile" (the χ² cutoff), "calibrated", "exact" (no failures), "likelihood" (a 1/`k` interval, whose
-    `level` is NaN if failures are too few for it to have one) or "none". An end that `side` does not ask for is open.
-    Only a bound that was simulated has a `seed`.
+    `level` is NaN if failures are too few for it to have one), "known" (no parameter is estimated) or "none". An end
+    that `side` does not ask for is open. Only a bound that was simulated has a `seed`.
     """
 
     target: TargetSpec
@@ -107,6 +107,8 @@ class Bound:
         """The sentence that gives the bounds and their confidence."""
         if self.method == "none":
             return "There is no answer."
+        if self.method == "known":
+            return "It follows from the known values alone, and is as sure as they are."
         if self.provisional:
             return "Its bounds are being calibrated…"
         lower, upper = self._written_ends()
@@ -137,6 +139,8 @@ def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulatio
     estimate, error = fitted.estimates_and_errors([target])[0]
     is_lost = fitted.optimum.diagnosis.status != "ok" and np.isinf(error) and 0 < abs(estimate) < np.inf
     bound = Bound(target, np.nan if is_lost else float(estimate), side=side)
+    if not fitted.space.labels:
+        return _sided(fitted, replace(bound, method="known", level=level, lower=bound.estimate, upper=bound.estimate))
     is_unseen, each_side = never_failed(fitted, target), one_sided_level(level, side)
     if isinstance(target, str) and not chosen.by_level:
         level = 1 - 1 / chosen.k if is_unseen else level if have_levels(fitted, [target]) else np.nan
@@ -188,7 +192,12 @@ def have_levels(fitted: Fitted, labels: Sequence[str]) -> bool:
 def _by_support(fitted: Fitted, bound: Bound, k: float) -> Bound:
     together = _solved_with(fitted, bound.target)
     table = fitted.remembered((together, k), lambda: likelihood_bounds(fitted, together, k))
-    bound, (least, most) = _from_table(replace(bound, k=k), table), fitted.targets([bound.target])[0].link.range
+    return _sided(fitted, _from_table(replace(bound, k=k), table))
+
+
+def _sided(fitted: Fitted, bound: Bound) -> Bound:
+    """With the end that its side does not ask for left open."""
+    least, most = fitted.targets([bound.target])[0].link.range
     return replace(
         bound,
         lower=least if bound.side == "upper" else bound.lower,

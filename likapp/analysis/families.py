@@ -124,13 +124,15 @@ def tied_families(table: pd.DataFrame) -> list[str]:
     return list(table.index[table["delta_aic"].round(3) <= TIE])
 
 
-def tie_sentence(table: pd.DataFrame) -> str:
+def tie_sentence(table: pd.DataFrame, among: str = "") -> str:
+    """`among` says which families the table has, where others are on view too."""
+    the = f"Of {among}, the" if among else "The"
     table = table.rename(index=in_words)
     tied, gaps = tied_families(table), table["delta_aic"].dropna()
     if len(tied) > 1:
-        return f"The {listing(tied)} are effectively tied: each is within {TIE:g} of the best AIC."
+        return f"{the} {listing(tied)} are effectively tied: each is within {TIE:g} of the best AIC."
     if len(gaps) > 1:
-        return f"The {tied[0]} is ahead: the next, the {gaps.index[1]}, is {gaps.iloc[1]:.1f} behind in AIC."
+        return f"{the} {tied[0]} is ahead: the next, the {gaps.index[1]}, is {gaps.iloc[1]:.1f} behind in AIC."
     return f"Only the {tied[0]} has a maximum to compare." if tied else "No family has a maximum to compare."
 
 

@@ -355,8 +355,9 @@ class Results(Fits, Shown):
         bounds = [whole.bound(title) for title in titles] if bounds is None else bounds
         resampled = bool(bootstrap or self.replicates_due)
         name = model_name(self.fit)
+        grid = telling.estimates_grid(whole.estimates(titles, bootstrap), bounds, self.confidence, resampled)
         return [
-            telling.estimates_grid(whole.estimates(titles, bootstrap), bounds, self.confidence, resampled),
+            *([grid] if titles else []),
             f"{name[0].upper()}{name[1:]}. {scores(self.fit)}. Status: {self.fit.status}.",
             *([Text(whole.level_sentence, "quiet")] if whole.level_sentence else []),
             *telling.caveats_of(bounds),

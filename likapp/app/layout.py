@@ -26,6 +26,7 @@ def flexible(share: int, least: int = 0, most: int = 4000, styles: Mapping[str, 
 
 
 HALF, QUARTER = FIELD | flexible(40), FIELD | flexible(15, 130, 240)
+LETTER, FIELD_PADDING = 7, 32  # pixels
 HALF_LABEL, HALF_VALUE, WHOLE_LABEL = 21, 13, 41  # the letters that fit a field in the sidebar
 
 
@@ -36,6 +37,12 @@ def fit_to_text(field: Any, value: str = "") -> Any:
     if not field.error_state:
         field.helper_text = field.label if len(field.label) > WHOLE_LABEL else ""
     return field
+
+
+def room_for(label: str) -> dict[str, str]:
+    """The styles of a `QUARTER` field that is wide enough for its label."""
+    width = LETTER * len(label) + FIELD_PADDING
+    return flexible(15, max(width, 130), max(width, 240))["styles"]
 
 
 def side_by_side(*objects: Any, **options: Any) -> Row:

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from textwrap import fill
 from typing import Any
 
 from likapp.plots.chart import Chart
@@ -49,7 +48,7 @@ class Figures:
             self._live = LiveFigure(output_backend="svg")
             Document().add_root(self._live.plot)  # or `json_item` makes one each time
         self._live.plot.update(width=width, height=height)
-        self._live.show(chart._replace(title=fill(chart.title, (width - AXIS_WIDTH) // TITLE_LETTER)))
+        self._live.show(chart.wrapped((width - AXIS_WIDTH) // TITLE_LETTER))
         name = f"plot-{len(self._items) + 1}"
         item = serialize_json(json_item(self._live.plot, name), pretty=False)
         self._items.append(re.sub('"(?:root_)?id":"', rf"\g<0>{name}-", item))  # each copy's models need their own ids

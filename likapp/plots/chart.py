@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from textwrap import fill
+from textwrap import fill, wrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -237,7 +237,11 @@ class Chart(NamedTuple):
     cutoff: Cutoff | None = None
 
     def wrapped(self, width: int) -> "Chart":
-        """With its title in lines of so many characters, since Bokeh would clip a long one."""
+        """With its title in even lines of at most so many characters, since Bokeh would clip a long one."""
+        count = len(wrap(self.title, width))
+        if count > 1:  # as narrow as costs no further line, so that no last word is left alone
+            longest_word = min(max(map(len, self.title.split())), width)
+            width = next(w for w in range(longest_word, width + 1) if len(wrap(self.title, w)) <= count)
         return self._replace(title=fill(self.title, width))
 
     @property

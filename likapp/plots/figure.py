@@ -13,6 +13,7 @@ from likapp.plots.chart import NEUTRAL, Area, Axis, Chart, Layer, Line, Note, Po
 
 _TICKS = Path(__file__).with_name("ticks.js").read_text(encoding="utf-8")
 PAPER_KNOTS = 60  # between which the browser interpolates a paper's ruling, to better than the three digits it shows
+TITLE_LINE, TITLE_MARGIN = 16, 10  # pixels
 _DASHES = {"solid": [], "dashed": [7, 5], "dotted": [2, 4]}
 _SHAPES = {
     "circle": "border-radius:50%",
@@ -124,6 +125,8 @@ class LiveFigure:
     def show(self, chart: Chart) -> None:
         """Only what differs from the last chart is sent to the browser."""
         self._title.text = plain(chart.title)
+        lines = chart.title.count("\n") + 1  # Bokeh makes no room for those that a title gains
+        self.plot.min_border_top = TITLE_LINE * lines + TITLE_MARGIN if lines > 1 else None
         for name, axis, model, extent in zip(
             "xy", (chart.x, chart.y), self._axes, (self.plot.x_range, self.plot.y_range), strict=True
         ):

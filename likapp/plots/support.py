@@ -28,6 +28,7 @@ from likapp.plots.chart import (
     empty_chart,
 )
 
+NEAREST_CONTOUR = 1.5  # a usual contour within this factor of k would crowd the chosen one, and their labels overprint
 LOWEST_SUPPORT = -5.3
 BINS = 40  # of a histogram
 LETTER_WIDTH = 0.036  # as a share of the narrowest profile plot, where a clipped number would be a wrong one
@@ -156,7 +157,8 @@ def joint_chart(
     named: Confidence | None = None,
 ) -> Chart:
     layers: list[Layer] = []
-    for level in sorted({2, 8, 32, 128, k}):
+    usual = [level for level in (2, 8, 32, 128) if max(level / k, k / level) > NEAREST_CONTOUR]
+    for level in sorted([*usual, k]):
         for piece in contour(surface, level):
             if len(piece) > 2 and np.allclose(piece[0], piece[-1], atol=0):
                 layers.append(Area(piece[:, 0], piece[:, 1], piece[0, 1], colour(0), alpha=0.08))

@@ -66,6 +66,14 @@ def test_joint_says_why_it_has_no_plot():
     assert "Every parameter is known" in text_of(JointView(state))
 
 
+def test_an_answer_from_known_values_claims_no_confidence():
+    results = lk.analyse(FANS, fixed={"shape": 1, "scale": 30_000}, level=0.9, side="lower")
+    (answer,) = results.answers.itertuples()
+    b10 = pytest.approx(-30_000 * np.log(0.9))
+    assert (answer.method, answer.estimate, answer.lower, answer.upper) == ("known", b10, b10, np.inf)
+    assert "follows from the known values alone" in str(results) and "Standard error" not in str(results)
+
+
 def test_compare_adopts_a_wider_family_and_leaves_known_values_until_then():
     state = Analysis(b"hours\n31\n58\n77\n112\n160\n", fixed={"shape": 1}, replicates=0)
     view = FamilyRanking(state)

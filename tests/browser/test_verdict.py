@@ -21,7 +21,7 @@ def test_a_misfit_is_named_and_a_button_mends_it_without_moving_the_page(page):
     verdict.get_by_role("button", name="Switch to Weibull").click()
     expect(page.get_by_role("combobox", name="Family")).to_have_text("Weibull")
     plots(page, lambda found: found["Observed minus expected failures"]["points"] == 0)
-    expect(page.locator(".ties")).to_contain_text("The Weibull is ahead")
+    expect(page.locator(".ties")).to_contain_text("Of the usual families, the Weibull is ahead")
     expect(verdict.get_by_role("button")).to_be_hidden()
 
 

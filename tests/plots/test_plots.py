@@ -7,7 +7,7 @@ import likapp as lk
 from likapp.inference.bounds.bands import survival_band
 from likapp.inference.bounds.levels import Confidence
 from likapp.plots import life, selection, support
-from likapp.plots.chart import Axis
+from likapp.plots.chart import Axis, Chart, Note
 from likapp.plots.figure import LiveFigure
 
 HARD = {
@@ -51,6 +51,23 @@ def test_the_contour_lies_at_its_cutoff():
     fit = lk.fit(lk.example("lung"))
     (ring,) = support.contour(fit.profile("shape", "scale"), 8)
     assert [fit.support(point) for point in ring[::5]] == pytest.approx([-np.log(8)] * len(ring[::5]), abs=0.02)
+
+
+def test_a_usual_contour_makes_way_for_a_chosen_one_beside_it():
+    fit = lk.fit(lk.example("lung"))
+    chart = support.joint_chart(fit.profile("shape", "scale"), fit.params.tolist(), 2.27)
+    assert [layer.text for layer in chart.layers if isinstance(layer, Note)] == ["1/2.27", "1/8", "1/32", "1/128"]
+
+
+def test_a_long_title_gets_even_lines_and_the_room_for_them():
+    chart = Chart("Life against celsius, adjusted to volts 200", Axis("", 0, 1), Axis("", 0, 1), [])
+    assert chart.wrapped(42).title == "Life against celsius,\nadjusted to volts 200"
+    assert chart.wrapped(43).title == chart.title
+    figure = LiveFigure()
+    figure.show(chart.wrapped(42))
+    assert figure.plot.min_border_top > 2 * 13  # its letters' height in pixels
+    figure.show(chart)
+    assert figure.plot.min_border_top is None
 
 
 @pytest.mark.parametrize("family", ["weibull", "lognormal", "gamma"])

@@ -78,6 +78,7 @@ class VerdictLine(View):
             "flex-wrap": "wrap",  # on a phone the buttons go under the sentence
             "border-left": f"4px solid {tint}",
             "border-radius": "4px",
+            "padding": "4px 0",
             "background": tint + ("22" if kind in REJECTED else "0D"),
         }
         for widget, label in zip(self._buttons, labels, strict=False):

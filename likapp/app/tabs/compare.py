@@ -44,14 +44,15 @@ class TiedFamilies(BoundsView):
         if not results.few:
             return ""
         table = Families(results, FAMILIES).table
-        sentence, answers = tie_sentence(table), dict(zip(tied_families(table), bounds, strict=False))
+        among = "the usual families" + (" and the model in use" if len(table) > len(FAMILIES) else "")
+        sentence, answers = tie_sentence(table, among), dict(zip(tied_families(table), bounds, strict=False))
         if not answers:
-            return markup.paragraphs([sentence])
+            return markup.paragraphs([sentence], "lead")
         basis = telling.usual_basis(bounds, results.confidence)
         rows = [[title(name), bound.figure, telling.ends(bound, basis)] for name, bound in answers.items()]
         tab = "Repairs" if results.data.is_repair_log else "Life"
         return markup.html([
-            f"{sentence} {disagreement(answers)}",
+            Text(f"{sentence} {disagreement(answers)}", "lead"),
             Grid(["Tied family", str(bounds[0].target), basis], rows),
             *bounds[0].caveats,
             Text(f"To compare another answer, make it the first in the {tab} tab.", "quiet"),
@@ -67,12 +68,13 @@ class FamilyRanking(View):
     watches = ("data", "fit", "problem", "at")
 
     def _build(self) -> None:
-        self._table, self._tests, self._message, self._plot = html(), html(margin=(12, 4)), html(), Plot(42)
+        self._table, self._tests, self._message = html(margin=(12, 4, 2, 4)), html(margin=(12, 4)), html()
+        self._plot = Plot(42)
         self._picker = self._on(pmui.Select(label="Model to use", **FIELD | flexible(100, 0, 360)), self._use)
         self._widening = Job(lambda error: self._say(explain(error)), SPARE_TIME)
         self._progress = html(min_height=20)
         # The picker comes first, so that it stays put as the table grows.
-        parts = self._table, self._progress, self._part(TiedFamilies), self._tests
+        parts = self._part(TiedFamilies), self._table, self._progress, self._tests
         left = Column(side_by_side(self._picker, margin=(6, 0, 0, 0)), *parts, **flexible(58, 440))
         self._both = side_by_side(left, self._plot.layout)
         self.layout = Column(self._message, self._both, **WIDE)

@@ -1,4 +1,4 @@
-"""The Effects tab, for a fit with covariates: life against each, the fit at each level, residuals, and tests."""
+"""The Effects tab, for a fit with covariates: tests, life against each, the fit at each level and residuals."""
 
 from likapp.analysis.contrasts import contrast_parts
 from likapp.analysis.results import Results
@@ -37,7 +37,7 @@ class EffectsView(View):
         self._tests = html(css_classes=["formula-tests"], min_height=60)
         charts, residuals = map(self._part, (StressCharts, ResidualCharts))
         self._note, self._residuals = html(), heading("Residuals")
-        sections = self._note, charts, heading("Likelihood-ratio tests"), self._tests, self._residuals, residuals
+        sections = self._note, heading("What does life depend on?"), self._tests, charts, self._residuals, residuals
         self.layout = Column(*sections, margin=(6, 0, 0, 0), **WIDE)
 
     def _refresh(self) -> None:

@@ -5,7 +5,7 @@ import panel_material_ui as pmui
 
 from likapp.analysis.questions import typed_number
 from likapp.analysis.results import Results
-from likapp.app.layout import QUARTER, WIDE, arrange, side_by_side
+from likapp.app.layout import QUARTER, WIDE, arrange, room_for, side_by_side
 from likapp.app.runtime.chart_pane import moved_by_slider
 from likapp.app.runtime.plain import Column
 from likapp.app.view import View
@@ -77,7 +77,7 @@ class JointView(View):
             options = [label for label in labels if not (taken and label == self._pair[0].value)] or [""]
             select.param.update(options=options, value=select.value if select.value in options else options[0])
             if claim.label != (label := f"Suppose {select.value} is"):
-                claim.param.update(label=label, value="")
+                claim.param.update(label=label, value="", styles=room_for(label))
         arrange(
             self._fields,
             [widget for pair in zip(self._pair[: len(labels)], self._claims, strict=False) for widget in pair],

@@ -236,10 +236,10 @@ class Overview(View):
         self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
         table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
         progress: Any = self._parts[-1]
-        halves = [Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300)), progress.line]
+        self._switching = Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300))
         self._paging = Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
-        parameters = Column(self._paging, side_by_side(*halves), plots, **flexible(55, 300))
+        parameters = Column(self._paging, side_by_side(self._switching, progress.line), plots, **flexible(55, 300))
         self._groups = Column(margin=0, **WIDE)  # filled when there first are any
         self._pooled = Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
         self.layout = Column(self._groups, self._pooled, **WIDE)
@@ -254,6 +254,7 @@ class Overview(View):
                 self._groups.objects = [self._part(GroupEstimates), self._part(ManyGroups)]
         if state.fit is not None:
             labels = list(titles_of(state.fit))
+            self._switching.visible = bool(labels)
             pages = {_page_title(labels[at : at + PER_PAGE]): at // PER_PAGE for at in range(0, len(labels), PER_PAGE)}
             if len(pages) > 1:
                 page = self._workspace.page
