@@ -11,6 +11,7 @@ from likapp.data.reading import Reading
 from likapp.data.values.status import spellings
 
 FEW_UNITS = 10  # among fewer, a slip or two can take most of some kind
+MOST_KINDS = 3  # that are named
 
 
 def settle_bad_rows(reading: Reading, rows: Any, upper: np.ndarray, counts: np.ndarray) -> int:
@@ -53,7 +54,7 @@ def _refusal(reading: Reading, plain: str, advice: str, last_resort: dict[str, A
 
 
 def _what_they_are(reading: Reading, rows: Any, upper: np.ndarray, counts: np.ndarray) -> tuple[str, str]:
-    """The bad rows' units by status, and the kind of which they are most, if there is one."""
+    """The bad rows' units by status, and the kinds of which they are most, if there are any."""
     bad, units = reading.bad[rows], np.where(np.isfinite(counts) & (counts >= 0), counts, 1)
     if column := reading.roles.get("status"):
         codes, cells = reading.table.distinct(column)
@@ -71,10 +72,11 @@ def _what_they_are(reading: Reading, rows: Any, upper: np.ndarray, counts: np.nd
     makeup = ", ".join(f"{plural(number, 'unit')} {name}" for name, number in lost.most_common(6) if number)
     if lost["with no status"] <= 0.1 * total.total():  # a few gaps are no kind of unit
         del lost["with no status"]
+    harms = []
     for name, number in lost.most_common():
         others_too = 2 * (lost.total() - number) >= total.total() - total[name]
         by_chance = total.total() < FEW_UNITS and (number == 1 or others_too)
         misspelt = number == 1 and reading.offers
         if 2 * number > total[name] and not by_chance and not misspelt:
-            return makeup, f"{'all' if number == total[name] else 'most of'} the units {name}"
-    return makeup or "no units", ""
+            harms.append(f"{'all' if number == total[name] else 'most of'} the units {name}")
+    return makeup or "no units", " and ".join(harms[:MOST_KINDS]) + (", among others" if harms[MOST_KINDS:] else "")

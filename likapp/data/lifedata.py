@@ -185,6 +185,8 @@ class LifeData:
             "right": "still running",
         }
         parts = [f"{counts[kind]:,} {phrase}" for kind, phrase in phrases.items() if counts[kind]]
+        if "shipped" in self.roles:  # a chart's periods are no inspections to its owner
+            parts = [f"{sum(counts.values()) - counts['right']:,} returned", f"{counts['right']:,} still running"]
         clauses = [f"{plural(sum(counts.values()), 'unit')}: {', '.join(parts)}"]
         entered_late = self.entry > 0
         if self.owner is not None:

@@ -206,4 +206,4 @@ def test_a_warranty_chart(page):
     reads(page, "1,530 units")
     reads(page, "within its month")
     choose(page, "Returns failed", "at their period's end")
-    reads(page, "27 failed, 1,503 still running")
+    reads(page, "27 returned, 1,503 still running")

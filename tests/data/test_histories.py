@@ -153,3 +153,21 @@ def test_a_sorted_category_is_no_machine(header, stop):
         {header: np.repeat([10, 20, 30, 40], 10), "hours": lives.clip(0, stop), "failed": lives < stop}
     )
     assert not lk.read(frame, time="hours", status="failed").doubts
+
+
+@pytest.mark.parametrize(("repair", "end"), [("Panne", "Relevé"), ("Breakdown", "Meter check"), ("Job", "")])
+def test_a_word_on_each_systems_last_row_is_offered_as_its_end(repair, end):
+    source = pd.DataFrame(
+        {"m": list("AAAAB"), "days": [10, 30, 30, 50, 50], "order type": [repair] * 3 + [end] * 2, "site": "north"}
+    )
+    (doubt,) = lk.read(source, system="m", time="days").doubts
+    keep, ends = doubt.answers.values()
+    assert stretches(lk.read(source, **ends)) == LOG
+    assert [doubt.prompt[:11] for doubt in lk.read(source, **keep).doubts] == ["No row says"]
+
+
+def test_one_systems_last_repair_is_not_taken_for_its_end_because_a_value_is_new():
+    source = pd.DataFrame({"days": [10, 30, 45, 50], "technician": ["Ann", "Bo", "Ann", "Cy"]})
+    assert not any("last seen" in doubt.prompt for doubt in lk.read(source, system=True, time="days").doubts)
+    source["technician"] = ["Ann", "Ann", "Ann", "(meter)"]
+    assert "last seen" in lk.read(source, system=True, time="days").doubts[0].prompt

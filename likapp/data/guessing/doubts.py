@@ -15,7 +15,7 @@ import numpy as np
 from likapp.data.assembly import assemble
 from likapp.data.cells import quote, text
 from likapp.data.errors import DataError, Question
-from likapp.data.guessing.histories import history_rivals, refused_logs
+from likapp.data.guessing.histories import end_marks, history_rivals, refused_logs
 from likapp.data.guessing.rivals import Rivals
 from likapp.data.guessing.summaries import describe_rows
 from likapp.data.headers import suggests
@@ -60,6 +60,8 @@ class Doubter:
     def doubts(self, data: LifeData, more: Iterable[Rival], summaries: list[int]) -> tuple[Question, ...]:
         """A question for each topic on which a reading that succeeded has rivals. The first answer confirms it."""
         rivals = [*Rivals(self.table.whole, self.roles, self.guessed), *more]
+        if ends := [] if "status" in self.roles.get("settled", ()) else list(end_marks(self.table, data)):
+            rivals = [*ends, *(rival for rival in rivals if rival.topic != "status")]
         if not self.roles.keys() & OWNERS:
             rivals += [*self._runouts(data), *rounding_rivals(data)]
         questions, offered = [], list[Mapping[str, Any]]()
@@ -71,7 +73,7 @@ class Doubter:
                 questions.append(Question(viable[0].reason, answers))
         questions += [
             *self._several_rows_each(data),
-            *self._open_ends(data),
+            *(() if ends else self._open_ends(data)),
             *self._filters_on_outcome(),
             *self._uncalculated(),
         ]

@@ -1,4 +1,4 @@
-"""Noticing a column that repeats as a machine's name would, in a table that was read as separate units."""
+"""Noticing the signs of a machine's history: a name that repeats, and a mark on each machine's last row."""
 
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from likapp.data.cells import quote
+from likapp.data.cells import key, quote
 from likapp.data.guessing.columns import Column
 from likapp.data.guessing.guess import guess_history
 from likapp.data.headers import vocabulary, words
@@ -14,7 +14,7 @@ from likapp.data.lifedata import LifeData
 from likapp.data.reading import Rival
 from likapp.data.roles import EXCLUDES, GUESSED, OWNERS, columns_of
 from likapp.data.table import Table
-from likapp.data.values.status import log_meanings, start_words
+from likapp.data.values.status import MOST_VALUES, log_meanings, spellings, start_words
 
 FIRST_ROWS = 2000  # so many show the pattern
 NEARLY_ALL = 0.9  # of the names follow it: a log has its slips
@@ -65,6 +65,36 @@ def history_rivals(table: Table, data: LifeData, guessed: Collection[str]) -> It
         if found:
             yield from _rivals(column, found, changes)
             return
+
+
+def end_marks(table: Table, data: LifeData) -> Iterator[Rival]:
+    """For a repair log read with no status: a column in which one value stands on the systems' last rows alone."""
+    if not data.is_repair_log or "status" in data.roles:
+        return
+    rows, owners = np.searchsorted(table.lines, data.lines), data.owner_numbers
+    if (is_oldest := data.last_seen == data.last_seen[data.latest][owners]).all():
+        return
+    used = columns_of(data.roles, (*GUESSED, *OWNERS))
+    for column in (Column(table, name) for name in table.names if name not in used):
+        places, cells = table.distinct(column.name)
+        if len(cells) > MOST_VALUES:
+            continue
+        values = np.array([key(cell) for cell in cells])[places[rows]]
+        spelt = spellings(table, column.name)
+        for value in spelt:
+            marked = values == value
+            ends_most = len(np.unique(owners[marked & is_oldest])) > len(data.latest) / 2
+            is_seldom_earlier = (marked & ~is_oldest).sum() <= (1 - NEARLY_ALL) * min(marked.sum(), (~is_oldest).sum())
+            # Of one system, any value that occurs once may happen to come last.
+            if ends_most and is_seldom_earlier and (len(data.latest) > 1 or len(spelt) == 2):
+                mark, name = quote(spelt[value]) if value else "An empty cell", quote(column.name)
+                codes = dict.fromkeys(spelt, "exact") | log_meanings(spelt) | {value: "right"}
+                yield Rival(
+                    "status",
+                    f"Every row was read as a repair, but column {name} may say when each system was last seen.",
+                    f"{mark} is no repair, but when it was last seen",
+                    {"status": column.name, "codes": codes},
+                )
 
 
 def refused_logs(table: Table, roles: Mapping[str, Any], guessed: Collection[str]) -> Iterator[Rival]:

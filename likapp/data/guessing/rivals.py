@@ -18,6 +18,7 @@ from likapp.data.reading import Rival
 from likapp.data.roles import COLUMN_ROLES, GUESSED, LEVEL, TALLIES, columns_of, describe_columns
 from likapp.data.table import Table
 from likapp.data.values.causes import says_running
+from likapp.data.values.status import word_meaning
 
 FEW_SURVIVORS = 5  # with fewer, ticks that avoid the survivors may do so by chance
 GROUPED_SPARE = 2  # a row that stands for many units carries few other measurements
@@ -91,7 +92,8 @@ class Rivals:
         if "status" in self.guessed or not self.status:
             own = evidence.own_status(column, flags) or evidence.flag_after(column, flags)
             if own and own is not self.status:
-                yield {**given_up, "time": column.name, "status": own.name, "codes": None}
+                old_codes = {"codes": None} if self.status else {}  # otherwise they were given for this one
+                yield {**given_up, "time": column.name, "status": own.name, **old_codes}
         yield {**given_up, "time": column.name}
 
     def _other_times(self) -> Iterator[_Found]:
@@ -170,6 +172,8 @@ class Rivals:
         # An interval's open end, or the want of a cause, marks survivors without a status.
         certain = bool(status.is_plainly_status if status else "upper" in self.roles or self._cause_marks_survivors)
         rivals = [c for c in self.spare if c.hints_at_status or (c.may_be_two_sided and (self.loose or not certain))]
+        if status and any(map(word_meaning, status.values)):  # beside words of life and death, a remark is no status
+            rivals = [c for c in rivals if c.hints_at_status or len(c.values) > 1]
         if status and certain and not self.loose:
             own = self.time and evidence.own_status(self.time, [status, *self.spare])
             follows_another_time = any(

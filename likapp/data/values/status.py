@@ -34,7 +34,8 @@ _STARTS = {"start", "started", "begin", "entry", "installed", "install", "commis
 _OF_LOGS = {
     "exact": "repair, repairs, repaired, replacement, replaced, replace, breakdown, fault, recurrence, claim, fixed",
     "right": "end, ended, end of observation, end of test, end of study, end of history, last seen, last observed,"
-    " retired, retirement, current, current age, stop, stopped, no repair, sold, scrapped, " + ", ".join(_STARTS),
+    " last reading, retired, retirement, current, current age, stop, stopped, no repair, sold, scrapped, "
+    + ", ".join(_STARTS),
 }
 LOG_WORDS = {phrase: kind for kind, phrases in _OF_LOGS.items() for phrase in phrases.split(", ")}
 _PLAIN = {"exact": "failed", "right": "still running", "left": "failed before", "interval": "failed in the interval"}

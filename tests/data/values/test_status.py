@@ -104,3 +104,26 @@ def test_a_column_of_measurements_is_no_status():
 
 def test_r_coding_is_noted():
     assert "as in R" in read(table("status", [1, 2])).notes[0]
+
+
+DRIVES = pd.DataFrame(
+    {
+        "Run hours": 100.0 + np.arange(24) * 7 % 24,
+        "State": ["Tripped", "Jammed", "In service", "In service"] * 6,
+        "Remarks": ["noisy", "", "", "", "", ""] * 4,
+    }
+)
+
+
+def test_unknown_words_are_all_named_and_a_remark_is_not_offered_in_their_place():
+    with pytest.raises(DataError, match=r'all the units with status "Tripped" and all .* "Jammed"') as caught:
+        read(DRIVES, time="Run hours", status="State", guessed=["time", "status"])
+    assert "Remarks" not in [answer.get("status") for answer in caught.value.question.answers.values()]
+
+
+def test_an_answer_that_names_the_status_keeps_the_codes_that_were_given():
+    drives = DRIVES.assign(part=["belt", "gear", "", ""] * 6)
+    with pytest.raises(DataError) as caught:
+        read(drives, cause="part", codes={"Tripped": "exact", "Jammed": "exact"})
+    first, *_ = caught.value.question.answers.values()
+    assert first["status"] == "State" and read(drives, **first).counts["exact"] == 12
