@@ -80,9 +80,13 @@ class Bound:
         return {"both": f"{lower} to {upper}", "lower": lower, "upper": upper}[self.side]
 
     @property
+    def figure_is_bound(self) -> bool:
+        return bool(self.method == "exact" and np.isnan(self.estimate) and self.lower > 0)
+
+    @property
     def figure(self) -> str:
         """The estimate; with no failures, the bound."""
-        if self.method == "exact" and np.isnan(self.estimate) and self.lower > 0:
+        if self.figure_is_bound:
             return f"{'≥' if self.side == 'lower' else '≤'} {self.ends}"
         return self.written(self.estimate)
 

@@ -58,7 +58,7 @@ def rival_answers(results: Results) -> Parts:
 
 
 def chief_caveats(results: Results) -> Parts:
-    """The gravest, of different kinds, and how many are left; and a verdict that is no caveat."""
+    """The gravest, of different kinds, and how many are left; any known values; and a verdict that is no caveat."""
     caveats, verdict = results.caveats, results.verdict
     if results.bounds and not leading_bounds(results):
         caveats = results.changed(questions=()).caveats
@@ -68,6 +68,9 @@ def chief_caveats(results: Results) -> Parts:
         Caveat(verdict.sentence) if verdict and first_of_kind[kind] == verdict.finding else first_of_kind[kind]
         for kind in kinds
     ]
+    if results.few and (fixed := results.any_fit.fixed):
+        known = listing([f"{label} = {value:g}" for label, value in fixed.items()])
+        parts.append(f"It assumes that {known}. The bounds do not allow for that being wrong.")
     if verdict and verdict.kind not in REJECTED:
         parts.append(verdict.sentence)
     if more := len(caveats) - len(kinds):

@@ -114,9 +114,10 @@ def _replace(one: Population, asked: Asked, at: At) -> Iterator[Decision]:
             ratio = _bound(one, next(costs) / next(costs))
         if ratio and 1 - ratio.estimate >= LEAST_SAVING and ratio.upper < 1:
             saving = _within(ratio, lambda value: percent(1 - value), True)
+            alone = "" if component is None else ", if those are this part's costs and it is replaced on its own"
             sentences = (
                 f"Replace at an age of {age.figure}{_unit(one)} {_within(age)}.",
-                f"That costs {percent(1 - ratio.estimate)} less than running to failure {saving}.",
+                f"That costs {percent(1 - ratio.estimate)} less than running to failure {saving}{alone}.",
             )
             yield Decision("replace", asked, sentences, (age, ratio), component=component)
             continue

@@ -102,17 +102,19 @@ def side_by_side(results: Results, bounds: Sequence[Bound]) -> Parts:
         others = {name: _estimate(compared.each[name], bound) for name in rivals}
         if np.isnan([*others.values()]).all():
             continue
-        beyond |= {in_words(name): None for name, value in others.items() if value < bound.lower or value > bound.upper}
+        reach = results.groups.get(bound.group, results.whole).two_sided(bound)
+        beyond |= {in_words(name): None for name, value in others.items() if value < reach.lower or value > reach.upper}
         never = isinstance(bound.target, ReplacementAge)
         cells = ["never" if never and x == np.inf else bound.written(x) for x in (bound.estimate, *others.values())]
         subject = of_group(bound.group and f"{results.group_column} {bound.group}", bound.heading)
         rows[bound.group, bound.target] = [subject + getattr(bound.target, "where", ""), *cells]
     if not rows:
         return []
-    said = "Their estimates lie within the bounds above, so chance matters more than the choice of family."
+    said = "For the estimates in this table, chance matters more than the choice of family."
     if beyond:
         said = (
-            f"By the {listing(list(beyond))}, an estimate lies outside the bounds above: the choice of family matters."
+            f"By the {listing(list(beyond))}, an estimate lies outside its interval under the model in use: "
+            "the choice of family matters."
         )
     headers = ["Estimate", f"{title(compared.used)} (in use)", *map(title, rivals)]
     return [Grid(headers, list(rows.values())), f"{tie_sentence(compared.table)} {said}"]
@@ -137,7 +139,7 @@ def tie_sentence(table: pd.DataFrame, among: str = "") -> str:
 
 
 def disagreement(bounds: Mapping[str, Bound]) -> str:
-    """How far the families' estimates differ, judged by the bounds of the first, which is the best."""
+    """How far the families' estimates differ, judged by the first, which is the best and has both its bounds."""
     estimates = pd.Series({in_words(name): bound.estimate for name, bound in bounds.items()}).dropna()
     if len(estimates) < 2:
         return ""
@@ -151,8 +153,7 @@ def disagreement(bounds: Mapping[str, Bound]) -> str:
         f"Their estimates of {best.target} run from {best.written(low)} ({estimates.idxmin()}) "
         f"to {best.written(high)} ({estimates.idxmax()}){size}."
     )
+    interval = f"the {in_words(name)}'s interval"
     if best.lower <= low and high <= best.upper:
-        return (
-            f"{spread} All lie within the {in_words(name)}'s bounds, so chance matters more than the choice of family."
-        )
-    return f"{spread} That goes beyond the {in_words(name)}'s bounds: the choice matters, and the data cannot make it."
+        return f"{spread} All lie within {interval}, so chance matters more than the choice of family."
+    return f"{spread} That goes beyond {interval}: the choice matters, and the data cannot make it."

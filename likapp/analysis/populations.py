@@ -108,6 +108,12 @@ class Population:
         aside = "the age of the oldest system" if is_oldest else ""
         return replace(found, group=self.name, failures=self.failures, unit=self.unit, aside=aside)
 
+    def two_sided(self, bound: Bound) -> Bound:
+        """With its open end filled in, to tell how far chance could move the estimate either way."""
+        if bound.side == "both":
+            return bound
+        return replace(self, chosen=self.support.both_sides).bound(bound.target, wait=False)
+
     def _doubted(self, bound: Bound) -> Bound:
         try:
             masking = masking_caveats(self._fitted, bound.target, bound.lower, bound.upper)

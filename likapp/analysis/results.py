@@ -124,6 +124,12 @@ class Results(Fits, Shown):
         tested = at | {column: max(ends, key=lambda end: abs(end - at[column])) for column, ends in ranges}
         return None if tested == at else AccelerationFactor(at=tested, versus=at)
 
+    @property
+    def accelerations(self) -> list[Bound]:
+        """That factor, for each of a few groups that has one."""
+        bounds = [one.bound(factor) for one in self.few] if (factor := self.acceleration) else []
+        return [bound for bound in bounds if bound.method != "none"]
+
     def _answered(self) -> list[list[Bound]]:
         with progress_bar("Groups" if self.groups else "Analysing", unless=self._progress):
             if not self.groups:
@@ -396,6 +402,7 @@ class Results(Fits, Shown):
             "",
             *(part for decision in self.decisions for part in decision.parts(self.group_column)),
             *telling.answer_parts(bounds, self.group_column),
+            *telling.answer_parts(self.accelerations, self.group_column),
             *([forecast.sentence] if forecast else []),
             said,
             *(caveat for caveat in caveats if caveat.kind != "reading" and caveat not in said),

@@ -103,6 +103,10 @@ def answer_parts(bounds: Sequence[Bound], column: str) -> Parts:
     return grids
 
 
+def _with_ends(bound: Bound, basis: str) -> str:
+    return bound.figure if bound.figure_is_bound else f"{bound.figure} ({ends(bound, basis)})"
+
+
 def bounds_grid(bounds: Sequence[Bound], column: str, chosen: Confidence | None = None) -> Grid:
     """A row for each target, and a column for each group."""
     groups = list(dict.fromkeys(bound.group for bound in bounds))
@@ -112,7 +116,7 @@ def bounds_grid(bounds: Sequence[Bound], column: str, chosen: Confidence | None 
     rows = []
     for heading, own in by_target.items():
         basis = usual_basis(list(own.values()), chosen)
-        cells = {name: f"{bound.figure} ({ends(bound, basis)})" for name, bound in own.items() if bound.basis}
+        cells = {name: _with_ends(bound, basis) for name, bound in own.items() if bound.basis}
         rows.append([heading, *(cells.get(group, "–") for group in groups), basis])
     return Grid(["", *(f"{column} {group}".strip() or "Estimate" for group in groups), "Bounds"], rows)
 

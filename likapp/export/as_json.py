@@ -133,6 +133,8 @@ def _formula(results: Results) -> dict[str, Any]:
         caveats = [*(caveat for caveat in results.caveats if caveat.kind == "question"), *b10.caveats, *median.caveats]
         lives = {"B10": _answer(b10), "median": _answer(median), "diagnostics": list(dict.fromkeys(caveats))}
         found |= {"at": at, "life": lives}
+    if factor := results.acceleration:
+        found["acceleration"] = _answer(results.whole.bound(factor))
     return found
 
 

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from likapp.analysis import brief, masking, telling
 from likapp.analysis.contrasts import contrast_parts
-from likapp.analysis.families import side_by_side, tie_sentence, usual_families
+from likapp.analysis.families import side_by_side, tie_sentence, tied_families, usual_families
 from likapp.analysis.results import Results
 from likapp.analysis.verdict import REJECTED
 from likapp.data import LifeData
@@ -92,15 +92,20 @@ def check_of_fit(results: Results, figures: Figures) -> str:
 
 
 def families(results: Results, _: Figures) -> str:
-    if not results.few:
+    if not results.few or results.confidence.exact:  # with no failures, all fit perfectly
         return ""
     compared = usual_families(results)
-    note = f"Lower AIC is better. {tie_sentence(compared.table)} Tied families may differ far beyond the data."
+    note = f"Lower AIC is better. {tie_sentence(compared.table)}"
+    if len(tied_families(compared.table)) > 1:
+        note += " Tied families may differ far beyond the data."
     return markup.html([compared.grid(), Text(note, "quiet")]) if compared.table["aic"].count() > 1 else ""
 
 
 def formula(results: Results, figures: Figures) -> str:
-    return markup.html(telling.tests_parts(results.formula_tests)) + figures.html(selection.stress_charts(results))
+    factors = telling.answer_parts(results.accelerations, results.group_column)
+    return markup.html([*factors, *telling.tests_parts(results.formula_tests)]) + figures.html(
+        selection.stress_charts(results)
+    )
 
 
 def masked_causes(results: Results, figures: Figures) -> str:
@@ -134,9 +139,8 @@ def life_table(results: Results, figures: Figures) -> str:
     notes = [Text(caveat, "quiet") for caveat in telling.caveats_of(bounds, column)]
     far = [bound for bound in bounds if any(caveat.kind == "extrapolation" for caveat in bound.caveats)]
     charts = selection.life_charts(results, on_paper=False)
-    return markup.html([telling.bounds_grid(bounds, column), *notes, *side_by_side(results, far)]) + figures.html(
-        charts
-    )
+    parts = [telling.bounds_grid(bounds, column), *notes, *side_by_side(results, far)]
+    return markup.html(parts) + figures.html(charts)
 
 
 def repairs(results: Results, figures: Figures) -> str:

@@ -264,5 +264,6 @@ def demonstration(
         raise too_many("Test for longer, or ask for a lower reliability or confidence.")
     if units is not None and units < needed:
         remedy = "Leave out the duration, to find it." if shape else "Give the Weibull shape, to find a longer test."
-        raise ValueError(f"A test of {_rounded_up(lasting)} needs {needed:,} units, and there are {units:,}. {remedy}")
+        shortfall = f"needs {needed:,} units, and there are {units:,.0f}"
+        raise ValueError(f"A test of {_rounded_up(lasting)} {shortfall}. {remedy}")
     return Demonstration(int(units or needed), lasting, *asked)

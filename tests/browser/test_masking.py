@@ -16,7 +16,7 @@ def test_the_slider_and_the_verdicts_button_change_the_answer(page):
     expect(page.locator(".reading")).to_contain_text("resolved by teardown")
     open_tab(page, "Masking")
     answer_is(None)
-    expect(page.locator(".tipping")).to_contain_text("The leading cause stays b")
+    expect(page.locator(".tipping")).to_contain_text("leading cause stays b")
     plots(page, lambda found: "B10 life of a alone" in found)
     page.get_by_role("main").get_by_role("slider").press("ArrowLeft")
     answer_is({"a": 2 / 3})

@@ -96,3 +96,30 @@ def test_the_new_quantities_go_through_every_export(formula, capsys):
     for answer, again, (question, value) in zip(found, scope["results"].bounds, asked.items(), strict=True):
         estimates = [float(answer["estimate"]), table.at[str(question), "estimate"], again.estimate]
         assert estimates == pytest.approx([value] * 3, rel=1e-4) and answer["sentence"] in page
+
+
+@pytest.mark.parametrize("side", ["both", "lower", "upper"])
+def test_the_open_end_of_a_bound_does_not_hide_that_the_family_matters(side):
+    """The fans' mean life is 25,700 hours by the Weibull and 104,000 by the lognormal, which fits as well."""
+    results = lk.analyse(lk.example("generator_fans"), questions=[lk.MeanLife()], k=4, side=side)
+    assert "the choice of family matters" in text_of(lk.export.report(results, brief=True))
+
+
+def test_every_output_has_the_acceleration_factor():
+    results = lk.analyse(TABLE[["hours", "volts"]], "exponential", formula="log(volts)", at={"volts": 5})
+    factor = (HOURS[::2].mean() / HOURS[1::2].mean()) ** 2  # the mean lives at 10 and 20 V, for two doublings
+    found = json.loads(lk.export.to_json(results))["acceleration"]
+    assert found["estimate"] == pytest.approx(factor)
+    assert found["sentence"] in str(results) and found["sentence"] in text_of(lk.export.report(results))
+
+
+def test_with_a_level_the_trend_quotes_the_tables_interval():
+    results = lk.analyse(pd.DataFrame({"hours": np.tile(HOURS, 8)}), level=0.9)  # enough for χ² to be nearly right
+    assert results.whole.bound("shape").ends in results.trends[0]
+
+
+def test_a_report_on_no_failures_names_the_assumed_shape_and_ranks_no_families():
+    results = lk.analyse(b"hours,status,count\n1000,running,20\n", fixed={"shape": 2}, level=0.9, side="lower")
+    assert "It assumes that shape = 2." in text_of(lk.export.report(results, brief=True))
+    whole, b10 = text_of(lk.export.report(results)), number(1000 * np.sqrt(20 * np.log(0.9) / np.log(0.1)))
+    assert f"≥ {b10}<" in whole and "Comparison of families" not in whole

@@ -137,8 +137,8 @@ def test_sensitivity_runs_between_none_and_all_of_the_masked_failures():
         fit.likelihood_interval("rate[a]").iloc[0].to_list()
     )
     # The rates are equal when a has 30 of the 40 masked failures and b has 10.
-    said = "The leading cause stays b unless a is masked more than 3 times as often as the others."
-    assert curve.attrs["tipping_points"][0] == said
+    said = "the estimated leading cause stays b unless a is masked more than 3 times as often as the others."
+    assert curve.attrs["tipping_points"][0] == f"Of the failures by age 1.000, {said}"
 
 
 def test_an_answer_that_a_mild_factor_would_move_says_so():

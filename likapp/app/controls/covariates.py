@@ -90,7 +90,8 @@ class CovariatePicker(View):
             field.param.update(label=f"{column} in use", options=options, value=chosen)
             return field
         field, relation = self._widget("number", column), RELATIONS.get(self.state.depends_on.get(column, ""))
-        field.label = f"{column} in use" + (f" ({relation.unit})" if relation and relation.unit else "")
+        unit = f" ({relation.unit})" if relation and relation.unit else ""
+        field.label = f"{column} in use{'' if unit.strip() in column else unit}"
         if value is not None:
             field.param.update(value=level_name(value), error_state=False, helper_text="")
         elif not field.error_state:

@@ -136,7 +136,7 @@ class Percentiles(BoundsView):
         for bound in bounds:
             mark = " †" if any(caveat.kind == "extrapolation" for caveat in bound.caveats) else ""
             cell = markup.paragraphs([bound.figure + mark]) + markup.paragraphs(
-                [] if bound.figure[0] in "≥≤" else [telling.ends(bound, basis)], "quiet"
+                [] if bound.figure_is_bound else [telling.ends(bound, basis)], "quiet"
             )
             name = f"{results.group_column} {bound.group}".strip() or bound.unit or "Life"
             rows.setdefault(name, [name]).append(markup.Markup(cell))

@@ -36,14 +36,18 @@ class TiedFamilies(BoundsView):
     css_class = "ties"
 
     def _cells(self, results: Results) -> list[Cell]:
-        if results.groups or len(tied := tied_families((compared := Families(results, FAMILIES)).table)) < 2:
+        if results.groups or results.confidence.exact:
+            return []
+        if len(tied := tied_families((compared := Families(results, FAMILIES)).table)) < 2:
             return []
         return [(compared.each[name].whole, asked) for name in tied for asked in results.questions[:1]]
 
     def _written(self, results: Results, bounds: Sequence[Bound]) -> str:
         if not results.few:
             return ""
-        table = Families(results, FAMILIES).table
+        if results.confidence.exact:
+            return markup.paragraphs(["With no failures, the data cannot tell one family from another."], "lead")
+        table = (compared := Families(results, FAMILIES)).table
         among = "the usual families" + (" and the model in use" if len(table) > len(FAMILIES) else "")
         sentence, answers = tie_sentence(table, among), dict(zip(tied_families(table), bounds, strict=False))
         if not answers:
@@ -51,8 +55,10 @@ class TiedFamilies(BoundsView):
         basis = telling.usual_basis(bounds, results.confidence)
         rows = [[title(name), bound.figure, telling.ends(bound, basis)] for name, bound in answers.items()]
         tab = "Repairs" if results.data.is_repair_log else "Life"
+        best = next(iter(answers))
+        spread = disagreement(answers | {best: compared.each[best].whole.two_sided(answers[best])})
         return markup.html([
-            Text(f"{sentence} {disagreement(answers)}", "lead"),
+            Text(f"{sentence} {spread}", "lead"),
             Grid(["Tied family", str(bounds[0].target), basis], rows),
             *bounds[0].caveats,
             Text(f"To compare another answer, make it the first in the {tab} tab.", "quiet"),

@@ -13,7 +13,7 @@ from likapp.inference.bounds.intervals import likelihood_bounds
 from likapp.inference.deciding import CauseShare
 from likapp.inference.fitted import Fitted
 from likapp.inference.quantities import Quantity, TargetSpec, members_of
-from likapp.inference.words.display import Caveat, noted
+from likapp.inference.words.display import Caveat, noted, number
 
 STEPS = tuple(2 ** (np.arange(1, 7) * 2 / 3))  # away from even masking, up to 16 times
 FACTORS = (0.0, *(1 / step for step in STEPS[::-1]), 1.0, *STEPS, np.inf)
@@ -83,7 +83,8 @@ class Sensitivity:
 
         unless = self.unless(lead, _both_ways())
         ending = f"unless {unless}" if unless else f"however often {self.component} is masked"
-        return f"The leading cause stays {data.components[leader]} {ending}."
+        by = number(float(data.last_seen.max()))
+        return f"Of the failures by age {by}, the estimated leading cause stays {data.components[leader]} {ending}."
 
 
 def _both_ways() -> list[list[float]]:

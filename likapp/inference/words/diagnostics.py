@@ -86,9 +86,9 @@ def _named(names: Sequence[str], chosen: Iterable[int]) -> str:
 def _idle(objective: LifeObjective, idle: Sequence[int]) -> str:
     system, suspects = objective.space, objective.rows.candidates[0].any(axis=0)
     if not suspects.any() and isinstance(objective, RepairObjective):
-        reason = "No system was repaired, so the best estimate is that none ever is"
+        reason = "No system was repaired, so the rate of repairs can be bounded but not estimated"
     elif not suspects.any():
-        reason = "No unit failed, so the best estimate is that none ever does"
+        reason = "No unit failed, so life can be bounded but not estimated"
     else:
         suspected = suspects[list(idle)].any()
         why = "The other components explain every failure without" if suspected else "No failure names"
@@ -96,7 +96,7 @@ def _idle(objective: LifeObjective, idle: Sequence[int]) -> str:
         reason = f"{why} {_named(system.components, idle)}, so the best estimate is no risk from {them}"
     if any(system.free_parameters(j) > 1 for j in idle):
         return f"{reason}. To get a useful bound on the life, fix the shape or choose the exponential."
-    return f"{reason}. Quote the one-sided likelihood interval: Wald and bootstrap intervals do not apply."
+    return f"{reason}. Wald and bootstrap intervals do not apply, only the one-sided bound."
 
 
 def _moves(optimum: Optimum, coordinates: Sequence[int]) -> str:

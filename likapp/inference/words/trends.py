@@ -27,14 +27,14 @@ CLOSE = 0.1  # of an interval's width: a correction too small for a caveat moves
 def hazard_trends(fitted: Fitted, k: float, name: str = "") -> list[str]:
     """A sentence per component, from its shape's interval. Nothing is said where the family does not say.
 
-    `name` is what the 1/k interval is called, if not by its k.
+    `name` is what the 1/k interval is called where a level was chosen. It is then calibrated, as the table's is.
     """
     components = fitted.space.components
     if not components:
         return []
     by_sentence: dict[str, list[str]] = {}
     for member, family in enumerate(fitted.space.system().families):
-        if not family.user_defined and (sentence := _trend(fitted, member, k, name or f"{one_over(k)} interval")):
+        if not family.user_defined and (sentence := _trend(fitted, member, k, name)):
             for of_lives, of_repairs in OF_REPAIRS.items() if fitted.problem.data.is_repair_log else ():
                 sentence = sentence.replace(of_lives, of_repairs)
             by_sentence.setdefault(sentence, []).append(components[member])
@@ -76,12 +76,17 @@ def _trend(fitted: Fitted, member: int, k: float, name: str) -> str | None:
 
 
 def _interval(fitted: Fitted, label: str, k: float, name: str, turning: float) -> tuple[float, float, str, str]:
-    """The 1/k interval, or the calibrated one if that could change the verdict: its ends, its name and any caution."""
+    """The 1/k interval; or the calibrated one, for a level or a close verdict. Its ends, its name and any caution."""
     lower, upper = likelihood_bounds(fitted, (), k).loc[label]  # of all parameters, which are usually known already
     level, is_right = confidence(k), has_level(fitted, [label], fitted.space.labels)
     is_clear = is_right and min(abs(turning - lower), abs(turning - upper)) > CLOSE * (upper - lower)
-    if is_clear or not 0 < level < 1 or needs_simulation(fitted, label, (1 + level) / 2, "both"):
-        return lower, upper, name, "" if is_right else " With few failures, this is tentative."
+    if (is_clear and not name) or not 0 < level < 1 or needs_simulation(fitted, label, (1 + level) / 2, "both"):
+        return (
+            lower,
+            upper,
+            name or f"{one_over(k)} interval",
+            "" if is_right else " With few failures, this is tentative.",
+        )
     lower, upper = confidence_bounds(fitted, (label,), level, "calibrated", "both").iloc[0]
     return lower, upper, f"calibrated {level_text(level)} interval", ""
 
