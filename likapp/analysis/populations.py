@@ -18,6 +18,7 @@ from likapp.engine.replication import Progress, Simulation
 from likapp.inference.bounds.caveats import never_failed
 from likapp.inference.bounds.intervals import confidence_bounds
 from likapp.inference.bounds.levels import Confidence
+from likapp.inference.bounds.robust import widening_note
 from likapp.inference.comparing.nesting import LikelihoodRatioTest
 from likapp.inference.fit import Fit
 from likapp.inference.fitted import Fitted
@@ -160,8 +161,8 @@ class Population:
 
     @property
     def level_sentence(self) -> str:
-        """What confidence the parameters' 1/k intervals have; nothing if their bounds have a level of their own."""
-        return "" if self.chosen.by_level else self.support.sentence(self._fitted)
+        """What confidence the parameters' 1/k intervals have; with a level of their own, only why they are widened."""
+        return widening_note(self._fitted) if self.chosen.by_level else self.support.sentence(self._fitted)
 
     def has_levels(self, labels: Sequence[str]) -> bool:
         """Whether failures are enough for these parameters' 1/k regions to have a confidence level."""

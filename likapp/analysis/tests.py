@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from likapp.analysis.populations import Population
-from likapp.analysis.telling import Test, of_group
+from likapp.analysis.telling import FEW_GROUPS, Test, of_group
 from likapp.inference.comparing.comparison import (
     COMMON_SHAPE,
     EQUAL_LIFE,
@@ -13,6 +13,8 @@ from likapp.inference.comparing.comparison import (
     simplifications,
 )
 from likapp.inference.comparing.nesting import LikelihoodRatioTest
+from likapp.inference.deciding import RestrictedMean
+from likapp.inference.repairing import MeanCount
 from likapp.inference.words.display import SIGNIFICANT, p_text
 
 EVEN_MASKING, GIVEN_MASKING = "Masking is even", "Masking is as given"
@@ -26,17 +28,37 @@ CONCLUSIONS = {  # if the claim stands, and if it is rejected
 }
 
 
-def _concluded(claim: str, test: LikelihoodRatioTest, of_repairs: bool = False) -> Test:
+def _concluded(claim: str, test: LikelihoodRatioTest, of_repairs: bool = False, if_rejected: str = "") -> Test:
     claim = EQUAL_RATES if of_repairs and claim == EQUAL_LIFE else claim
     said = f"{CONCLUSIONS.get(claim, ('Plausible', 'Rejected'))[test.pvalue < SIGNIFICANT]} ({p_text(test.pvalue)})."
+    said += f" {if_rejected}" if if_rejected and test.pvalue < SIGNIFICANT else ""
     return Test(claim, test.statistic, test.df, test.pvalue, " ".join([said, *test.diagnostics]), test.diagnostics)
+
+
+def _best(groups: Sequence[Population]) -> str:
+    """Which of a few does best by the fits, over the ages that all have reached. With a formula, that depends."""
+    if len(groups) > FEW_GROUPS or groups[0].keywords["formula"]:
+        return ""
+    age = float(f"{min(one.data.system.last_seen.max() for one in groups):.2g}")
+    if not age:
+        return ""
+    span = f"Up to an age of {age:,.10g} {groups[0].unit}".strip()
+    if groups[0].data.is_repair_log:
+        best = min(groups, key=lambda one: one.fit.estimate(MeanCount(age)))
+        return f"{span}, {best.title} needs the fewest repairs."
+    best = max(groups, key=lambda one: one.fit.estimate(RestrictedMean(age)))
+    return f"{span}, {best.title} lasts longest on average."
 
 
 def of_groups(whole: Population, groups: Sequence[Population]) -> list[Test]:
     if not any(one.obstacle for one in (whole, *groups)):
         fits = [one.fit for one in groups]
         if tests := whole.kept(("groups", *fits), lambda: group_tests(whole.fit, fits)):
-            return [_concluded(*item, whole.data.is_repair_log) for item in tests.items()]
+            is_log = whole.data.is_repair_log
+            return [
+                _concluded(claim, test, is_log, _best(groups) if claim == EQUAL_LIFE else "")
+                for claim, test in tests.items()
+            ]
     return [Test(EQUAL_LIFE, np.nan, 0, np.nan, "The groups cannot be tested: one has no maximum or no fit.")]
 
 

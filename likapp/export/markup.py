@@ -63,7 +63,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background:
   :is(.estimates, .ranking) tr > td:first-child { flex-basis: 100%; font-weight: 600; padding: 3px 0 0; }
   :is(.estimates, .ranking) th:first-child { display: none; }
   .ranking tr > :is(th, td):last-child { flex-basis: 100%; padding: 0; }
-  .estimates tr > :is(th, td):nth-child(n+4) { flex: 1.3; min-width: 0; }
+  .estimates tr > :is(th, td):nth-child(n+4) { flex: 1.2; min-width: 0; padding-left: 12px; }
   .tests tr { display: grid; grid-template-columns: 1fr 5em 3em 5em; }
   .tests td { border: 0; }
   .tests td:last-child { grid-column: 1 / -1; border-bottom: 1px solid #8884; }
@@ -71,6 +71,7 @@ pre { white-space: pre-wrap; overflow-wrap: anywhere; padding: 12px; background:
 }
 .quiet { opacity: .75; font-size: 12px; }
 .lead { font-size: 15px; }
+@media (min-width: 600px) { .on-a-phone { display: none; } }
 .warning, .error { padding: 8px 12px; border-radius: 4px; border-left: 4px solid #E69F00; background: #E69F0022; }
 .error { border-color: #D55E00; background: #D55E0022; }
 """

@@ -77,3 +77,16 @@ def test_the_ratios_of_two_groups_reach_the_summary_and_the_json():
         [2, 0.5]
     )
     assert "Hazard ratio, at any age" in repr(results)
+
+
+@pytest.mark.parametrize(("scale", "best"), [(50, "lot a"), (200, "lot b"), (101, None)])
+def test_groups_that_differ_are_told_which_lasts_longest(scale, best):
+    results = lk.analyse(pd.concat([ideal(2, lot="a"), ideal(2, scale, lot="b")]), roles={"group": "lot"})
+    said = results.group_tests[0].conclusion
+    assert said.endswith(f"{best} lasts longest on average.") if best else "longest" not in said
+
+
+def test_a_group_with_no_failures_lasts_longest():
+    table = pd.concat([ideal(2, lot="a", status="failed"), ideal(2, lot="b", status="running")])
+    results = lk.analyse(table, fixed={"shape": 2}, roles={"group": "lot"})
+    assert "lot b lasts longest" in results.group_tests[0].conclusion

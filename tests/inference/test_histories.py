@@ -191,3 +191,17 @@ def test_a_fleet_with_no_ends_is_asked_until_when_it_was_watched():
     assert not kept.doubts and not closed.doubts
     assert [lk.fit(one, "exponential").params["rate"] for one in (kept, closed)] == pytest.approx([3 / 50, 3 / 60])
     assert closed.describe() == "2 systems: 3 repairs, 20 days apart on average"
+
+
+def test_the_fleet_with_fewer_repairs_is_named():
+    good, bad = fleet(10, mean=2, make=["good"]), fleet(10, mean=8, make=["bad"])
+    log = read(pd.concat([bad, good.assign(pump=good["pump"] + 10)]), group="make")
+    assert "make good needs the fewest repairs" in lk.analyse(log).group_tests[0].conclusion
+
+
+def test_bounds_that_are_widened_without_a_caveat_say_so():
+    logs = (read(fleet(15, shape=1, seed=seed)) for seed in range(30))
+    slight = next(log for log in logs if 0.05 < internals(lk.fit(log)).differences.pvalue < 0.25)
+    results = lk.analyse(slight, level=0.9)
+    assert "systems" not in [caveat.kind for caveat in results.caveats] and "The systems may differ" in str(results)
+    assert "may differ" not in str(lk.analyse(read(fleet(15, shape=1, seed=1).query("pump == 0")), level=0.9))

@@ -87,6 +87,7 @@ TYPED = {  # options that are typed in: the label, and an example
 IN_A_LOG = {"runout": "All watched to age", "as_of": "All watched until"}
 MEANINGS = {"failed": "exact", "still running": "right", "failed before": "left", "failed between": "interval"}
 LOG_MEANINGS = {"a repair": "exact", "last seen": "right"}
+BEHIND_DRAWER = "This data needs your attention. Close these controls to see why."
 
 
 def _reading(data: LifeData) -> str:
@@ -109,7 +110,7 @@ class ColumnPicker(View):
     >>> part = lk.app.ColumnPicker(state)
     """
 
-    watches = ("table", "roles", "data", "notice")
+    watches = ("table", "roles", "data", "notice", "problem")
 
     def _build(self) -> None:
         self._widgets: dict[str, Any] = {}
@@ -179,7 +180,9 @@ class ColumnPicker(View):
 
     def _refresh(self) -> None:
         state, roles = self.state, self.state.roles
-        self._sentence.object = _reading(state.data) if state.data else ""
+        is_asking = isinstance(state.problem, DataError) or (state.data and state.data.doubts)
+        hint = markup.paragraphs([BEHIND_DRAWER] if is_asking else [], "warning on-a-phone")
+        self._sentence.object = (_reading(state.data) if state.data else "") + hint
         self._more.visible = self._workspace.table is not None
         if self._workspace.table is None:
             arrange(self._pickers, [])

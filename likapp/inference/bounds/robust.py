@@ -14,12 +14,23 @@ from likapp.engine.estimator import Estimator
 from likapp.engine.repairs import RepairObjective
 from likapp.engine.targets import Target
 from likapp.inference.fitted import Fitted
+from likapp.inference.words.display import p_text
 
 MAY_DIFFER = 0.25  # a p-value; a difference that is too slight to be shown still costs a bound some of its confidence
 
 
 def may_differ(fitted: Fitted) -> bool:
     return bool(fitted.differences and fitted.differences.pvalue < MAY_DIFFER)
+
+
+def widening_note(fitted: Fitted) -> str:
+    """Why calibrated bounds are wider than all else, where the difference is too slight for a caveat."""
+    if not (found := fitted.differences) or fitted.unlike or not may_differ(fitted):
+        return ""
+    return (
+        f"The systems may differ ({p_text(found.pvalue)}), so calibrated bounds allow for that. "
+        "Tests, plots and Wald bounds take them as alike."
+    )
 
 
 def _influences(fitted: Fitted) -> np.ndarray:

@@ -6,6 +6,7 @@ from likapp.inference.bounds.accuracy import has_level
 from likapp.inference.bounds.calibrated import needs_simulation
 from likapp.inference.bounds.intervals import confidence_bounds, likelihood_bounds
 from likapp.inference.bounds.levels import level_text
+from likapp.inference.bounds.robust import widening_note
 from likapp.inference.fitted import Fitted
 from likapp.inference.words.diagnostics import listing
 from likapp.inference.words.display import confidence, number, one_over, span
@@ -72,7 +73,8 @@ def _trend(fitted: Fitted, member: int, k: float, name: str) -> str | None:
         return _humped(fitted, member) if lower > turning else f"{NEITHER} ({evidence} includes {turning:g})."
     if lower > turning:
         return f"{RISING} ({evidence} is above {turning:g}).{caution}"
-    return f"{NEITHER}: the failure rate may be constant ({evidence} includes {turning:g})."
+    said = f"{NEITHER}: the failure rate may be constant ({evidence} includes {turning:g})."
+    return f"{said} {widening_note(fitted)}".rstrip()  # or a test could seem to contradict it
 
 
 def _interval(fitted: Fitted, label: str, k: float, name: str, turning: float) -> tuple[float, float, str, str]:
