@@ -55,7 +55,7 @@ bench: .venv/.dev .venv-peers/.ready
 	$(BIN)/python -m benchmarks.browser
 	$(BIN)/python -m benchmarks.dragging
 	$(BIN)/python -m benchmarks.classroom
-	$(BIN)/python -m benchmarks.patches alone defaults search
+	$(BIN)/python -m benchmarks.patches alone defaults
 	$(BIN)/python -m benchmarks.patches forked common_html render_once
 	$(BIN)/python -m benchmarks.patches class admission
 

@@ -23,8 +23,6 @@ from tests.browser import driver
 PATCHES = {  # the functions that apply each
     "nothing": [],
     "defaults": ["likapp.app.runtime.shortcuts._remember_defaults"],
-    "search": ["likapp.app.runtime.shortcuts._search_only_what_is_set"],
-    "lean": ["likapp.app.server.send_lean_documents"],
     "common_html": ["likapp.app.server.prepare_common_html"],
     "render_once": ["likapp.app.runtime.common_html._render_once"],
     "admission": ["likapp.app.server.admit_in_turn"],

@@ -137,7 +137,8 @@ class Bound:
 def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulation: Simulation, wait: bool) -> Bound:
     """Exact with no failures, and otherwise calibrated: by r*, or where that fails and failures are few, by simulation.
 
-    A parameter keeps its 1/k interval unless a level was chosen. Unless told to `wait`, nothing is simulated.
+    A parameter keeps its 1/k interval unless a level was chosen. Unless told to `wait`, nothing is simulated, and
+    that interval's level is not judged.
     """
     level, side = chosen.level, chosen.side
     estimate, error = fitted.estimates_and_errors([target])[0]
@@ -147,7 +148,7 @@ def find_bound(fitted: Fitted, target: TargetSpec, chosen: Confidence, simulatio
         return _sided(fitted, replace(bound, method="known", level=level, lower=bound.estimate, upper=bound.estimate))
     is_unseen, each_side = never_failed(fitted, target), one_sided_level(level, side)
     if isinstance(target, str) and not chosen.by_level:
-        level = 1 - 1 / chosen.k if is_unseen else level if have_levels(fitted, [target]) else np.nan
+        level = 1 - 1 / chosen.k if is_unseen else level if wait and have_levels(fitted, [target]) else np.nan
         return _by_support(fitted, replace(bound, method="likelihood", level=level), chosen.k)
     if is_unseen:
         return _without_failures(fitted, replace(bound, method="exact", level=level))

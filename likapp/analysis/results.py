@@ -342,7 +342,7 @@ class Results(Fits, Shown):
         bootstrap
             One whose intervals are to stand beside the bounds, or None.
         bounds
-            Those of the whole's parameters.
+            Those of the whole's parameters, from a caller that will not wait for the sentence about their level.
 
         Returns
         -------
@@ -358,6 +358,7 @@ class Results(Fits, Shown):
             found = [one.bound(title) for one in self.few for title in titles]
             column = self.group_column
             return [telling.bounds_grid(found, column), *telling.caveats_of(found, column)] if found else []
+        about_level = [Text(said, "quiet")] if bounds is None and (said := whole.level_sentence) else []
         bounds = [whole.bound(title) for title in titles] if bounds is None else bounds
         resampled = bool(bootstrap or self.replicates_due)
         name = model_name(self.fit)
@@ -365,7 +366,7 @@ class Results(Fits, Shown):
         return [
             *([grid] if titles else []),
             f"{name[0].upper()}{name[1:]}. {scores(self.fit)}. Status: {self.fit.status}.",
-            *([Text(whole.level_sentence, "quiet")] if whole.level_sentence else []),
+            *about_level,
             *telling.caveats_of(bounds),
         ]
 

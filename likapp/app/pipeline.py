@@ -17,7 +17,7 @@ from likapp.app.workspace import PER_PAGE, Workspace
 from likapp.inference.describing import titles_of
 
 T = TypeVar("T")
-HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": TABLE, "profiles": PLOT, "bootstrap": BOOTSTRAP}
+HANDICAPS = {"data": TABLE, "fit": TABLE, "intervals": PLOT, "profiles": PLOT, "bootstrap": BOOTSTRAP}
 REDRAW_EVERY = 0.4  # seconds between showings of something that grows, such as a bootstrap's histograms
 
 

@@ -10,6 +10,7 @@ from likapp.app import Analysis
 from likapp.app.tabs.answers import Headline
 from likapp.app.tabs.compare import FamilyRanking
 from likapp.app.tabs.joint import JointView
+from likapp.app.tabs.overview import Overview
 from likapp.plots import selection, support
 from likapp.plots.chart import Points
 
@@ -93,3 +94,14 @@ def test_a_repair_log_is_told_in_its_own_words():
     assert "oldest system" in at_oldest.sentence and "oldest" not in earlier.sentence
     unrepaired = lk.read(log[log["status"] == 0], system="system", time="days", status="status")
     assert "No system was repaired" in lk.analyse(unrepaired, "exponential").whole.diagnostics[0]
+
+
+@pytest.mark.parametrize(
+    ("data", "said"), [(FANS, "corresponds to 95.9% confidence"), (b"hours\n31\n58\n77\n", "has no stated confidence")]
+)
+def test_the_table_does_not_wait_for_its_level_which_is_said_under_it(data, said):
+    state = Analysis(data, replicates=0)
+    table = lk.app.EstimateTable(state)
+    assert said not in table.layout.object and said in str(state.results)
+    for whole in (table.__panel__(), Overview(state).layout):
+        assert any(said in pane.object for pane in whole.select(pn.pane.HTML))

@@ -9,7 +9,6 @@ from typing import Any
 
 from bokeh.core.has_props import HasProps
 from bokeh.core.property.descriptors import PropertyDescriptor
-from bokeh.model import Model, util
 from bokeh.models import Title
 from bokeh.settings import settings
 
@@ -53,31 +52,11 @@ def _remember_defaults() -> None:
     PropertyDescriptor.instance_default = default
 
 
-def _search_only_what_is_set() -> None:
-    """Panel has a page searched for its models several times as it is built, and again at each new child."""
-    bokehs_visit = util.visit_immediate_value_references
-
-    def visit(model: Any, visitor: Callable[[Model], None]) -> None:
-        if not isinstance(model, Model) or _themed_values(model):
-            return bokehs_visit(model, visitor)
-        values = model._unstable_default_values | model._property_values  # any other default is a constant
-        for name in model.properties_with_refs():
-            if not isinstance(value := values.get(name), IMMUTABLE):
-                util.visit_value_and_its_immediate_references(value, visitor)
-
-    util.visit_immediate_value_references = visit
-
-
 def take_shortcuts() -> None:
     settings.perform_document_validation = False  # both give warnings that are meant for a page's author
     settings.perform_error_diagnostics = False
     gc.set_threshold(COLLECT_AFTER)
-    if (
-        can_patch(PropertyDescriptor, "instance_default", "has_unstable_default")
-        and can_patch(util, "visit_immediate_value_references", "visit_value_and_its_immediate_references")
-        and can_patch(themed := Title(), "apply_theme", "_unstable_default_values", "_property_values")
-    ):
-        themed.apply_theme({"text_color": "red"})
+    if can_patch(PropertyDescriptor, "instance_default", "has_unstable_default") and can_patch(Title, "apply_theme"):
+        (themed := Title()).apply_theme({"text_color": "red"})
         if can_patch(themed, "__themed_values__"):
             _remember_defaults()
-            _search_only_what_is_set()

@@ -36,6 +36,23 @@ LONGEST_LIST = 110  # characters that fit in the picker of pages
 TITLE_WIDTH = 28  # characters that fit over a parameter's plot
 
 
+class LevelNote(View):
+    """What confidence the table's intervals have. That takes longer to judge than they take to solve."""
+
+    watches = ("fit", "confidence")
+
+    def _build(self) -> None:
+        self.layout = html(css_classes=["level-note"], margin=(-4, 4, 0, 4))
+
+    def _refresh(self) -> None:
+        def note(results: Results) -> str:
+            said = "" if results.whole.obstacle else results.whole.level_sentence
+            return markup.paragraphs([said] if said else [], "quiet")
+
+        self.layout.min_height = 0 if self._workspace.confidence.by_level else 25  # so that nothing jumps
+        self._write(self.layout, note)
+
+
 class EstimateTable(BoundsView):
     """Estimates, standard errors and bounds, with Wald's and the bootstrap's for comparison.
 
@@ -59,6 +76,9 @@ class EstimateTable(BoundsView):
         self._shown: tuple[Any, ...] = ()
         self._bootstrap: Bootstrap | None = None
         self._progress.visible, self.layout = False, self._text  # a bound that is still to come is marked in the table
+
+    def __panel__(self) -> Any:
+        return Column(self.layout, LevelNote(self.state), **WIDE)
 
     def _refresh(self) -> None:
         state, self._bootstrap = self.state, self._workspace.finished_bootstrap
@@ -234,14 +254,15 @@ class Overview(View):
         for name, switch in self._switches.items():
             self._sets(switch, name)
         self._pages = self._sets(pmui.Select(label="Plots of", size="small", margin=(8, 4), **WIDE), "page")
-        table, doubts = self._part(EstimateTable), self._part(BootstrapProgress)
+        table, note, doubts = map(self._part, (EstimateTable, LevelNote, BootstrapProgress))
         progress: Any = self._parts[-1]
         self._switching = Row(*self._switches.values(), margin=(2, 0, 0, 0), **flexible(40, 300))
         self._paging = Column(**WIDE)
         plots = side_by_side(self._part(ProfileView), self._part(BootstrapView))
         parameters = Column(self._paging, side_by_side(self._switching, progress.line), plots, **flexible(55, 300))
         self._groups = Column(margin=0, **WIDE)  # filled when there first are any
-        self._pooled = Column(table, side_by_side(self._part(ProbabilityView), parameters), doubts, margin=0, **WIDE)
+        charts = side_by_side(self._part(ProbabilityView), parameters)
+        self._pooled = Column(table, note, charts, doubts, margin=0, **WIDE)
         self.layout = Column(self._groups, self._pooled, **WIDE)
 
     def _refresh(self) -> None:

@@ -21,7 +21,6 @@ from unittest import mock
 import panel as pn
 from bokeh.core.property.descriptors import PropertyDescriptor
 from bokeh.document import document as bokeh_document
-from bokeh.model import util
 from bokeh.models import Title
 from panel.io import document, server as panel_server
 
@@ -41,7 +40,7 @@ def missing(owner, name):
 
 def behaviour():
     patched = vars(PropertyDescriptor), vars(document), vars(panel_server), pn.state._session_key_funcs
-    patched += vars(util), vars(bokeh_document)
+    patched += (vars(bokeh_document),)
     return [*map(dict, patched), dict(pn.state._sessions), pn.config.reuse_sessions]
 
 
@@ -63,7 +62,6 @@ html_names = [(served, "_tornado"), (pn.state, "_sessions"), (pn.state, "_sessio
 html_names += [(panel_server, "server_html_page_for_session")]
 mend_names = "_dispatch_msgs", "_WRITE_MSGS", "_WRITE_BLOCK", "schedule_write_events"
 shortcut_names = [(PropertyDescriptor, "instance_default"), (PropertyDescriptor, "has_unstable_default")]
-shortcut_names += [(util, "visit_immediate_value_references"), (util, "visit_value_and_its_immediate_references")]
 uses = {
     server.take_shortcuts: shortcut_names,
     lean._define_only_used_widgets: [(bokeh_document, "is_DataModel")],

@@ -27,8 +27,7 @@ def figures():
     themed.add_root(plots[1])
     plots[0].left[0].tags.append("only this axis")
     assert plots[1].title.text_color == "red" != plots[2].title.text_color
-    plots[2].tags.append({"held in a list": models.Range1d()})
-    return plain(plots), [sorted(type(model).__name__ for model in plot.references()) for plot in plots]
+    return plain(plots)
 
 
 expected = figures()
