@@ -171,3 +171,9 @@ def test_one_systems_last_repair_is_not_taken_for_its_end_because_a_value_is_new
     assert not any("last seen" in doubt.prompt for doubt in lk.read(source, system=True, time="days").doubts)
     source["technician"] = ["Ann", "Ann", "Ann", "(meter)"]
     assert "last seen" in lk.read(source, system=True, time="days").doubts[0].prompt
+
+
+def test_an_end_mark_that_cannot_be_used_leaves_the_doubt_about_open_ends(monkeypatch):
+    monkeypatch.setattr("likapp.data.guessing.doubts.Doubter._viable", lambda *_, **__: [])
+    source = pd.DataFrame({"m": list("AAAAB"), "days": [10, 30, 30, 50, 50], "order type": list("xxxyy")})
+    assert [doubt.prompt[:11] for doubt in lk.read(source, system="m", time="days").doubts] == ["No row says"]

@@ -71,9 +71,10 @@ class Doubter:
                 offered += [rival.changes for rival in viable]
                 answers = {self._confirmation(topic): self._keywords(topic, {})} | self._answers(viable)
                 questions.append(Question(viable[0].reason, answers))
+        asks_about_ends = bool(ends) and any(changes.get("status") for changes in offered)
         questions += [
             *self._several_rows_each(data),
-            *(() if ends else self._open_ends(data)),
+            *(() if asks_about_ends else self._open_ends(data)),
             *self._filters_on_outcome(),
             *self._uncalculated(),
         ]
