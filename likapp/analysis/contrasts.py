@@ -1,6 +1,6 @@
 """How much a few groups, or the values of a category, differ: in life, in failure rate and in restricted mean."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -28,13 +28,18 @@ def _rounded(age: float) -> float:
     return float(f"{age:.2g}")
 
 
+def age_reached_by_all(oldest_ages: Iterable[float]) -> float:
+    """Up to which groups can be compared without extrapolating, as a round number."""
+    return _rounded(min(oldest_ages))
+
+
 def _of_category(one: Population, column: str, title: str, at: Mapping[str, Any]) -> Iterator[Contrast]:
     """Each value against the first. Ages are those that every value has been seen to reach."""
     covariates, data = covariates_of(one.fit), one.data.system
     if not covariates or len(levels := covariates.levels[column]) > FEW_GROUPS:
         return
     seen, values = data.last_seen, one.data.covariates[column]
-    end = _rounded(min(seen[values == value].max() for value in np.unique(values)))
+    end = age_reached_by_all(seen[values == value].max() for value in np.unique(values))
     age, base = _rounded(end / 2), {**at, column: levels[0]}
     for level in levels[1:]:
         own, subject = {**at, column: level}, f"{title} {level} against {levels[0]}"

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from likapp.analysis.contrasts import age_reached_by_all
 from likapp.analysis.populations import Population
 from likapp.analysis.telling import FEW_GROUPS, Test, of_group
 from likapp.inference.comparing.comparison import (
@@ -39,7 +40,7 @@ def _best(groups: Sequence[Population]) -> str:
     """Which of a few does best by the fits, over the ages that all have reached. With a formula, that depends."""
     if len(groups) > FEW_GROUPS or groups[0].keywords["formula"]:
         return ""
-    age = float(f"{min(one.data.system.last_seen.max() for one in groups):.2g}")
+    age = age_reached_by_all(one.data.system.last_seen.max() for one in groups)
     if not age:
         return ""
     span = f"Up to an age of {age:,.10g} {groups[0].unit}".strip()
